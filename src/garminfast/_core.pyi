@@ -1,0 +1,158 @@
+from collections.abc import Sequence
+from typing import Any, Protocol, final
+
+import numpy as np
+from numpy.typing import NDArray
+
+_Bytes = bytes | bytearray | memoryview
+
+FRAMING_GARMIN: int
+FRAMING_USB: int
+FRAMING_NAVILINK: int
+FRAMING_NAVILINK_RECORDS: int
+FRAMING_SBP: int
+
+ITEM_PACKET: int
+ITEM_SENTENCE: int
+ITEM_USB_CONTROL: int
+ITEM_NAVILINK_FRAME: int
+ITEM_NAVILINK_RECORD: int
+ITEM_NAVILINK_INFORMATION: int
+ITEM_NAVILINK_TEXT: int
+ITEM_SBP_HEADER: int
+
+ROLE_ASIDE: int
+ROLE_RECORD: int
+ROLE_BEGIN: int
+ROLE_COMPLETE: int
+ROLE_TRACK_POINT: int
+ROLE_TRACK_HEADER: int
+ROLE_PVT: int
+ROLE_SATELLITES: int
+FORWARDED: int
+
+TABLE_TRACK: int
+TABLE_PVT: int
+TABLE_SATELLITES: int
+TABLE_FIRST_SENTENCE: int
+
+READ_TIME: int
+READ_TALKER: int
+READ_TEXT: int
+READ_NUMBER: int
+READ_LATITUDE: int
+READ_LONGITUDE: int
+READ_TIME_OF_DAY: int
+READ_EASTWARD: int
+READ_ALTITUDE: int
+READ_HEX: int
+
+WRITE_DEGREES: int
+WRITE_FLOAT32: int
+WRITE_DECIMAL32: int
+WRITE_FLOAT64: int
+WRITE_INTEGER: int
+WRITE_TIME: int
+WRITE_FLAG: int
+WRITE_BYTES: int
+
+TRACK_COLUMNS: tuple[tuple[str, str], ...]
+TRACK_RECORDS: dict[str, tuple[int, int]]
+PVT_COLUMNS: tuple[tuple[str, str], ...]
+D800_COLUMNS: int
+SATELLITE_COLUMNS: tuple[tuple[str, str], ...]
+SENTENCE_NAMES: tuple[str, ...]
+
+def kernel_names() -> tuple[str, ...]: ...
+def kernel_name() -> str: ...
+def use_kernel(name: str) -> None: ...
+def longest_item(framing: int) -> int: ...
+def format_rows(pieces: list[Piece], row_end: bytes) -> bytes: ...
+@final
+class Block:
+    @property
+    def size(self) -> int: ...
+    def resize(self, size: int) -> None: ...
+    def __buffer__(self, flags: int, /) -> memoryview: ...
+
+class Table:
+    @property
+    def rows(self) -> int: ...
+    @property
+    def seen(self) -> int: ...
+    def make_room(self, rows: int, seen: int) -> None: ...
+    def take(self) -> Any: ...
+    def bind(
+        self,
+        places: list[tuple[int, Block, int, int]],
+        rows: int,
+        capacity: int,
+        seen: int,
+        padded: bool = False,
+    ) -> None: ...
+    def copy_out(self, block: Block, dtype: np.dtype[Any]) -> NDArray[Any]: ...
+
+@final
+class Batch:
+    def __init__(self, framing: int, itemwise: bool = False) -> None: ...
+    @property
+    def end(self) -> int: ...
+    def scan(self, window: _Bytes, base: int, start: int, stop: int, final: bool) -> None: ...
+    def release(self) -> None: ...
+    def items(self) -> list[tuple[int, int, int, bytes]]: ...
+    def evidence(self) -> int: ...
+
+@final
+class Tally:
+    damage: list[tuple[int, int]]
+    notices: list[tuple[Any, ...]]
+    @property
+    def counts(self) -> dict[str, int]: ...
+    @property
+    def troubled(self) -> bool: ...
+    def add(self, later: Tally) -> None: ...
+
+class _Collector(Protocol):
+    def collect(self, stream: Stream, item: int, id: int, payload: bytes) -> bool: ...
+
+@final
+class Stream:
+    state: bytes
+    tally: Tally
+    carry: bytes
+    carry_base: int
+    ordinal: int
+    def __init__(
+        self, framing: int, collector: _Collector, fix_rollover: bool, not_before: int | None
+    ) -> None: ...
+    @property
+    def position(self) -> int: ...
+    @property
+    def announced(self) -> int: ...
+    @property
+    def track(self) -> int: ...
+    def attach(
+        self, slot: int, name: str, table: Table, rules: Sequence[tuple[int, int, float]] = ()
+    ) -> None: ...
+    def configure(self, roles: bytes, declared_record: int, fix_offset: int) -> None: ...
+    def add_note(self, text: str, is_problem: bool = False) -> None: ...
+    def count_invalid(self, count: int) -> None: ...
+    def plan(self, batch: Batch) -> None: ...
+    def fill(self, batch: Batch) -> None: ...
+    def feed(self, data: bytes, final: bool = False) -> None: ...
+    def keep_unread(self, window: _Bytes, base: int) -> None: ...
+    def finish(self) -> None: ...
+    def take_tables(self) -> dict[str, Any]: ...
+    def take_tally(self) -> Tally: ...
+
+@final
+class Piece:
+    def __init__(
+        self,
+        how: int,
+        values: NDArray[Any] | Sequence[bytes],
+        before: bytes = b"",
+        after: bytes = b"",
+        missing: bytes = b"",
+        decimals: int | None = None,
+    ) -> None: ...

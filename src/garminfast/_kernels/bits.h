@@ -1,0 +1,46 @@
+/* Compiler differences that the kernels need hidden. */
+#ifndef GF_BITS_H
+#define GF_BITS_H
+
+#include <stddef.h>
+#include <stdint.h>
+#include <string.h>
+
+#if defined(__BYTE_ORDER__) && __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__
+#error "garminfast needs a little-endian CPU"
+#endif
+
+#define GF_DLE 0x10
+#define GF_ETX 0x03
+
+#if defined(_MSC_VER)
+#include <intrin.h>
+#endif
+
+/* The index of the lowest set bit. `bits` must not be zero. */
+static inline size_t gf_lowest_bit(uint64_t bits) {
+#if defined(_MSC_VER) && !defined(__clang__)
+    unsigned long index;
+    if (_BitScanForward(&index, (unsigned long)bits)) return index;
+    _BitScanForward(&index, (unsigned long)(bits >> 32));
+    return index + 32;
+#else
+    return (size_t)__builtin_ctzll(bits);
+#endif
+}
+
+#if defined(__GNUC__) || defined(__clang__)
+#define gf_likely(condition) __builtin_expect(!!(condition), 1)
+#define gf_prefetch(address) __builtin_prefetch(address)
+#else
+#define gf_likely(condition) (condition)
+#define gf_prefetch(address) ((void)(address))
+#endif
+
+/* A vector loaded from `gf_leading_ones + 32 - n` has its first n bytes set. */
+static const uint8_t gf_leading_ones[64] = {
+    255, 255, 255, 255, 255, 255, 255, 255, 255, 255, 255, 255, 255, 255, 255, 255,
+    255, 255, 255, 255, 255, 255, 255, 255, 255, 255, 255, 255, 255, 255, 255, 255,
+};
+
+#endif

@@ -1,0 +1,18 @@
+/* Page faults on fresh output are half the cost of a read, and huge pages make them far cheaper. */
+#include <stddef.h>
+#include <stdint.h>
+
+#if defined(__linux__)
+#include <sys/mman.h>
+#include <unistd.h>
+#endif
+
+static void gf_ask_for_huge_pages(void *start, size_t size) {
+#if defined(__linux__) && defined(MADV_HUGEPAGE)
+    /* Rounded outwards: advice on only a part of a mapping splits it, and realloc must then copy. */
+    const size_t lead = (uintptr_t)start % (size_t)sysconf(_SC_PAGESIZE);
+    if (size >= (size_t)4 << 20) madvise((char *)start - lead, size + lead, MADV_HUGEPAGE);
+#else
+    (void)start, (void)size;
+#endif
+}

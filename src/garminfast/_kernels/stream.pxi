@@ -1,0 +1,182 @@
+# One source being read: holds the planner, and runs the third stage, which decodes the planned rows.
+
+cdef void fill_runs(Sink** sinks, const Scan* scan, TimeRules rules, Counts* counts) noexcept nogil:
+    cdef const Run* run
+    cdef const Sink* sink
+    cdef Py_ssize_t index
+    cdef int record
+    for index in range(scan.run_count):
+        run = &scan.runs[index]
+        record = run.record
+        if record == NO_RECORD:
+            continue
+        sink = sinks[TABLE_PVT if record == D800 else TABLE_SATELLITES if record > D800 else TABLE_TRACK]
+        if not sink.stored:
+            continue
+        clear_rows(sink, run.row, run.rows)
+        if record == D800:
+            fill_pvt(run, sink, rules, counts)
+            put_missing(sink, D800_COLUMNS, run.row, run.count)
+            continue
+        if record == SATELLITE_RECORD:
+            fill_satellites(run, sink, counts)
+            continue
+
+        if record == D300:
+            fill_track_points(run, sink, rules.not_before, counts, D300)
+        elif record == D301:
+            fill_track_points(run, sink, rules.not_before, counts, D301)
+        elif record == D302:
+            fill_track_points(run, sink, rules.not_before, counts, D302)
+        elif record == D303:
+            fill_track_points(run, sink, rules.not_before, counts, D303)
+        elif record == D304:
+            fill_track_points(run, sink, rules.not_before, counts, D304)
+        elif record == T_TRACKPOINT:
+            fill_locosys_points(run, sink, rules.not_before, counts, T_TRACKPOINT)
+        else:
+            fill_locosys_points(run, sink, rules.not_before, counts, SBP)
+        put_missing(sink, track_columns_of[record], run.row, run.count)
+
+
+@cython.final
+cdef class Stream:
+    """Batches must be planned one at a time and in order. Any number may be filled at once."""
+
+    cdef Planner planner
+    cdef readonly object collector
+    cdef readonly Tally tally
+    cdef list tables
+    cdef Batch batch
+    cdef readonly bytes carry
+    cdef readonly int64_t carry_base
+    cdef readonly int64_t ordinal  # of the forwarded record in its transfer; -1 after a gap
+
+    def __cinit__(self, int framing, collector, bint fix_rollover, not_before):
+        cdef State* state = &self.planner.state
+        self.collector = collector
+        self.tables = []
+        self.batch = Batch(framing)
+        self.carry = b""
+        self.planner.stream = <void*>self
+        self.planner.longest_item = longest_item(framing)
+        self.planner.context.rules.fix_rollover = fix_rollover
+        self.planner.context.rules.not_before = NAT if not_before is None else not_before
+        self.take_tally()
+        state.track = -1
+        state.track_is_due = True
+        state.announced = NO_TRANSFER
+        state.fixes.latest_time = state.fixes.clock = NAT
+
+    def __dealloc__(self):
+        cdef int kind
+        for kind in range(SENTENCE_TYPES):
+            free(self.planner.sentence_rules[kind])
+
+    def attach(self, int slot, name, Table table not None, rules=()):
+        """Makes the stream fill a table. A sentence table comes with a rule for each column."""
+        cdef SentenceRules* kept
+        if not 0 <= slot < TABLES or self.planner.sinks[slot] != NULL or len(rules) >= MOST_COLUMNS:
+            raise ValueError(f"cannot attach the table {name}")
+        if slot >= TABLE_FIRST_SENTENCE:
+            kept = <SentenceRules*>calloc(1, sizeof(SentenceRules))
+            if kept == NULL:
+                raise MemoryError
+            self.planner.sentence_rules[slot - TABLE_FIRST_SENTENCE] = kept
+            for how, field, scale in rules:
+                kept.columns[kept.count] = ColumnRule(how, field, scale)
+                kept.count += 1
+        self.tables.append((name, table))
+        self.planner.sinks[slot] = &table.sink
+
+    def configure(self, bytes roles, int declared_record, int fix_offset):
+        if len(roles) != 256 or not NO_RECORD <= declared_record <= D304:
+            raise ValueError("not a role table and a Garmin track record")
+        memcpy(self.planner.state.roles, <const char*>roles, 256)
+        self.planner.state.declared_record = declared_record
+        self.planner.state.fix_offset = fix_offset
+
+    def add_note(self, str text, bint is_problem=False):
+        self.tally.notices.append(("problem" if is_problem else "note", text))
+        self.tally.numbers.problems += is_problem
+
+    def count_invalid(self, int64_t count):
+        self.tally.numbers.invalid += count
+
+    @property
+    def position(self):
+        return self.planner.state.position
+
+    @property
+    def announced(self):
+        return self.planner.state.announced
+
+    @property
+    def track(self):
+        return self.planner.state.track
+
+    @property
+    def state(self):
+        return copy_bytes(<const uint8_t*>&self.planner.state, sizeof(State))
+
+    @state.setter
+    def state(self, bytes state):
+        if len(state) != sizeof(State):
+            raise ValueError("the state comes from another build of garminfast")
+        memcpy(&self.planner.state, <const char*>state, sizeof(State))
+        self.keep_unread(b"", self.planner.state.position)
+
+    cpdef plan(self, Batch batch):
+        # The scan had to start without knowing where the item before it ends. It holds unless it found an
+        # item inside that one.
+        if 0 <= batch.state.first_item < self.planner.state.position or (
+            batch.state.base + batch.state.at < self.planner.state.position
+        ):
+            batch.scan_from(self.planner.state.position)
+        with nogil:
+            plan_runs(&self.planner, &batch.state)
+
+    cpdef fill(self, Batch batch):
+        cdef Counts counts
+        memset(&counts, 0, sizeof(counts))
+        with nogil:
+            fill_runs(self.planner.sinks, &batch.state, self.planner.context.rules, &counts)
+        batch.release()
+        self.tally.numbers.invalid += counts.invalid
+        self.tally.numbers.rolled_by_leap_count += counts.rolled_by_leap_count
+        self.tally.numbers.rolled_by_not_before += counts.rolled_by_not_before
+        self.tally.numbers.contradictions |= counts.contradictions
+
+    def feed(self, bytes data, bint final=False):
+        """All three stages for the next bytes of the source. An unfinished item waits for the next call."""
+        cdef bytes window = self.carry + data
+        self.batch.scan(
+            window, self.carry_base, self.planner.state.position, self.carry_base + len(window), final
+        )
+        self.plan(self.batch)
+        self.fill(self.batch)
+        self.keep_unread(window, self.carry_base)
+
+    cpdef keep_unread(self, window, int64_t base):
+        """Keeps what `feed` needs of a window that reaches the end of the bytes so far."""
+        self.carry_base = max(self.planner.state.position - 1, base)
+        self.carry = bytes(window[self.carry_base - base:])
+
+    def finish(self):
+        plan_end(&self.planner)
+
+    def take_tables(self):
+        """Each table that has rows, by name."""
+        cdef dict taken = {}
+        cdef Table table
+        for name, table in self.tables:
+            if table.sink.rows:
+                taken[name] = table.take()
+        return taken
+
+    cpdef Tally take_tally(self):
+        cdef Tally taken = self.tally
+        self.tally = Tally.__new__(Tally)
+        self.planner.context.tally = <void*>self.tally
+        self.planner.context.counts = &self.tally.numbers
+        return taken
