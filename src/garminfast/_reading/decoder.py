@@ -1,0 +1,86 @@
+"""Decoding without I/O: bytes in, tables out."""
+
+import threading
+from typing import Any, Unpack
+
+from .. import _core
+from .detect import ENOUGH_FOR_A_FRAME, FRAMING_OF, evidence, navilink_framing
+from .engine import Engine, complain
+from .log import Log
+from .options import ReadOptions, checked_options
+from .sources import Source, byte_view
+
+_MOST_BYTES_COPIED = 1 << 16
+_NAME = "the stream"
+
+
+class Decoder:
+    """Decodes a stream that arrives in pieces of any size. The options are those of `read`.
+
+    The format is "garmin" unless told. Each Log holds only the rows that its call completed. The first damage
+    warns, and each Log reports its own. With errors="raise", the rows of a call that raised come with the next.
+    """
+
+    def __init__(self, **options: Unpack[ReadOptions]) -> None:
+        self._options = checked_options(options)
+        self._errors = self._options.errors
+        self._lock = threading.Lock()
+        self._is_closed = False
+        format = self._options.format or "garmin"
+        # NAVILINK comes framed or bare, and the bytes are held until they show which.
+        self._held = b"" if format == "navilink" else None
+        self._start(FRAMING_OF.get(format, _core.FRAMING_NAVILINK))
+
+    def _start(self, framing: int) -> None:
+        self._engine = Engine(framing, self._options)
+        self._engine.pipeline.stop_at_trouble = False
+
+    def feed(self, data: Any) -> Log:
+        """Takes the next bytes, as any bytes-like object. Empty data does not end the stream; `close` does."""
+        with self._lock:
+            engine = self._engine
+            if type(data) is bytes and len(data) <= _MOST_BYTES_COPIED and self._held is None:
+                if engine.is_midway or self._is_closed:
+                    self._refuse()
+                engine.is_midway = True
+                engine.stream.feed(data)
+                engine.is_midway = False
+            else:
+                self._feed_view(byte_view(data))
+            return self._take()
+
+    def close(self) -> Log:
+        """Ends the stream, and returns what was waiting for more, such as the last NMEA cycle."""
+        with self._lock:
+            if not self._is_closed:
+                self._feed_view(memoryview(b""), is_last=True)
+                self._engine.finish()
+                self._is_closed = True
+            return self._take()
+
+    def _refuse(self) -> None:
+        self._engine.check_usable()
+        raise ValueError("the Decoder is closed; make a new one for a new stream")
+
+    def _feed_view(self, data: memoryview, is_last: bool = False) -> None:
+        if self._is_closed:
+            self._refuse()
+        if self._held is not None:
+            data = memoryview(self._held + data) if self._held else data
+            head = data[:ENOUGH_FOR_A_FRAME]
+            framing = navilink_framing(head, is_last)
+            if framing is None and not (is_last or len(head) == ENOUGH_FOR_A_FRAME):
+                if not evidence(_core.FRAMING_NAVILINK_RECORDS, head[:32], True):
+                    self._held = bytes(data)
+                    return
+            self._held = None
+            self._start(_core.FRAMING_NAVILINK_RECORDS if framing is None else framing)
+        self._engine.read(Source(_NAME, view=data))
+
+    def _take(self) -> Log:
+        engine = self._engine
+        stream = engine.stream
+        if stream.tally.troubled:
+            errors, self._errors = self._errors, "raise" if self._errors == "raise" else "ignore"
+            complain(stream.take_tally() if errors == "raise" else stream.tally, errors, _NAME)
+        return engine.log(engine.take(), stream.take_tally())

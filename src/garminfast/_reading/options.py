@@ -1,0 +1,88 @@
+"""The keyword options that all readers share."""
+
+import codecs
+import datetime
+import os
+from dataclasses import dataclass, field, fields
+from typing import Any, Literal, TypedDict
+
+import numpy as np
+
+from .. import _core
+from .._records.fields import Context
+from .._records.schemas import unknown_name
+
+FORMATS = ("garmin", "garmin-usb", "navilink", "sbp")
+ERROR_MODES = ("warn", "raise", "ignore")
+
+Date = str | datetime.date | np.datetime64
+
+
+class ReadOptions(TypedDict, total=False):
+    format: str | None
+    record: str | None
+    errors: Literal["warn", "raise", "ignore"]
+    fix_rollover: bool
+    not_before: Date | None
+    legacy_fix: bool | None
+    encoding: str
+    threads: int | None
+
+
+@dataclass(frozen=True)
+class Options:
+    format: str | None = None
+    record: str | None = None
+    errors: str = "warn"
+    fix_rollover: bool = True
+    not_before: Date | None = None
+    legacy_fix: bool | None = None
+    encoding: str = "cp1252"
+    threads: int | None = None
+    first_day: np.datetime64 | None = field(init=False, default=None)
+
+    def __post_init__(self) -> None:
+        if self.format not in (None, *FORMATS):
+            raise unknown_name("format", self.format, FORMATS)
+        if self.record not in (None, *_core.TRACK_RECORDS):
+            raise unknown_name("record", self.record, _core.TRACK_RECORDS)
+        if self.errors not in ERROR_MODES:
+            raise unknown_name("errors mode", self.errors, ERROR_MODES)
+        if self.threads is not None and not (isinstance(self.threads, int | np.integer) and self.threads > 0):
+            raise ValueError(f"threads must be a whole number from 1, or None; got {self.threads!r}")
+        try:
+            Context("", codecs.lookup(self.encoding).name).decode_text(b"A\x81")
+        except (LookupError, UnicodeError):
+            raise ValueError(f"encoding {self.encoding!r} is not a code page, such as 'cp1252'") from None
+        if self.not_before is not None:
+            object.__setattr__(self, "first_day", _first_day(self.not_before))
+
+    def usable_threads(self) -> int:
+        if self.threads:
+            return int(self.threads)
+        return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _first_day(date: Date) -> np.datetime64:
+    if isinstance(date, datetime.datetime) and date.tzinfo:
+        date = date.astimezone(datetime.UTC).date()
+    try:
+        day = np.datetime64(date).astype("M8[D]")
+    except (TypeError, ValueError):
+        day = np.datetime64("NaT", "D")
+    if not np.datetime64("1980") <= day < np.datetime64("2200"):
+        raise ValueError(f"not_before must be a date from 1980 to 2199, such as '2019-04-07'; got {date!r}")
+    return day.astype("M8[us]")
+
+
+_DEFAULTS = Options()
+_NAMES = [option.name for option in fields(Options) if option.init]
+
+
+def checked_options(given: Any) -> Options:
+    for name in given:
+        if name == "columns":
+            raise TypeError("columns= is for the readers of one table, such as read_track and read_table")
+        if name not in _NAMES:
+            raise TypeError(*unknown_name("option", name, _NAMES).args)
+    return Options(**given) if given else _DEFAULTS

@@ -1,0 +1,112 @@
+"""What a simulated unit has seen: a seeded random walk, its waypoints and the sky above it."""
+
+import numpy as np
+
+from .._records import tracks
+from .._records.columns import Array, Columns, join, select_rows, text_column
+from .._records.fields import GARMIN_EPOCH, SECOND, Context
+
+START = np.datetime64("2024-06-01T08:00:00", "us")
+LEAP_SECONDS = 18
+ELLIPSOID_HEIGHT = -47.5
+_METRES_PER_DEGREE = 111_195
+_POINTS_PER_SEGMENT = 700
+_WEEK = 7 * 86400 * SECOND
+
+
+def walk(points: int, seed: int = 0, lat: float = 47.4, lon: float = 11.1, rate: float = 1) -> Columns:
+    """A hiker's log at `rate` points a second, with every column that a track record can have."""
+    random = np.random.default_rng(seed)
+    step = np.arange(points)
+
+    def wave(period: float) -> Array:
+        return np.sin(step / period + random.uniform(0, 6.3))
+
+    heading = random.uniform(0, 6.3) + np.cumsum(random.normal(0, 0.12, points))
+    speed = 1.5 + 0.5 * wave(170) + 0.2 * wave(23) + random.normal(0, 0.05, points)
+    east, north = speed * np.sin(heading), speed * np.cos(heading)
+    alt = 900 + 140 * wave(610) + 25 * wave(97) + random.normal(0, 0.2, points)
+    return {
+        "time": START + np.rint(step * 1e6 / rate).astype("m8[us]"),
+        "lat": lat + np.cumsum(north) / rate / _METRES_PER_DEGREE,
+        "lon": lon + np.cumsum(east) / rate / _METRES_PER_DEGREE / np.cos(np.radians(lat)),
+        "alt": alt,
+        "temp": 14 + 4 * wave(900) + random.normal(0, 0.1, points),
+        "heart_rate": np.rint(120 + 25 * wave(140)),
+        "cadence": np.rint(55 + 6 * wave(60)),
+        "distance": np.cumsum(speed) / rate,
+        "speed": speed,
+        "course": np.degrees(heading) % 360,
+        "vel_east": east,
+        "vel_north": north,
+        "vel_up": np.diff(alt, prepend=alt[:1]) * rate,
+        "serial": step % 8191,
+        "hdop": np.round(1.2 + 0.4 * wave(300), 1),
+        "satellites_used": np.rint(8 + 2 * wave(400)),
+        "new_segment": step % _POINTS_PER_SEGMENT == 0,
+    }
+
+
+def places(count: int, seed: int, prefix: str = "WP") -> Columns:
+    """Waypoints along a walk."""
+    along = select_rows(walk(count * 60, seed + 1), slice(None, None, 60))
+    return {
+        "name": text_column(f"{prefix}{number:03}" for number in range(count)),
+        "comment": text_column(f"REST STOP {number}" for number in range(count)),
+        "radius": 50.0 + 10 * np.arange(count),
+        **{name: along[name] for name in ("lat", "lon", "alt", "time")},
+    }
+
+
+def almanac(seed: int) -> Columns:
+    """All 32 satellites. One has no data, as in a real almanac."""
+    random = np.random.default_rng(seed)
+    middles_and_spreads = {
+        "af0": (0, 4e-4), "af1": (0, 1e-11), "eccentricity": (0.01, 0.009), "sqrt_a": (5153.6, 0.1),
+        "m0": (0, 3.1), "omega": (0, 3.1), "omega0": (0, 3.1), "omega_dot": (-8e-9, 3e-10), "i0": (0.96, 0.02),
+    }  # fmt: skip
+    columns = {name: mid + random.uniform(-by, by, 32) for name, (mid, by) in middles_and_spreads.items()}
+    week = np.where(np.arange(32) == 12, np.nan, 268)
+    return {"prn": np.arange(1, 33), "week": week, "toa": np.full(32, 589824), "health": np.zeros(32), **columns}
+
+
+def sky(epochs: int, first: int = 0) -> Columns:
+    """Twelve slots for each epoch: nine satellites in use, two not tracked, and one slot empty."""
+    epoch, slot = np.divmod(np.arange(first * 12, (first + epochs) * 12), 12)
+    elevation = np.rint(45 + 40 * np.sin(epoch / 7000 + slot))
+    return {
+        "prn": np.where(slot == 11, np.nan, 2 + slot * 3),
+        "elevation": elevation,
+        "azimuth": (slot * 31 + epoch // 120) % 360,
+        "snr": np.where(slot < 9, np.rint(30 + elevation / 5 + (epoch * 7 + slot * 3) % 4), np.nan),
+        "status": np.where(slot < 9, 5, 0),
+    }
+
+
+def fix_payloads(points: Columns) -> Array:
+    """A D800 for each point of a walk."""
+    weeks, into_week = np.divmod(points["time"] + LEAP_SECONDS * SECOND - GARMIN_EPOCH, _WEEK)
+    count = len(weeks)
+    fixes = points | {
+        "alt_ellipsoid": points["alt"] - ELLIPSOID_HEIGHT,
+        "eph": points["hdop"] * 3.1,
+        "epv": points["hdop"] * 4.7,
+        "epe": points["hdop"] * 5.6,
+        "fix": np.full(count, 3),
+        "time_of_week": into_week / SECOND,
+        "ellipsoid_height": np.full(count, ELLIPSOID_HEIGHT),
+        "leap_seconds": np.full(count, LEAP_SECONDS),
+        "week_start": weeks * 7,
+    }
+    return tracks.D800.pack(fixes, Context("pvt"))
+
+
+def sky_payloads(epochs: int, first: int = 0) -> Array:
+    return tracks.SATELLITES.pack(sky(epochs, first), Context("satellites"))
+
+
+def two_routes(waypoints: Columns) -> tuple[Columns, Columns]:
+    """Their headers and their points."""
+    headers = {"route": np.arange(2), "number": np.arange(1, 3), "name": text_column(["TO THE HUT", "WAY BACK"])}
+    legs = (select_rows(waypoints, slice(0, 4)), select_rows(waypoints, slice(6, 3, -1)))
+    return headers, join([leg | {"route": np.full(len(leg["lat"]), route)} for route, leg in enumerate(legs)])
