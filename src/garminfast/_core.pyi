@@ -88,7 +88,7 @@ class Table:
         rows: int,
         capacity: int,
         seen: int,
-        padded: bool = False,
+        as_rows: bool = False,
     ) -> None: ...
     def copy_out(self, block: Block, dtype: np.dtype[Any]) -> NDArray[Any]: ...
 

@@ -1,7 +1,7 @@
 # The first stage: one window of a source becomes runs. It needs no state, so windows scan in parallel.
 
 cdef enum:
-    LONGEST_RUN = 256  # so that a run's rows stay in the first-level cache between clearing and filling
+    LONGEST_RUN = 256  # so that a run's rows stay in the first-level cache while they are staged
 
 
 cpdef Py_ssize_t longest_item(int framing) noexcept nogil:
@@ -22,12 +22,13 @@ cdef class Batch:
     cdef Scan state
     cdef Py_buffer window
     cdef bint holds_window
-    cdef Block scratch
+    cdef Block scratch, staging
     cdef int framing
 
     def __cinit__(self, int framing, bint itemwise=False):
         self.framing = framing
         self.scratch = Block()
+        self.staging = Block()
         self.state.longest_run = 1 if itemwise else LONGEST_RUN
 
     def __dealloc__(self):

@@ -33,7 +33,7 @@ import numpy
 cdef extern from "bits.h" nogil:
     size_t lowest_bit "gf_lowest_bit"(uint64_t bits)
     bint likely "gf_likely"(bint condition)
-    void prefetch "gf_prefetch"(const void* address)
+    void prefetch_ahead "gf_prefetch_ahead"(const void* address)
 
 
 cdef extern from *:

@@ -144,8 +144,8 @@ cdef inline void start_track(State* state) noexcept nogil:
     state.void_points = 0
 
 
-cdef inline int reserve(Sink* sink, Run* run, int record, int64_t rows, uint32_t columns) except -1 nogil:
-    run.row = add_rows(sink, rows, columns)
+cdef inline int reserve(Sink* sink, Run* run, int record, int64_t rows) except -1 nogil:
+    run.row = add_rows(sink, rows, row_of[record].columns)
     run.rows = <uint32_t>rows
     run.record = <uint8_t>record
     return 0
@@ -169,7 +169,7 @@ cdef int plan_track_points(Planner* planner, Run* run, int record) except -1 nog
             else:
                 state.void_points = 0
     if sink != NULL:
-        reserve(sink, run, record, run.count, track_columns_of[record])
+        reserve(sink, run, record, run.count)
     return 0
 
 
@@ -187,7 +187,7 @@ cdef inline int plan_pvt(Planner* planner, Run* run) except -1 nogil:
     cdef Counts uncounted
     end_nmea(planner)
     if sink != NULL:
-        reserve(sink, run, D800, run.count, D800_COLUMNS)
+        reserve(sink, run, D800, run.count)
         run.fix_offset = <int8_t>planner.state.fix_offset
     if planner.sinks[<int>TABLE_SATELLITES] != NULL:
         memset(&uncounted, 0, sizeof(uncounted))
@@ -202,7 +202,7 @@ cdef inline int plan_satellites(Planner* planner, Run* run) except -1 nogil:
     cdef Fixes* fixes = &planner.state.fixes
     end_nmea(planner)
     if sink != NULL:
-        reserve(sink, run, SATELLITE_RECORD, count_satellites(run), ALL_SATELLITE_COLUMNS)
+        reserve(sink, run, SATELLITE_RECORD, count_satellites(run))
         run.time = fixes.latest_time
         run.epoch = fixes.epoch
         fixes.epoch += run.count

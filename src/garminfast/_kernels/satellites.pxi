@@ -18,6 +18,8 @@ SATELLITE_COLUMNS = (
     ("snr", "f4"), ("used", "?"), ("has_ephemeris", "?"), ("differential", "?"),
 )
 
+define_row(SATELLITE_RECORD, SATELLITE_COLUMNS, ALL_SATELLITE_COLUMNS)
+
 cdef enum:
     SLOTS = 12
     SLOT_SIZE = 7
@@ -37,17 +39,7 @@ cdef inline int64_t count_satellites(const Run* run) noexcept nogil:
     return total
 
 
-cdef void fill_satellites(const Run* run, const Sink* sink, Counts* counts) noexcept nogil:
-    cdef int64_t waste
-    cdef Cursor epoch = cursor(sink, SATELLITE_EPOCH, run.row, &waste)
-    cdef Cursor time = cursor(sink, SATELLITE_TIME, run.row, &waste)
-    cdef Cursor prn = cursor(sink, SATELLITE_PRN, run.row, &waste)
-    cdef Cursor elevation = cursor(sink, SATELLITE_ELEVATION, run.row, &waste)
-    cdef Cursor azimuth = cursor(sink, SATELLITE_AZIMUTH, run.row, &waste)
-    cdef Cursor snr = cursor(sink, SATELLITE_SNR, run.row, &waste)
-    cdef Cursor used = cursor(sink, SATELLITE_USED, run.row, &waste)
-    cdef Cursor has_ephemeris = cursor(sink, SATELLITE_HAS_EPHEMERIS, run.row, &waste)
-    cdef Cursor differential = cursor(sink, SATELLITE_DIFFERENTIAL, run.row, &waste)
+cdef void fill_satellites(const Run* run, char* out, Counts* counts) noexcept nogil:
     cdef int64_t first_epoch = run.epoch, moment = run.time
     cdef const uint8_t* slot
     cdef size_t index
@@ -60,18 +52,16 @@ cdef void fill_satellites(const Run* run, const Sink* sink, Counts* counts) noex
             slot = run.data + index * run.size + number * SLOT_SIZE
             if not is_occupied(slot):
                 continue
+            prefetch_ahead(out)
             centidecibels = <int16_t>u16(slot + 1)
             status = slot[6]
-            put[int64_t](&epoch, first_epoch + index)
-            put[int64_t](&time, moment)
-            put[int16_t](&prn, slot[0])
+            out = put[int32_t](put[int64_t](put[int64_t](out, first_epoch + index), moment), slot[0])
             if likely(within(<int8_t>slot[3], 90)):
-                put[float](&elevation, <int8_t>slot[3])
+                out = put[float](out, <int8_t>slot[3])
             else:
-                put[float](&elevation, NAN)
+                out = put[float](out, NAN)
                 counts.invalid += 1
-            put[float](&azimuth, bearing(u16(slot + 4), 1, counts))
-            put[float](&snr, <float>centidecibels / <float>100 if centidecibels > 0 else NAN)
-            put[int8_t](&has_ephemeris, status & 1)
-            put[int8_t](&differential, status >> 1 & 1)
-            put[int8_t](&used, status >> 2 & 1)
+            out = put[float](out, bearing(u16(slot + 4), 1, counts))
+            out = put[float](out, <float>centidecibels / <float>100 if centidecibels > 0 else NAN)
+            # The three flags: used, has_ephemeris and differential.
+            out = put[int64_t](out, status >> 2 & 1 | (status & 1) << 8 | (status & 2) << 15)

@@ -84,14 +84,35 @@ cdef inline int sbp_record_item(const uint8_t* record) noexcept nogil:
     return ITEM_SBP_POINT if 0 < satellites == record[1] else NOT_A_RECORD
 
 
+cdef inline size_t count_in_same_minute(const uint8_t* dated, size_t most) noexcept nogil:
+    """The SBP points behind one with a good date that share its minute, and so need no calendar."""
+    cdef uint32_t minute = u32(dated + 4) & ~63u
+    cdef const uint8_t* record = dated + RECORD
+    cdef size_t count = 0
+    while count < most and likely(
+        u32(record + 4) - minute - 1 < 59 and record[1] <= 32 and has_position(record)
+    ):
+        prefetch_ahead(record)
+        record += RECORD
+        count += 1
+    return count
+
+
 cdef inline size_t count_alike(
     const uint8_t* record, size_t most, int item, bint sbp, bint aligned
 ) noexcept nogil:
     cdef size_t count = 1
     while count < most:
-        record += RECORD
-        prefetch(record + (32 * RECORD if count + 32 < most else 0))
-        if item != (sbp_record_item(record) if sbp else navilink_record_item(record, aligned)):
+        if item == ITEM_TRACKPOINT and aligned:
+            while count < most and u16(record + count * RECORD + 30) == TRACKPOINT_TAGS:
+                prefetch_ahead(record + count * RECORD)
+                count += 1
+        elif item == ITEM_SBP_POINT and sbp_time(record + (count - 1) * RECORD) != NAT:
+            count += count_in_same_minute(record + (count - 1) * RECORD, most - count)
+        if count == most or item != (
+            sbp_record_item(record + count * RECORD) if sbp
+            else navilink_record_item(record + count * RECORD, aligned)
+        ):
             break
         count += 1
     return count

@@ -1,42 +1,47 @@
 # One source being read: holds the planner, and runs the third stage, which decodes the planned rows.
 
-cdef void fill_runs(Sink** sinks, const Scan* scan, TimeRules rules, Counts* counts) noexcept nogil:
+cdef enum:
+    STAGING_SIZE = LONGEST_RUN * SLOTS * 40  # the most that one run's rows take, which is as satellites
+
+
+cdef inline void fill_run(const Run* run, char* out, TimeRules rules, Counts* counts) noexcept nogil:
+    if run.record == D800:
+        fill_pvt(run, out, rules, counts)
+    elif run.record == SATELLITE_RECORD:
+        fill_satellites(run, out, counts)
+    elif run.record == D300:
+        fill_track_points(run, out, rules.not_before, counts, D300)
+    elif run.record == D301:
+        fill_track_points(run, out, rules.not_before, counts, D301)
+    elif run.record == D302:
+        fill_track_points(run, out, rules.not_before, counts, D302)
+    elif run.record == D303:
+        fill_track_points(run, out, rules.not_before, counts, D303)
+    elif run.record == D304:
+        fill_track_points(run, out, rules.not_before, counts, D304)
+    elif run.record == T_TRACKPOINT:
+        fill_locosys_points(run, out, rules.not_before, counts, T_TRACKPOINT)
+    else:
+        fill_locosys_points(run, out, rules.not_before, counts, SBP)
+
+
+cdef void fill_runs(Sink** sinks, const Scan* scan, char* staging, TimeRules rules, Counts* counts) noexcept nogil:
     cdef const Run* run
     cdef const Sink* sink
+    cdef const Row* row
     cdef Py_ssize_t index
-    cdef int record
+    cdef bint is_direct
     for index in range(scan.run_count):
         run = &scan.runs[index]
-        record = run.record
-        if record == NO_RECORD:
+        if run.record == NO_RECORD:
             continue
-        sink = sinks[TABLE_PVT if record == D800 else TABLE_SATELLITES if record > D800 else TABLE_TRACK]
-        if not sink.stored:
-            continue
-        clear_rows(sink, run.row, run.rows)
-        if record == D800:
-            fill_pvt(run, sink, rules, counts)
-            put_missing(sink, D800_COLUMNS, run.row, run.count)
-            continue
-        if record == SATELLITE_RECORD:
-            fill_satellites(run, sink, counts)
-            continue
-
-        if record == D300:
-            fill_track_points(run, sink, rules.not_before, counts, D300)
-        elif record == D301:
-            fill_track_points(run, sink, rules.not_before, counts, D301)
-        elif record == D302:
-            fill_track_points(run, sink, rules.not_before, counts, D302)
-        elif record == D303:
-            fill_track_points(run, sink, rules.not_before, counts, D303)
-        elif record == D304:
-            fill_track_points(run, sink, rules.not_before, counts, D304)
-        elif record == T_TRACKPOINT:
-            fill_locosys_points(run, sink, rules.not_before, counts, T_TRACKPOINT)
-        else:
-            fill_locosys_points(run, sink, rules.not_before, counts, SBP)
-        put_missing(sink, track_columns_of[record], run.row, run.count)
+        sink = sinks[TABLE_PVT if run.record == D800 else TABLE_SATELLITES if run.record > D800 else TABLE_TRACK]
+        row = &row_of[run.record]
+        if sink.stored:
+            is_direct = sink.in_order == row.columns
+            fill_run(run, sink.whole_rows.at + run.row * row.size if is_direct else staging, rules, counts)
+            if not is_direct:
+                scatter(sink, row, staging, run.row, run.rows)
 
 
 @cython.final
@@ -139,8 +144,10 @@ cdef class Stream:
     cpdef fill(self, Batch batch):
         cdef Counts counts
         memset(&counts, 0, sizeof(counts))
+        if batch.staging.size == 0:
+            batch.staging.resize(STAGING_SIZE)
         with nogil:
-            fill_runs(self.planner.sinks, &batch.state, self.planner.context.rules, &counts)
+            fill_runs(self.planner.sinks, &batch.state, batch.staging.data, self.planner.context.rules, &counts)
         batch.release()
         self.tally.numbers.invalid += counts.invalid
         self.tally.numbers.rolled_by_leap_count += counts.rolled_by_leap_count

@@ -49,7 +49,8 @@ cdef struct Cursor:
 
 cdef struct Sink:
     Cursor columns[MOST_COLUMNS]
-    Cursor padded_rows  # the whole rows of a structured array that has padding
+    Cursor whole_rows  # of a structured array; no stride for separate columns
+    uint32_t in_order  # `stored`, if the rows have those columns in their usual order
     uint32_t stored  # a bit for each column that has memory
     uint32_t seen  # a bit for each column that some record had
     int64_t rows
@@ -83,21 +84,24 @@ cdef class Table:
         """Hands over the rows, and starts again at none."""
         raise NotImplementedError
 
-    def bind(self, list places, int64_t rows, int64_t capacity, uint32_t seen, bint padded=False):
+    def bind(self, list places, int64_t rows, int64_t capacity, uint32_t seen, bint as_rows=False):
         """Each place is a column's index, its block, its offset there and its stride."""
         cdef Block block
         cdef int index
         cdef Py_ssize_t offset, stride
+        cdef bint in_order = as_rows
         self.sink.stored = 0
-        self.sink.padded_rows.stride = 0
+        self.sink.whole_rows.stride = 0
         self.blocks = []
         for index, block, offset, stride in places:
             if not (0 <= index < MOST_COLUMNS and offset < stride and capacity * stride <= block.size):
                 raise ValueError("a column does not fit its block")
             self.sink.columns[index] = Cursor(block.data + offset, stride)
+            in_order &= self.sink.stored < 1u << index
             self.sink.stored |= 1u << index
             self.blocks.append(block)
-            self.sink.padded_rows = Cursor(block.data, stride if padded else 0)
+            self.sink.whole_rows = Cursor(block.data, stride if as_rows else 0)
+        self.sink.in_order = self.sink.stored if in_order else 0
         self.sink.rows = rows
         self.sink.capacity = capacity
         self.sink.seen = seen
@@ -130,26 +134,14 @@ cdef inline int64_t add_rows(Sink* sink, int64_t count, uint32_t columns) except
 
 cdef inline void clear_rows(const Sink* sink, int64_t row, int64_t count) noexcept nogil:
     """Padding would otherwise carry stale memory into `tobytes` and `numpy.save`."""
-    if sink.padded_rows.stride:
-        memset(sink.padded_rows.at + row * sink.padded_rows.stride, 0, count * sink.padded_rows.stride)
+    if sink.whole_rows.stride:
+        memset(sink.whole_rows.at + row * sink.whole_rows.stride, 0, count * sink.whole_rows.stride)
 
 
 cdef inline int64_t add_cleared_rows(Sink* sink, int64_t count, uint32_t columns) except -1 nogil:
     cdef int64_t row = add_rows(sink, count, columns)
     clear_rows(sink, row, count)
     return row
-
-
-cdef inline Cursor cursor(const Sink* sink, int column, int64_t row, int64_t* waste) noexcept nogil:
-    """A column that is not stored gets `waste` and no stride, which saves the loops a branch per field."""
-    cdef Cursor found
-    if sink.stored >> column & 1:
-        found.stride = sink.columns[column].stride
-        found.at = sink.columns[column].at + row * found.stride
-    else:
-        found.stride = 0
-        found.at = <char*>waste
-    return found
 
 
 ctypedef fused Value:
@@ -161,21 +153,6 @@ ctypedef fused Value:
     double
 
 
-cdef inline void put(Cursor* column, Value value) noexcept nogil:
-    memcpy(column.at, &value, sizeof(value))
-    column.at += column.stride
-
-
 cdef inline void put_at(const Sink* sink, int column, int64_t row, Value value) noexcept nogil:
     if sink.stored >> column & 1:
         memcpy(sink.columns[column].at + row * sink.columns[column].stride, &value, sizeof(value))
-
-
-cdef inline void put_missing(const Sink* sink, uint32_t own, int64_t row, int64_t count) noexcept nogil:
-    """Fills the columns that a record lacks. Every column that a record can lack is float32."""
-    cdef uint32_t lacking = sink.stored & ~own
-    cdef int64_t index
-    while lacking:
-        for index in range(row, row + count):
-            put_at[float](sink, <int>lowest_bit(lacking), index, NAN)
-        lacking &= lacking - 1

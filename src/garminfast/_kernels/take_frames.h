@@ -2,73 +2,94 @@
  * algorithm exists once.
  *
  * It takes the run of back-to-back valid frames of `size` that share the id of the frame at `*cursor`,
- * writes their unstuffed payloads end to end at `out`, and returns how many it took. It stops at anything
+ * writes their unstuffed payloads end to end at `out`, and returns how many, `most` at most. It stops at anything
  * else, and well before `end`, so that no load passes the caller's buffer. The bytewise scanner decides
  * every case that it leaves. `out` needs one vector of slack.
  *
- * Unstuffing is a series of overlapping copies. For the body `aa 10 10 bb cc`:
+ * A frame's body is its payload and checksum. It spans `whole` vectors and a last, partial one.
  *
- *     copy a whole vector             out = aa 10 10 bb cc ..    the first DLE is at 1
- *     copy again from behind the pair out = aa 10 bb cc ..       no DLE is left
+ * Unstuffing splices loads. For the body `aa 10 10 bb cc`:
+ *
+ *     load                      aa 10 10 bb     the first DLE is at 1, and its twin follows
+ *     load one byte later       10 10 bb cc
+ *     keep two, take the rest   aa 10 bb cc     no DLE is left behind the one that was seen
  *
  * The next frame's address depends on the count of pairs and not on their places, so the branch predictor
  * can run ahead even when every frame is stuffed.
  */
-GF_TARGET static size_t GF(take_frames)(
-    const uint8_t **cursor, const uint8_t *stop, const uint8_t *end, size_t size, size_t most, uint8_t *out
+
+/* Unstuffs the bytes of one vector that `live` covers. `*from` moves on by one for each pair. */
+GF_TARGET static GF_INLINE int GF(unstuff)(const uint8_t **from, uint64_t live, GF(vector) *bytes) {
+    uint64_t dles;
+    *bytes = GF(load)(*from);
+    while (!gf_likely((dles = GF(dles)(*bytes) & live) == 0)) {
+        const size_t first = gf_lowest_bit(dles) / GF_BITS_PER_BYTE;
+        ++*from;
+        if ((*from)[first] != GF_DLE) return 0;
+        *bytes = GF(splice)(*bytes, GF(load)(*from), GF(load)(gf_leading_ones + 31 - first));
+        live &= ~(dles ^ (dles - 1));
+    }
+    return 1;
+}
+
+GF_TARGET static GF_INLINE size_t GF(take_run)(
+    const uint8_t **cursor, const uint8_t *stop, size_t size, uint8_t *out, const size_t whole
 ) {
     const uint8_t *frame = *cursor;
-    size_t taken = 0;
-    const size_t reach = 4 + 2 * (size + 1) + 2 + GF_WIDTH;
-    if ((size_t)(end - frame) <= reach) return 0;
-    if (stop > end - reach) stop = end - reach;
-
+    const size_t rest = size + 1 - whole * GF_WIDTH;
+    const GF(vector) rest_bytes = GF(load)(gf_leading_ones + 32 - rest);
+    const uint64_t rest_bits = ~(uint64_t)0 >> (64 - rest * GF_BITS_PER_BYTE);
     const size_t header_size = size == GF_DLE ? 4 : 3;
     const uint32_t header_mask = size == GF_DLE ? 0xFFFFFFFFu : 0x00FFFFFFu;
     const uint32_t header = (0x10000010u | (uint32_t)frame[1] << 8 | (uint32_t)size << 16) & header_mask;
     const uint8_t body_sum = (uint8_t)(0u - frame[1] - size);
+    size_t taken = 0;
 
-    while (frame < stop && taken < most) {
+    do {
+        const uint8_t *from = frame + header_size;
+        GF(vector) bytes, sum = GF(zero)();
         uint32_t found_header;
         uint16_t trailer;
         memcpy(&found_header, frame, 4);
-        if ((found_header & header_mask) != header) break;
-        gf_prefetch(frame + (stop - frame > 1024 ? 1024 : 0));
+        if (!gf_likely((found_header & header_mask) == header)) break;
+        gf_prefetch_ahead(frame);
+        if (whole * GF_WIDTH >= 64) gf_prefetch_ahead(frame + 64);
 
-        const uint8_t *from = frame + header_size;
-        const uint8_t *behind = from + size + 1;
-        uint8_t *to = out;
-        size_t left = size + 1;
-        GF(vector) sum = GF(zero)();
-        for (;;) {
-            const GF(vector) bytes = GF(load)(from);
-            const size_t plain = GF(first_dle)(bytes);
-            GF(store)(to, bytes);
-            if (gf_likely(plain >= left)) {
-                sum = GF(add)(sum, GF(leading)(bytes, left));
-                break;
-            }
-            if (plain == GF_WIDTH) {
-                sum = GF(add)(sum, bytes);
-                from += GF_WIDTH, to += GF_WIDTH, left -= GF_WIDTH;
-                continue;
-            }
-            if (from[plain + 1] != GF_DLE) goto done;
-            sum = GF(add)(sum, GF(leading)(bytes, plain + 1));
-            from += plain + 2, to += plain + 1, left -= plain + 1;
-            behind++;
+        for (size_t index = 0; index < whole; index++, from += GF_WIDTH) {
+            if (!GF(unstuff)(&from, ~(uint64_t)0, &bytes)) goto done;
+            GF(store)(out + index * GF_WIDTH, bytes);
+            sum = GF(add)(sum, bytes);
         }
-        memcpy(&trailer, behind, 2);
-        if (trailer != (GF_ETX << 8 | GF_DLE) || GF(total)(sum) != body_sum) break;
-        frame = behind + 2;
+        if (!GF(unstuff)(&from, rest_bits, &bytes)) break;
+        GF(store)(out + whole * GF_WIDTH, bytes);
+        sum = GF(add)(sum, GF(both)(bytes, rest_bytes));
+
+        memcpy(&trailer, from + rest, 2);
+        if (!gf_likely(trailer == (GF_ETX << 8 | GF_DLE) && GF(total)(sum) == body_sum)) break;
+        frame = from + rest + 2;
         out += size;
         taken++;
-    }
+    } while (frame < stop);
 done:
     *cursor = frame;
     return taken;
 }
 
+GF_TARGET static size_t GF(take_frames)(
+    const uint8_t **cursor, const uint8_t *stop, const uint8_t *end, size_t size, size_t most, uint8_t *out
+) {
+    const size_t reach = 4 + 2 * (size + 1) + 2 + GF_WIDTH;
+    const size_t whole = size / GF_WIDTH;
+    if ((size_t)(end - *cursor) <= reach) return 0;
+    if (stop > end - reach) stop = end - reach;
+    if ((size_t)(stop - *cursor) > most * (size + 6)) stop = *cursor + most * (size + 6);
+    /* Constants let the compiler unroll the loop for the sizes of track points and fixes. */
+    if (whole == 24 / GF_WIDTH) return GF(take_run)(cursor, stop, size, out, 24 / GF_WIDTH);
+    if (whole == 64 / GF_WIDTH) return GF(take_run)(cursor, stop, size, out, 64 / GF_WIDTH);
+    return GF(take_run)(cursor, stop, size, out, whole);
+}
+
 #undef GF
+#undef GF_BITS_PER_BYTE
 #undef GF_TARGET
 #undef GF_WIDTH

@@ -1,27 +1,5 @@
 # The track table's columns, and Garmin's track points.
 
-cdef enum:
-    TRACK_TIME
-    TRACK_LAT
-    TRACK_LON
-    TRACK_ALT
-    TRACK_DEPTH
-    TRACK_TEMP
-    TRACK_HEART_RATE
-    TRACK_DISTANCE
-    TRACK_CADENCE
-    TRACK_SPEED
-    TRACK_COURSE
-    TRACK_SERIAL
-    TRACK_UTM_X
-    TRACK_UTM_Y
-    TRACK_UTM_ZONE
-    TRACK_VEL_UP
-    TRACK_HDOP
-    TRACK_SATELLITES_USED
-    TRACK_INDEX
-    TRACK_NEW_SEGMENT
-
 TRACK_COLUMNS = (
     ("time", "M8[us]"), ("lat", "f8"), ("lon", "f8"), ("alt", "f4"), ("depth", "f4"), ("temp", "f4"),
     ("heart_rate", "f4"), ("distance", "f4"), ("cadence", "f4"), ("speed", "f4"), ("course", "f4"),
@@ -30,25 +8,10 @@ TRACK_COLUMNS = (
 )
 
 cdef enum:
-    NO_RECORD
-    D300
-    D301
-    D302
-    D303
-    D304
-    T_TRACKPOINT
-    SBP
-    TRACK_RECORD_COUNT
-    D800
-    SATELLITE_RECORD
-
-cdef enum:
     UNKNOWN_SEMICIRCLES = 0x7FFFFFFF
     QUARTER_TURN = 1 << 30
-    BITS_OF_1E24 = 0x6753C21C  # a float32; the sentinel 1e25 is not exact, so it needs a threshold
 
-cdef uint32_t track_columns_of[TRACK_RECORD_COUNT]
-cdef int track_size_of[TRACK_RECORD_COUNT]
+cdef int track_size_of[RECORD_TYPES]
 
 # For each name: its code, and the mask of its columns.
 TRACK_RECORDS = {}
@@ -56,9 +19,10 @@ TRACK_RECORDS = {}
 
 cdef define_track_record(str name, int code, int size, str own):
     names = f"time lat lon {own} track new_segment".split()
-    track_columns_of[code] = sum([1 << at for at, column in enumerate(TRACK_COLUMNS) if column[0] in names])
+    mask = sum([1 << at for at, column in enumerate(TRACK_COLUMNS) if column[0] in names])
+    define_row(code, TRACK_COLUMNS, mask)
     track_size_of[code] = size
-    TRACK_RECORDS[name] = (code, track_columns_of[code])
+    TRACK_RECORDS[name] = (code, mask)
 
 
 define_track_record("D300", D300, 13, "")
@@ -80,15 +44,6 @@ cdef inline int track_record_by_size(int size, bint after_numbered_header) noexc
     return D301 if size <= 24 else D302
 
 
-cdef inline bint is_known(const uint8_t* at) noexcept nogil:
-    return u32(at) & 0x7FFFFFFF < BITS_OF_1E24
-
-
-cdef inline int32_t known_or_nan(const uint8_t* at) noexcept nogil:
-    """A float32, handled as its bits: an integer select is cheaper than a float's."""
-    return <int32_t>u32(at) if is_known(at) else 0x7FC00000
-
-
 cdef inline bint is_void_point(const uint8_t* point, int record) noexcept nogil:
     """A D303 or D304 with nothing in it. Two in a row mean that the timer was paused."""
     if u32(point) != UNKNOWN_SEMICIRCLES or u32(point + 4) != UNKNOWN_SEMICIRCLES:
@@ -96,76 +51,79 @@ cdef inline bint is_void_point(const uint8_t* point, int record) noexcept nogil:
     return point[16] == 0 if record == D303 else point[20] == 0 and not is_known(point + 16)
 
 
+cdef inline char* put_track_end(char* out, uint32_t track, bint new_segment, const int floats) noexcept nogil:
+    if floats % 2:
+        return put[int64_t](put[int32_t](out, track), new_segment)
+    return put[int64_t](out, track | <int64_t>new_segment << 32)
+
+
+cdef void put_unusual_point(char* out, const uint8_t* point, int64_t earliest, Counts* counts) noexcept nogil:
+    cdef int32_t north = <int32_t>u32(point), east = <int32_t>u32(point + 4)
+    cdef uint32_t seconds = u32(point + 8)
+    cdef bint is_nowhere = north == UNKNOWN_SEMICIRCLES and east == UNKNOWN_SEMICIRCLES
+    if seconds == 0 or seconds == 0x7FFFFFFFu or seconds == 0xFFFFFFFFu:
+        out = put[int64_t](out, NAT)
+    else:
+        out = put[int64_t](out, not_before(GARMIN_EPOCH + seconds * SECOND, earliest, counts))
+    out = put[double](out, north * DEGREES_PER_SEMICIRCLE if within(north, QUARTER_TURN) else NAN)
+    put[double](out, NAN if is_nowhere else east * DEGREES_PER_SEMICIRCLE)
+    counts.invalid += not (is_nowhere or within(north, QUARTER_TURN))
+
+
 cdef inline void fill_track_points(
-    const Run* run, const Sink* sink, int64_t earliest, Counts* counts, const int record
+    const Run* run, char* out, int64_t earliest, Counts* counts, const int record
 ) noexcept nogil:
     """Called with a constant `record`, so that the compiler makes one loop for each."""
-    cdef int64_t waste
-    cdef Cursor time = cursor(sink, TRACK_TIME, run.row, &waste)
-    cdef Cursor lat = cursor(sink, TRACK_LAT, run.row, &waste)
-    cdef Cursor lon = cursor(sink, TRACK_LON, run.row, &waste)
-    cdef Cursor alt = cursor(sink, TRACK_ALT, run.row, &waste)
-    cdef Cursor depth = cursor(sink, TRACK_DEPTH, run.row, &waste)
-    cdef Cursor temp = cursor(sink, TRACK_TEMP, run.row, &waste)
-    cdef Cursor heart_rate = cursor(sink, TRACK_HEART_RATE, run.row, &waste)
-    cdef Cursor distance = cursor(sink, TRACK_DISTANCE, run.row, &waste)
-    cdef Cursor cadence = cursor(sink, TRACK_CADENCE, run.row, &waste)
-    cdef Cursor track = cursor(sink, TRACK_INDEX, run.row, &waste)
-    cdef Cursor new_segment = cursor(sink, TRACK_NEW_SEGMENT, run.row, &waste)
     cdef size_t size = run.size
     cdef const uint8_t* point = run.data
     cdef const uint8_t* end = point + run.count * size
-    cdef int32_t track_index = run.track
+    cdef uint32_t track = run.track
     cdef bint segment_due = run.starts_segment
     cdef int void_points = run.void_points
+    cdef int floats = 0 if record == D300 else 3 if record == D302 else 4 if record == D304 else 2
+    # One signed comparison sets the sentinels and the times before `earliest` apart. It also sets apart the
+    # times from 2058 on, which only makes them slower.
+    cdef int32_t latest_unusual = <int32_t>min(
+        (max(earliest, GARMIN_EPOCH + SECOND) - GARMIN_EPOCH) // SECOND, <int64_t>0x7FFFFFFF
+    )
     cdef uint8_t flag, flags = 0
-    cdef int32_t north, east
+    cdef int32_t position[2]
+    cdef double degrees[2]
     cdef uint32_t seconds
+    cdef int index
 
     while point < end:
-        north = <int32_t>u32(point)
-        east = <int32_t>u32(point + 4)
+        prefetch_ahead(out)
         seconds = u32(point + 8)
-        if likely(<uint32_t>(seconds + 1) > 1 and seconds != 0x7FFFFFFF):
-            put[int64_t](&time, not_before(GARMIN_EPOCH + seconds * SECOND, earliest, counts))
+        if likely(<int32_t>(seconds + 1) > latest_unusual) and likely(within(u32(point), QUARTER_TURN)):
+            memcpy(position, point, 8)
+            for index in range(2):
+                degrees[index] = position[index] * DEGREES_PER_SEMICIRCLE
+            memcpy(put[int64_t](out, (GARMIN_EPOCH // SECOND + seconds) * SECOND), degrees, 16)
         else:
-            put[int64_t](&time, NAT)
-        if likely(within(north, QUARTER_TURN)):
-            put[double](&lat, north * DEGREES_PER_SEMICIRCLE)
-            put[double](&lon, east * DEGREES_PER_SEMICIRCLE)
-        else:
-            put[double](&lat, NAN)
-            if north == UNKNOWN_SEMICIRCLES and east == UNKNOWN_SEMICIRCLES:
-                put[double](&lon, NAN)
-            else:
-                put[double](&lon, east * DEGREES_PER_SEMICIRCLE)
-                counts.invalid += 1
-
-        if record != D300:
-            put[int32_t](&alt, known_or_nan(point + 12))
-        if record == D301 or record == D302:
-            put[int32_t](&depth, known_or_nan(point + 16))
-        if record == D302:
-            put[int32_t](&temp, known_or_nan(point + 20))
-        if record == D304:
-            put[int32_t](&distance, known_or_nan(point + 16))
-            put[float](&cadence, NAN if point[21] == 0xFF else point[21])
-        put[int32_t](&track, track_index)
+            put_unusual_point(out, point, earliest, counts)
+        out += 24
 
         if record == D303 or record == D304:
             flag = point[16 if record == D303 else 20]
-            put[float](&heart_rate, flag if flag else NAN)
+            out = put[float](put_known(out, point + 12, 1), flag if flag else NAN)
+            if record == D304:
+                out = put[float](put_known(out, point + 16, 1), NAN if point[21] == 0xFF else point[21])
             if is_void_point(point, record):
                 void_points += 1
             else:
                 segment_due |= void_points >= 2
                 void_points = 0
-            put[int8_t](&new_segment, segment_due)
+            out = put_track_end(out, track, segment_due, floats)
             segment_due = False
         else:
-            flag = point[12 if record == D300 else 20 if record == D301 else 24]
-            flags |= flag
-            put[int8_t](&new_segment, flag != 0)
+            flag = point[12 + 4 * floats]
+            if floats:
+                out = put_known(out, point + 12, floats)
+            out = put_track_end(out, track, False, floats)
+            if not likely(flag == 0):
+                flags |= flag
+                put[int8_t](out - (8 if floats % 2 else 4), True)
         point += size
 
     if run.guessed and flags > 1:

@@ -1,11 +1,25 @@
 # Locosys track points: NAVILINK's T_TRACKPOINT and the SBP datalog record.
 
-cdef inline double ten_millionths(const uint8_t* at, uint32_t limit, Counts* counts) noexcept nogil:
+cdef float speed_of_half_speed[256]
+speed_of_half_speed = [half_speed * 2 / 3.6 for half_speed in range(256)]
+
+
+cdef inline char* put_position(char* out, const uint8_t* record, Counts* counts) noexcept nogil:
     """Divided, not multiplied by 1e-7, so that 517585800 becomes the double nearest to 51.75858."""
-    if likely(within(u32(at), limit)):
-        return <int32_t>u32(at) / 1e7
-    counts.invalid += 1
-    return NAN
+    cdef int32_t position[2]
+    cdef double degrees[2]
+    cdef int index
+    memcpy(position, record + 12, 8)
+    for index in range(2):
+        degrees[index] = position[index] / 1e7
+    memcpy(out, degrees, 16)
+    if not likely(within(u32(record + 12), MOST_LATITUDE)):
+        put[double](out, NAN)
+        counts.invalid += 1
+    if not likely(within(u32(record + 16), MOST_LONGITUDE)):
+        put[double](out + 8, NAN)
+        counts.invalid += 1
+    return out + 16
 
 
 cdef inline float bearing(uint16_t value, uint16_t per_degree, Counts* counts) noexcept nogil:
@@ -21,58 +35,50 @@ cdef inline bint has_utm(const uint8_t* point) noexcept nogil:
 
 
 cdef inline void fill_locosys_points(
-    const Run* run, const Sink* sink, int64_t earliest, Counts* counts, const int record
+    const Run* run, char* out, int64_t earliest, Counts* counts, const int record
 ) noexcept nogil:
-    cdef int64_t waste
-    cdef Cursor time = cursor(sink, TRACK_TIME, run.row, &waste)
-    cdef Cursor lat = cursor(sink, TRACK_LAT, run.row, &waste)
-    cdef Cursor lon = cursor(sink, TRACK_LON, run.row, &waste)
-    cdef Cursor alt = cursor(sink, TRACK_ALT, run.row, &waste)
-    cdef Cursor speed = cursor(sink, TRACK_SPEED, run.row, &waste)
-    cdef Cursor course = cursor(sink, TRACK_COURSE, run.row, &waste)
-    cdef Cursor serial = cursor(sink, TRACK_SERIAL, run.row, &waste)
-    cdef Cursor utm_x = cursor(sink, TRACK_UTM_X, run.row, &waste)
-    cdef Cursor utm_y = cursor(sink, TRACK_UTM_Y, run.row, &waste)
-    cdef Cursor utm_zone = cursor(sink, TRACK_UTM_ZONE, run.row, &waste)
-    cdef Cursor vel_up = cursor(sink, TRACK_VEL_UP, run.row, &waste)
-    cdef Cursor hdop = cursor(sink, TRACK_HDOP, run.row, &waste)
-    cdef Cursor satellites_used = cursor(sink, TRACK_SATELLITES_USED, run.row, &waste)
-    cdef Cursor track = cursor(sink, TRACK_INDEX, run.row, &waste)
-    cdef Cursor new_segment = cursor(sink, TRACK_NEW_SEGMENT, run.row, &waste)
     cdef const uint8_t* point = run.data
     cdef const uint8_t* end = point + run.count * RECORD
-    cdef int32_t track_index = run.track
-    cdef int64_t moment
+    cdef uint32_t track = run.track
+    cdef bint new_segment = run.starts_segment
+    # Points come in the same minute as the one before, mostly, and then need no calendar.
+    cdef uint64_t minute, known_minute = <uint64_t>-1
+    cdef int64_t moment, minute_start = 0
+    cdef uint32_t second, into_minute
 
     while point < end:
-        moment = sbp_time(point) if record == SBP else navilink_time(point)
-        if not likely(moment != NAT):
-            counts.invalid += 1
-        put[int64_t](&time, not_before(moment, earliest, counts))
-        put[double](&lat, ten_millionths(point + 12, MOST_LATITUDE, counts))
-        put[double](&lon, ten_millionths(point + 16, MOST_LONGITUDE, counts))
+        prefetch_ahead(out)
+        minute = u32(point + 4) >> 6 if record == SBP else u64(point + 22) & 0xFFFFFFFFFFULL
+        second = point[4] & 63 if record == SBP else point[27]
+        into_minute = second * 1000000u + (u16(point + 2) % 1000u * 1000 if record == SBP else 0)
+        if likely(minute == known_minute) and likely(second <= 60):
+            moment = minute_start + into_minute
+        else:
+            moment = sbp_time(point) if record == SBP else navilink_time(point)
+            counts.invalid += moment == NAT
+            if moment != NAT and moment - into_minute >= earliest:
+                known_minute, minute_start = minute, moment - into_minute
+            moment = not_before(moment, earliest, counts)
+        out = put_position(put[int64_t](out, moment), point, counts)
+
         if record == SBP:
-            put[float](&alt, <float><int32_t>u32(point + 20) / <float>100)
-            put[float](&speed, <float>u16(point + 24) / <float>100)
-            put[float](&course, bearing(u16(point + 26), 100, counts))
-            put[float](&vel_up, <float><int16_t>u16(point + 28) / <float>100)
-            put[float](&hdop, <float>point[0] / <float>5)
-            put[float](&satellites_used, point[1])
+            out = put[float](out, <float><int32_t>u32(point + 20) / <float>100)
+            out = put[float](out, <float>u16(point + 24) / <float>100)
+            out = put[float](out, bearing(u16(point + 26), 100, counts))
+            out = put[float](out, <float><int16_t>u16(point + 28) / <float>100)
+            out = put[float](out, <float>point[0] / <float>5)
+            out = put_track_end(put[float](out, point[1]), track, new_segment, 6)
         else:
             # Signed, against the specification: units do log heights below sea level, and none above 9,987 m.
-            put[float](&alt, <float>(<int16_t>u16(point + 20) * METRES_PER_FOOT))
-            put[float](&speed, <float>(point[29] * (2 / 3.6)))
-            put[float](&course, bearing(u16(point + 2), 1, counts))
-            put[float](&serial, u16(point))
+            out = put[float](out, <float>(<int16_t>u16(point + 20) * METRES_PER_FOOT))
+            out = put[float](out, speed_of_half_speed[point[29]])
+            out = put[float](out, bearing(u16(point + 2), 1, counts))
+            out = put[float](out, u16(point))
             if has_utm(point):
-                put[float](&utm_x, <int32_t>u32(point + 4))
-                put[float](&utm_y, <int32_t>u32(point + 8))
-                put[float](&utm_zone, point[28])
+                out = put[float](put[float](out, <int32_t>u32(point + 4)), <int32_t>u32(point + 8))
+                out = put[float](out, point[28])
             else:
-                put[float](&utm_x, NAN)
-                put[float](&utm_y, NAN)
-                put[float](&utm_zone, NAN)
-        put[int32_t](&track, track_index)
-        put[int8_t](&new_segment, False)
+                out = put[float](put[float](put[float](out, NAN), NAN), NAN)
+            out = put_track_end(out, track, new_segment, 7)
+        new_segment = False
         point += RECORD
-    put_at[int8_t](sink, TRACK_NEW_SEGMENT, run.row, run.starts_segment)

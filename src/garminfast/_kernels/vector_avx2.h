@@ -8,6 +8,7 @@
 #define GF_TARGET
 #endif
 #define GF_WIDTH 32
+#define GF_BITS_PER_BYTE 1
 
 typedef __m256i GF(vector);
 
@@ -21,13 +22,14 @@ GF_TARGET static inline void GF(store)(uint8_t *to, __m256i bytes) {
     _mm256_storeu_si256((__m256i *)to, bytes);
 }
 
-GF_TARGET static inline size_t GF(first_dle)(__m256i bytes) {
-    const uint32_t flags = (uint32_t)_mm256_movemask_epi8(_mm256_cmpeq_epi8(bytes, _mm256_set1_epi8(GF_DLE)));
-    return gf_lowest_bit(flags | (uint64_t)1 << 32);
+GF_TARGET static inline uint64_t GF(dles)(__m256i bytes) {
+    return (uint32_t)_mm256_movemask_epi8(_mm256_cmpeq_epi8(bytes, _mm256_set1_epi8(GF_DLE)));
 }
 
-GF_TARGET static inline __m256i GF(leading)(__m256i bytes, size_t count) {
-    return _mm256_and_si256(bytes, GF(load)(gf_leading_ones + 32 - count));
+GF_TARGET static inline __m256i GF(both)(__m256i one, __m256i other) { return _mm256_and_si256(one, other); }
+
+GF_TARGET static inline __m256i GF(splice)(__m256i kept, __m256i rest, __m256i keep) {
+    return _mm256_blendv_epi8(rest, kept, keep);
 }
 
 GF_TARGET static inline __m256i GF(add)(__m256i sum, __m256i bytes) { return _mm256_add_epi8(sum, bytes); }

@@ -2,6 +2,7 @@
 #define GF(name) gf_portable_##name
 #define GF_TARGET
 #define GF_WIDTH 8
+#define GF_BITS_PER_BYTE 8
 
 typedef uint64_t GF(vector);
 
@@ -15,16 +16,16 @@ static inline uint64_t GF(load)(const uint8_t *from) {
 
 static inline void GF(store)(uint8_t *to, uint64_t bytes) { memcpy(to, &bytes, 8); }
 
-/* The XOR turns a DLE into 00, and 00 - 01 sets a top bit that was clear. The borrow can flag later bytes
- * too, but never an earlier one. */
-static inline size_t GF(first_dle)(uint64_t bytes) {
-    const uint64_t cleared = bytes ^ 0x1010101010101010u;
-    const uint64_t flags = (cleared - 0x0101010101010101u) & ~cleared & 0x8080808080808080u;
-    return flags ? gf_lowest_bit(flags) / 8 : 8;
+/* The XOR turns a DLE into 00, the only byte whose top bit stays clear when 7f is added to its low bits. */
+static inline uint64_t GF(dles)(uint64_t bytes) {
+    const uint64_t cleared = bytes ^ 0x1010101010101010u, low_bits = 0x7F7F7F7F7F7F7F7Fu;
+    return ~(((cleared & low_bits) + low_bits) | cleared | low_bits);
 }
 
-static inline uint64_t GF(leading)(uint64_t bytes, size_t count) {
-    return bytes & GF(load)(gf_leading_ones + 32 - count);
+static inline uint64_t GF(both)(uint64_t one, uint64_t other) { return one & other; }
+
+static inline uint64_t GF(splice)(uint64_t kept, uint64_t rest, uint64_t keep) {
+    return (kept & keep) | (rest & ~keep);
 }
 
 /* The sum has four 16-bit lanes. A body has at most 256 bytes, so even their total fits one lane. */

@@ -116,8 +116,7 @@ class RowBuffer(Buffer):
         self.most_rows_copied = _MOST_BYTES_COPIED // dtype.itemsize
         fields = (dtype.fields or {}).items()
         places = [(self._index(name), block, field[1], dtype.itemsize) for name, field in fields]
-        padded = sum(field[0].itemsize for _, field in fields) < dtype.itemsize
-        self.bind(places, self.rows, self.capacity, seen, padded)
+        self.bind(places, self.rows, self.capacity, seen, as_rows=True)
 
     def _widen(self, block: _core.Block, dtype: np.dtype[Any]) -> None:
         """Spreads the rows out in place, from the back, when a record brings new columns."""
