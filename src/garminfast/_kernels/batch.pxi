@@ -2,6 +2,7 @@
 
 cdef enum:
     LONGEST_RUN = 256  # so that a run's rows stay in the first-level cache while they are staged
+    LEAST_BYTES_WITHOUT_GIL = 4096  # below this, letting go of it takes longer than the work
 
 
 cpdef Py_ssize_t longest_item(int framing) noexcept nogil:
@@ -13,6 +14,18 @@ cpdef Py_ssize_t longest_item(int framing) noexcept nogil:
     if framing == FRAMING_NAVILINK:
         return LONGEST_NAVILINK_PAYLOAD + NAVILINK_OVERHEAD
     return SBP_HEADER
+
+
+cdef int scan_window(Scan* scan, int framing) except -1 nogil:
+    if framing == FRAMING_GARMIN:
+        scan_garmin(scan)
+    elif framing == FRAMING_USB:
+        scan_usb(scan)
+    elif framing == FRAMING_NAVILINK:
+        scan_navilink(scan)
+    else:
+        scan_records(scan, framing == FRAMING_SBP)
+    return flush_marks(scan)
 
 
 @cython.final
@@ -69,16 +82,10 @@ cdef class Batch:
         scan.first_item = -1
         scan.marked = 0
         scan.run_count = 0
+        if scan.length < LEAST_BYTES_WITHOUT_GIL:
+            return scan_window(scan, self.framing)
         with nogil:
-            if self.framing == FRAMING_GARMIN:
-                scan_garmin(scan)
-            elif self.framing == FRAMING_USB:
-                scan_usb(scan)
-            elif self.framing == FRAMING_NAVILINK:
-                scan_navilink(scan)
-            else:
-                scan_records(scan, self.framing == FRAMING_SBP)
-            flush_marks(scan)
+            scan_window(scan, self.framing)
         return 0
 
     @property

@@ -16,3 +16,16 @@ static void gf_ask_for_huge_pages(void *start, size_t size) {
     (void)start, (void)size;
 #endif
 }
+
+/* Has the system provide the huge pages that start from `from` up to `to`, without writing to them. */
+static void gf_prepare_huge_pages(const char *from, const char *to) {
+#if defined(__linux__)
+    const int populate_write = 23; /* from Linux 5.14; older kernels refuse it, which is harmless */
+    const uintptr_t huge = (uintptr_t)2 << 20;
+    for (uintptr_t page = ((uintptr_t)from + huge - 1) / huge * huge; page < (uintptr_t)to; page += huge) {
+        madvise((void *)page, 1, populate_write);
+    }
+#else
+    (void)from, (void)to;
+#endif
+}

@@ -77,15 +77,27 @@ cdef inline int sentence_type(const uint8_t* text, Py_ssize_t size) noexcept nog
 
 cdef inline void split_fields(Fields* fields, const uint8_t* text, int size) noexcept nogil:
     cdef int at, count = 0
+    cdef uint64_t word, commas, low_bits = 0x7F7F7F7F7F7F7F7FULL
     while size and (text[size - 1] == SPACE or text[size - 1] == TAB):
         size -= 1
     fields.text = text
     fields.malformed = 0
     fields.starts[0] = 0
-    for at in range(size):
-        # Stored at every byte and kept only at a comma, since a branch here would be unpredictable.
-        fields.starts[count + 1] = <uint16_t>(at + 1)
-        count += text[at] == COMMA
+    for at in range(0, size, 8):
+        if at + 8 <= size:
+            word = u64(text + at)
+        elif size >= 8:
+            word = u64(text + size - 8) >> 8 * (at + 8 - size)
+        else:
+            word = 0
+            memcpy(&word, text, size)
+        # The XOR turns a comma into 00, the only byte whose top bit stays clear when 7f is added to its low bits.
+        word ^= 0x2C2C2C2C2C2C2C2CULL
+        commas = ~((word & low_bits) + low_bits | word | low_bits)
+        while commas:
+            count += 1
+            fields.starts[count] = <uint16_t>(at + lowest_bit(commas) // 8 + 1)
+            commas &= commas - 1
         if count > MOST_FIELDS:
             fields.count = MOST_FIELDS
             return

@@ -60,7 +60,7 @@ cdef class Stream:
     def __cinit__(self, int framing, collector, bint fix_rollover, not_before):
         cdef State* state = &self.planner.state
         self.collector = collector
-        self.tables = []
+        self.tables = [None] * TABLES
         self.batch = Batch(framing)
         self.carry = b""
         self.planner.stream = <void*>self
@@ -91,7 +91,7 @@ cdef class Stream:
             for how, field, scale in rules:
                 kept.columns[kept.count] = ColumnRule(how, field, scale)
                 kept.count += 1
-        self.tables.append((name, table))
+        self.tables[slot] = name, table
         self.planner.sinks[slot] = &table.sink
 
     def configure(self, bytes roles, int declared_record, int fix_offset):
@@ -138,21 +138,35 @@ cdef class Stream:
             batch.state.base + batch.state.at < self.planner.state.position
         ):
             batch.scan_from(self.planner.state.position)
-        with nogil:
+        if batch.state.length < LEAST_BYTES_WITHOUT_GIL:
             plan_runs(&self.planner, &batch.state)
+        else:
+            with nogil:
+                plan_runs(&self.planner, &batch.state)
 
     cpdef fill(self, Batch batch):
+        cdef TimeRules rules = self.planner.context.rules
         cdef Counts counts
         memset(&counts, 0, sizeof(counts))
         if batch.staging.size == 0:
             batch.staging.resize(STAGING_SIZE)
-        with nogil:
-            fill_runs(self.planner.sinks, &batch.state, batch.staging.data, self.planner.context.rules, &counts)
+        if batch.state.length < LEAST_BYTES_WITHOUT_GIL:
+            fill_runs(self.planner.sinks, &batch.state, batch.staging.data, rules, &counts)
+        else:
+            with nogil:
+                fill_runs(self.planner.sinks, &batch.state, batch.staging.data, rules, &counts)
         batch.release()
         self.tally.numbers.invalid += counts.invalid
         self.tally.numbers.rolled_by_leap_count += counts.rolled_by_leap_count
         self.tally.numbers.rolled_by_not_before += counts.rolled_by_not_before
         self.tally.numbers.contradictions |= counts.contradictions
+
+    def prepare(self, int windows_ahead):
+        """Counts as filling: the tables must not grow meanwhile."""
+        cdef int slot
+        for slot in range(TABLE_FIRST_SENTENCE):
+            if self.planner.sinks[slot] != NULL:
+                prepare_rows(self.planner.sinks[slot], windows_ahead)
 
     def feed(self, bytes data, bint final=False):
         """All three stages for the next bytes of the source. An unfinished item waits for the next call."""
@@ -176,9 +190,11 @@ cdef class Stream:
         """Each table that has rows, by name."""
         cdef dict taken = {}
         cdef Table table
-        for name, table in self.tables:
-            if table.sink.rows:
-                taken[name] = table.take()
+        cdef int slot
+        for slot in range(TABLES):
+            if self.planner.sinks[slot] != NULL and self.planner.sinks[slot].rows:
+                name, table = <tuple>self.tables[slot]
+                taken[name] = table.hand_over()
         return taken
 
     cpdef Tally take_tally(self):

@@ -3,11 +3,13 @@
 
 cdef extern from "huge_pages.h" nogil:
     void ask_for_huge_pages "gf_ask_for_huge_pages"(void* start, size_t size)
+    void prepare_huge_pages "gf_prepare_huge_pages"(const char* start, const char* end)
 
 cdef enum:
     MOST_COLUMNS = 32
+    MOST_BYTES_COPIED = 1 << 16
 
-cdef object new_array = numpy.empty
+cdef object array_of_buffer = numpy.frombuffer
 
 
 @cython.final
@@ -55,6 +57,8 @@ cdef struct Sink:
     uint32_t seen  # a bit for each column that some record had
     int64_t rows
     int64_t capacity
+    int64_t rows_when_prepared
+    int64_t prepared  # the rows whose pages some thread has asked for
     void* table
 
 
@@ -63,6 +67,7 @@ cdef class Table:
 
     cdef Sink sink
     cdef list blocks
+    cdef object dtype
 
     def __cinit__(self):
         self.sink.table = <void*>self
@@ -84,12 +89,16 @@ cdef class Table:
         """Hands over the rows, and starts again at none."""
         raise NotImplementedError
 
-    def bind(self, list places, int64_t rows, int64_t capacity, uint32_t seen, bint as_rows=False):
-        """Each place is a column's index, its block, its offset there and its stride."""
+    def bind(self, list places, int64_t rows, int64_t capacity, uint32_t seen, dtype=None):
+        """Each place is a column's index, its block, its offset there and its stride.
+
+        `dtype` is given where the places are the fields of one structured array.
+        """
         cdef Block block
         cdef int index
         cdef Py_ssize_t offset, stride
-        cdef bint in_order = as_rows
+        cdef bint in_order = dtype is not None
+        self.dtype = dtype
         self.sink.stored = 0
         self.sink.whole_rows.stride = 0
         self.blocks = []
@@ -100,21 +109,37 @@ cdef class Table:
             in_order &= self.sink.stored < 1u << index
             self.sink.stored |= 1u << index
             self.blocks.append(block)
-            self.sink.whole_rows = Cursor(block.data, stride if as_rows else 0)
+            self.sink.whole_rows = Cursor(block.data, 0 if dtype is None else stride)
         self.sink.in_order = self.sink.stored if in_order else 0
-        self.sink.rows = rows
+        self.sink.rows = self.sink.rows_when_prepared = self.sink.prepared = rows
         self.sink.capacity = capacity
         self.sink.seen = seen
 
-    def copy_out(self, Block block, dtype):
-        """Takes the rows as a copy, which keeps the binding: the cheap way when they are few."""
-        cdef Py_buffer view
-        array = new_array(self.sink.rows, dtype)
-        PyObject_GetBuffer(array, &view, PyBUF_WRITABLE)
-        memcpy(view.buf, block.data, min(view.len, block.size))
-        PyBuffer_Release(&view)
-        self.sink.rows = 0
+    cdef hand_over(self):
+        """A few rows are copied out and their memory is used again, which keeps a live feed cheap."""
+        cdef int64_t size = self.sink.rows * self.sink.whole_rows.stride
+        if not 0 < size <= MOST_BYTES_COPIED:
+            return self.take()
+        array = array_of_buffer(PyByteArray_FromStringAndSize(self.sink.whole_rows.at, size), self.dtype)
+        self.sink.rows = self.sink.rows_when_prepared = 0
         return array
+
+
+cdef void prepare_rows(Sink* sink, int windows_ahead) noexcept:
+    """Two threads that fault on one huge page both clear it. So each claims some pages before they are due."""
+    cdef int64_t rows_ahead = (sink.rows - sink.rows_when_prepared) * windows_ahead
+    cdef int64_t first = max(sink.prepared, sink.rows)
+    cdef int64_t end = max(min(sink.rows + rows_ahead, sink.capacity), first)
+    cdef uint32_t left = sink.stored
+    cdef Cursor column
+    sink.prepared, sink.rows_when_prepared = end, sink.rows
+    if end == first:
+        return
+    with nogil:
+        while left:
+            column = sink.columns[lowest_bit(left)]
+            prepare_huge_pages(column.at + first * column.stride, column.at + end * column.stride)
+            left = 0 if sink.whole_rows.stride else left & left - 1
 
 
 cdef int grow(Sink* sink, int64_t rows, uint32_t seen) except -1 with gil:

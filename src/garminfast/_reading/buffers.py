@@ -10,8 +10,6 @@ from .. import _core
 from .._records.columns import Array, Columns
 from .._records.schemas import Schema
 
-# Up to here a step's rows are copied out and their memory is used again. Above, the array adopts it.
-_MOST_BYTES_COPIED = 1 << 16
 _LEAST_BYTES_CHECKED = 1 << 28
 _ROWS_PER_MOVE = 1 << 14
 
@@ -89,9 +87,6 @@ class Buffer(_core.Table):
         if rows > self.capacity:
             self.capacity = self.growth.capacity(rows, self.rows, row_size)
 
-    def _index(self, name: str) -> int:
-        return list(self.schema.columns).index(name)
-
 
 def _adopt(block: _core.Block, dtype: np.dtype[Any], rows: int) -> Array:
     block.resize(rows * dtype.itemsize)
@@ -102,39 +97,35 @@ class RowBuffer(Buffer):
     """Gives a structured array."""
 
     block: _core.Block | None = None
-    dtype: np.dtype[Any] = np.dtype("u1")
-    most_rows_copied = 0
+    row_type: np.dtype[Any] = np.dtype("u1")
 
     def make_room(self, rows: int, seen: int) -> None:
         dtype = self.schema.dtype(self.names(seen))
         self._grow(rows, dtype.itemsize)
         self.block = block = self.block or _core.Block()
         block.resize(self.capacity * dtype.itemsize)
-        if self.rows and dtype != self.dtype:
+        if self.rows and dtype != self.row_type:
             self._widen(block, dtype)
-        self.dtype = dtype
-        self.most_rows_copied = _MOST_BYTES_COPIED // dtype.itemsize
+        self.row_type = dtype
         fields = (dtype.fields or {}).items()
-        places = [(self._index(name), block, field[1], dtype.itemsize) for name, field in fields]
-        self.bind(places, self.rows, self.capacity, seen, as_rows=True)
+        places = [(self.schema.indexes[name], block, field[1], dtype.itemsize) for name, field in fields]
+        self.bind(places, self.rows, self.capacity, seen, dtype)
 
     def _widen(self, block: _core.Block, dtype: np.dtype[Any]) -> None:
         """Spreads the rows out in place, from the back, when a record brings new columns."""
         memory: Any = block
-        narrow, wide = np.frombuffer(memory, self.dtype, self.rows), np.frombuffer(memory, dtype, self.rows)
+        narrow, wide = np.frombuffer(memory, self.row_type, self.rows), np.frombuffer(memory, dtype, self.rows)
         for start in reversed(range(0, self.rows, _ROWS_PER_MOVE)):
             rows = slice(start, start + _ROWS_PER_MOVE)
             saved = narrow[rows].copy()
             wide[rows].view("u1")[:] = 0
             for name in dtype.names or ():
-                wide[name][rows] = saved[name] if name in (self.dtype.names or ()) else np.nan
+                wide[name][rows] = saved[name] if name in (self.row_type.names or ()) else np.nan
 
     def take(self) -> Array:
         assert self.block is not None
-        if self.rows <= self.most_rows_copied:
-            return self.copy_out(self.block, self.dtype)
         block, self.block = self.block, None
-        return _adopt(block, self.dtype, self._restart())
+        return _adopt(block, self.row_type, self._restart())
 
 
 class ColumnBuffer(Buffer):
@@ -157,7 +148,7 @@ class ColumnBuffer(Buffer):
             self.memory[name].resize(self.capacity * dtype.itemsize)
             if self.rows and name in added:
                 np.frombuffer(self.memory[name], dtype, self.rows)[:] = np.nan
-            places.append((self._index(name), self.memory[name], 0, dtype.itemsize))
+            places.append((self.schema.indexes[name], self.memory[name], 0, dtype.itemsize))
         self.bind(places, self.rows, self.capacity, seen)
 
     def take(self) -> Columns:

@@ -42,9 +42,14 @@ class Decoder:
             if type(data) is bytes and len(data) <= _MOST_BYTES_COPIED and self._held is None:
                 if engine.is_midway or self._is_closed:
                     self._refuse()
+                stream, collector = engine.stream, engine.collector
                 engine.is_midway = True
-                engine.stream.feed(data)
+                stream.feed(data)
                 engine.is_midway = False
+                if not (stream.tally.troubled or collector.pending):
+                    # What `_take` would do. The three calls saved are a fifth of a packet's time.
+                    tables, tally = stream.take_tables(), stream.take_tally()
+                    return Log(tables, collector.device, tally, engine.format, engine.growth.met, collector.record)
             else:
                 self._feed_view(byte_view(data))
             return self._take()

@@ -9,11 +9,13 @@ from .. import _core
 from .buffers import Growth
 from .sources import Source
 
-# One thread does best with a window that stays in its second-level cache. Several threads need windows
-# whose output spans whole huge pages, or they queue behind each other's page faults.
+# One thread does best with a window that stays in its second-level cache. Several threads need larger
+# ones, to outweigh the cost of taking turns.
 SOLO_WINDOW = 1 << 18
-SHARED_WINDOW = 1 << 22
-LEAST_SHARED_BYTES = 1 << 23
+SHARED_WINDOW = 3 << 19
+LEAST_SHARED_BYTES = 1 << 22
+# Each thread holds a window and its scratch memory, and this bounds their sum.
+MOST_THREADS = 16
 
 
 class Window(NamedTuple):
@@ -89,7 +91,7 @@ class Pipeline:
     def run(self, cutter: Cutter, threads: int) -> None:
         # A source of unknown size is a pipe or is being expanded, and then it is the slowest stage by far.
         if threads > 1 and (cutter.total or 0) >= LEAST_SHARED_BYTES:
-            _Team(self, cutter).run(min(threads, -(-(cutter.total or 0) // SHARED_WINDOW)))
+            _Team(self, cutter, min(threads, MOST_THREADS, (cutter.total or 0) // SHARED_WINDOW + 1)).run()
             return
         while window := cutter.cut(SOLO_WINDOW, self.spare):
             self.batch.scan(*window[:4], False)
@@ -109,7 +111,8 @@ class Pipeline:
 class _Team:
     """Each thread takes the next window and scans it, waits for its turn to plan, and then fills."""
 
-    def __init__(self, pipeline: Pipeline, cutter: Cutter) -> None:
+    def __init__(self, pipeline: Pipeline, cutter: Cutter, threads: int) -> None:
+        self.threads = threads
         self.pipeline = pipeline
         self.cutter = cutter
         self.cutting = threading.Lock()
@@ -117,12 +120,12 @@ class _Team:
         self.tickets = self.turn = self.filling = 0
         self.failure: BaseException | None = None
 
-    def run(self, threads: int) -> None:
+    def run(self) -> None:
         helpers = []
         growth = self.pipeline.growth
         idle, growth.wait_for_fills = growth.wait_for_fills, self.wait_for_fills
         try:
-            for _ in range(threads - 1):
+            for _ in range(self.threads - 1):
                 helper = threading.Thread(target=self.work, name="garminfast")
                 try:
                     helper.start()
@@ -179,6 +182,7 @@ class _Team:
             self.filling += 1
             self.changed.notify_all()
         self.pipeline.stream.fill(batch)
+        self.pipeline.stream.prepare(self.threads + 1)
         with self.changed:
             self.filling -= 1
             self.changed.notify_all()

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from difflib import get_close_matches
-from functools import cache
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -22,6 +22,11 @@ class Schema:
     always: tuple[str, ...]
     slot: int | None = None  # where the core fills it; the other tables are decoded from layouts
 
+    @cached_property
+    def indexes(self) -> dict[str, int]:
+        return {name: index for index, name in enumerate(self.columns)}
+
+    @lru_cache(maxsize=256)  # noqa: B019 (schemas live as long as the module)
     def masked(self, mask: int) -> tuple[str, ...]:
         return tuple(name for index, name in enumerate(self.columns) if mask >> index & 1)
 
@@ -32,7 +37,7 @@ class Schema:
     def types(self, names: Iterable[str]) -> dict[str, str]:
         return {name: self.columns[name] for name in names}
 
-    @cache  # noqa: B019 (schemas live as long as the module)
+    @lru_cache(maxsize=256)  # noqa: B019
     def dtype(self, names: tuple[str, ...]) -> np.dtype[Any]:
         return np.dtype(list(self.types(names).items()), align=True)
 
