@@ -1,5 +1,6 @@
 """Builds the extension module. All other packaging is in pyproject.toml."""
 
+import os
 import sys
 import sysconfig
 from glob import glob
@@ -9,6 +10,8 @@ from setuptools import Extension, setup
 
 # Free-threaded Python has no stable ABI.
 abi3 = not sysconfig.get_config_var("Py_GIL_DISABLED")
+# The sanitizers take minutes to compile at the usual level.
+level = "-O1" if "-fsanitize" in os.environ.get("CFLAGS", "") else "-O3"
 
 core = Extension(
     "garminfast._core",
@@ -18,7 +21,7 @@ core = Extension(
     define_macros=[("Py_LIMITED_API", "0x030B0000")] if abi3 else [],
     py_limited_api=abi3,
     # Fused multiply-add would make the last bit of a value depend on the CPU.
-    extra_compile_args=[] if sys.platform == "win32" else ["-O3", "-ffp-contract=off"],
+    extra_compile_args=[] if sys.platform == "win32" else [level, "-ffp-contract=off"],
 )
 
 setup(

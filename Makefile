@@ -1,0 +1,62 @@
+# Every target does its own set-up, in .venv.
+PYTHON ?= python3
+BIN := .venv/bin
+CORE := src/garminfast/_core.abi3.so
+FUZZ_SECONDS ?= 600
+FUZZ_TARGETS := $(addprefix fuzz-,garmin usb navilink sbp nmea layouts)
+
+.PHONY: demo test lint sanitize bench fuzz $(FUZZ_TARGETS) fuzz-build wheel clean
+
+demo: $(CORE)
+	$(BIN)/python scripts/make_sample.py build/sample.bin
+	$(BIN)/garminfast info build/sample.bin
+	$(BIN)/python -c "import garminfast as gf; print(gf.read_dataframe('build/sample.bin'))"
+
+test: $(CORE)
+	$(BIN)/pytest -q -n auto --maxprocesses 4
+
+lint: .venv/installed
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/cython-lint src/garminfast/_core.pyx src/garminfast/_kernels/*.pxi
+	$(BIN)/mypy
+
+# The runtime has to be the first library in the process. Python itself leaks by design at its exit.
+sanitize: .venv/installed
+	sh scripts/build_sanitized.sh $(BIN)/python build/sanitize gcc
+	LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so)" \
+	ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 PYTHONPATH=build/sanitize/lib \
+	$(BIN)/pytest -q -n auto --maxprocesses 4 -m "not unsanitized"
+
+bench: $(CORE)
+	$(BIN)/pytest -q benchmarks --benchmark-quiet --timeout 0 $(ARGS)
+
+# Needs clang. With -j, the targets run side by side.
+fuzz: $(FUZZ_TARGETS)
+
+fuzz-build: .venv/installed
+	$(BIN)/python -c "import atheris" 2>/dev/null || $(BIN)/python -m pip install -q atheris
+	sh scripts/build_sanitized.sh $(BIN)/python build/fuzz clang fuzzer-no-link
+
+$(FUZZ_TARGETS): fuzz-%: fuzz-build
+	LD_PRELOAD="$$($(BIN)/python -c 'import atheris; print(atheris.path())')/asan_with_fuzzer.so" \
+	ASAN_OPTIONS=detect_leaks=0:malloc_context_size=0 PYTHONPATH=build/fuzz/lib:tests \
+	$(BIN)/python fuzz/run.py $* build/fuzz -max_total_time=$(FUZZ_SECONDS) -max_len=3000 2>build/fuzz/$*.log \
+	|| { tail -n 40 build/fuzz/$*.log; exit 1; }
+	@grep -E '^(Done|#[0-9]+.DONE)' build/fuzz/$*.log
+
+wheel: .venv/installed
+	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/python scripts/make_wheel.py
+
+clean:
+	rm -rf .venv build $(CORE) src/*.egg-info
+
+.venv/installed: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install -q --no-compile -e '.[dev]'
+	touch $@
+
+$(CORE): .venv/installed setup.py src/garminfast/_core.pyx $(wildcard src/garminfast/_kernels/*)
+	[ -f $@ ] && [ -z "$$(find $(filter-out .venv/installed,$^) -newer $@)" ] \
+	|| $(BIN)/python setup.py -q build_ext --inplace
+	touch $@

@@ -1,0 +1,24 @@
+"""Runs one fuzz target: run.py TARGET FOLDER [libFuzzer options]. `make fuzz` runs them all."""
+
+import sys
+from pathlib import Path
+
+import atheris
+
+# The core is instrumented by the compiler. Of the Python, only what parses is worth its slowdown.
+PLUMBING = "buffers compression decoder detect engine log options pipeline readers report sources".split()
+unparsing = [f"garminfast._reading.{name}" for name in PLUMBING] + ["garminfast._records.schemas"]
+with atheris.instrument_imports(include=["garminfast"], exclude=unparsing):
+    import garminfast  # noqa: F401
+
+import targets
+
+target, folder, *options = sys.argv[1:]
+corpus = Path(folder, "corpus", target)
+corpus.mkdir(parents=True, exist_ok=True)
+for number, seed in enumerate(targets.seeds(target)):
+    (corpus / f"seed{number}").write_bytes(seed)
+
+arguments = [sys.argv[0], str(corpus), f"-artifact_prefix={folder}/{target}-", "-timeout=20", *options]
+atheris.Setup(arguments, lambda data: targets.check(target, data))
+atheris.Fuzz()

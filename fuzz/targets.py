@@ -1,0 +1,150 @@
+"""One check for each parser. A check raises on any input that the product gets wrong.
+
+A fuzzer rarely hits a checksum, so most inputs are taken as payloads and framed first.
+"""
+
+import numpy as np
+import oracle
+import wire
+
+import garminfast as gf
+from garminfast import _core
+from garminfast._records import events, navilink, orbits
+from garminfast._records.fields import Context
+from garminfast._records.schemas import LAYOUTS
+from garminfast._reading.log import filled_tables
+
+RECORDS = (None, None, None, "D300", "D301", "D302", "D303", "D304")
+ALL_LAYOUTS = (
+    *LAYOUTS.values(), *events.EVENTS.values(), orbits.EPHEMERIS, orbits.MEASUREMENTS, navilink.T_WAYPOINT,
+    navilink.T_ROUTE,
+)  # fmt: skip
+
+
+def packets(data, scale=1):
+    """Splits the input into an id, a count of repeats, a size and that many bytes, over and over."""
+    while len(data) >= 3:
+        id, repeats, size = data[0], data[1] % 4 + 1, data[2] * scale
+        yield from [(id, data[3 : 3 + size])] * repeats
+        data = data[3 + size :]
+
+
+def exact(data):
+    """Memory of exactly this size, so that the address sanitizer sees a read of one byte too many."""
+    return np.frombuffer(data, "u1").copy()
+
+
+def compare_kernels_and_cuts(data, mode, **options):
+    options |= {"errors": "ignore", "not_before": "2019-04-07" if mode & 64 else None}
+    kernels = _core.kernel_names()
+    _core.use_kernel(kernels[0])
+    whole = gf.read(exact(data), **options)
+    _core.use_kernel(kernels[-1])
+    steps = list(gf.iter_read(exact(data), 1 + len(data) * (mode % 5 + 4) // 9, **options))
+    for name in ("frames", "skipped_bytes", "gaps", "damaged_bytes", "unknown_packets"):
+        assert sum(getattr(step.report, name) for step in steps) == getattr(whole.report, name), name
+    parts = [filled_tables(step) for step in steps]
+    assert {name for part in parts for name in part} == set(filled_tables(whole))
+    for name, table in filled_tables(whole).items():
+        start = 0
+        for rows in (part[name] for part in parts if name in part):
+            is_identical = rows.tobytes() == table[start : start + len(rows)].tobytes()
+            for column in () if is_identical else rows.dtype.names:
+                ours, theirs = rows[column], table[column][start : start + len(rows)]
+                assert ((ours == theirs) | ((ours != ours) & (theirs != theirs))).all(), (name, column)
+            start += len(rows)
+        assert start == len(table), name
+    return whole
+
+
+def garmin(mode, data):
+    if mode & 1:
+        data = b"".join(wire.frame(*packet) for packet in packets(data))
+    compare_kernels_and_cuts(data, mode, format="garmin", record=RECORDS[mode >> 1 & 7])
+    _core.use_kernel(_core.kernel_names()[0])
+    found = gf.read_frames(data, format="garmin", errors="ignore").tolist()
+    assert found == [frame[:3] for frame in oracle.frames(data)]
+
+
+def usb(mode, data):
+    if mode & 1:
+        data = b"".join(wire.usb(*packet) for packet in packets(data))
+    compare_kernels_and_cuts(data, mode, format="garmin-usb", record=RECORDS[mode >> 1 & 7])
+
+
+def navilink_(mode, data):
+    if mode & 1:
+        data = b"".join(wire.navilink(*packet) for packet in packets(data, 32 if mode & 2 else 1))
+    compare_kernels_and_cuts(data, mode, format="navilink")
+
+
+def sbp(mode, data):
+    compare_kernels_and_cuts(data, mode, format="sbp")
+    try:
+        gf.read(exact(data), errors="ignore")
+    except gf.FormatError as error:
+        assert str(error).startswith("the data ")
+
+
+def nmea(mode, data):
+    if mode & 1:
+        data = b"".join(wire.sentence(line) for line in data.decode("ascii", "ignore").split("\n") if line)
+    whole = compare_kernels_and_cuts(data, mode, format="garmin")
+    assert not (np.abs(whole.pvt["lat"]) > 90).any()
+
+
+def layouts(mode, data):
+    """What decodes and encodes again must decode to the same."""
+    layout = ALL_LAYOUTS[mode % len(ALL_LAYOUTS)]
+    if len(data) < layout.size:
+        return
+    first = layout.decode([data[:255]], Context("proximity"))
+    try:
+        again = layout.decode(layout.encode(first, Context("proximity")), Context("proximity"))
+    except gf.FormatError:
+        return
+    for name, column in first.items():
+        # Half a position is no position, and a field without a sentinel cannot say that it is unknown.
+        if not name.endswith(("lat", "lon")):
+            assert ((again[name] == column) | (column != column)).all(), (layout, name)
+
+
+TARGETS = {"garmin": garmin, "usb": usb, "navilink": navilink_, "sbp": sbp, "nmea": nmea, "layouts": layouts}
+
+
+def check(target, data):
+    if data:
+        usual = _core.kernel_name()
+        try:
+            TARGETS[target](data[0], data[1:])
+        finally:
+            _core.use_kernel(usual)
+
+
+def seeds(target):
+    """A few valid inputs to start from."""
+    from garminfast.simulator import _journey, _nmea
+
+    def packed(*pairs):
+        return b"\1" + b"".join(bytes([id, 1, len(payload)]) + payload for id, payload in pairs)
+
+    walk = _journey.walk(2)
+    garmin_packets = [
+        packed((27, b"\3\0"), (99, b"\1\xffA\0"), *((34, wire.point(name)) for name in oracle.SIZES), (12, b"\6\0")),
+        packed((114, _journey.sky_payloads(1).tobytes()), (51, wire.fix()), (52, bytes(226)), (53, bytes(120))),
+        packed((255, b"\x4d\0\x2d\1GPS\0"), (253, b"L\1\0A\xc9\0D\xca\0Dl\0D\xd2\0"), (29, b"R\0"), (30, bytes(58))),
+        packed((27, b"\x20\0"), (31, bytes(43)), (35, bytes(60)), (98, bytes(21)), (13, bytes(8)), (26, bytes(56))),
+    ]
+    waypoint = navilink.T_WAYPOINT.encode(_journey.places(1, 0), Context(""))[0]
+    route = navilink.T_ROUTE.encode({"number": np.zeros(1)}, Context(""))[0] + navilink.subroutes([0, 1])
+    records = wire.trackpoint() * 3 + waypoint + route
+    sentences = b"".join(_nmea.cycles(walk, sentences="GPRMC GPGGA GPGSA GPGSV GPGLL GPVTG PGRME PGRMF PGRMV PGRMM PGRMT"))
+    unchecked = b"".join(line[:-3] + b"\n" for line in sentences.splitlines())
+    return {
+        "garmin": [*garmin_packets, b"\0" + wire.points(6, lat=23.2) + wire.frame(51, wire.fix()) * 3],
+        "usb": [*garmin_packets, b"\0" + wire.usb(6, b"1234", 0) + wire.usb(34, wire.point()) * 3],
+        "navilink": [b"\0" + records, b"\3\3\0\6" + records, b"\0" + wire.navilink(3, bytes(48)) * 2],
+        "sbp": [b"\0\x0f\0\xa0\xa2\0\x07\xfdA,1,0,".ljust(65, b"\xff") + wire.sbp_point() * 4],
+        "nmea": [b"\0" + sentences, b"\0" + unchecked + b"$GPALM,1,1,1,1,0,1,2,3,4,5,6,7,8,9,a\n$PGRMZ,1,f,3\n"],
+        "layouts": [bytes([index]) + bytes(range(1, 230)) for index in range(len(ALL_LAYOUTS))],
+    }[target]
