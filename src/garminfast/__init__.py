@@ -9,6 +9,10 @@ from ._errors import (
     TransferError,
     UnsupportedError,
 )
+from ._export.arrow import read_arrow, to_arrow
+from ._export.dataframe import read_dataframe, to_dataframe
+from ._export.files import write
+from ._export.partitions import read_dask
 from ._reading.decoder import Decoder
 from ._reading.log import DeviceInfo, Log
 from ._reading.readers import iter_read, read, read_frames, read_pvt, read_table, read_track
@@ -30,8 +34,14 @@ __all__ = [
     "__version__",
     "iter_read",
     "read",
+    "read_arrow",
+    "read_dask",
+    "read_dataframe",
     "read_frames",
     "read_pvt",
     "read_table",
     "read_track",
+    "to_arrow",
+    "to_dataframe",
+    "write",
 ]

@@ -129,7 +129,6 @@ cdef class Stream:
         if len(state) != sizeof(State):
             raise ValueError("the state comes from another build of garminfast")
         memcpy(&self.planner.state, <const char*>state, sizeof(State))
-        self.keep_unread(b"", self.planner.state.position)
 
     cpdef plan(self, Batch batch):
         # The scan had to start without knowing where the item before it ends. It holds unless it found an

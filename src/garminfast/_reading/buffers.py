@@ -56,7 +56,7 @@ class Growth:
 
 
 class Buffer(_core.Table):
-    """A table with no memory, which only counts its rows and notes their columns."""
+    """`columns` are the chosen ones. Without a choice, the table has those of the records that it meets."""
 
     def __init__(self, schema: Schema, columns: tuple[str, ...] | None, growth: Growth) -> None:
         self.schema = schema
@@ -68,14 +68,6 @@ class Buffer(_core.Table):
         if seen != self.seen:
             self.growth.note_columns(self.schema.name, self.schema.masked(seen))
         return self.columns or self.growth.met[self.schema.name]
-
-    def make_room(self, rows: int, seen: int) -> None:
-        self.names(seen)
-        self.growth.wait_for_fills()
-        self.bind([], self.rows, 1 << 62, seen)
-
-    def take(self) -> Any:
-        return self._restart()
 
     def _restart(self) -> int:
         rows, self.capacity = self.rows, 0

@@ -5,9 +5,10 @@ from typing import Any, Unpack
 
 from .. import _core
 from .detect import ENOUGH_FOR_A_FRAME, FRAMING_OF, evidence, navilink_framing
-from .engine import Engine, complain
+from .engine import Engine
 from .log import Log
 from .options import ReadOptions, checked_options
+from .report import complain, problems_of
 from .sources import Source, byte_view
 
 _MOST_BYTES_COPIED = 1 << 16
@@ -87,5 +88,5 @@ class Decoder:
         stream = engine.stream
         if stream.tally.troubled:
             errors, self._errors = self._errors, "raise" if self._errors == "raise" else "ignore"
-            complain(stream.take_tally() if errors == "raise" else stream.tally, errors, _NAME)
+            complain(problems_of(stream.take_tally() if errors == "raise" else stream.tally), errors, _NAME)
         return engine.log(engine.take(), stream.take_tally())

@@ -5,17 +5,17 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from .. import _core
-from .._errors import FormatError, GarminfastError, warn
+from .._errors import GarminfastError
 from .._records.columns import Columns, row_count, to_array, with_columns
 from .._records.schemas import SCHEMAS, Schema, columns_so_far
 from .._records.sentences import SENTENCE_RULES
-from .buffers import Buffer, ColumnBuffer, Growth, RowBuffer
+from .buffers import Buffer, Growth, RowBuffer
 from .collector import Collector
 from .detect import FORMAT_OF
 from .log import Log
 from .options import Options
 from .pipeline import Cutter, Pipeline
-from .report import problems_of
+from .report import complain, problems_of
 from .sources import Source
 
 # Each wanted table, with its chosen columns or None.
@@ -27,7 +27,7 @@ _RECORD_OF = {"navilink": "T_TRACKPOINT", "sbp": "SBP"}
 
 
 class Engine:
-    """Decodes one source. `buffer_type` decides whether tables come as arrays, as columns or as counts."""
+    """Decodes one source. `buffer_type` decides whether tables come as structured arrays or as columns."""
 
     def __init__(
         self,
@@ -95,7 +95,7 @@ class Engine:
             if has_ended:
                 self.finish(source)
             if self.options.errors == "raise":
-                complain(self.stream.tally, "raise", source.name)
+                complain(problems_of(self.stream.tally), "raise", source.name)
             yield self.take()
 
     def take(self) -> dict[str, Any]:
@@ -110,31 +110,24 @@ class Engine:
         count = row_count(columns)
         self.growth.note_columns(schema.name, schema.ordered((*self.growth.met.get(schema.name, ()), *columns)))
         shaped = with_columns(columns, schema.types(self.columns_of(schema.name)), count)
-        return to_array(shaped) if self.buffer_type is RowBuffer else shaped if self.buffer_type is ColumnBuffer else count
+        return to_array(shaped) if self.buffer_type is RowBuffer else shaped
 
     def columns_of(self, table: str) -> tuple[str, ...]:
         """The columns so far: those chosen, or those met, or those that the expected record has."""
-        return self.selection.get(table) or columns_so_far(table, self.growth.met, self.collector.record)
+        return self.selection.get(table) or self.columns_met(table)
+
+    def columns_met(self, table: str) -> tuple[str, ...]:
+        return columns_so_far(table, self.growth.met, self.collector.record)
 
     def log(self, tables: dict[str, Any], tally: _core.Tally) -> Log:
         return Log(tables, self.collector.device, tally, self.format, self.growth.met, self.collector.record)
 
     def checkpoint(self) -> bytes:
-        """All that another process needs to go on from the stream's position."""
-        return pickle.dumps((self.stream.state, vars(self.collector)))
+        """All that another process needs to go on from the end of this step."""
+        return pickle.dumps((self.stream.state, self.stream.carry, self.stream.carry_base, vars(self.collector)))
 
     def resume(self, checkpoint: bytes) -> None:
-        self.stream.state, collected = pickle.loads(checkpoint)
-        vars(self.collector).update(collected, wanted=self.collector.wanted)
+        self.stream.state, carry, carry_base, collected = pickle.loads(checkpoint)
+        self.stream.keep_unread(carry, carry_base)
+        vars(self.collector).update(collected, wanted=self.collector.wanted, options=self.options)
         self.collector.configure(self.stream)
-
-
-def complain(tally: _core.Tally, errors: str, name: str) -> None:
-    """Warns of a read's problems or raises them, as `errors` says."""
-    if errors == "ignore" or not tally.troubled:
-        return
-    problems = problems_of(tally)
-    if errors == "raise":
-        raise FormatError(f"{name}: {problems[0].text}", problems[0].offset)
-    more = f"; and {len(problems) - 3} more" if len(problems) > 3 else ""
-    warn(f"{name}: {'; '.join(problem.text for problem in problems[:3])}{more}")

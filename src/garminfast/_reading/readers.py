@@ -12,9 +12,10 @@ from .._records.frames import USB_APPLICATION_LAYER, USB_TRANSPORT_LAYER
 from .._records.schemas import checked_columns, schema_of
 from .buffers import Buffer, RowBuffer
 from .detect import detect_framing
-from .engine import EVERY_TABLE, Engine, Selection, complain
+from .engine import EVERY_TABLE, Engine, Selection
 from .log import Log
 from .options import Options, ReadOptions, checked_options
+from .report import complain, problems_of
 from .sources import Source, SourceLike, open_source
 
 DEFAULT_STEP = 16 << 20
@@ -33,7 +34,7 @@ def read_whole(
 ) -> tuple[dict[str, Any], Engine]:
     with opened(source, options, selection, buffer_type) as (bytes_, engine):
         (tables,) = engine.steps(bytes_, None)
-    complain(engine.stream.tally, options.errors, bytes_.name)
+    complain(problems_of(engine.stream.tally), options.errors, bytes_.name)
     return tables, engine
 
 
@@ -43,7 +44,7 @@ def read_stepwise(source: Source, engine: Engine, step: int, total: _core.Tally)
         tally = engine.stream.take_tally()
         total.add(tally)
         yield engine.log(tables, tally)
-    complain(total, engine.options.errors, source.name)
+    complain(problems_of(total), engine.options.errors, source.name)
 
 
 def read(source: SourceLike, **options: Unpack[ReadOptions]) -> Log:
@@ -123,7 +124,7 @@ def read_frames(source: SourceLike, **options: Unpack[ReadOptions]) -> Array:
             stream.plan(batch)
             stream.keep_unread(window, stream.carry_base)
         engine.finish(bytes_)
-    complain(stream.tally, checked.errors, bytes_.name)
+    complain(problems_of(stream.tally), checked.errors, bytes_.name)
 
     layer = [("layer", "u1")] if engine.framing == _core.FRAMING_USB else []
     table = np.zeros(len(frames), np.dtype([("offset", "i8"), ("id", "u2"), ("payload", "O"), *layer], align=True))

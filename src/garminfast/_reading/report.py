@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from .. import _core
-from .._errors import counted
+from .._errors import FormatError, counted, warn
 
 
 class Gap(NamedTuple):
@@ -59,6 +59,8 @@ def _describe(notice: tuple[object, ...]) -> tuple[Problem, bool]:
 
 def problems_of(tally: _core.Tally) -> list[Problem]:
     """All that deserves a warning, the earliest first."""
+    if not tally.troubled:
+        return []
     counts = tally.counts
     problems = [problem for problem, is_problem in map(_describe, tally.notices) if is_problem]
     if tally.damage:
@@ -68,6 +70,15 @@ def problems_of(tally: _core.Tally) -> list[Problem]:
     if counts["contradictions"]:
         problems.append(Problem(_CONTRADICTION))
     return sorted(problems, key=lambda problem: (problem.offset is None, problem.offset))
+
+
+def complain(problems: list[Problem], errors: str, name: str) -> None:
+    """Warns of a read's problems or raises them, as `errors` says."""
+    if problems and errors == "raise":
+        raise FormatError(f"{name}: {problems[0].text}", problems[0].offset)
+    if problems and errors == "warn":
+        more = f"; and {len(problems) - 3} more" if len(problems) > 3 else ""
+        warn(f"{name}: {'; '.join(problem.text for problem in problems[:3])}{more}")
 
 
 def report_of(tally: _core.Tally, format: str) -> Report:

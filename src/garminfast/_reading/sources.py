@@ -126,7 +126,7 @@ def _file_source(file: Any) -> Source:
     return Source(name if isinstance(name, str) else "the file", fill, size=_remaining_size(file))
 
 
-def _raw_source(source: SourceLike, closing: ExitStack) -> Source:
+def raw_source(source: SourceLike, closing: ExitStack) -> Source:
     if isinstance(source, str | os.PathLike):
         # Never mapped: a file that shrinks under a mapping kills the process.
         return _file_source(closing.enter_context(open(os.fsdecode(source), "rb", buffering=0)))  # noqa: SIM115
@@ -148,7 +148,7 @@ def _as_utf8(source: Source, encoding: str) -> Iterator[bytes]:
 @contextmanager
 def open_source(source: SourceLike, format: str | None) -> Iterator[Source]:
     with ExitStack() as closing:
-        opened = _raw_source(source, closing)
+        opened = source if isinstance(source, Source) else raw_source(source, closing)
         for depth in range(_MOST_WRAPPERS + 1):
             if not (compression := compression_of(opened.peek(32))):
                 break

@@ -1,0 +1,55 @@
+"""Output that appears whole or not at all."""
+
+import errno
+import os
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import IO
+
+
+def _is_stream(path: Path) -> bool:
+    return path.is_fifo() or path.is_char_device()
+
+
+def check_target(path: Path, force: bool) -> None:
+    """Fails at once on what would fail at the end, so that no long transfer is wasted."""
+    if path.is_dir():
+        raise IsADirectoryError(errno.EISDIR, "is a folder; name a file", str(path))
+    if _is_stream(path):
+        return
+    if path.exists() and not force:
+        raise FileExistsError(errno.EEXIST, "already exists; replace it with force=True", str(path))
+    folder = path.resolve().parent
+    if not folder.is_dir():
+        raise FileNotFoundError(errno.ENOENT, "its folder does not exist", str(path))
+    if not os.access(folder, os.W_OK):
+        raise PermissionError(errno.EACCES, "its folder cannot be written to", str(path))
+
+
+@contextmanager
+def atomic_file(path: Path, force: bool) -> Iterator[IO[bytes]]:
+    check_target(path, force)
+    if _is_stream(path):
+        with path.open("wb") as stream:
+            yield stream
+        return
+    target = path.resolve()
+    draft = target.with_name(f".{target.name[:50]}.{os.urandom(4).hex()}.tmp")
+    try:
+        with draft.open("xb") as file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        check_target(path, force)
+        if target.exists():
+            shutil.copymode(target, draft)
+        draft.replace(target)
+    except OSError as error:
+        if error.errno and error.filename in (None, str(draft)):
+            raise OSError(error.errno, f"{os.strerror(error.errno)}; nothing was written", str(path)) from None
+        raise
+    finally:
+        with suppress(OSError):
+            draft.unlink()

@@ -1,0 +1,23 @@
+"""What a writer is given."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+
+from .._records.columns import Columns, row_count, select_rows
+
+
+@dataclass
+class Job:
+    """One table in batches. GPX holds more than one, and takes the others from `besides`."""
+
+    table: str
+    empty: Columns  # the columns of every batch, with no rows
+    batches: Iterable[Columns]
+    decimals: int = 0  # of a second; the same in every row, or pandas will not parse the times
+    besides: dict[str, Columns] = field(default_factory=dict)
+
+
+def in_slices(batches: Iterable[Columns], rows: int) -> Iterator[Columns]:
+    for batch in batches:
+        for start in range(0, row_count(batch), rows):
+            yield select_rows(batch, slice(start, start + rows))

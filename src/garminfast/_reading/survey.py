@@ -1,0 +1,101 @@
+"""A first pass over a source, for output whose columns must be fixed before its first row is written."""
+
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from .. import _core
+from .._records.columns import Array, Columns, row_count
+from .._records.schemas import SCHEMAS
+from .buffers import ColumnBuffer
+from .options import Options
+from .readers import opened
+from .report import Problem, problems_of
+from .sources import SourceLike
+
+MAIN_TABLES = ("track", "pvt")
+_SIDE_TABLES = ("track_headers", "route_headers", "satellites", "events")
+
+
+@dataclass
+class Step:
+    """A byte range that can be read by itself, from the engine's checkpoint."""
+
+    start: int
+    checkpoint: bytes | None
+    rows: dict[str, int]
+
+
+@dataclass
+class Survey:
+    name: str
+    framing: int
+    is_plain: bool  # not compressed or transcoded, so that offsets are the file's own
+    rows: dict[str, int] = field(default_factory=dict)
+    columns: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    decimals: dict[str, int] = field(default_factory=dict)
+    kept: dict[str, list[Columns]] = field(default_factory=dict)
+    indexes: dict[str, int] = field(default_factory=dict)  # how many tracks and routes there are
+    steps: list[Step] = field(default_factory=list)
+    problems: list[Problem] = field(default_factory=list)
+
+
+def decimals_of(times: Array) -> int:
+    """The digits of a second that these times need."""
+    microseconds = times[~np.isnat(times)].view("i8")
+    return 0 if not (microseconds % 1_000_000).any() else 6 if (microseconds % 1000).any() else 3
+
+
+def survey(
+    source: SourceLike,
+    options: Options,
+    tables: Collection[str],
+    step: int,
+    *,
+    keep: Collection[str] = (),
+    checkpoints: bool = False,
+    progress: Callable[[int], object] = int,
+) -> Survey:
+    """Of a high-volume table it decodes only the times. The rows of the tables in `keep` are kept."""
+    selection = {name: None if SCHEMAS[name].slot is None else ("time",) for name in (*tables, *keep)}
+    total = _core.Tally()
+    with opened(source, options, selection, ColumnBuffer) as (bytes_, engine):
+        found = Survey(bytes_.name, engine.framing, bytes_.origin is bytes_)
+        start, checkpoint = 0, None
+        for taken in engine.steps(bytes_, step):
+            total.add(engine.stream.take_tally())
+            for name, columns in taken.items():
+                found.rows[name] = found.rows.get(name, 0) + row_count(columns)
+                if "time" in columns:
+                    found.decimals[name] = max(found.decimals.get(name, 0), decimals_of(columns["time"]))
+                if name in keep:
+                    found.kept.setdefault(name, []).append(columns)
+            if checkpoints and found.is_plain:
+                found.steps.append(Step(start, checkpoint, {name: row_count(taken[name]) for name in taken}))
+                start, checkpoint = bytes_.consumed, engine.checkpoint()
+            progress(bytes_.origin.consumed)
+    found.columns = {name: engine.columns_met(name) for name in selection}
+    found.indexes = {"track": engine.stream.track + 1, "route": engine.collector.route + 1}
+    found.problems = problems_of(total)
+    return found
+
+
+def default_table(rows: Mapping[str, int]) -> str:
+    """The one of track and pvt that has rows, or else the only other table that has."""
+    filled = [name for name in MAIN_TABLES if rows.get(name)]
+    filled = filled or [name for name in rows if rows[name] and name.islower() and name not in _SIDE_TABLES]
+    if len(filled) > 1:
+        found = " and ".join(f"{name} ({rows[name]:,} rows)" for name in filled)
+        raise ValueError(f"the data holds {found}; choose one with table=")
+    return filled[0] if filled else "track"
+
+
+def total_rows(surveys: Sequence[Survey]) -> dict[str, int]:
+    names = dict.fromkeys(name for found in surveys for name in found.rows)
+    return {name: sum(found.rows.get(name, 0) for found in surveys) for name in names}
+
+
+def union_of_columns(surveys: Sequence[Survey], table: str) -> tuple[str, ...]:
+    with_rows = [found for found in surveys if found.rows.get(table)] or surveys
+    return SCHEMAS[table].ordered(name for found in with_rows for name in found.columns[table])
