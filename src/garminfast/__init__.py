@@ -1,5 +1,6 @@
 """Turns Garmin, NMEA and NAVILINK byte streams into numpy structured arrays at the speed of memory."""
 
+from ._devices.connect import connect
 from ._errors import (
     DataWarning,
     DeviceError,
@@ -17,6 +18,7 @@ from ._reading.decoder import Decoder
 from ._reading.log import DeviceInfo, Log
 from ._reading.readers import iter_read, read, read_frames, read_pvt, read_table, read_track
 from ._reading.report import Report
+from ._records.settings import SensorConfig
 from ._version import VERSION as __version__
 
 __all__ = [
@@ -29,9 +31,11 @@ __all__ = [
     "GarminfastError",
     "Log",
     "Report",
+    "SensorConfig",
     "TransferError",
     "UnsupportedError",
     "__version__",
+    "connect",
     "iter_read",
     "read",
     "read_arrow",

@@ -179,7 +179,7 @@ class Position(Field):
 
     def encode(self, rows: Columns, context: Context) -> Any:
         degrees = np.stack([rows[name] for name in self.columns()], axis=1)
-        unknown = np.isnan(degrees).any(axis=1) & self.optional
+        unknown = np.isnan(degrees).all(axis=1) & self.optional
         for name, values, limit in zip(self.columns(), degrees.T, (90, 180), strict=True):
             context.demand(unknown | (np.abs(values) <= limit), name, values, f"is not within ±{limit}")
         raw = degrees * self.per_degree

@@ -6,7 +6,7 @@ from .columns import Columns
 from .fields import Constant, Context, Flag, Number
 from .layout import Layout
 
-_ORBIT = ("toa", "af0", "af1", "eccentricity", "sqrt_a", "m0", "omega", "omega0", "omega_dot", "i0")
+ORBIT = ("toa", "af0", "af1", "eccentricity", "sqrt_a", "m0", "omega", "omega0", "omega_dot", "i0")
 _WEEK = Number("week", "<i2", unknown=-1)
 _PRN = Number("prn", "u1", offset=1)
 _HEALTH = Number("health", "u1")
@@ -19,11 +19,11 @@ def _floats(names: str, raw: str = "<f4") -> list[Number]:
 def _tidy_almanac(columns: Columns, context: Context) -> None:
     """A negative week stands for a satellite without data."""
     absent = ~(columns["week"] >= 0)
-    for name in ("week", *_ORBIT):
+    for name in ("week", *ORBIT):
         columns[name][absent] = np.nan
 
 
-_ALMANAC = (_WEEK, *_floats(" ".join(_ORBIT)))
+_ALMANAC = (_WEEK, *_floats(" ".join(ORBIT)))
 D500 = Layout("D500", *_ALMANAC, tidy=_tidy_almanac)
 D501 = Layout("D501", *_ALMANAC, _HEALTH, tidy=_tidy_almanac)
 D550 = Layout("D550", _PRN, *_ALMANAC, tidy=_tidy_almanac)
@@ -81,7 +81,7 @@ _NOMINAL_INCLINATION = 0.3 * _SEMICIRCLE
 
 def almanac_from_sentences(sentences: Columns) -> Columns:
     almanac = {"prn": sentences["prn"], "week": sentences["week"]}
-    for name in (*_ORBIT, "health"):
+    for name in (*ORBIT, "health"):
         bits, unit = ALM_FIELDS[name]
         raw = sentences[f"raw_{name}"].astype("f8")
         if bits < 0:

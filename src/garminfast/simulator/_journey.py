@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._records import tracks
-from .._records.columns import Array, Columns, join, select_rows, text_column
+from .._records.columns import Array, Columns, join, row_count, select_rows, text_column
 from .._records.fields import GARMIN_EPOCH, SECOND, Context
 
 START = np.datetime64("2024-06-01T08:00:00", "us")
@@ -110,3 +110,26 @@ def two_routes(waypoints: Columns) -> tuple[Columns, Columns]:
     headers = {"route": np.arange(2), "number": np.arange(1, 3), "name": text_column(["TO THE HUT", "WAY BACK"])}
     legs = (select_rows(waypoints, slice(0, 4)), select_rows(waypoints, slice(6, 3, -1)))
     return headers, join([leg | {"route": np.full(len(leg["lat"]), route)} for route, leg in enumerate(legs)])
+
+
+class LiveWalk:
+    """A walk without an end, made a block at a time."""
+
+    def __init__(self, seed: int, rate: float) -> None:
+        self.seed = seed
+        self.rate = rate
+        self.taken = 0
+        self.ahead: Columns = {}
+        self.place = 47.4, 11.1
+
+    def take(self, count: int) -> Columns:
+        while row_count(self.ahead) < count:
+            first = self.taken + row_count(self.ahead)
+            size = min(max(int(self.rate), 600), 1 << 15)
+            block = walk(size, self.seed + first, *self.place, self.rate)
+            block["time"] = START + np.rint((first + np.arange(size)) * 1e6 / self.rate).astype("m8[us]")
+            self.place = block["lat"][-1], block["lon"][-1]
+            self.ahead = join([self.ahead, block])
+        taken, self.ahead = select_rows(self.ahead, slice(count)), select_rows(self.ahead, slice(count, None))
+        self.taken += count
+        return taken

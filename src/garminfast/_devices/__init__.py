@@ -1,0 +1,1 @@
+"""Live devices: transports, link layers, and one session for each protocol."""

@@ -1,0 +1,102 @@
+"""The public face of the simulated units."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from .._devices.transport import Transport
+from .._errors import UnsupportedError
+from .._reading.log import Log
+from .._reading.readers import read
+from .._records.given import conformed, given_columns
+from .._records.navilink import MOST_TRACK_POINTS
+from .._records.schemas import TABLES, unknown_name
+from ._garmin import GARMIN_MODELS, GarminUnit
+from ._in_process import InProcess
+from ._journey import walk
+from ._navilink import MOST_DATALOG_POINTS, NavilinkUnit
+from ._sensor import SensorUnit
+from ._wire import Faults, Unit, Wire
+
+# Each model, with the `device` that connects to it.
+MODELS = dict.fromkeys(GARMIN_MODELS, "garmin") | {"navigps": "navilink", "gt31": "navilink", "gps16x": "sensor"}
+_USUAL_POINTS = 1000
+_MOST_POINTS = {"navigps": MOST_TRACK_POINTS, "gt31": MOST_DATALOG_POINTS, "gps16x": 1 << 62}
+
+
+class Simulator:
+    """One simulated unit, which keeps what is uploaded to it. Pass it to `connect`, or `serve` it.
+
+    - points: the length of its track, 1,000 by default. A sensor stops after this many fixes, by default never.
+    - track: a table to hold in place of the random walk.
+    - seed: decides the data and the faults.
+    - faults: what goes wrong on its line.
+    - rate: live fixes a second.
+    - binary: whether a sensor starts in binary mode.
+
+    In process it runs on a fake clock, so that neither timeouts nor fixes take real time.
+    """
+
+    def __init__(
+        self,
+        model: str,
+        points: int | None = None,
+        *,
+        track: Any = None,
+        seed: int = 0,
+        faults: Faults | None = None,
+        rate: float = 1.0,
+        binary: bool = False,
+    ) -> None:
+        if model not in MODELS:
+            raise unknown_name("model", model, MODELS)
+        most = _MOST_POINTS.get(model, 10_000_000)
+        if points is not None and not 0 <= points <= most:
+            raise ValueError(f"the {model} holds from 0 to {most:,} points; got {points!r}")
+        if not 0.001 <= rate <= 1_000_000:
+            raise ValueError(f"rate must be from 0.001 to 1,000,000 fixes a second; got {rate!r}")
+        self.model = model
+        faults = faults or Faults()
+        self._unit: Unit
+        if model == "gps16x":
+            self._unit = SensorUnit(points, seed, faults, rate, binary)
+        else:
+            count = _USUAL_POINTS if points is None else points
+            if track is None:
+                rows = walk(count, seed) | {"track": (np.arange(count) >= max(count * 2 // 3, 100)).astype(int)}
+            else:
+                rows = conformed(given_columns(track), TABLES["track"])
+            if model in GARMIN_MODELS:
+                self._unit = GarminUnit(GARMIN_MODELS[model], rows, seed, faults, rate)
+            else:
+                self._unit = NavilinkUnit(model == "gt31", rows, seed)
+        self._wire = Wire(self._unit, faults, seed)
+        self._connection: InProcess | None = None
+
+    def __repr__(self) -> str:
+        return f"Simulator({self.model!r})"
+
+    def contents(self) -> Log:
+        """What the unit holds now, besides a datalog. It is what a download should give."""
+        return read(self._unit.contents(), errors="ignore")
+
+    @contextmanager
+    def serve(self) -> Iterator[str]:
+        """Serves the unit on a pseudo-terminal, in real time, and gives the port's path."""
+        if not hasattr(os, "openpty"):
+            raise UnsupportedError("this system has no pseudo-terminals; pass the Simulator to connect() instead")
+        from ._terminal import Terminal
+
+        terminal = Terminal(self._wire)
+        try:
+            yield terminal.path
+        finally:
+            terminal.stop()
+
+    def _open(self, speed: int) -> Transport:
+        start = self._connection.now() if self._connection else 0.0
+        self._connection = InProcess(self._wire, f"the simulated {self.model}", speed, start)
+        return self._connection

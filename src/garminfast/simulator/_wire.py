@@ -1,0 +1,145 @@
+"""The cable between a host and a simulated unit, and what goes wrong on it."""
+
+import math
+import random
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+from .. import _core
+from .._devices.line import Deframer
+from .._records.frames import nmea_sentence
+
+
+@dataclass(frozen=True, kw_only=True)
+class Faults:
+    """What goes wrong. The shares are chances from 0 to 1 for each frame, drawn from the simulator's seed."""
+
+    corrupt: float = 0  # a frame in either direction has a wrong byte
+    drop: float = 0  # a frame in either direction never arrives
+    lost_acks: float = 0  # an acknowledgement in either direction never arrives
+    stray: float = 0  # junk comes before a frame
+    chatter: float = 0  # a Garmin unit puts product data, a fix or an event before a packet
+    late: float = 0  # the unit takes up to 1.5 seconds over a frame
+    unplug_after: int | None = None  # the cable is pulled after this many frames from the unit
+    wrong_mode: bool = False  # a Garmin or NAVILINK unit only sends NMEA
+    silent: bool = False  # the unit is off
+    resend_after: float = 1.0  # the seconds that a Garmin unit waits for an acknowledgement
+
+    def __post_init__(self) -> None:
+        for name in ("corrupt", "drop", "lost_acks", "stray", "chatter", "late"):
+            if not 0 <= getattr(self, name) <= 1:
+                raise ValueError(f"{name} must be a share from 0 to 1; got {getattr(self, name)!r}")
+        if not self.resend_after >= 0.001:
+            raise ValueError(f"resend_after must be at least 0.001 seconds; got {self.resend_after!r}")
+
+
+class Unit(ABC):
+    """A device's logic, without I/O. It puts whole frames in `outbox`, and wants `tick` called at `due`."""
+
+    framing = _core.FRAMING_GARMIN
+    ack_id = 0x06
+    speed = 9600
+    due = math.inf
+
+    def __init__(self) -> None:
+        self.outbox: list[bytes] = []
+
+    @abstractmethod
+    def receive(self, kind: int, id: int, payload: bytes, now: float) -> None: ...
+
+    @abstractmethod
+    def contents(self) -> bytes:
+        """All that it holds, as a capture."""
+
+    def receive_damaged(self, id: int) -> None:  # noqa: B027 (a unit need not react)
+        pass
+
+    def tick(self, now: float) -> None:
+        self.due = math.inf
+
+    def plug_in(self, now: float) -> None:  # noqa: B027
+        pass
+
+
+class NmeaOnly(Unit):
+    """A unit whose interface is not set to the protocol that the host wants."""
+
+    speed = 4800
+
+    def receive(self, kind: int, id: int, payload: bytes, now: float) -> None:
+        pass
+
+    def contents(self) -> bytes:
+        return b""
+
+    def plug_in(self, now: float) -> None:
+        self.due = now + 0.2
+
+    def tick(self, now: float) -> None:
+        self.outbox.append(nmea_sentence("GPRMC", "080000", "V", *[""] * 6, "010624", "", ""))
+        self.due = now + 1
+
+
+class Wire:
+    def __init__(self, unit: Unit, faults: Faults, seed: int) -> None:
+        self.unit = NmeaOnly() if faults.wrong_mode else unit
+        self.faults = faults
+        self.random = random.Random(seed)
+        self.deframer = Deframer(self.unit.framing)
+        self.frames = 0
+        self.outgoing: list[tuple[int, bytes]] = []
+
+    def happens(self, share: float) -> bool:
+        return share > 0 and self.random.random() < share
+
+    def is_unplugged(self) -> bool:
+        return self.faults.unplug_after is not None and self.frames >= self.faults.unplug_after
+
+    def due(self) -> float:
+        return math.inf if self.faults.silent else self.unit.due
+
+    def tick(self, now: float) -> None:
+        if self.due() <= now:
+            speed = self.unit.speed
+            self.unit.tick(now)
+            self._collect(speed)
+
+    def from_host(self, data: bytes, now: float, host_speed: int) -> None:
+        faults, unit = self.faults, self.unit
+        for kind, _, id, payload in self.deframer.feed(data):
+            is_ack = id == unit.ack_id and kind != _core.ITEM_SENTENCE
+            speed = unit.speed
+            if faults.silent or host_speed != speed or self.happens(faults.drop) or self.happens(faults.lost_acks * is_ack):
+                continue
+            if not self.happens(faults.corrupt):
+                unit.receive(kind, id, payload, now)
+            elif not is_ack:
+                unit.receive_damaged(id)
+            self._collect(speed)
+
+    def _collect(self, speed: int) -> None:
+        """An answer goes at the speed of its request, even where that changes the speed."""
+        self.outgoing += [(speed, frame) for frame in self.unit.outbox]
+        self.unit.outbox.clear()
+
+    def to_host(self, host_speed: int) -> list[tuple[float, bytes]]:
+        """What the host receives, each piece with its delay."""
+        faults, chance = self.faults, self.random
+        outgoing, self.outgoing = self.outgoing, []
+        pieces = []
+        for speed, frame in outgoing:
+            if self.is_unplugged():
+                break
+            self.frames += 1
+            if self.happens(faults.stray):
+                pieces.append((0.0, bytes(chance.choice(b"\x10\x03\x5a\xfe$\0\xa0") for _ in range(chance.randint(1, 6)))))
+            is_ack = frame[1 if frame[0] == 0x10 else 4] == self.unit.ack_id
+            if self.happens(faults.drop) or self.happens(faults.lost_acks * is_ack):
+                continue
+            if speed != host_speed:
+                frame = bytes(byte | 0x80 for byte in chance.randbytes(min(len(frame), 100)))
+            elif self.happens(faults.corrupt):
+                at = chance.randrange(len(frame))
+                frame = frame[:at] + bytes((frame[at] ^ chance.randrange(1, 256),)) + frame[at + 1 :]
+            pieces.append((chance.uniform(0.1, 1.5) if self.happens(faults.late) else 0.0, frame))
+        return pieces
