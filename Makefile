@@ -5,6 +5,9 @@ CORE := src/garminfast/_core.abi3.so
 FUZZ_SECONDS ?= 600
 FUZZ_TARGETS := $(addprefix fuzz-,garmin usb navilink sbp nmea layouts)
 
+# Many tests start Python, and each would compile pandas anew.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo test lint sanitize bench fuzz $(FUZZ_TARGETS) fuzz-build wheel clean
 
 demo: $(CORE)

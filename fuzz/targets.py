@@ -9,10 +9,10 @@ import wire
 
 import garminfast as gf
 from garminfast import _core
+from garminfast._reading.log import filled_tables
 from garminfast._records import events, navilink, orbits
 from garminfast._records.fields import Context
 from garminfast._records.schemas import LAYOUTS
-from garminfast._reading.log import filled_tables
 
 RECORDS = (None, None, None, "D300", "D301", "D302", "D303", "D304")
 ALL_LAYOUTS = (
@@ -138,7 +138,9 @@ def seeds(target):
     waypoint = navilink.T_WAYPOINT.encode(_journey.places(1, 0), Context(""))[0]
     route = navilink.T_ROUTE.encode({"number": np.zeros(1)}, Context(""))[0] + navilink.subroutes([0, 1])
     records = wire.trackpoint() * 3 + waypoint + route
-    sentences = b"".join(_nmea.cycles(walk, sentences="GPRMC GPGGA GPGSA GPGSV GPGLL GPVTG PGRME PGRMF PGRMV PGRMM PGRMT"))
+    sentences = b"".join(
+        _nmea.cycles(walk, sentences="GPRMC GPGGA GPGSA GPGSV GPGLL GPVTG PGRME PGRMF PGRMV PGRMM PGRMT")
+    )
     unchecked = b"".join(line[:-3] + b"\n" for line in sentences.splitlines())
     return {
         "garmin": [*garmin_packets, b"\0" + wire.points(6, lat=23.2) + wire.frame(51, wire.fix()) * 3],

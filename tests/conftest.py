@@ -1,13 +1,22 @@
+import io
 import os
 import shutil
+import signal
+import subprocess
+import sys
+import warnings
 from pathlib import Path
+from typing import NamedTuple
 
 import pytest
 
+import garminfast as gf
 from garminfast import _core
+from garminfast._cli import main
 from garminfast._reading import pipeline
 
-SHARED = Path(os.environ.get("GARMINFAST_SHARED") or Path(__file__).resolve().parents[2] / "shared")
+ROOT = Path(__file__).resolve().parents[1]
+SHARED = ROOT.parent / "shared"
 
 
 def absent(what):
@@ -47,3 +56,36 @@ def small_windows(monkeypatch):
     monkeypatch.setattr(pipeline, "SOLO_WINDOW", 2112)
     monkeypatch.setattr(pipeline, "SHARED_WINDOW", 2080)
     monkeypatch.setattr(pipeline, "LEAST_SHARED_BYTES", 1)
+
+
+@pytest.fixture(scope="session")
+def sample(tmp_path_factory):
+    path = tmp_path_factory.mktemp("sample") / "sample.bin"
+    subprocess.run([sys.executable, ROOT / "scripts" / "make_sample.py", path], check=True)
+    return path
+
+
+@pytest.fixture
+def cli(monkeypatch, capsysbinary):
+    """Runs the command in this process, and gives its exit status, output and messages."""
+
+    def run(*arguments, input=b""):
+        monkeypatch.setattr(sys, "argv", ["garminfast", *map(str, arguments)])
+        monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(input)))
+        monkeypatch.setattr(signal, "signal", lambda *_: None)
+        with warnings.catch_warnings(), pytest.raises(SystemExit) as exit:
+            warnings.simplefilter("default", gf.DataWarning)
+            main()
+        out, err = capsysbinary.readouterr()
+        return Outcome(exit.value.code, out, err.decode())
+
+    return run
+
+
+class Outcome(NamedTuple):
+    status: int
+    out: bytes
+    err: str
+
+    def failed_with(self, text):
+        return self.status != 0 and text in self.err and self.err.count("\n") == 1

@@ -148,7 +148,9 @@ def trackpoint(record):
 
 
 def sbp_point(record):
-    hdop, used, milliseconds, packed, _, north, east, alt, speed, course, climb = struct.unpack("<BBHIIiiiHHh2x", record)
+    hdop, used, milliseconds, packed, _, north, east, alt, speed, course, climb = struct.unpack(
+        "<BBHIIiiiHHh2x", record
+    )
     year, month = divmod((packed >> 22) - 1, 12)
     time = civil(2000 + year, month + 1, packed >> 17 & 31, packed >> 12 & 31, packed >> 6 & 63, packed & 63)
     return place(north, east) | {

@@ -1,6 +1,7 @@
 """Every kernel, thread count and way of cutting the input agrees with the oracle."""
 
 import io
+import itertools
 import random
 import struct
 
@@ -119,7 +120,7 @@ def test_damage_is_exactly_the_bytes_between_good_frames(seed, kernel):
     rng = random.Random(seed)
     data = damage(rng, wire.points(400, lat=23.2))
     good = oracle.frames(data)
-    gaps = [(one[3], other[0] - one[3]) for one, other in zip(good, good[1:], strict=False) if other[0] > one[3]]
+    gaps = [(one[3], other[0] - one[3]) for one, other in itertools.pairwise(good) if other[0] > one[3]]
     report = gf.read(data, **QUIET).report
     assert (report.damage, report.frames) == (gaps, len(good))
     assert report.skipped_bytes == len(data) - sum(end - start for start, _, _, end in good)
@@ -144,9 +145,13 @@ def test_a_frame_inside_a_payload_is_not_read_wherever_a_window_starts(kernel, s
 
 def some_trackpoint(rng):
     record = bytearray(wire.trackpoint(rng.randrange(8191), rng.uniform(-90, 90), rng.uniform(-180, 180)))
-    record[20:28] = bytes([*rng.randbytes(2), rng.randrange(256), *(rng.randrange(top) for top in (14, 33, 25, 61, 62))])
+    record[20:28] = bytes(
+        [*rng.randbytes(2), rng.randrange(256), *(rng.randrange(top) for top in (14, 33, 25, 61, 62))]
+    )
     if rng.random() < 0.2:
-        record[2:20] = struct.pack("<HII", rng.randrange(400), rng.randrange(11**6), rng.randrange(11**7)) + rng.randbytes(8)
+        record[2:20] = struct.pack(
+            "<HII", rng.randrange(400), rng.randrange(11**6), rng.randrange(11**7)
+        ) + rng.randbytes(8)
         record[28:30] = rng.randrange(64), rng.randrange(256)
     return bytes(record)
 
@@ -158,7 +163,9 @@ def steady_trackpoint(rng):
 @pytest.mark.parametrize("seed", range(6))
 def test_bare_trackpoints(seed, kernel, small_windows):
     rng = random.Random(seed)
-    records = [steady_trackpoint(rng) if at < 2 or rng.random() > 0.3**seed else some_trackpoint(rng) for at in range(700)]
+    records = [
+        steady_trackpoint(rng) if at < 2 or rng.random() > 0.3**seed else some_trackpoint(rng) for at in range(700)
+    ]
     for logs in every_way(rng, b"".join(records), format="navilink", **QUIET):
         assert_rows(wire.joined(logs, "track"), [oracle.trackpoint(record) for record in records])
 
@@ -170,7 +177,9 @@ def test_navilink_frames(seed, kernel, small_windows):
     data = wire.navilink(0x0C) * 9 + b"".join(wire.navilink(3, block) + wire.navilink(0x0C) for block in blocks)
     data = damage(rng, data, b"\xa0\xa2\xb0\xb3\0") if seed else data
     good = oracle.frames(data, oracle.navilink_frame_at)
-    expected = [oracle.trackpoint(payload[at : at + 32]) for _, _, payload, _ in good for at in range(0, len(payload), 32)]
+    expected = [
+        oracle.trackpoint(payload[at : at + 32]) for _, _, payload, _ in good for at in range(0, len(payload), 32)
+    ]
     for logs in every_way(rng, data, format="navilink", **QUIET):
         assert_rows(wire.joined(logs, "track"), expected)
     assert gf.read_frames(data, format="navilink", **QUIET).tolist() == [found[:3] for found in good]

@@ -1,5 +1,6 @@
 """Builds test input byte by byte, without the product's encoders."""
 
+import itertools
 import math
 import struct
 from functools import reduce
@@ -36,13 +37,16 @@ def semicircles(degrees):
 
 def point(record="D301", lat=50.0, lon=8.0, time=10**9, alt=100.0, new=0, extra=2.5, pulse=120, cadence=80):
     head = struct.pack("<iiI", *(UNKNOWN if part is None else semicircles(part) for part in (lat, lon)), time)
-    return head + {
-        "D300": struct.pack("<B", new),
-        "D301": struct.pack("<ffB", alt, extra, new),
-        "D302": struct.pack("<fffB", alt, extra, 21.5, new),
-        "D303": struct.pack("<fB", alt, pulse),
-        "D304": struct.pack("<ffBBB", alt, extra, pulse, cadence, 0),
-    }[record]
+    return (
+        head
+        + {
+            "D300": struct.pack("<B", new),
+            "D301": struct.pack("<ffB", alt, extra, new),
+            "D302": struct.pack("<fffB", alt, extra, 21.5, new),
+            "D303": struct.pack("<fB", alt, pulse),
+            "D304": struct.pack("<ffBBB", alt, extra, pulse, cadence, 0),
+        }[record]
+    )
 
 
 def points(count, record="D301", **fields):
@@ -101,4 +105,4 @@ def joined(logs, table):
 def fed(data, cuts, **options):
     decoder = gf.Decoder(**options)
     edges = [0, *cuts, len(data)]
-    return [decoder.feed(data[start:end]) for start, end in zip(edges, edges[1:], strict=False)] + [decoder.close()]
+    return [decoder.feed(data[start:end]) for start, end in itertools.pairwise(edges)] + [decoder.close()]

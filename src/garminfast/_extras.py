@@ -11,6 +11,5 @@ def require(module: str, extra: str, purpose: str) -> Any:
         return import_module(module)
     except ImportError as error:
         raise MissingExtra(
-            f"{purpose} needs {module.partition('.')[0]} ({error}); "
-            f"install it with: pip install 'garminfast[{extra}]'"
+            f"{purpose} needs {module.partition('.')[0]} ({error}); install it with: pip install 'garminfast[{extra}]'"
         ) from error

@@ -71,7 +71,11 @@ def connect(port: Port, device: str = "garmin", **options: Unpack[ConnectOptions
         raise unknown_name("device", device, DEVICES)
     for name in options.keys() - ConnectOptions.__annotations__.keys():
         raise TypeError(*unknown_name("option", name, ConnectOptions.__annotations__).args)
-    speed, timeout, capture = options.pop("baudrate", None), options.pop("timeout", None), options.pop("capture", None)
+    speed, timeout, capture = (
+        options.pop("baudrate", None),
+        options.pop("timeout", None),
+        options.pop("capture", None),
+    )
     decoding = checked_options(options)
     if speed is not None and not (isinstance(speed, int) and 300 <= speed <= 4_000_000):
         raise ValueError(f"baudrate must be a whole number from 300 to 4,000,000; got {speed!r}")

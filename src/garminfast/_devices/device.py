@@ -114,13 +114,19 @@ class Device(ABC):
         for name in UPLOADS:
             if name in checked and not checked[name]:
                 raise ValueError(f"the {name} to upload have none of the columns {', '.join(SCHEMAS[name].always)}")
-        is_own = log and log.device and log.device.product_id is not None and log.device.product_id == self.info.product_id
-        fitter = Fitter(self._text_rules(), self._options.encoding, strict and not is_own, self._own_texts)
+        fitter = Fitter(
+            self._text_rules(), self._options.encoding, strict and not self._is_same_product(log), self._own_texts
+        )
         self._upload(checked, fitter, progress or (lambda done, total: None))
 
     def stream(self) -> Generator[Log, None, None]:
         """Yields live data as it arrives. Whatever came while the caller was busy is in the next Log."""
         raise UnsupportedError(f"{self.info} sends no live fixes over this protocol")
+
+    def _is_same_product(self, log: Log | None) -> bool:
+        """If so, the log's texts are ones that this device can take."""
+        product_id = log.device.product_id if log and log.device else None
+        return product_id is not None and product_id == self.info.product_id
 
     def _ready(self) -> None:
         """Any other use of the device ends a stream."""
@@ -172,7 +178,10 @@ class Device(ABC):
             self._end_stream()
 
     def _logs(self, feed: Feed, longest_silence: float = 0) -> Generator[Log, None, None]:
-        options = {name: getattr(self._options, name) for name in ("record", "errors", "fix_rollover", "not_before", "legacy_fix", "encoding")}
+        options = {
+            name: getattr(self._options, name)
+            for name in ("record", "errors", "fix_rollover", "not_before", "legacy_fix", "encoding")
+        }
         decoder = Decoder(format=self._format, **options)
         longest_silence = max(longest_silence, self._timeout, _LEAST_STREAM_SILENCE)
         failure = None

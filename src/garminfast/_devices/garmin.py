@@ -1,7 +1,7 @@
 """A session with a Garmin handheld or panel unit."""
 
 import datetime
-from collections.abc import Collection, Generator, Iterable
+from collections.abc import Collection, Generator
 from contextlib import ExitStack, suppress
 from dataclasses import replace
 from typing import Any
@@ -20,6 +20,7 @@ from .._records.packets import ACK, NAK, PROTOCOL_ARRAY, number, word
 from .._records.products import Protocols, TextRules, text_rules
 from .device import UPLOADS, Device
 from .feed import Feed
+from .garmin_download import download_transfer
 from .garmin_link import QUIET, Link, Progress, UsbLink
 from .garmin_setup import USUAL_SPEED, await_protocol_array, change_speed, find_unit
 from .garmin_uploads import Packer
@@ -36,26 +37,6 @@ def utc_time(time: Any) -> np.datetime64:
     if isinstance(time, datetime.datetime) and time.tzinfo:
         time = time.astimezone(datetime.UTC).replace(tzinfo=None)
     return np.datetime64(time, "us")
-
-
-def download_transfer(
-    link: Link, table: str, packets: Iterable[str], received: list[bytes], notes: list[str], progress: Progress | None
-) -> None:
-    ids = link.protocols.ids
-    records: list[Packet] | None = None
-    naks = link.naks
-    try:
-        records = link.download(table, [ids[packet] for packet in packets], progress)
-    finally:
-        if records is None:
-            link.command_unheeded("abort")
-            records = link.partial()
-        whole = [(ids["begin"], word(len(records))), *records, (ids["complete"], word(link.protocols.commands[table]))]
-        received += [link.frame(*packet) for packet in whole]
-    first = link.passes[0]
-    resent = len(first.packets) + sum(first.arrived.values()) - len(first.arrived) - len(records)
-    if resent or link.naks > naks:
-        notes.append(f"{table}: asked again {counted(link.naks - naks, 'time')}, and dropped {counted(resent, 'resend')}")
 
 
 class GarminDevice(Device):
@@ -116,7 +97,9 @@ class GarminDevice(Device):
         if not 0 <= events <= 0xFFFF:
             raise ValueError(f"events must be a 16-bit mask; got {events!r}")
         if "event_mask" not in self._link.protocols.ids if events else "A800" not in self.info.protocols:
-            raise UnsupportedError(f"{self.info} sends no {'events' if events else 'live fixes'} in Garmin mode; set it to NMEA, and connect with device='sensor'")
+            raise UnsupportedError(
+                f"{self.info} sends no {'events' if events else 'live fixes'} in Garmin mode; set it to NMEA, and connect with device='sensor'"
+            )
         return self._stream(events)
 
     def _stream(self, events: int) -> Generator[Log, None, None]:
@@ -176,7 +159,9 @@ class GarminDevice(Device):
     def _state_packets(self) -> list[str]:
         offered = {"date_time": "A600", "position": "A700"}
         commands = self._link.protocols.commands
-        return [packet for packet, protocol in offered.items() if protocol in self.info.protocols and packet in commands]
+        return [
+            packet for packet, protocol in offered.items() if protocol in self.info.protocols and packet in commands
+        ]
 
     def _ask(self, packet: str, layout: Layout) -> Columns:
         self._ready()
@@ -246,7 +231,9 @@ class GarminDevice(Device):
             raise TransferError(message, self._decode([])) from error
         # A waypoint that comes twice replaces itself, but nothing tells a unit that another record is a resend.
         if uncertain and table not in ("waypoints", "proximity"):
-            warn(f"{counted(uncertain, 'record')} of the {table} went unacknowledged and again, so the unit may hold it twice")
+            warn(
+                f"{counted(uncertain, 'record')} of the {table} went unacknowledged and again, so the unit may hold it twice"
+            )
 
     def _answer_request_for_time(self) -> None:
         """After a new almanac, a unit may ask for the time and the position. Only the first is known here."""

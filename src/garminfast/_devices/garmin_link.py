@@ -1,4 +1,4 @@
-"""Garmin's link layer: acknowledgements, resends and whole transfers."""
+"""Garmin's link layer: acknowledgements and resends."""
 
 from collections.abc import Callable, Collection
 from contextlib import suppress
@@ -6,10 +6,10 @@ from contextlib import suppress
 from .. import _core
 from .._errors import DeviceError, DeviceTimeout
 from .._records.frames import garmin_frame, usb_packet
-from .._records.packets import ACK, EXTRA_PRODUCT_DATA, NAK, PRODUCT_DATA, PROTOCOL_ARRAY, number, word
+from .._records.packets import ACK, EXTRA_PRODUCT_DATA, NAK, PRODUCT_DATA, PROTOCOL_ARRAY, word
 from .._records.products import Protocols
 from .line import Line
-from .repeats import Packet, Pass, confirms, true_counts
+from .repeats import Packet
 from .transport import Transport
 
 Progress = Callable[[int, int], object]
@@ -18,12 +18,9 @@ IDENTITY = (PRODUCT_DATA, EXTRA_PRODUCT_DATA, PROTOCOL_ARRAY)
 # Fixes and diagnostics come unasked, and a careless unit would take their ACK for its record's.
 _UNASKED = frozenset((0, 1, 2, 7, 9, 13, 18, 20, 22, 23, 25, 26, 32, 39, 40, 41, 42, 51, 52, 114))
 QUIET = 0.05
-_MOST_SILENCES = 3
-_MOST_ERRORS = 12
-_MOST_PASSES = 6
+_MOST_SILENCES = 4
+MOST_ERRORS = 12
 _MOST_IDENTITY_PACKETS = 64
-# A unit resends by itself after about a second, so a wait this long may already have crossed a resend.
-_STALL = 0.4
 _ACKS = [garmin_frame(ACK, word(id)) for id in range(256)]
 
 
@@ -42,7 +39,6 @@ class Link:
         self.has_heard_nmea = False
         self.naks = 0
         self.uncertain_resends = 0
-        self.passes: list[Pass] = []
 
     def acknowledge(self, id: int) -> None:
         if self.transport.turnaround:
@@ -80,15 +76,17 @@ class Link:
             silences += not self.line.is_noisy()
             if silences > _MOST_SILENCES:
                 raise DeviceTimeout(f"the unit on {self.transport.name} stopped answering; check its cable and battery")
-            if errors > _MOST_ERRORS:
+            if errors > MOST_ERRORS:
                 raise DeviceError(f"{errors} packets in a row from {self.transport.name} were damaged; check the cable")
             self.ask_again(expected)
 
-    def send(self, id: int, payload: bytes = b"", answers: Collection[int] = (), tries: int = _MOST_SILENCES + 1) -> None:
+    def send(
+        self, id: int, payload: bytes = b"", answers: Collection[int] = (), tries: int = _MOST_SILENCES + 1
+    ) -> None:
         """Sends until it is acknowledged. One of the `answers` does as well, and stays to be received."""
         silences = 0
         is_uncertain = False
-        for errors in range(_MOST_ERRORS):
+        for errors in range(MOST_ERRORS):
             self.line.forget_noise()
             self.transport.write(garmin_frame(id, payload))
             deadline = self.transport.now() + self.timeout
@@ -109,8 +107,12 @@ class Link:
                 is_uncertain = True
                 silences += self.transport.now() >= deadline
                 if silences >= tries:
-                    raise DeviceTimeout(f"the unit on {self.transport.name} does not answer; check its cable and battery")
-        raise DeviceError(f"the unit on {self.transport.name} got {_MOST_ERRORS} damaged packets in a row; check the cable")
+                    raise DeviceTimeout(
+                        f"the unit on {self.transport.name} does not answer; check its cable and battery"
+                    )
+        raise DeviceError(
+            f"the unit on {self.transport.name} got {MOST_ERRORS} damaged packets in a row; check the cable"
+        )
 
     def command(self, name: str, answers: Collection[int] = (), tries: int = _MOST_SILENCES + 1) -> None:
         self.send(self.protocols.ids["command"], word(self.protocols.commands[name]), answers, tries)
@@ -125,82 +127,6 @@ class Link:
         _, payload = self.receive((answer,), answer)
         self.acknowledge(answer)
         return payload
-
-    def download(self, table: str, records: Collection[int], progress: Progress | None) -> list[Packet]:
-        """Exactly the unit's records. When that fails, `partial` has those that arrived."""
-        self.passes = []
-        for _ in range(_MOST_PASSES):
-            self.passes.append(latest := Pass())
-            self._receive_pass(table, records, latest, progress)
-            if true_counts([latest]) is not None or not confirms(latest, self.passes[0]):
-                self.passes = [latest]
-            if (counts := true_counts(self.passes)) is not None:
-                return self.passes[0].expanded(counts)
-            first = self.passes[0]
-            # Too few, or too many that differ. A second pass that says the same will not be the last to.
-            lacks_or_exceeds = first.shortfall({}) > sum(first.arrived.values()) - len(first.arrived)
-            if lacks_or_exceeds and len(self.passes) > 1 and latest.packets == first.packets:
-                raise DeviceError(f"the unit announced {first.announced:,} records and sent {len(self.partial()):,}")
-            if lacks_or_exceeds and len(self.passes) > 1:
-                self.passes = [latest]
-        raise DeviceError(f"{_MOST_PASSES} passes did not settle which records were resent; check the cable")
-
-    def partial(self) -> list[Packet]:
-        longest = max(self.passes, key=lambda each: len(each.packets), default=Pass())
-        counts = longest.likely
-        if longest.shortfall({}) < sum(counts.values()) - len(counts):
-            counts = {}  # timing is no guide to this unit
-        return longest.expanded(counts)
-
-    def _receive_pass(self, table: str, records: Collection[int], into: Pass, progress: Progress | None) -> None:
-        begin, complete = self.protocols.ids["begin"], self.protocols.ids["complete"]
-        wanted = frozenset((begin, complete, *records))
-        now, line = self.transport.now, self.line
-        self.command(table, (begin,))
-        packet: Packet | None = self.receive((begin,), begin)
-        latest: Packet = (begin, b"")
-        acknowledged_at, naks, usual_wait = now(), self.naks, 0.0
-        is_wary = False
-        resends = 0
-        while True:
-            packet = packet or self.receive(wanted, latest[0])
-            id = packet[0]
-            waited = (line.noise_since or now()) - acknowledged_at
-            has_trouble = self.naks != naks or now() - acknowledged_at > _STALL
-            naks = self.naks
-            line.forget_noise()
-            if id == complete:
-                self.acknowledge(id)
-                return
-            if id == begin:
-                resends += 1
-                vars(into).update(vars(Pass(number(packet[1]))))
-            elif packet != latest:
-                resends = 0
-                into.packets.append(packet)
-                is_wary = has_trouble
-                usual_wait += (min(waited, _STALL) - usual_wait) / min(len(into.packets), 16)
-            else:
-                prompt = min(4 * usual_wait + 0.02, _STALL)
-                resends = resends + 1 if waited > prompt else 0
-                into.repeat(looks_new=waited <= prompt)
-                into.is_doubtful |= is_wary or has_trouble
-                if into.arrived[len(into.packets) - 1] > (into.announced or 0) + 2 * _MOST_ERRORS:
-                    resends = _MOST_ERRORS + 1
-                if is_wary and resends <= _MOST_ERRORS:
-                    # This copy may be a spare one, whose ACK the unit would take for the next record's.
-                    is_wary = False
-                    packet = self.poll(wanted, now() + max(prompt, QUIET))
-                    if packet or line.is_noisy():
-                        continue
-            if resends > _MOST_ERRORS:
-                raise DeviceError(f"the unit on {self.transport.name} does not hear our acknowledgements; check the cable")
-            self.acknowledge(id)
-            acknowledged_at = now()
-            latest, packet = packet or latest, None
-            if progress:
-                done = len(into.packets)
-                progress(done, done + ((into.announced or 0) - done) % 0x10000)
 
 
 class UsbLink(Link):

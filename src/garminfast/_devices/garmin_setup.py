@@ -65,7 +65,9 @@ def find_unit(link: Link, wanted_speed: int) -> None:
             f"bytes arrive on {name}, but none make sense at any usual speed; the speed is probably wrong, so "
             "give the unit's own with baudrate="
         )
-    raise DeviceTimeout(f"nothing answers on {name}; check the cable, and that the unit is on with its interface set to Garmin")
+    raise DeviceTimeout(
+        f"nothing answers on {name}; check the cable, and that the unit is on with its interface set to Garmin"
+    )
 
 
 def await_protocol_array(link: Link, is_needed: Callable[[], bool]) -> None:
@@ -90,6 +92,7 @@ def change_speed(link: Link, speed: int) -> None:
     refusal = f"the unit on {transport.name} cannot change to {speed} baud"
     if "speed_request" not in ids:
         raise UnsupportedError(f"{refusal}; leave out baudrate=")
+    earlier = transport.speed
     for _ in range(3):
         try:
             link.send(ids["event_mask"], word(0))
@@ -108,13 +111,11 @@ def change_speed(link: Link, speed: int) -> None:
         transport.set_speed(speed)
         if _pings(link):
             return
-        # Either it falls back now, or it has heard both pings and we have missed an answer.
+        # It has fallen back, or has missed our acknowledgement, or has heard pings whose answers we missed.
         link.line.drain(2.1, 2.1)
         if _pings(link):
             return
-        transport.set_speed(USUAL_SPEED)
-        if speed == USUAL_SPEED:
-            return
+        transport.set_speed(earlier)
     raise DeviceError(f"the line on {transport.name} does not work at {speed} baud; try a lower baudrate=")
 
 

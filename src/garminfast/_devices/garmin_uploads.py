@@ -32,7 +32,9 @@ class Packer:
     def _layout(self, packet: str) -> Layout:
         name = self.protocols.data_types.get(packet, "of no named type")
         if name not in LAYOUTS:
-            raise UnsupportedError(f"the unit's {packet.replace('_', ' ')} records are {name}, whose layout is not known")
+            raise UnsupportedError(
+                f"the unit's {packet.replace('_', ' ')} records are {name}, whose layout is not known"
+            )
         return LAYOUTS[name]
 
     def _encoded(self, table: str, packet: str, rows: Columns) -> list[Packet]:

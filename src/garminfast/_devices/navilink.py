@@ -23,7 +23,7 @@ from .transport import Transport
 from .uploads import Fitter
 
 _STORED = ("waypoints", "routes", "track")
-_ERASE_ORDER = ("routes", "waypoints", "track", "datalog")
+ERASABLE = ("routes", "waypoints", "track", "datalog")
 _EVERYTHING = bytes((0, 0, 0xF0, 0))
 _DATALOG_BLOCK = 256  # the size that is known to work with a ring that wraps
 _CLEAR_SECONDS = 30
@@ -80,8 +80,8 @@ class NavilinkDevice(Device):
         """Erases these for good: "track", "waypoints", "routes", "datalog". Waypoints need their routes gone."""
         self._ready()
         if not tables:
-            raise ValueError(f"name what to erase: {', '.join(_ERASE_ORDER)}")
-        self._check_supported(tables, _ERASE_ORDER, "erasing")
+            raise ValueError(f"name what to erase: {', '.join(ERASABLE)}")
+        self._check_supported(tables, ERASABLE, "erasing")
         stored = self._information()
         if "waypoints" in tables and "routes" not in tables and stored.routes:
             raise DeviceError(f"the unit's {counted(stored.routes, 'route')} need its waypoints; erase the routes too")
@@ -94,7 +94,9 @@ class NavilinkDevice(Device):
         if "track" in tables:
             # One request clears only half of the buffer, and the old points in the other half would come back.
             for address in (stored.track_buffer, stored.track_buffer + nl.HALF_TRACK_BUFFER):
-                self._link.request("erase its track", Pid.ERASE_TRACK, REQUEST.pack(address, 0, 0), expect=Pid.COMMAND_OK)
+                self._link.request(
+                    "erase its track", Pid.ERASE_TRACK, REQUEST.pack(address, 0, 0), expect=Pid.COMMAND_OK
+                )
             self._information()
         if "datalog" in tables:
             self._link.request("clear its datalog", Pid.CLEAR_DATALOG, expect=Pid.ACK, wait=_CLEAR_SECONDS)
@@ -223,7 +225,9 @@ class NavilinkDevice(Device):
                 advance(1)
             for number, (header, rows) in enumerate(plan.routes):
                 route = header + nl.subroutes([ids[identity_of(plan.route_points[row])] for row in rows])
-                self._link.request("add a route", Pid.ADD_ROUTE, route, has_happened=self._grown("routes", stored.routes + number))
+                self._link.request(
+                    "add a route", Pid.ADD_ROUTE, route, has_happened=self._grown("routes", stored.routes + number)
+                )
                 advance(1)
             for first in range(0, len(plan.track), nl.POINTS_PER_WRITE):
                 block = plan.track_block(first, stored.track)
@@ -247,5 +251,7 @@ class NavilinkDevice(Device):
                 return None
             return next((each[2:4] for each in self._waypoints() if nl.waypoint_id(each) not in known), None)
 
-        reply = self._link.request("add a waypoint", Pid.ADD_WAYPOINT, record, fits=lambda reply: len(reply) == 2, has_happened=new_id)
+        reply = self._link.request(
+            "add a waypoint", Pid.ADD_WAYPOINT, record, fits=lambda reply: len(reply) == 2, has_happened=new_id
+        )
         return int.from_bytes(reply, "little")

@@ -12,7 +12,7 @@ from .transport import Transport
 SPEED = 115200
 _QUIET = 0.15
 _LONGEST_REPLY = 2.0  # seconds on the wire, for 512 points
-_MOST_SILENCES = 3
+_MOST_SILENCES = 6
 _MOST_REFUSALS = 4
 _MOST_ERRORS = 12
 
@@ -87,8 +87,12 @@ class NavilinkLink:
             silences += not (reply or self.line.is_noisy())
             if refusals >= _MOST_REFUSALS:
                 raise Refused(f"the unit on {name} refuses to {what} (NAK)")
-            if silences > _MOST_SILENCES or not self.synchronize(self.timeout / 2, _MOST_SILENCES + 1):
-                raise DeviceTimeout(f"the unit on {name} stopped answering; check the cable, and that it is still in link mode")
+            if silences > _MOST_SILENCES or not self.synchronize(self.timeout / 4, 10):
+                raise DeviceTimeout(
+                    f"the unit on {name} stopped answering; check the cable, and that it is still in link mode"
+                )
             if has_happened and (outcome := has_happened()) is not None:
                 return outcome
-        raise DeviceError(f"{_MOST_ERRORS} replies in a row from {name} were damaged or of the wrong size; check the cable")
+        raise DeviceError(
+            f"{_MOST_ERRORS} replies in a row from {name} were damaged or of the wrong size; check the cable"
+        )

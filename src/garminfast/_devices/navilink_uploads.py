@@ -50,7 +50,9 @@ class Plan:
         routes = groups("routes", rows, "route")
         for route, points in routes.items():
             if len(points) > nl.MOST_ROUTE_POINTS:
-                raise FormatError(f"route {route} has {len(points)} points, and the unit takes {nl.MOST_ROUTE_POINTS}; split it")
+                raise FormatError(
+                    f"route {route} has {len(points)} points, and the unit takes {nl.MOST_ROUTE_POINTS}; split it"
+                )
         headers = headers_for(list(routes), given_headers, "route")
         headers["number"] = np.arange(row_count(headers)) % nl.MOST_ROUTES
         fitted = self.fitter.fit("route_headers", headers, nl.T_ROUTE)

@@ -21,8 +21,9 @@ class Pass:
     # By index, for the packets that came more than once: how often, and how often by the look of their timing.
     arrived: dict[int, int] = field(default_factory=dict)
     likely: dict[int, int] = field(default_factory=dict)
-    # Some repeat came late or after trouble. Acknowledging such a one may even have skipped a record.
-    is_doubtful: bool = False
+    # Indexes near a repeat that may have been a spare copy. The unit would have taken its ACK for the next
+    # record's, so here even too few may have arrived.
+    unsure: set[int] = field(default_factory=set)
 
     def repeat(self, looks_new: bool) -> None:
         index = len(self.packets) - 1
@@ -33,13 +34,17 @@ class Pass:
         """How many more records were announced than these counts give."""
         return ((self.announced or 0) - len(self.packets) - sum(counts.values()) + len(counts)) % _WRAP
 
+    def could_be_whole(self) -> bool:
+        return self.shortfall({}) <= sum(self.arrived.values()) - len(self.arrived)
+
     def expanded(self, counts: dict[int, int]) -> list[Packet]:
         return [packet for index, packet in enumerate(self.packets) for _ in range(counts.get(index, 1))]
 
 
 def confirms(later: Pass, first: Pass) -> bool:
     """A unit that is still logging may have added records at the end."""
-    return later.packets[: len(first.packets)] == first.packets
+    compared = later.packets if later.announced == first.announced else later.packets[: len(first.packets)]
+    return compared == first.packets
 
 
 def true_counts(passes: list[Pass]) -> dict[int, int] | None:
@@ -48,20 +53,42 @@ def true_counts(passes: list[Pass]) -> dict[int, int] | None:
     if not first.shortfall({}):
         return {}
     if len(passes) == 1:
-        return None if first.is_doubtful or first.shortfall(first.arrived) else first.arrived
-    if first.announced != passes[-1].announced and not passes[-1].shortfall({}):
-        return None  # the log has grown and holds no repeat, so the first pass lost its end
+        return None if first.unsure or first.shortfall(first.arrived) else first.arrived
 
-    most = {index: min(each.arrived.get(index, 1) for each in passes) for index in first.arrived}
-    most = {index: count for index, count in most.items() if count > 1}
+    most, votes = {}, {}
+    for index in first.arrived.keys() | first.unsure:
+        witnesses = [each for each in passes if index not in each.unsure]
+        limit = min((each.arrived.get(index, 1) for each in witnesses), default=_WRAP)
+        if limit > 1 and index < len(first.packets):
+            most[index] = limit
+            votes[index] = Counter(each.likely.get(index, 1) for each in witnesses)
+    if _WRAP in most.values():
+        return None
     if not first.shortfall(most):
         return most
     if len(most) == 1 and first.shortfall({}) < sum(most.values()):
         return dict.fromkeys(most, first.shortfall({}) + 1)
+    # Long stretches hardly ever come without a resend. For them, the timing of two passes has to agree.
     agreed = {}
     for index, limit in most.items():
-        (count, votes), *others = Counter(each.likely[index] for each in passes).most_common(2)
-        if votes < 2 or count > limit or (others and others[0][1] == votes):
+        counts = [count for count, seen in votes[index].items() if seen > 1 and count <= limit]
+        if not counts:
             return None
-        agreed[index] = count
+        agreed[index] = max(counts)
     return None if first.shortfall(agreed) else agreed
+
+
+def settled(passes: list[Pass]) -> list[Packet] | None:
+    for at, first in enumerate(passes):
+        counts = true_counts([first, *(later for later in passes[at + 1 :] if confirms(later, first))])
+        if counts is not None:
+            return first.expanded(counts)
+    return None
+
+
+def best_guess(passes: list[Pass]) -> list[Packet]:
+    longest = max(passes, key=lambda each: len(each.packets), default=Pass())
+    counts = longest.likely
+    if longest.shortfall({}) < sum(counts.values()) - len(counts):
+        counts = {}  # timing is no guide to this unit
+    return longest.expanded(counts)

@@ -10,6 +10,7 @@ import numpy as np
 from .._errors import DeviceError, DeviceTimeout, TransferError, UnsupportedError
 from .._reading.log import DeviceInfo, Log
 from .._reading.options import Options
+from .._reading.readers import read
 from .._records import orbits
 from .._records.columns import Columns, row_count, to_array, to_columns
 from .._records.fields import Context
@@ -19,16 +20,17 @@ from .._records.settings import (
     FIELD_COUNTS,
     NEED_RESET,
     SETTINGS,
-    USER_DATUM_SETTINGS,
     SensorConfig,
     config_of,
     from_fields,
     given_settings,
+    merged,
     to_fields,
 )
 from .device import Device
 from .feed import Feed
-from .garmin import download_transfer, utc_time
+from .garmin import utc_time
+from .garmin_download import download_transfer
 from .garmin_link import Link, Progress
 from .sensor_link import BINARY_SPEED, SETTLE_SECONDS, SPEEDS, SensorLink, command_frame
 from .transport import Transport
@@ -73,12 +75,7 @@ class Sensor(Device):
         Each change is confirmed by its echo. One that needs a reset, such as `baudrate` or `binary_output`,
         gets it, and the connection follows.
         """
-        for name in changes.keys() - SETTINGS.keys():
-            raise unknown_name("setting", name, SETTINGS)
-        base = given_settings(config or SensorConfig())
-        if "datum" in changes:
-            base = {name: value for name, value in base.items() if name not in USER_DATUM_SETTINGS}
-        wanted = given_settings(SensorConfig(**base | changes))
+        wanted = given_settings(merged(config, changes))
         self._ready()
         was_binary = self.mode == "binary"
         self._enter_nmea()
@@ -91,7 +88,7 @@ class Sensor(Device):
                 after = self._read_configuration()
             if was_binary or any(getattr(before, name) != getattr(after, name) for name in NEED_RESET):
                 self._restart(after)
-        return replace(after, **wanted)
+        return merged(after, wanted)
 
     def set_sentences(self, sentences: str | Iterable[str]) -> None:
         """Chooses what it sends in NMEA mode: names such as "RMC" or "PGRME", or "all", or "factory"."""
@@ -113,7 +110,9 @@ class Sensor(Device):
                 heard = {fields[0] for fields in self._link.sentences(2.2 * interval)} & set(OUTPUT_SENTENCES)
                 if heard - _SELDOM_SENT == set(chosen) - _SELDOM_SENT:
                     return
-            raise DeviceError(f"the sensor sends {', '.join(sorted(heard)) or 'nothing'}, not what was chosen; its baudrate may be too low for it all")
+            raise DeviceError(
+                f"the sensor sends {', '.join(sorted(heard)) or 'nothing'}, not what was chosen; its baudrate may be too low for it all"
+            )
 
     def identify(self) -> DeviceInfo:
         """Asks for the unit's id and the user's own, and puts them in `info` as `serial_number` and `user`."""
@@ -136,7 +135,11 @@ class Sensor(Device):
         moment = utc_time(time)
         if not np.datetime64("1980") <= moment < np.datetime64("2080"):
             raise ValueError(f"time must be from 1980 to 2079; got {time!r}")
-        fields = [*nmea_coordinate(lat, True, 3), *nmea_coordinate(lon, False, 3), *f"{moment.item():%d%m%y %H%M%S}".split()]
+        fields = [
+            *nmea_coordinate(lat, True, 3),
+            *nmea_coordinate(lon, False, 3),
+            *f"{moment.item():%d%m%y %H%M%S}".split(),
+        ]
         with self._in_nmea():
             echo = self._link.ask(["PGRMI", *fields, ""], "PGRMI", lambda echo: echo[:5] == fields[:5])
             if echo[:5] != fields[:5]:
@@ -172,6 +175,18 @@ class Sensor(Device):
     def _nudge(self) -> None:
         """Its output interval may be as long as 15 minutes, but it answers a query at once."""
         self._link.send("PGRMC1E")
+
+    def _sends_fixes(self) -> bool:
+        """A handheld in Garmin mode answers a ping just as a binary sensor does, but then stays silent."""
+        link = self._link
+        if link.mode == "nmea":
+            return True
+        deadline = self._transport.now() + 1.5
+        while not len(read(link.heard, format="garmin", errors="ignore").pvt):
+            if self._transport.now() > deadline:
+                return False
+            link.heard += self._transport.read(0.25)
+        return True
 
     def _start_feed(self) -> Feed:
         heard, self._link.heard = self._link.heard, b""
@@ -288,7 +303,9 @@ class Sensor(Device):
         try:
             for _ in range(6):
                 self._link.send("PGRMO", "GPALM", "1")
-                while fields := next((each for each in self._link.sentences(self._timeout) if each[0] == "GPALM"), None):
+                while fields := next(
+                    (each for each in self._link.sentences(self._timeout) if each[0] == "GPALM"), None
+                ):
                     if len(fields) < 16 or not (fields[1] + fields[2]).isdecimal() or "" in fields[1:3]:
                         continue
                     total, by_number[int(fields[2])] = int(fields[1]), fields
@@ -298,7 +315,11 @@ class Sensor(Device):
                         return
                     if int(fields[2]) >= total:
                         break
-            raise DeviceError(f"the sensor sent {len(by_number)} of {total} almanac sentences" if total else "the sensor sends no almanac; it needs about 15 minutes of open sky to collect one")
+            raise DeviceError(
+                f"the sensor sent {len(by_number)} of {total} almanac sentences"
+                if total
+                else "the sensor sends no almanac; it needs about 15 minutes of open sky to collect one"
+            )
         finally:
             received += [nmea_sentence(*by_number[number]) for number in sorted(by_number)]
 
@@ -322,4 +343,6 @@ class Sensor(Device):
                     self._link.ask(["PGRMC1E"], "PGRMC1")
                     progress(done, row_count(almanac))
             except (DeviceError, KeyboardInterrupt) as error:
-                raise TransferError(f"the upload of almanac stopped: {str(error) or 'interrupted'}", self._decode([])) from error
+                raise TransferError(
+                    f"the upload of almanac stopped: {str(error) or 'interrupted'}", self._decode([])
+                ) from error

@@ -63,7 +63,9 @@ class SensorLink:
             raise DeviceTimeout(f"the sensor on {name} did not come back in {mode} mode; switch it off and on")
         if self.has_heard_bytes:
             tried = ", ".join(map(str, dict.fromkeys(speeds)))
-            raise DeviceError(f"bytes arrive on {name}, but make no sense at {tried} baud; give the right speed as baudrate=")
+            raise DeviceError(
+                f"bytes arrive on {name}, but make no sense at {tried} baud; give the right speed as baudrate="
+            )
         raise DeviceTimeout(f"no sensor answers on {name}; check its power and wiring")
 
     def send(self, *fields: str) -> None:

@@ -98,10 +98,8 @@ class SerialPort(Transport):
     def write(self, data: bytes) -> None:
         try:
             if self.descriptor is not None:
-                try:
+                with suppress(BlockingIOError):
                     data = data[os.write(self.descriptor, data) :]
-                except BlockingIOError:
-                    pass
             if data:  # an empty write has crashed a driver
                 self.port.write(data)
         except _PORT_ERRORS as error:

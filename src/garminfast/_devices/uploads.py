@@ -41,7 +41,9 @@ class Fitter:
             fitted[choice.name] = text_column("" if name in lacking else name for name in names)
             if lacking and choice.name == "symbol":
                 some = ", ".join(sorted(lacking)[:3])
-                warn(f"the device lacks {counted(len(lacking), 'symbol')} of the {table} ({some}), and gets its default")
+                warn(
+                    f"the device lacks {counted(len(lacking), 'symbol')} of the {table} ({some}), and gets its default"
+                )
         for field in layout.fields:
             if isinstance(field, Opaque):  # another record type's means nothing in this one
                 fits = np.char.str_len(fitted[field.name]) == 2 * len(field.default)
@@ -126,7 +128,9 @@ class Names:
 def groups(table: str, rows: Columns, index: str) -> dict[int, Array]:
     """The rows of each track or route, in the order in which they first appear."""
     numbers = rows.get(index, np.zeros(row_count(rows)))
-    Context(table).demand(np.isfinite(numbers) & (numbers == np.floor(numbers)), index, numbers, "is not a whole number")
+    Context(table).demand(
+        np.isfinite(numbers) & (numbers == np.floor(numbers)), index, numbers, "is not a whole number"
+    )
     order = np.argsort(numbers, kind="stable")
     parts = np.split(order, np.flatnonzero(np.diff(numbers[order])) + 1) if len(order) else []
     return {int(numbers[part[0]]): part for part in sorted(parts, key=lambda part: part[0])}
@@ -139,7 +143,8 @@ def headers_for(numbers: list[int], given: Columns, index: str) -> Columns:
     rows = np.array([places.get(number, count) for number in numbers], int)
     types = {"name": TEXT, "number": "f8", "color": TEXT}
     padded = {
-        name: np.append(column, with_columns({}, types, 1)[name]) for name, column in with_columns(given, types, count).items()
+        name: np.append(column, with_columns({}, types, 1)[name])
+        for name, column in with_columns(given, types, count).items()
     }
     headers = select_rows(padded, rows)
     headers["display"] = np.append(given.get("display", np.ones(count, bool)), True)[rows]

@@ -21,9 +21,7 @@ _STEP = 4 << 20
 class Conversion:
     """`inputs` pairs each path with the name that messages use. `progress` gets the bytes read in both passes."""
 
-    def __init__(
-        self, inputs: Sequence[tuple[Path, str]], options: Options, progress: Callable[[int], object]
-    ) -> None:
+    def __init__(self, inputs: Sequence[tuple[Path, str]], options: Options, progress: Callable[[int], object]) -> None:
         self.inputs = inputs
         self.options = options
         self.progress = progress
@@ -39,7 +37,9 @@ class Conversion:
         schema = SCHEMAS[table]
         names = checked_columns(schema, columns) or union_of_columns(surveys, table)
         if format == "gpx" and table in ("track", "routes"):
-            names += tuple(name for name in ("track", "new_segment", "route") if name in schema.always and name not in names)
+            names += tuple(
+                name for name in ("track", "new_segment", "route") if name in schema.always and name not in names
+            )
 
         # Tracks and routes are numbered on from one input to the next.
         firsts = [
@@ -47,7 +47,13 @@ class Conversion:
             for index in range(len(surveys))
         ]
         besides = {
-            name: join([_shifted(part, first) for found, first in zip(surveys, firsts, strict=True) for part in found.kept.get(name, [])])
+            name: join(
+                [
+                    _shifted(part, first)
+                    for found, first in zip(surveys, firsts, strict=True)
+                    for part in found.kept.get(name, [])
+                ]
+            )
             for name in keep
         }
         decimals = max(found.decimals.get(table, 0) for found in surveys)

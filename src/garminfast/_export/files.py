@@ -59,7 +59,9 @@ def job_of(data: Any, table: str | None, format: str) -> Job:
         besides = {name: to_columns(table_of(data, name)) for name in tables_besides(table, format)}
         return _job_of(chosen, to_columns(table_of(data, chosen)), besides)
     columns = given_columns(data)
-    return _job_of(table or ("routes" if "route" in columns else "waypoints" if "name" in columns else "track"), columns, {})
+    return _job_of(
+        table or ("routes" if "route" in columns else "waypoints" if "name" in columns else "track"), columns, {}
+    )
 
 
 def write(data: Any, path: str | os.PathLike[str], *, table: str | None = None, force: bool = False) -> None:

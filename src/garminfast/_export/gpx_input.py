@@ -83,14 +83,18 @@ def _tables(gpx: Any) -> dict[str, Columns]:
     ]
     return {
         "waypoints": _waypoints(gpx.waypoints),
-        "routes": _waypoints([point for _, point in on_routes]) | {"route": np.array([index for index, _ in on_routes])},
+        "routes": _waypoints([point for _, point in on_routes])
+        | {"route": np.array([index for index, _ in on_routes])},
         "route_headers": {
             "route": np.arange(len(gpx.routes)),
             "name": _names(gpx.routes),
             "number": np.array([route.number for route in gpx.routes], "f8"),
         },
         "track": _points([point for _, _, point in on_tracks])
-        | {"track": np.array([each[0] for each in on_tracks]), "new_segment": np.array([each[1] for each in on_tracks])},
+        | {
+            "track": np.array([each[0] for each in on_tracks]),
+            "new_segment": np.array([each[1] for each in on_tracks]),
+        },
         "track_headers": {"track": np.arange(len(gpx.tracks)), "name": _names(gpx.tracks)},
     }
 

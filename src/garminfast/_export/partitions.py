@@ -63,7 +63,11 @@ class _Reader:
         decoded = self._decode(partition, names) if partition and partition.rows and names else {}
         first, rows = (partition.first_row, partition.rows) if partition else (0, 0)
         frame = adopt(with_columns(decoded, SCHEMAS[self.table].types(names), 0))
-        frame = frame.set_axis(pd.RangeIndex(first, first + rows)) if names else pd.DataFrame(index=range(first, first + rows))
+        frame = (
+            frame.set_axis(pd.RangeIndex(first, first + rows))
+            if names
+            else pd.DataFrame(index=range(first, first + rows))
+        )
         if self.path_column in wanted:
             code = self.paths.index(partition.file.path) if partition else 0
             paths = pd.Categorical.from_codes([code], self.paths).repeat(rows)
@@ -136,4 +140,6 @@ def read_dask(
     every_path = tuple(dict.fromkeys(file.path for file in files))
     reader = _Reader(table, names, replace(checked, errors="ignore"), path_column, every_path)
     divisions = [*firsts[:-1], firsts[-1] - 1] if firsts[-1] else None
-    return dd.from_map(reader, partitions, meta=reader(None), divisions=divisions, label="read-garminfast", enforce_metadata=False)
+    return dd.from_map(
+        reader, partitions, meta=reader(None), divisions=divisions, label="read-garminfast", enforce_metadata=False
+    )

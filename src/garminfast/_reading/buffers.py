@@ -106,7 +106,7 @@ class RowBuffer(Buffer):
     def _widen(self, block: _core.Block, dtype: np.dtype[Any]) -> None:
         """Spreads the rows out in place, from the back, when a record brings new columns."""
         memory: Any = block
-        narrow, wide = np.frombuffer(memory, self.row_type, self.rows), np.frombuffer(memory, dtype, self.rows)
+        narrow, wide = (np.frombuffer(memory, self.row_type, self.rows), np.frombuffer(memory, dtype, self.rows))
         for start in reversed(range(0, self.rows, _ROWS_PER_MOVE)):
             rows = slice(start, start + _ROWS_PER_MOVE)
             saved = narrow[rows].copy()

@@ -60,9 +60,9 @@ def _roles(link: str, wanted: frozenset[str], knows_track_type: bool) -> bytes:
         if packet == "track_point":
             if not knows_track_type:
                 roles[id] = _core.ROLE_RECORD | _core.FORWARDED
-        elif packet in _IDENTITY or _TABLE_OF.get(packet) in wanted:
-            roles[id] |= _core.FORWARDED
-        elif packet == "route_header" and "routes" in wanted:
+        elif (
+            packet in _IDENTITY or _TABLE_OF.get(packet) in wanted or (packet == "route_header" and "routes" in wanted)
+        ):
             roles[id] |= _core.FORWARDED
     return bytes(roles)
 
@@ -97,7 +97,9 @@ class Collector:
         """Returns whether the payload was long enough."""
         if item == _core.ITEM_PACKET:
             packet = self.protocols.packet_names[id]
-            return self._identify(stream, packet, payload) if packet in _IDENTITY else self._keep(stream, packet, payload)
+            return (
+                self._identify(stream, packet, payload) if packet in _IDENTITY else self._keep(stream, packet, payload)
+            )
         if item == _core.ITEM_NAVILINK_RECORD:
             self._keep_navilink(payload)
         elif item == _core.ITEM_SENTENCE:

@@ -30,11 +30,7 @@ class Engine:
     """Decodes one source. `buffer_type` decides whether tables come as structured arrays or as columns."""
 
     def __init__(
-        self,
-        framing: int,
-        options: Options,
-        selection: Selection = EVERY_TABLE,
-        buffer_type: type[Buffer] = RowBuffer,
+        self, framing: int, options: Options, selection: Selection = EVERY_TABLE, buffer_type: type[Buffer] = RowBuffer
     ) -> None:
         self.framing = framing
         self.format = FORMAT_OF[framing]

@@ -116,7 +116,7 @@ class Log:
         if sentences := [f"{len(table):,} {name}" for name, table in filled.items() if name in SENTENCES]:
             yield "sentences", ", ".join(sentences)
         if self.report.gaps:
-            yield "damage", f"{counted(self.report.damaged_bytes, 'byte')} in {counted(self.report.gaps, 'gap')}"
+            yield ("damage", f"{counted(self.report.damaged_bytes, 'byte')} in {counted(self.report.gaps, 'gap')}")
         for note in self.report.notes[:5]:
             yield "note", printable(note)
 

@@ -20,9 +20,7 @@ class Pending:
         self.count = 0
         self.groups: dict[_Kind, list[tuple[int, bytes, Any, bytes]]] = defaultdict(list)
 
-    def add(
-        self, layout: Layout, payload: bytes, index: float = 0, link: tuple[Layout, bytes] | None = None
-    ) -> None:
+    def add(self, layout: Layout, payload: bytes, index: float = 0, link: tuple[Layout, bytes] | None = None) -> None:
         """`index` is the value of the column that the record's place gives it: `track`, `route` or `prn`."""
         link_layout, link_payload = link or (None, b"")
         self.groups[layout, link_layout].append((self.count, payload, index, link_payload))

@@ -77,9 +77,7 @@ def read_table(
     return tables[table] if table in tables else np.empty(0, schema.dtype(engine.columns_of(table)))
 
 
-def read_track(
-    source: SourceLike, *, columns: Iterable[str] | None = None, **options: Unpack[ReadOptions]
-) -> Array:
+def read_track(source: SourceLike, *, columns: Iterable[str] | None = None, **options: Unpack[ReadOptions]) -> Array:
     """Reads the stored track points. See `read_table`."""
     return read_table(source, "track", columns=columns, **options)
 

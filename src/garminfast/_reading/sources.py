@@ -39,10 +39,15 @@ class Source:
         self.size = size if view is None else len(view)
         self.problems: list[str] = []
         self.notes: list[str] = []
-        self.origin = self  # the outermost layer, whose progress is known
+        self.outer: Source | None = None
         self.consumed = 0
         self._fill = fill
         self._ahead = memoryview(b"") if view is None else view
+
+    @property
+    def origin(self) -> "Source":
+        """The outermost layer, whose progress is known."""
+        return self.outer.origin if self.outer else self
 
     def peek(self, size: int) -> memoryview:
         if len(self._ahead) < size and self._fill:
@@ -85,7 +90,7 @@ class Source:
             return count
 
         inner = Source(self.name, fill)
-        inner.problems, inner.notes, inner.origin = self.problems, self.notes, self.origin
+        inner.problems, inner.notes, inner.outer = self.problems, self.notes, self
         return inner
 
 
@@ -129,7 +134,7 @@ def _file_source(file: Any) -> Source:
 def raw_source(source: SourceLike, closing: ExitStack) -> Source:
     if isinstance(source, str | os.PathLike):
         # Never mapped: a file that shrinks under a mapping kills the process.
-        return _file_source(closing.enter_context(open(os.fsdecode(source), "rb", buffering=0)))  # noqa: SIM115
+        return _file_source(closing.enter_context(open(os.fsdecode(source), "rb", buffering=0)))
     try:
         return Source("the data", view=byte_view(source))
     except TypeError:

@@ -38,10 +38,7 @@ D700 = Layout("D700", radians(), tidy=_of_kind("position"))
 # The one description of an event gives it four bytes and lists eight, so both are read.
 BRIEF_EVENT = Layout("0x0D", Number("code", "<u2"), Number("value", "<u2"), tidy=_tidy_event)
 EVENT = Layout(
-    "0x0D",
-    *BRIEF_EVENT.fields,
-    Number("uptime", "<u4", scale=1 / _TICKS_PER_SECOND, dtype="f8"),
-    tidy=_tidy_event,
+    "0x0D", *BRIEF_EVENT.fields, Number("uptime", "<u4", scale=1 / _TICKS_PER_SECOND, dtype="f8"), tidy=_tidy_event
 )
 SIGNAL = Layout("0x01", Number("signal", "<u2"), Constant("<u2", 0xFE00), tidy=_of_kind("signal"))
 VERSION = Layout("0x20", strings={"text": 50}, tidy=_of_kind("version"))

@@ -15,7 +15,7 @@ def _is_missing(value: Any) -> bool:
 
 def _plain(column: Any) -> Array:
     if getattr(getattr(column, "dtype", None), "tz", None) is not None:
-        column = column.values  # pandas gives UTC here, and objects otherwise
+        column = column.dt.tz_convert(None)
     values = np.asarray(column)
     if values.dtype.kind == "S":
         return np.char.decode(values, "latin-1")

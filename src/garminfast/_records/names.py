@@ -83,9 +83,7 @@ WAYPOINT_CLASSES = {
 D150_CLASSES = _numbered("airport intersection ndb vor user runway airport_intersection locked")
 D151_CLASSES = _numbered("airport vor user locked")
 D152_CLASSES = _numbered("airport intersection ndb vor user locked")
-D154_CLASSES = _numbered(
-    "airport intersection ndb vor user runway airport_intersection airport_ndb symbol_only locked"
-)
+D154_CLASSES = _numbered("airport intersection ndb vor user runway airport_intersection airport_ndb symbol_only locked")
 LINK_CLASSES = {**_numbered("line link net direct"), 0xFF: "snap"}
 
 # GPX files call the common symbols by the names in Garmin's desktop software.

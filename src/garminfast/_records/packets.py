@@ -50,10 +50,7 @@ COMMANDS = {
 TRANSFERS = {
     "track": {"A300": ("track_point",), **dict.fromkeys(("A301", "A302"), ("track_header", "track_point"))},
     "waypoints": {"A100": ("waypoint",)},
-    "routes": {
-        "A200": ("route_header", "route_waypoint"),
-        "A201": ("route_header", "route_waypoint", "route_link"),
-    },
+    "routes": {"A200": ("route_header", "route_waypoint"), "A201": ("route_header", "route_waypoint", "route_link")},
     "proximity": {"A400": ("proximity",)},
     "almanac": {"A500": ("almanac",)},
     "flightbook": {"A650": ("flight",)},

@@ -90,6 +90,5 @@ _TIME = Rule("time", TIME, _core.READ_TIME)
 _TALKER = Rule("talker", "U2", _core.READ_TALKER)
 
 SENTENCE_RULES = {
-    name: [_TIME, *([] if name.startswith("P") else [_TALKER]), *_OWN_RULES[name]]
-    for name in _core.SENTENCE_NAMES
+    name: [_TIME, *([] if name.startswith("P") else [_TALKER]), *_OWN_RULES[name]] for name in _core.SENTENCE_NAMES
 }

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from .datums import DATUMS, USER_DATUM, datum_index
+from .schemas import unknown_name
 
 FIELD_COUNTS = {"PGRMC": 14, "PGRMC1": 15}
 USER_DATUM_SETTINGS = ("semi_major_axis", "inverse_flattening", "delta_x", "delta_y", "delta_z")
@@ -25,7 +26,9 @@ class Setting:
     decode: Callable[[str], Any]
 
 
-def _setting(sentence: str, place: int, allowed: str, encode: Callable[[Any], str], decode: Callable[[str], Any]) -> Any:
+def _setting(
+    sentence: str, place: int, allowed: str, encode: Callable[[Any], str], decode: Callable[[str], Any]
+) -> Any:
     return field(default=None, metadata={"setting": Setting(sentence, place, allowed, encode, decode)})
 
 
@@ -115,6 +118,14 @@ SETTINGS: dict[str, Setting] = {each.name: each.metadata["setting"] for each in 
 
 def given_settings(config: SensorConfig) -> dict[str, Any]:
     return {name: value for name, value in vars(config).items() if value is not None}
+
+
+def merged(config: SensorConfig | None, changes: Mapping[str, Any]) -> SensorConfig:
+    for name in changes.keys() - SETTINGS.keys():
+        raise unknown_name("setting", name, SETTINGS)
+    replaced = USER_DATUM_SETTINGS if "datum" in changes else ()
+    kept = {name: value for name, value in given_settings(config or SensorConfig()).items() if name not in replaced}
+    return SensorConfig(**kept | dict(changes))
 
 
 def to_fields(sentence: str, settings: Mapping[str, Any]) -> list[str]:

@@ -4,19 +4,7 @@ import numpy as np
 
 from . import names
 from .columns import Columns
-from .fields import (
-    Choice,
-    Constant,
-    Context,
-    Field,
-    GarminTime,
-    Number,
-    Opaque,
-    Position,
-    SharedByte,
-    Text,
-    measure,
-)
+from .fields import Choice, Constant, Context, Field, GarminTime, Number, Opaque, Position, SharedByte, Text, measure
 from .layout import Layout
 
 _NO_SUBCLASS = bytes(6) + b"\xff" * 12
@@ -94,9 +82,7 @@ D106 = Layout(
     "D106", Choice("waypoint_class", "u1", {0: "user"}), Opaque("subclass", bytes(13)), Position(), _SYMBOL,
     strings={"name": 50, "link_name": 50},
 )  # fmt: skip
-D107 = Layout(
-    "D107", *_head(), *_SMALL_SYMBOL, _RADIUS, Choice("color", "u1", names.SMALL_COLORS), tidy=_tidy_radius
-)
+D107 = Layout("D107", *_head(), *_SMALL_SYMBOL, _RADIUS, Choice("color", "u1", names.SMALL_COLORS), tidy=_tidy_radius)
 D108 = Layout(
     "D108", _MAP_CLASS, Choice("color", "u1", names.COLORS | {0xFF: "default"}, 0xFF),
     Choice("label", "u1", names.LABELS), Constant("u1", 0x60), *_MAP_FIELDS,

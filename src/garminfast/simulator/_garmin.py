@@ -99,7 +99,9 @@ class GarminUnit(StopAndWait):
         super().__init__(faults)
         self.model = model
         self.random = random.Random(seed)
-        self.protocols = Protocols(tuple(model.protocols.split()) or protocols_of_product(model.product_id, model.version))
+        self.protocols = Protocols(
+            tuple(model.protocols.split()) or protocols_of_product(model.product_id, model.version)
+        )
         self.command_names = {code: name for name, code in self.protocols.commands.items()}
         self.store = filled_store(self.protocols, track, seed)
         self.walk = LiveWalk(seed, rate)
@@ -166,12 +168,19 @@ class GarminUnit(StopAndWait):
         values: dict[str, Columns] = {
             "signal": {"signal": np.array([2168])},
             "event": {"code": np.array([5]), "value": np.array([11]), "uptime": np.array([42.0])},
-            "satellite_status": {"prn": slots * 3 + 2, "elevation": slots * 10, "signal": slots * 500, "tracked": slots > 1},
+            "satellite_status": {
+                "prn": slots * 3 + 2,
+                "elevation": slots * 10,
+                "signal": slots * 500,
+                "tracked": slots > 1,
+            },
             "satellite_select": {"value": np.array([3])},
         }
         for name, bit in events.EVENT_MASKS.items():
             if self.event_mask & bit:
-                self.outbox.append(garmin_frame(self.protocols.ids[name], *events.EVENTS[name].encode(values[name], Context(""))))
+                self.outbox.append(
+                    garmin_frame(self.protocols.ids[name], *events.EVENTS[name].encode(values[name], Context("")))
+                )
 
     def receive(self, kind: int, id: int, payload: bytes, now: float) -> None:
         if kind != _core.ITEM_PACKET or self.is_off:
@@ -233,7 +242,8 @@ class GarminUnit(StopAndWait):
         if table == "track":
             point = LAYOUTS[self.protocols.data_types["track_point"]].size
             self.store[table] += [
-                (id, data[:8] + bytes(4) + data[12:point] if id == ids["track_point"] else data) for id, data in incoming
+                (id, data[:8] + bytes(4) + data[12:point] if id == ids["track_point"] else data)
+                for id, data in incoming
             ]
         elif table == "almanac":
             self.store[table] = incoming

@@ -57,7 +57,9 @@ class NavilinkUnit(Unit):
             Pid.ERASE_TRACK: self._erase_half,
         }
         if has_datalog:
-            self.handlers[Pid.QUERY_DATALOG] = lambda _: nl.DATALOG.pack(_FLASH, _FLASH_SIZE, _FLASH + self.first, _FLASH + self.blank)
+            self.handlers[Pid.QUERY_DATALOG] = lambda _: nl.DATALOG.pack(
+                _FLASH, _FLASH_SIZE, _FLASH + self.first, _FLASH + self.blank
+            )
             self.handlers[Pid.CLEAR_DATALOG] = self._clear_datalog
 
     def _fill(self, track: Columns, seed: int) -> None:
@@ -76,7 +78,7 @@ class NavilinkUnit(Unit):
             log = nl.pack_sbp(track).tobytes()
             before_end = len(log) // RECORD // 3 * RECORD
             self.first, self.blank = (_FLASH_SIZE - before_end) % _FLASH_SIZE, len(log) - before_end
-            self.flash[_FLASH_SIZE - before_end :], self.flash[: self.blank] = log[:before_end], log[before_end:]
+            self.flash[_FLASH_SIZE - before_end :], self.flash[: self.blank] = (log[:before_end], log[before_end:])
 
     def contents(self) -> bytes:
         stored = b"".join([*_by_name(self.waypoints), *_by_name(self.routes), self.track[: self.points * RECORD]])
@@ -147,7 +149,11 @@ class NavilinkUnit(Unit):
         if request is None:
             return Pid.NAK
         offset, size = request
-        if size != len(block) or size > nl.POINTS_PER_WRITE * RECORD or not 0 <= offset <= nl.MOST_TRACK_POINTS * RECORD - size:
+        if (
+            size != len(block)
+            or size > nl.POINTS_PER_WRITE * RECORD
+            or not 0 <= offset <= nl.MOST_TRACK_POINTS * RECORD - size
+        ):
             return Pid.COMMAND_FAILED
         self.track[offset : offset + size] = block
         self._count_points()

@@ -14,14 +14,7 @@ from .._records.columns import Columns, row_count, select_rows
 from .._records.fields import GPS_EPOCH, SECOND, Context
 from .._records.frames import garmin_frame, garmin_frames, nmea_sentence
 from .._records.packets import ACK, COMMANDS, NAK, PACKET_IDS, PRODUCT_DATA, number, word
-from .._records.settings import (
-    FIELD_COUNTS,
-    USER_DATUM_SETTINGS,
-    SensorConfig,
-    from_fields,
-    given_settings,
-    to_fields,
-)
+from .._records.settings import FIELD_COUNTS, SensorConfig, from_fields, given_settings, merged, to_fields
 from . import _journey, _nmea
 from ._garmin import StopAndWait
 from ._wire import Faults
@@ -88,7 +81,9 @@ class SensorUnit(StopAndWait):
             # Faults strike a frame, so frames go one by one where time allows.
             self.outbox += [garmin_frames(*packets)] if count > 1 else [garmin_frames(packet) for packet in packets]
             return
-        points = select_rows(points, slice(-first % self.settings["output_interval"], None, self.settings["output_interval"]))
+        points = select_rows(
+            points, slice(-first % self.settings["output_interval"], None, self.settings["output_interval"])
+        )
         datum, has_mode = self.settings["datum"], self.settings["mode_indicator"]
         for cycle in _nmea.cycles(points, first, self.sentences, datum, has_mode):
             self.outbox += cycle.splitlines(keepends=True)
@@ -134,7 +129,10 @@ class SensorUnit(StopAndWait):
 
     def _almanac_sentences(self) -> list[bytes]:
         total = f"{len(self.almanac):02}"
-        return [nmea_sentence("GPALM", total, f"{at:02}", *self.almanac[prn]) for at, prn in enumerate(sorted(self.almanac), 1)]
+        return [
+            nmea_sentence("GPALM", total, f"{at:02}", *self.almanac[prn])
+            for at, prn in enumerate(sorted(self.almanac), 1)
+        ]
 
     def _receive_sentence(self, address: str, fields: list[str]) -> None:
         if (sentence := address.removesuffix("E")) in FIELD_COUNTS:
@@ -156,10 +154,9 @@ class SensorUnit(StopAndWait):
 
     def _configure(self, changes: dict[str, Any]) -> None:
         """With any error in it, a sentence changes nothing."""
-        kept = {name: value for name, value in self.settings.items() if "datum" not in changes or name not in USER_DATUM_SETTINGS}
         if None not in changes.values():
             with suppress(ValueError):
-                self.settings = given_settings(SensorConfig(**kept | changes))
+                self.settings = given_settings(merged(SensorConfig(**self.settings), changes))
 
     def _choose_output(self, name: str, mode: str) -> None:
         presets = {"2": (), "3": OUTPUT_SENTENCES, "4": _nmea.FACTORY_SENTENCES}

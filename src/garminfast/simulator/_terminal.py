@@ -52,7 +52,11 @@ class Terminal:
         has_host = False
         try:
             while not self.stopping.is_set():
-                wait = _POLL_SECONDS if unsent or not has_host else min(max(wire.due() - time.monotonic(), 0), _POLL_SECONDS)
+                wait = (
+                    _POLL_SECONDS
+                    if unsent or not has_host
+                    else min(max(wire.due() - time.monotonic(), 0), _POLL_SECONDS)
+                )
                 select.select([self.master], [self.master] if unsent else [], [], wait)
                 data = self._read()
                 if data is None:

@@ -109,7 +109,12 @@ class Wire:
         for kind, _, id, payload in self.deframer.feed(data):
             is_ack = id == unit.ack_id and kind != _core.ITEM_SENTENCE
             speed = unit.speed
-            if faults.silent or host_speed != speed or self.happens(faults.drop) or self.happens(faults.lost_acks * is_ack):
+            if (
+                faults.silent
+                or host_speed != speed
+                or self.happens(faults.drop)
+                or self.happens(faults.lost_acks * is_ack)
+            ):
                 continue
             if not self.happens(faults.corrupt):
                 unit.receive(kind, id, payload, now)
@@ -132,7 +137,9 @@ class Wire:
                 break
             self.frames += 1
             if self.happens(faults.stray):
-                pieces.append((0.0, bytes(chance.choice(b"\x10\x03\x5a\xfe$\0\xa0") for _ in range(chance.randint(1, 6)))))
+                pieces.append(
+                    (0.0, bytes(chance.choice(b"\x10\x03\x5a\xfe$\0\xa0") for _ in range(chance.randint(1, 6))))
+                )
             is_ack = frame[1 if frame[0] == 0x10 else 4] == self.unit.ack_id
             if self.happens(faults.drop) or self.happens(faults.lost_acks * is_ack):
                 continue

@@ -1,0 +1,78 @@
+"""The garminfast command. Each subcommand has a module of its own."""
+
+import os
+import re
+import signal
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+import click
+
+from .._errors import GarminfastError
+from .._reading.log import printable
+from .._version import VERSION
+from . import convert, download, erase, info, plot, ports, record, sensor, simulate, upload
+
+_KEYWORDS = re.compile(r"\b(format|record|not_before|columns|table|baudrate|device)=('?)([\w-]*)\2")
+_FLAGS = {"force=True": "--force", "strict=False": "--no-strict", "read()": "`garminfast info`"}
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
+@click.version_option(VERSION, prog_name="garminfast")
+def garminfast() -> None:
+    """Read, convert and download Garmin, NMEA and NAVILINK data."""
+
+
+for _module in (info, convert, plot, ports, download, upload, erase, record, sensor, simulate):
+    garminfast.add_command(_module.command)
+
+
+def _say(kind: str, message: object) -> None:
+    """One line, with the library's keywords spelled as flags."""
+    text = _KEYWORDS.sub(lambda found: f"--{found[1].replace('_', '-')} {found[3]}".rstrip(), str(message))
+    for keyword, flag in _FLAGS.items():
+        text = text.replace(keyword, flag)
+    click.echo(f"garminfast: {kind}: {printable(' '.join(text.split()))}", err=True)
+
+
+def _interrupt(*_: Any) -> NoReturn:
+    raise KeyboardInterrupt
+
+
+def _run(arguments: Sequence[str]) -> int:
+    try:
+        with garminfast.make_context("garminfast", list(arguments)) as context:
+            garminfast.invoke(context)
+        sys.stdout.flush()
+    except click.exceptions.Exit as exit:
+        return exit.exit_code
+    except click.exceptions.NoArgsIsHelpError as error:
+        error.show()
+        return error.exit_code
+    except click.ClickException as error:
+        _say("error", error.format_message())
+        return error.exit_code
+    except (KeyboardInterrupt, click.Abort):
+        _say("error", "interrupted")
+        return 130
+    except BrokenPipeError:
+        # The reader has had enough, as `head` does. Python would complain again when it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except OSError as error:
+        _say("error", f"{error.filename}: {error.strerror}" if error.filename else error.strerror or error)
+        return 1
+    except (GarminfastError, ValueError, MemoryError) as error:
+        _say("error", str(error) or "out of memory")
+        return 130 if isinstance(error.__cause__, KeyboardInterrupt) else 1
+    return 0
+
+
+def main() -> NoReturn:
+    signal.signal(signal.SIGTERM, _interrupt)
+    # A device's text may lie outside the terminal's code page.
+    getattr(sys.stdout, "reconfigure", dict)(errors="backslashreplace")
+    warnings.showwarning = lambda message, *_, **__: _say("warning", message)
+    sys.exit(_run(sys.argv[1:]))

@@ -1,0 +1,122 @@
+import json
+import re
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import click
+import numpy as np
+
+from .. import _core
+from .._devices.connect import connect
+from .._devices.sensor import Sensor
+from .._errors import counted
+from .._reading.engine import EVERY_TABLE
+from .._reading.log import DeviceInfo, filled_tables, printable
+from .._reading.options import checked_options
+from .._reading.readers import DEFAULT_STEP, opened, read_stepwise
+from .._reading.report import report_of
+from .._records.schemas import SCHEMAS, SENTENCES
+from .common import device_option, line_options, reader_options, source_of
+
+_PORT = re.compile(r"usb:\d*$|\w+://|(?i:(\\\\\.\\)?com\d+$)|/dev/(tty|cu\.|pts/|serial/|rfcomm)")
+_EXTENT = {"time": ("start", "end"), "lat": ("south", "north"), "lon": ("west", "east")}
+_PLACED_TABLES = ("track", "pvt", "waypoints", "proximity", "routes")
+_GAPS_SHOWN = 5
+
+
+def _file_facts(path: Path, options: dict[str, Any]) -> dict[str, Any]:
+    rows: dict[str, int] = {}
+    extremes: dict[str, list[Any]] = {name: [] for name in _EXTENT}
+    total = _core.Tally()
+    with opened(source_of(path), checked_options(options), EVERY_TABLE) as (source, engine):
+        for log in read_stepwise(source, engine, DEFAULT_STEP, total):
+            for name, table in filled_tables(log).items():
+                rows[name] = rows.get(name, 0) + len(table)
+                for column, found in extremes.items() if name in _PLACED_TABLES else ():
+                    found += [np.fmin.reduce(table[column]), np.fmax.reduce(table[column])]
+    extent = {}
+    for column, found in extremes.items():
+        if known := [value for value in found if value == value]:
+            ends = [value.item() for value in (min(known), max(known))]
+            extent |= dict(
+                zip(_EXTENT[column], [f"{end.isoformat()}Z" for end in ends] if column == "time" else ends, strict=True)
+            )
+    report = report_of(total, engine.format)
+    return {
+        "format": report.format,
+        "device": engine.collector.device,
+        "rows": {name: rows[name] for name in SCHEMAS if name in rows},
+        "time_span": {end: extent[end] for end in _EXTENT["time"] if end in extent} or None,
+        "bounds": {end: extent[end] for end in ("south", "west", "north", "east") if end in extent} or None,
+        **vars(report),
+        "damage": [gap._asdict() for gap in report.damage],
+    }
+
+
+def _port_facts(port: str, device: str, **options: Any) -> dict[str, Any]:
+    with connect(port, device, **options) as gps:
+        facts = {"device": gps.info, "downloads": gps._usual_downloads()}
+        if isinstance(gps, Sensor):
+            facts |= {"mode": gps.mode, "baudrate": gps.baudrate}
+    return facts
+
+
+def _lines(facts: dict[str, Any]) -> list[tuple[str, object]]:
+    device: DeviceInfo | None = facts["device"]
+    lines: list[tuple[str, object]] = [("format", facts.get("format")), ("device", device or "not named")]
+    if device:
+        lines += [("user", device.user), ("protocols", " ".join(device.protocols))]
+        lines += [("stored", ", ".join(f"{table} {count:,}" for table, count in device.stored.items()))]
+    if "rows" not in facts:
+        return [
+            *lines,
+            *((name, facts.get(name)) for name in ("mode", "baudrate")),
+            ("downloads", ", ".join(facts["downloads"])),
+        ]
+    rows, span, bounds = facts["rows"], facts["time_span"], facts["bounds"]
+    lines += [
+        (
+            "frames",
+            f"{facts['frames']:,} valid, {facts['unknown_packets']:,} of them unknown; {counted(facts['skipped_bytes'], 'byte')} skipped",
+        )
+    ]
+    lines += [(name, counted(count, "row")) for name, count in rows.items() if name not in SENTENCES]
+    lines += [("sentences", ", ".join(f"{count:,} {name}" for name, count in rows.items() if name in SENTENCES))]
+    lines += [("time span", span and f"{span['start']} to {span['end']}")]
+    lines += [("bounds", bounds and ", ".join(f"{side} {degrees:.6f}" for side, degrees in bounds.items()))]
+    offsets = ", ".join(str(gap["offset"]) for gap in facts["damage"][:_GAPS_SHOWN]) + ", ..." * (
+        facts["gaps"] > _GAPS_SHOWN
+    )
+    damage = f"{counted(facts['damaged_bytes'], 'byte')} in {counted(facts['gaps'], 'gap')}, at offset {offsets}"
+    return [*lines, ("damage", damage if facts["gaps"] else "none"), *(("note", note) for note in facts["notes"])]
+
+
+@click.command("info")
+@click.argument("source", metavar="FILE|PORT")
+@click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+@reader_options
+@device_option(None, "garmin, for a port")
+@line_options
+def command(
+    source: str, as_json: bool, device: str | None, baudrate: int | None, timeout: float | None, **options: Any
+) -> None:
+    """Describe a capture, or the device on a port."""
+    path = Path(source)
+    if (
+        not path.is_file()
+        and (device or _PORT.match(source) or _PORT.match(str(path.resolve())))
+        and source != "/dev/stdin"
+    ):
+        facts = _port_facts(
+            source, device or "garmin", baudrate=baudrate, timeout=timeout, encoding=options["encoding"]
+        )
+    else:
+        # Its report says all that a warning would.
+        facts = _file_facts(path, options | {"errors": options["errors"].replace("warn", "ignore")})
+    if as_json:
+        click.echo(json.dumps(facts, default=asdict, indent=2))
+        return
+    for name, value in _lines(facts):
+        if value:
+            click.echo(f"{name:<15}{printable(str(value))}")

@@ -1,0 +1,88 @@
+import json
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import click
+
+from .._devices.connect import connect
+from .._errors import DeviceTimeout
+from .._export.atomic import atomic_file, check_target
+from .._reading.log import printable
+from .._records.settings import merged
+from .common import PATH, force_option, line_options, names_of
+from .sensor_file import as_toml, load, parse_assignment
+
+
+@click.group("sensor")
+def command() -> None:
+    """Read and change the settings of a GPS 16x."""
+
+
+@command.command()
+@click.argument("port")
+@click.option("--save", type=PATH, metavar="FILE", help="Write the settings to a TOML file too.")
+@click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+@force_option
+@line_options
+def show(port: str, save: Path | None, as_json: bool, force: bool, **options: Any) -> None:
+    """Print the settings."""
+    if save:
+        check_target(save, force)
+    with connect(port, "sensor", **options) as gps:
+        state: dict[str, Any] = {"mode": gps.mode, "baudrate": gps.baudrate}
+        with gps._in_nmea():
+            config = gps.configuration()
+            with suppress(DeviceTimeout):  # sensors before the 16x have no ids
+                state |= {"unit_id": gps.identify().serial_number, "user_id": gps.info.user}
+    if save:
+        with atomic_file(save, force) as file:
+            file.write(as_toml(config).encode())
+    if as_json:
+        click.echo(json.dumps(state | {"settings": vars(config)}, indent=2))
+    else:
+        click.echo(printable("# " + ", ".join(f"{name} {value}" for name, value in state.items() if value)))
+        click.echo(as_toml(config), nl=False)
+
+
+@command.command("set")
+@click.argument("port")
+@click.argument("assignments", metavar="[NAME=VALUE]...", nargs=-1)
+@click.option("--load", "file", type=PATH, metavar="FILE", help="Take settings from a file that `show --save` wrote.")
+@click.option(
+    "--sentences", metavar="NAME,...", multiple=True, help="What to send: such as RMC,GGA, or all, or factory."
+)
+@click.option("--user-id", metavar="TEXT", help="A name of your own for the sensor.")
+@line_options
+def set_(
+    port: str,
+    assignments: tuple[str, ...],
+    file: Path | None,
+    sentences: tuple[str, ...],
+    user_id: str | None,
+    **options: Any,
+) -> None:
+    """Change settings, such as baudrate=38400 datum="WGS 84" binary_output=on."""
+    if not (assignments or file or sentences or user_id is not None):
+        raise click.UsageError("name a setting, such as baudrate=9600; `garminfast sensor show PORT` lists them")
+    wanted = merged(load(file) if file else None, dict(map(parse_assignment, assignments)))
+    with connect(port, "sensor", **options) as gps:
+        if sentences:
+            gps.set_sentences(names_of(sentences))
+        if user_id is not None:
+            gps.set_user_id(user_id)
+        click.echo(as_toml(gps.configure(wanted)), nl=False)
+
+
+@command.command()
+@click.argument("port")
+@click.option("--cold", is_flag=True, help="Search the whole sky anew.")
+@click.option("--position", type=(float, float), metavar="LAT LON", help="First tell it where it is, and the time.")
+@line_options
+def reset(port: str, cold: bool, position: tuple[float, float] | None, **options: Any) -> None:
+    """Restart the sensor. It keeps its settings."""
+    with connect(port, "sensor", **options) as gps:
+        if position:
+            gps.initialize(*position)
+        gps.reset(cold=cold)
+        click.echo(f"restarted; it sends {gps.mode} at {gps.baudrate} baud", err=True)

@@ -1,0 +1,45 @@
+"""A sensor's settings as text: a TOML file, or NAME=VALUE on the command line."""
+
+import codecs
+import json
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from .._errors import FormatError
+from .._records.schemas import unknown_name
+from .._records.settings import SETTINGS, SensorConfig, given_settings
+
+_WORDS = {"true": True, "on": True, "yes": True, "false": False, "off": False, "no": False}
+
+
+def as_toml(config: SensorConfig) -> str:
+    return "".join(f"{name} = {json.dumps(value)}\n" for name, value in given_settings(config).items())
+
+
+def load(path: Path) -> SensorConfig:
+    raw = path.read_bytes()
+    # Only comments can hold anything but ASCII, so a legacy code page does no harm.
+    encoding = "utf-16" if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig"
+    try:
+        settings = tomllib.loads("\n".join(raw.decode(encoding, "replace").rstrip("\x1a").splitlines()))
+        for name in settings.keys() - SETTINGS.keys():
+            raise unknown_name("setting", name, SETTINGS)
+        return SensorConfig(**settings)
+    except ValueError as error:
+        raise FormatError(f"{path}: {error}; `garminfast sensor show PORT` prints a valid file") from None
+
+
+def parse_assignment(text: str) -> tuple[str, Any]:
+    name, equals, value = (part.strip() for part in text.partition("="))
+    if not equals:
+        raise ValueError(f"write each setting as NAME=VALUE, such as baudrate=9600; got {text!r}")
+    name = name.replace("-", "_")
+    if name not in SETTINGS:
+        raise unknown_name("setting", name, SETTINGS)
+    for convert in (int, float):
+        try:
+            return name, convert(value)
+        except ValueError:
+            pass
+    return name, _WORDS.get(value.lower(), value)
