@@ -7,6 +7,8 @@ FUZZ_TARGETS := $(addprefix fuzz-,garmin usb navilink sbp nmea layouts)
 
 # Many tests start Python, and each would compile pandas anew.
 unexport PYTHONDONTWRITEBYTECODE
+# cython-lint and auditwheel run other tools of the environment by name.
+export PATH := $(CURDIR)/$(BIN):$(PATH)
 
 .PHONY: demo test lint sanitize bench fuzz $(FUZZ_TARGETS) fuzz-build wheel clean
 
@@ -49,7 +51,7 @@ $(FUZZ_TARGETS): fuzz-%: fuzz-build
 	@grep -E '^(Done|#[0-9]+.DONE)' build/fuzz/$*.log
 
 wheel: .venv/installed
-	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/python scripts/make_wheel.py
+	$(BIN)/python scripts/make_wheel.py
 
 clean:
 	rm -rf .venv build $(CORE) src/*.egg-info

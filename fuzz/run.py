@@ -6,24 +6,10 @@ from pathlib import Path
 import atheris
 
 # The core is instrumented by the compiler. Of the Python, only what parses is worth its slowdown.
-PLUMBING = [
-    "buffers",
-    "compression",
-    "decoder",
-    "detect",
-    "engine",
-    "log",
-    "options",
-    "pipeline",
-    "readers",
-    "report",
-    "sources",
-]
-unparsing = [f"garminfast._reading.{name}" for name in PLUMBING] + ["garminfast._records.schemas"]
+PLUMBING = "buffers compression decoder detect engine log options pipeline readers report sources"
+unparsing = [f"garminfast._reading.{name}" for name in PLUMBING.split()] + ["garminfast._records.schemas"]
 with atheris.instrument_imports(include=["garminfast"], exclude=unparsing):
-    import garminfast  # noqa: F401
-
-import targets
+    import targets
 
 target, folder, *options = sys.argv[1:]
 corpus = Path(folder, "corpus", target)

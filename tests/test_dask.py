@@ -52,7 +52,8 @@ def test_any_split(path, blocksize):
 
 @pytest.mark.parametrize(
     ("name", "table"),
-    [("gps15x.nmea", None), ("gps15x.nmea", "satellites"), ("gps17n.nmea", "PGRME"), ("gps18x-binary.log", "satellites"),
+    [("gps15x.nmea", None), ("gps15x.nmea", "satellites"), ("gps17n.nmea", "PGRME"),
+     ("gps18x-binary.log", "satellites"),
      ("gt31.sbp", None), ("navigps.trk", None), ("navigps.wpt", "waypoints"), ("gpsmap60cs-usb.bin", None)],
 )  # fmt: skip
 def test_real_captures(captures, name, table):

@@ -27,7 +27,7 @@ HOSTILE = ["=1+1", "+A1", "-2", "@x", "\t=1", " =1", 'a,"b"\nc', "<&>]]>", "\x01
 
 def reread(path):
     if path.suffix == ".csv":
-        return pd.read_csv(path, parse_dates=["time"], float_precision="round_trip")
+        return pd.read_csv(path, parse_dates=["time"])
     if path.suffix == ".geojson":
         rows = pd.DataFrame(feature["properties"] for feature in json.loads(path.read_text())["features"])
         return rows.assign(time=pd.to_datetime(rows["time"]))
@@ -89,13 +89,8 @@ def test_gpsbabel_reads_points_and_extensions(tmp_path, program):
     gf.write(gf.read(points(2, "D302") + points(1, "D304")), tmp_path / "a.gpx")
     command = [program("gpsbabel"), "-t", "-i", "gpx", "-f", tmp_path / "a.gpx", "-o", "unicsv,utc=0", "-F", "-"]
     first, _, last = csv.DictReader(io.StringIO(subprocess.check_output(command, text=True)))
-    assert [float(first[name]) for name in ("Latitude", "Longitude", "Altitude", "Depth", "Temperature")] == [
-        50,
-        8,
-        100,
-        2.5,
-        21.5,
-    ]
+    assert [float(first[name]) for name in ("Latitude", "Longitude", "Altitude", "Temperature")] == [50, 8, 100, 21.5]
+    assert "<gpxtpx:depth>2.5<" in (tmp_path / "a.gpx").read_text()  # GPSBabel 1.8 does not read this one
     assert (first["Time"], last["Heartrate"], last["Cadence"]) == ("01:46:40", "120", "80")
 
 

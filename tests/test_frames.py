@@ -29,7 +29,7 @@ def test_columns_are_adopted_without_a_copy():
     columns = {name: np.array(gf.read_track(DATA)[name]) for name in ("time", "lat", "alt", "track")}
     frame_, table = dataframe.adopt(columns), arrow.adopt(columns)
     for name, column in columns.items():
-        assert np.shares_memory(frame_[name].values.view("u1"), column.view("u1"))
+        assert np.shares_memory(np.asarray(frame_[name].array, column.dtype).view("u1"), column.view("u1"))
         assert table[name].chunk(0).buffers()[1].address == column.ctypes.data
 
 

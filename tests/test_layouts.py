@@ -54,8 +54,8 @@ def test_layout_agrees_with_pygarmin(name):
     rows |= {"name": np.array(["7"])} if name == "D311" else {}
     rows |= {"waypoint_class": np.array(["airport"])} if "facility" in layout.columns else {}
     (payload,) = layout.encode(rows or {"link_name": np.array(["A1"])}, context)
-    theirs = getattr(datatype, name)()
-    theirs._fields = CORRECTED.get(name, theirs._fields)
+    usual = getattr(datatype, name)
+    theirs = type(name, (usual,), {"_fields": CORRECTED.get(name, usual._fields)})()
     theirs.unpack(payload)
     theirs.pack()
     assert theirs.get_data() == payload

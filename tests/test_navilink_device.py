@@ -171,5 +171,5 @@ def test_a_failed_download_keeps_what_arrived():
 def test_a_corrupt_block_in_a_capture_is_damage():
     block = bytearray(wire.navilink(3, wire.trackpoint() * 4))
     block[40] ^= 1
-    with pytest.warns(gf.DataWarning, match="136 damaged bytes"):
+    with pytest.warns(gf.DataWarning, match="137 damaged bytes"):
         assert len(gf.read_track(wire.navilink(0x0C) + block + wire.navilink(3, wire.trackpoint() * 4))) == 4

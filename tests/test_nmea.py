@@ -13,12 +13,14 @@ LOGS = ("gps15x.nmea", "gps17n.nmea", "gps48.nmea", "geko201.nmea")
 KNOTS = 1852 / 3600
 # Our column, pynmea2's attribute and the factor between them.
 PYNMEA2 = {
-    "RMC": [("lat", "latitude", 1), ("lon", "longitude", 1), ("speed", "spd_over_grnd", KNOTS), ("course", "true_course", 1)],
+    "RMC": [("lat", "latitude", 1), ("lon", "longitude", 1), ("speed", "spd_over_grnd", KNOTS),
+            ("course", "true_course", 1)],
     "GGA": [("lat", "latitude", 1), ("alt", "altitude", 1), ("hdop", "horizontal_dil", 1), ("quality", "gps_qual", 1),
             ("satellites_used", "num_sats", 1), ("geoid_separation", "geo_sep", 1)],
     "GLL": [("lat", "latitude", 1), ("lon", "longitude", 1)],
     "GSA": [("pdop", "pdop", 1), ("vdop", "vdop", 1), ("prn_1", "sv_id01", 1), ("prn_12", "sv_id12", 1)],
-    "GSV": [("prn_2", "sv_prn_num_2", 1), ("azimuth_3", "azimuth_3", 1), ("snr_1", "snr_1", 1), ("elevation_4", "elevation_deg_4", 1)],
+    "GSV": [("prn_2", "sv_prn_num_2", 1), ("azimuth_3", "azimuth_3", 1), ("snr_1", "snr_1", 1),
+            ("elevation_4", "elevation_deg_4", 1)],
     "VTG": [("course", "true_track", 1), ("course_magnetic", "mag_track", 1), ("speed", "spd_over_grnd_kts", KNOTS)],
     "PGRME": [("eph", "hpe", 1), ("epv", "vpe", 1), ("epe", "osepe", 1)],
     "PGRMZ": [("alt", "altitude", 0.3048)],
@@ -159,7 +161,8 @@ def test_logs_as_people_save_them(captures, way):
 
 @pytest.mark.parametrize(
     "bad",
-    [rmc("120001").replace(b"4730", b"4731"), rmc("120001")[:-3] + b"\r\n", rmc("120001")[:30], rmc("120001")[:40] + b"\n",
+    [rmc("120001").replace(b"4730", b"4731"), rmc("120001")[:-3] + b"\r\n", rmc("120001")[:30],
+     rmc("120001")[:40] + b"\n",
      rmc("120001")[9:], sentence("GPRMC,120001" + ",1" * 600)],
 )  # fmt: skip
 def test_a_damaged_sentence_costs_only_itself(bad):

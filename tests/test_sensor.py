@@ -10,7 +10,8 @@ from garminfast._records import orbits
 from garminfast.simulator import Faults, Simulator
 
 USER_DATUM = {
-    "datum": "user", "semi_major_axis": 6378137.001, "inverse_flattening": 298.257223563, "delta_x": -1, "delta_y": 2, "delta_z": 3,
+    "datum": "user", "semi_major_axis": 6378137.001, "inverse_flattening": 298.257223563,
+    "delta_x": -1, "delta_y": 2, "delta_z": 3,
 }  # fmt: skip
 
 
@@ -41,8 +42,9 @@ def test_failures_to_connect():
 
 def test_an_analysis_runs_unchanged_on_nmea_and_binary():
     with connect(Simulator("gps16x")) as text, connect(Simulator("gps16x", binary=True)) as binary:
-        one, other = fixes(text, 60)[:4], fixes(binary)[:4]
-    assert (one["time"] == other["time"]).all()
+        one, other = fixes(text, 90), fixes(binary, 20)
+    one, other = one[np.isin(one["time"], other["time"])], other[np.isin(other["time"], one["time"])]
+    assert len(one) == len(other) > 3
     for name, tolerance in {
         "lat": 1e-6,
         "lon": 1e-6,

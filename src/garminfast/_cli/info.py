@@ -35,13 +35,11 @@ def _file_facts(path: Path, options: dict[str, Any]) -> dict[str, Any]:
                 rows[name] = rows.get(name, 0) + len(table)
                 for column, found in extremes.items() if name in _PLACED_TABLES else ():
                     found += [np.fmin.reduce(table[column]), np.fmax.reduce(table[column])]
-    extent = {}
+    extent: dict[str, Any] = {}
     for column, found in extremes.items():
         if known := [value for value in found if value == value]:
-            ends = [value.item() for value in (min(known), max(known))]
-            extent |= dict(
-                zip(_EXTENT[column], [f"{end.isoformat()}Z" for end in ends] if column == "time" else ends, strict=True)
-            )
+            for end, value in zip(_EXTENT[column], (min(known).item(), max(known).item()), strict=True):
+                extent[end] = f"{value.isoformat()}Z" if column == "time" else value
     report = report_of(total, engine.format)
     return {
         "format": report.format,
@@ -75,19 +73,14 @@ def _lines(facts: dict[str, Any]) -> list[tuple[str, object]]:
             ("downloads", ", ".join(facts["downloads"])),
         ]
     rows, span, bounds = facts["rows"], facts["time_span"], facts["bounds"]
-    lines += [
-        (
-            "frames",
-            f"{facts['frames']:,} valid, {facts['unknown_packets']:,} of them unknown; {counted(facts['skipped_bytes'], 'byte')} skipped",
-        )
-    ]
+    skipped = counted(facts["skipped_bytes"], "byte")
+    lines += [("frames", f"{facts['frames']:,} valid, {facts['unknown_packets']:,} of them unknown; {skipped} skipped")]
     lines += [(name, counted(count, "row")) for name, count in rows.items() if name not in SENTENCES]
     lines += [("sentences", ", ".join(f"{count:,} {name}" for name, count in rows.items() if name in SENTENCES))]
     lines += [("time span", span and f"{span['start']} to {span['end']}")]
     lines += [("bounds", bounds and ", ".join(f"{side} {degrees:.6f}" for side, degrees in bounds.items()))]
-    offsets = ", ".join(str(gap["offset"]) for gap in facts["damage"][:_GAPS_SHOWN]) + ", ..." * (
-        facts["gaps"] > _GAPS_SHOWN
-    )
+    offsets = ", ".join(str(gap["offset"]) for gap in facts["damage"][:_GAPS_SHOWN])
+    offsets += ", ..." if facts["gaps"] > _GAPS_SHOWN else ""
     damage = f"{counted(facts['damaged_bytes'], 'byte')} in {counted(facts['gaps'], 'gap')}, at offset {offsets}"
     return [*lines, ("damage", damage if facts["gaps"] else "none"), *(("note", note) for note in facts["notes"])]
 

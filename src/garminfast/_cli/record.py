@@ -4,11 +4,10 @@ import time
 from contextlib import closing, suppress
 from itertools import cycle
 from pathlib import Path
-from typing import Any
 
 import click
 
-from .._devices.connect import connect
+from .._devices.connect import ConnectOptions, connect
 from .._devices.feed import Feed
 from .._devices.garmin import GarminDevice
 from .._devices.recording import Recording
@@ -26,13 +25,13 @@ _RETRY_SECONDS = 0.5
 _LONGEST_SILENCE = 10
 
 
-def _quantity(text: str | None, units: dict[str, int], example: str) -> float | None:
+def _quantity(text: str | None, units: dict[str, int], example: str) -> int | None:
     if text is None:
         return None
     found = re.fullmatch(r"(\d+\.?\d*) *([a-z]*)", text.strip().lower())
     if not found or found[2] not in units or float(found[1]) * units[found[2]] < 1:
         raise click.UsageError(f"cannot read {text!r}; write it like {example}")
-    return float(found[1]) * units[found[2]]
+    return round(float(found[1]) * units[found[2]])
 
 
 class _Status:
@@ -61,7 +60,7 @@ class _Status:
         click.echo("\r\x1b[K" * self.is_live + message, err=True)
 
 
-def _connect(port: str, device: str | None, options: dict[str, Any]) -> GarminDevice | Sensor:
+def _connect(port: str, device: str | None, options: ConnectOptions) -> GarminDevice | Sensor:
     if device == "garmin" or port.startswith("usb:"):
         return connect(port, "garmin", **options)
     sensor = connect(port, "sensor", **options)
@@ -112,7 +111,8 @@ def command(
     rotate_time: str | None,
     duration: str | None,
     device: str | None,
-    **options: Any,
+    baudrate: int | None,
+    timeout: float | None,
 ) -> None:
     """Append a device's live bytes to OUT, and reconnect whenever it is unplugged.
 
@@ -120,8 +120,9 @@ def command(
     """
     size = _quantity(rotate_size, _SIZES, "100MB")
     seconds, limit = (_quantity(text, _DURATIONS, "90s, 30min, 1h or 1d") for text in (rotate_time, duration))
+    options: ConnectOptions = {"baudrate": baudrate, "timeout": timeout}
     gps: GarminDevice | Sensor | None
-    with _connect(port, device, options) as gps, closing(Recording(out, size and int(size), seconds)) as recording:
+    with _connect(port, device, options) as gps, closing(Recording(out, size, seconds)) as recording:
         device = "sensor" if isinstance(gps, Sensor) else "garmin"
         # A search for the speed loses fixes, so every other attempt expects the same one as before.
         attempts = cycle([options | {"baudrate": gps.baudrate}, options] if isinstance(gps, Sensor) else [options])

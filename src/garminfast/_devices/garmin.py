@@ -24,7 +24,7 @@ from .garmin_download import download_transfer
 from .garmin_link import QUIET, Link, Progress, UsbLink
 from .garmin_setup import USUAL_SPEED, await_protocol_array, change_speed, find_unit
 from .garmin_uploads import Packer
-from .line import Deframer
+from .line import Deframer, Item
 from .repeats import Packet
 from .transport import Transport
 from .uploads import Fitter
@@ -98,7 +98,8 @@ class GarminDevice(Device):
             raise ValueError(f"events must be a 16-bit mask; got {events!r}")
         if "event_mask" not in self._link.protocols.ids if events else "A800" not in self.info.protocols:
             raise UnsupportedError(
-                f"{self.info} sends no {'events' if events else 'live fixes'} in Garmin mode; set it to NMEA, and connect with device='sensor'"
+                f"{self.info} sends no {'events' if events else 'live fixes'} in Garmin mode; "
+                "set it to NMEA, and connect with device='sensor'"
             )
         return self._stream(events)
 
@@ -113,7 +114,7 @@ class GarminDevice(Device):
             self._has_events_on = True
             link.send(ids["event_mask"], word(events), (ids["version"],))
         if "A800" in self.info.protocols:
-            early = []
+            early: list[Item] = []
             # What the mask has brought so far must not be lost to the wait for this acknowledgement.
             while events and (packet := link.poll(range(256), self._transport.now() + QUIET)) and len(early) < 64:
                 early.append((_core.ITEM_PACKET, 0, *packet))
@@ -176,7 +177,7 @@ class GarminDevice(Device):
         self._ready()
         if layout.name not in self.info.protocols:
             raise UnsupportedError(f"{self.info} cannot be told its {packet.replace('date_', '')}")
-        self._link.send(self._link.protocols.ids[packet], *layout.encode(values, Context(packet)))
+        self._link.send(self._link.protocols.ids[packet], layout.encode(values, Context(packet))[0])
 
     def _usual_downloads(self) -> list[str]:
         protocols = self._link.protocols
@@ -227,12 +228,14 @@ class GarminDevice(Device):
             link.command_unheeded("abort")
             if not isinstance(error, DeviceError | KeyboardInterrupt):
                 raise
-            message = f"the upload of {table} stopped after {sent:,} of {len(packets):,} records: {str(error) or 'interrupted'}"
+            cause = str(error) or "interrupted"
+            message = f"the upload of {table} stopped after {sent:,} of {len(packets):,} records: {cause}"
             raise TransferError(message, self._decode([])) from error
         # A waypoint that comes twice replaces itself, but nothing tells a unit that another record is a resend.
         if uncertain and table not in ("waypoints", "proximity"):
             warn(
-                f"{counted(uncertain, 'record')} of the {table} went unacknowledged and again, so the unit may hold it twice"
+                f"{counted(uncertain, 'record')} of the {table} had no acknowledgement and went again, "
+                "so the unit may hold it twice"
             )
 
     def _answer_request_for_time(self) -> None:

@@ -26,23 +26,24 @@ class _Receiver:
         self.wanted = frozenset((self.begin, self.complete, *records))
         self.into = into
         self.usual_wait = 0.0
-        self.resends = 0
+        self.waits = self.resends = 0
+        self.has_spares = False  # whether the unit was still resending the latest record when it was acknowledged
 
     def run(self, table: str, progress: Progress | None) -> None:
         link, line, into, now = self.link, self.link.line, self.into, self.now
         link.command(table, (self.begin,))
         following: Packet | None = link.receive((self.begin,), self.begin)
         latest: Packet = (self.begin, b"")
-        acknowledged_at, naks = now(), link.naks
+        acknowledged_at, upsets = now(), link.upsets()
         had_trouble, watched = False, 0
         while True:
             packet = following or link.receive(self.wanted, latest[0])
             if packet[0] == self.complete:
                 link.acknowledge(self.complete)
                 return
-            prompt = min(4 * self.usual_wait + 0.02, _LONGEST_PROMPT) if into.packets else _LONGEST_PROMPT
+            prompt = min(3 * self.usual_wait + 0.03, _LONGEST_PROMPT) if self.waits else _LONGEST_PROMPT
             waited = (line.noise_since or now()) - acknowledged_at
-            has_trouble = link.naks != naks or now() - acknowledged_at > prompt
+            has_trouble = link.upsets() != upsets or now() - acknowledged_at > prompt
             line.forget_noise()
 
             if packet[0] == self.begin:
@@ -50,22 +51,23 @@ class _Receiver:
             elif packet != latest:
                 into.packets.append(packet)
                 self.resends = 0
-                self.usual_wait += (min(waited, prompt) - self.usual_wait) / min(len(into.packets), 16)
+                if not has_trouble:
+                    self.waits += 1
+                    self.usual_wait += (waited - self.usual_wait) / min(self.waits, 16)
                 watched = max(watched - 1, 0)
             else:
-                self._repeat(looks_new=waited <= prompt)
+                self._repeat(looks_new=waited <= prompt and not self.has_spares)
                 watched = _WATCHED_RECORDS if had_trouble or watched else 0
             latest, had_trouble, following = packet, has_trouble, None
-            if watched:
-                into.unsure.add(len(into.packets) - 1)
+            into.is_calm &= not has_trouble or link.transport.is_usb
+            self.has_spares = False
             if (has_trouble or watched) and not link.transport.is_usb:
                 following = self._await_quiet(packet, max(prompt, QUIET), self.usual_wait * 2 + QUIET)
             if following:  # the unit has run ahead, and this record needs no ACK
-                into.unsure.add(len(into.packets) - 1)
                 watched = _WATCHED_RECORDS
             else:
                 link.acknowledge(packet[0])
-            acknowledged_at, naks = now(), link.naks
+            acknowledged_at, upsets = now(), link.upsets()
             if progress:
                 done = len(into.packets)
                 progress(done, done + ((into.announced or 0) - done) % 0x10000)
@@ -76,6 +78,7 @@ class _Receiver:
         while other := self.link.poll(self.wanted, min(self.now() + quiet, deadline)):
             if other != packet:
                 return other
+            self.has_spares = True
         return None
 
     def _restart(self, announced: int) -> None:

@@ -37,8 +37,12 @@ class Link:
         self.protocols = Protocols()
         self.identity: dict[Packet, None] = {}
         self.has_heard_nmea = False
-        self.naks = 0
+        self.naks = self.interruptions = 0
         self.uncertain_resends = 0
+
+    def upsets(self) -> int:
+        """Grows with everything that may have delayed an ACK."""
+        return self.naks + self.interruptions
 
     def acknowledge(self, id: int) -> None:
         if self.transport.turnaround:
@@ -61,6 +65,7 @@ class Link:
                 self.identity[id, payload] = None
             if id in wanted:
                 return id, payload
+            self.interruptions += 1
             if id not in (ACK, NAK) and id not in _UNASKED:
                 self.acknowledge(id)
         return None

@@ -1,11 +1,13 @@
 """Tells resent records from those that a unit really holds more than once.
 
 Garmin's packets have no sequence number, so both look the same. The announced count settles it when all
-repeats are resends. Otherwise the transfer is fetched again: a record's true count is the same in every
-pass, and resends are not.
+repeats are resends, or when the line was calm and none is. Otherwise the transfer is fetched again: a
+record's true count is the same in every pass, and resends are not.
+
+The count alone would not do on a bad line. An ACK for a spare copy lets the unit run ahead and lose a record,
+and that copy would then stand in for it.
 """
 
-from collections import Counter
 from dataclasses import dataclass, field
 
 Packet = tuple[int, bytes]
@@ -18,12 +20,10 @@ class Pass:
 
     announced: int | None = None
     packets: list[Packet] = field(default_factory=list)
-    # By index, for the packets that came more than once: how often, and how often by the look of their timing.
+    # By index, for the packets that came more than once: how often, and how often as the prompt answer to an ACK.
     arrived: dict[int, int] = field(default_factory=dict)
     likely: dict[int, int] = field(default_factory=dict)
-    # Indexes near a repeat that may have been a spare copy. The unit would have taken its ACK for the next
-    # record's, so here even too few may have arrived.
-    unsure: set[int] = field(default_factory=set)
+    is_calm: bool = True
 
     def repeat(self, looks_new: bool) -> None:
         index = len(self.packets) - 1
@@ -47,40 +47,44 @@ def confirms(later: Pass, first: Pass) -> bool:
     return compared == first.packets
 
 
+def _timing_holds(passes: list[Pass], indexes: set[int]) -> bool:
+    """It does not for a unit that resends about as fast as it answers."""
+    return all(
+        max(each.likely.get(index, 1) for each in passes) <= min(each.arrived.get(index, 1) for each in passes)
+        for index in indexes
+    )
+
+
 def true_counts(passes: list[Pass]) -> dict[int, int] | None:
-    """The counts of the first pass's repeated records, if the passes prove them. The later ones confirm it."""
+    """The counts of the first pass's repeated records, if the passes prove them. The others confirm it."""
     first = passes[0]
     if not first.shortfall({}):
         return {}
+    if first.is_calm and not first.shortfall(first.arrived):
+        return first.arrived
     if len(passes) == 1:
-        return None if first.unsure or first.shortfall(first.arrived) else first.arrived
-
-    most, votes = {}, {}
-    for index in first.arrived.keys() | first.unsure:
-        witnesses = [each for each in passes if index not in each.unsure]
-        limit = min((each.arrived.get(index, 1) for each in witnesses), default=_WRAP)
-        if limit > 1 and index < len(first.packets):
-            most[index] = limit
-            votes[index] = Counter(each.likely.get(index, 1) for each in witnesses)
-    if _WRAP in most.values():
         return None
-    if not first.shortfall(most):
+
+    # Either bound can be wrong by a rare accident, so each needs two passes behind it.
+    repeated = {index for each in passes for index in each.arrived if index < len(first.packets)}
+    most = {index: sorted(each.arrived.get(index, 1) for each in passes)[1] for index in repeated}
+    least = dict.fromkeys(repeated, 1)
+    if _timing_holds(passes, repeated):
+        least = {index: sorted(each.likely.get(index, 1) for each in passes)[-2] for index in repeated}
+    if not (missing := first.shortfall(least)):
+        return least
+    room = {index: most[index] - least[index] for index in repeated if most[index] > least[index]}
+    if missing == sum(room.values()):
         return most
-    if len(most) == 1 and first.shortfall({}) < sum(most.values()):
-        return dict.fromkeys(most, first.shortfall({}) + 1)
-    # Long stretches hardly ever come without a resend. For them, the timing of two passes has to agree.
-    agreed = {}
-    for index, limit in most.items():
-        counts = [count for count, seen in votes[index].items() if seen > 1 and count <= limit]
-        if not counts:
-            return None
-        agreed[index] = max(counts)
-    return None if first.shortfall(agreed) else agreed
+    if len(room) == 1 and missing < sum(room.values()):
+        return least | {index: least[index] + missing for index in room}
+    return None
 
 
 def settled(passes: list[Pass]) -> list[Packet] | None:
     for at, first in enumerate(passes):
-        counts = true_counts([first, *(later for later in passes[at + 1 :] if confirms(later, first))])
+        earlier = [each for each in passes[:at] if (each.announced, each.packets) == (first.announced, first.packets)]
+        counts = true_counts([first, *earlier, *(later for later in passes[at + 1 :] if confirms(later, first))])
         if counts is not None:
             return first.expanded(counts)
     return None

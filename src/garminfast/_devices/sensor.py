@@ -37,7 +37,8 @@ from .transport import Transport
 from .uploads import Fitter, usable_almanac
 
 OUTPUT_SENTENCES = (
-    "GPRMC", "GPGGA", "GPGSA", "GPGSV", "PGRME", "GPGLL", "GPVTG", "PGRMV", "PGRMF", "PGRMB", "PGRMID", "PGRMM", "PGRMT",
+    "GPRMC", "GPGGA", "GPGSA", "GPGSV", "PGRME", "GPGLL", "GPVTG",
+    "PGRMV", "PGRMF", "PGRMB", "PGRMID", "PGRMM", "PGRMT",
 )  # fmt: skip
 _SELDOM_SENT = {"PGRMT", "PGRMID", "PGRMB"}
 _LONGEST_USER_ID = 58
@@ -111,7 +112,8 @@ class Sensor(Device):
                 if heard - _SELDOM_SENT == set(chosen) - _SELDOM_SENT:
                     return
             raise DeviceError(
-                f"the sensor sends {', '.join(sorted(heard)) or 'nothing'}, not what was chosen; its baudrate may be too low for it all"
+                f"the sensor sends {', '.join(sorted(heard)) or 'nothing'}, not what was chosen; "
+                "its baudrate may be too low for it all"
             )
 
     def identify(self) -> DeviceInfo:

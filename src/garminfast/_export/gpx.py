@@ -63,7 +63,7 @@ def _points(tag: str, rows: Columns, breaks: Array | None = None) -> bytes:
         else ("gpxx", "WaypointExtension", _WAYPOINT_EXTENSION)
     )
     if present := {element: name for element, name in elements.items() if name in rows}:
-        has_any = np.isfinite([rows[name] for name in present.values()]).any(axis=0)
+        has_any = np.logical_or.reduce([np.isfinite(rows[name]) for name in present.values()])
         pieces += [
             _flag(has_any, f"<extensions><{prefix}:{wrapper}>"),
             *(_element(f"{prefix}:{element}", name, rows[name]) for element, name in present.items()),

@@ -113,7 +113,7 @@ def read_dask(
         raise ValueError(f"blocksize must be a number of bytes from 1, or None; got {blocksize!r}")
     tables = MAIN_TABLES if table is None else (schema_of(table).name,)
     files = []
-    for pattern in map(fspath, [paths] if isinstance(paths, str | PathLike) else paths):
+    for pattern in [fspath(paths)] if isinstance(paths, str | PathLike) else [fspath(path) for path in paths]:
         if not (matches := fsspec.open_files(pattern, "rb", **(storage_options or {}))):
             raise FileNotFoundError(f"no file matches {pattern}")
         files += matches

@@ -104,6 +104,7 @@ def draw(figure: Any, table: Columns, title: str) -> None:
     axes["alt"].tick_params(labelbottom=False)
     axes["speed"].set_xlabel("time (UTC)" if is_timed else "point")
     if is_timed:
-        axes["speed"].xaxis.set_major_formatter(dates.ConciseDateFormatter(axes["speed"].xaxis.get_major_locator()))
+        axis = axes["speed"].xaxis
+        axis.set_major_formatter(dates.ConciseDateFormatter(axis.get_major_locator()))  # type: ignore[no-untyped-call]
     for each in axes.values():
         each.grid(alpha=0.3)

@@ -88,7 +88,8 @@ class Collector:
 
     def configure(self, stream: _core.Stream) -> None:
         self.record = self.options.record or self.protocols.data_types.get("track_point")
-        code = _core.TRACK_RECORDS[self.record][0] if LAYOUTS.get(self.record or "") in tracks.TRACK_POINTS else 0
+        name = self.record or ""
+        code = _core.TRACK_RECORDS[name][0] if LAYOUTS.get(name) in tracks.TRACK_POINTS else 0
         is_known = bool(code or self.options.record or not self.record)
         legacy_fix = self.legacy_fix if self.options.legacy_fix is None else self.options.legacy_fix
         stream.configure(_roles(self.protocols.link, self.wanted, is_known), code, bool(legacy_fix))

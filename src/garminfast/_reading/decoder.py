@@ -75,10 +75,10 @@ class Decoder:
             data = memoryview(self._held + data) if self._held else data
             head = data[:ENOUGH_FOR_A_FRAME]
             framing = navilink_framing(head, is_last)
-            if framing is None and not (is_last or len(head) == ENOUGH_FOR_A_FRAME):
-                if not evidence(_core.FRAMING_NAVILINK_RECORDS, head[:32], True):
-                    self._held = bytes(data)
-                    return
+            may_wait = framing is None and not is_last and len(head) < ENOUGH_FOR_A_FRAME
+            if may_wait and not evidence(_core.FRAMING_NAVILINK_RECORDS, head[:32], True):
+                self._held = bytes(data)
+                return
             self._held = None
             self._start(_core.FRAMING_NAVILINK_RECORDS if framing is None else framing)
         self._engine.read(Source(_NAME, view=data))

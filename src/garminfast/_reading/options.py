@@ -72,7 +72,7 @@ def _first_day(date: Date) -> np.datetime64:
         day = np.datetime64("NaT", "D")
     if not np.datetime64("1980") <= day < np.datetime64("2200"):
         raise ValueError(f"not_before must be a date from 1980 to 2199, such as '2019-04-07'; got {date!r}")
-    return day.astype("M8[us]")
+    return np.datetime64(day, "us")
 
 
 _DEFAULTS = Options()

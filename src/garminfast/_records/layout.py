@@ -37,7 +37,7 @@ class Layout:
         self.slots = slots
         self.tidy = tidy
         repeats = [("slots", _wire_type(slot), (slots,))] if slot else []
-        self.wire_type = np.dtype([*_wire_type(fields), *repeats])  # type: ignore[arg-type]
+        self.wire_type = np.dtype([*_wire_type(fields), *repeats])
         self.size = self.wire_type.itemsize
         self.columns = {name: dtype for field in (*fields, *slot) for name, dtype in field.columns().items()}
         self.columns |= dict.fromkeys(self.strings, TEXT)

@@ -47,7 +47,7 @@ COMMANDS = {
 
 # For each table that can be transferred: its application protocols, and its packets in the order in which
 # the protocol array lists their data types.
-TRANSFERS = {
+TRANSFERS: dict[str, dict[str, tuple[str, ...]]] = {
     "track": {"A300": ("track_point",), **dict.fromkeys(("A301", "A302"), ("track_header", "track_point"))},
     "waypoints": {"A100": ("waypoint",)},
     "routes": {"A200": ("route_header", "route_waypoint"), "A201": ("route_header", "route_waypoint", "route_link")},

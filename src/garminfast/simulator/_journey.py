@@ -85,7 +85,7 @@ def sky(epochs: int, first: int = 0) -> Columns:
 
 def fix_payloads(points: Columns) -> Array:
     """A D800 for each point of a walk."""
-    weeks, into_week = np.divmod(points["time"] + LEAP_SECONDS * SECOND - GARMIN_EPOCH, _WEEK)
+    weeks, into_week = np.divmod(points["time"] - (GARMIN_EPOCH - LEAP_SECONDS * SECOND), _WEEK)
     count = len(weeks)
     fixes = points | {
         "alt_ellipsoid": points["alt"] - ELLIPSOID_HEIGHT,
