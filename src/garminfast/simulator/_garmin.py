@@ -9,12 +9,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from .. import _core
+from .._devices.device import HEADERS
 from .._devices.repeats import Packet
 from .._records import events
 from .._records.columns import Columns
 from .._records.fields import SECOND, Context
 from .._records.frames import garmin_frame
-from .._records.packets import ACK, EXTRA_PRODUCT_DATA, NAK, PRODUCT_DATA, PROTOCOL_ARRAY, number, word
+from .._records.packets import ACK, EXTRA_PRODUCT_DATA, NAK, PRODUCT_DATA, PROTOCOL_ARRAY, RECORD_TABLES, number, word
 from .._records.products import Protocols, encode_protocol_array, protocols_of_product
 from .._records.schemas import LAYOUTS
 from ._journey import START, LiveWalk, fix_payloads, sky_payloads
@@ -211,7 +212,7 @@ class GarminUnit(StopAndWait):
             self.incoming = []
             self.start_sending([], now)
         elif packet == "complete":
-            self._keep(self.command_names.get(number(payload), ""), now)
+            self._keep(now)
         else:
             self.incoming.append((id, payload))
 
@@ -233,11 +234,14 @@ class GarminUnit(StopAndWait):
             self.is_off = True
             self.outbox.clear()
 
-    def _keep(self, table: str, now: float) -> None:
+    def _keep(self, now: float) -> None:
         """As real units do, it replaces what has the same name, and forgets the times of track points."""
         incoming, self.incoming = self.incoming, []
         ids = self.protocols.ids
-        if not incoming or table not in self.store:
+        # The records decide, and not the closing packet: GPSBabel closes routes as it does waypoints.
+        table = RECORD_TABLES.get(self.protocols.packet_names.get(incoming[0][0], ""), "") if incoming else ""
+        table = HEADERS.get(table, table)
+        if table not in self.store:
             return
         if table == "track":
             point = LAYOUTS[self.protocols.data_types["track_point"]].size

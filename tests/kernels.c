@@ -1,0 +1,67 @@
+/* Runs every usable kernel on seeded frames, clean and damaged, and compares each with the portable one.
+ * It needs no Python, so it can be built for another CPU. Prints each kernel's name and the frames that it took.
+ */
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "dispatch.h"
+
+enum { FRAMES = 16, LONGEST = 2 * 258 + 4 };
+
+static uint8_t stream[FRAMES * LONGEST + 1024], payloads[FRAMES * 255];
+static uint8_t found[sizeof payloads + GF_WIDEST_VECTOR], expected[sizeof found];
+
+static uint8_t *put_stuffed(uint8_t *at, uint8_t byte) {
+    if (byte == GF_DLE) *at++ = GF_DLE;
+    *at++ = byte;
+    return at;
+}
+
+static uint8_t *put_frames(uint8_t *at, size_t size, int dle_percent) {
+    for (uint8_t *payload = payloads; payload < payloads + FRAMES * size;) {
+        uint8_t sum = (uint8_t)(0x22 + size);
+        *at++ = GF_DLE;
+        *at++ = 0x22;
+        at = put_stuffed(at, (uint8_t)size);
+        for (size_t index = 0; index < size; index++) {
+            *payload = rand() % 100 < dle_percent ? GF_DLE : (uint8_t)rand();
+            sum += *payload;
+            at = put_stuffed(at, *payload++);
+        }
+        at = put_stuffed(at, (uint8_t)-sum);
+        *at++ = GF_DLE;
+        *at++ = GF_ETX;
+    }
+    return at;
+}
+
+int main(void) {
+    gf_kernel kernels[GF_MOST_KERNELS];
+    size_t totals[GF_MOST_KERNELS] = {0};
+    const int count = gf_usable_kernels(kernels), dle_percents[] = {0, 5, 50, 100};
+    const uint8_t *end = stream + sizeof stream;
+
+    for (int round = 0; round < 255 * 4 * 4; round++) {
+        const size_t size = 1 + round % 255;
+        const int is_damaged = round >= 255 * 4;
+        const uint8_t *stop = put_frames(stream, size, dle_percents[round / 255 % 4]), *portable_cursor = stream;
+        size_t portable_taken;
+        if (is_damaged) stream[4 + rand() % (stop - stream - 4)] = round % 2 ? GF_DLE : (uint8_t)rand();
+        portable_taken = gf_portable_take_frames(&portable_cursor, stop, end, size, 10000, expected);
+        if (!is_damaged && (portable_taken != FRAMES || memcmp(expected, payloads, FRAMES * size))) {
+            printf("the portable kernel is wrong in round %d\n", round);
+            return 1;
+        }
+        for (int index = 0; index < count; index++) {
+            const uint8_t *cursor = stream;
+            const size_t taken = kernels[index].take_frames(&cursor, stop, end, size, 10000, found);
+            if (taken != portable_taken || cursor != portable_cursor || memcmp(found, expected, taken * size)) {
+                printf("%s differs in round %d\n", kernels[index].name, round);
+                return 1;
+            }
+            totals[index] += taken;
+        }
+    }
+    for (int index = 0; index < count; index++) printf("%s %zu\n", kernels[index].name, totals[index]);
+    return 0;
+}
