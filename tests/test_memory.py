@@ -5,14 +5,13 @@ import ctypes
 import gzip
 import lzma
 import mmap
-import subprocess
 import sys
-import textwrap
 
 import numpy as np
 import pytest
 import wire
 import zstandard
+from measuring import run_measured
 from wire import assert_same
 
 import garminfast as gf
@@ -28,18 +27,6 @@ SAMPLES = {
     "sbp": wire.sbp_point() * 12,
 }
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="reads the process's memory from /proc")
-
-
-def run_measured(code, *arguments):
-    """Runs code in a new process, where `peak()` and `held()` give its memory. Returns the numbers it prints."""
-    prelude = """
-        import sys
-        import garminfast as gf
-        status = lambda key: int(open("/proc/self/status").read().split(key)[1].split()[0]) * 1024
-        peak, held = lambda: status("VmHWM:"), lambda: status("VmRSS:")
-    """
-    program = textwrap.dedent(prelude) + textwrap.dedent(code)
-    return [int(word) for word in subprocess.check_output([sys.executable, "-c", program, *arguments]).split()]
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs mprotect")

@@ -72,7 +72,7 @@ def test_ports_that_cannot_be_opened(tmp_path, sample, monkeypatch):
         raise serial.SerialException(errno.EACCES, "Permission denied")
 
     monkeypatch.setattr(serial.Serial, "open", refuse)
-    with pytest.raises(gf.DeviceError, match="no permission .* dialout"):
+    with pytest.raises(gf.DeviceError, match=r"no permission .* dialout"):
         gf.connect(tmp_path / "locked")
 
 
