@@ -80,7 +80,8 @@ def test_reading_programs(record, peer, count, peer_count, benchmark, report, tm
         (path := tmp_path / "input").write_bytes(capture(record, records))
         start = children_cpu_time()
         if peer == "gpsdecode":
-            assert run("gpsdecode", input=path.read_bytes()).count(b'"TPV"') >= records - 1
+            # It drops a few valid frames, where their last bytes are stuffed.
+            assert run("gpsdecode", input=path.read_bytes()).count(b'"TPV"') >= records * 0.99 - 1
         else:
             run(
                 "gpsbabel", "-t", "-i", "nmea" if record == "NMEA" else "navilink", "-f", path, "-x", "nuketypes,tracks"

@@ -17,6 +17,12 @@
 #include <intrin.h>
 #endif
 
+static inline uint64_t gf_load64(const uint8_t *from) {
+    uint64_t bytes;
+    memcpy(&bytes, from, 8);
+    return bytes;
+}
+
 /* The index of the lowest set bit. `bits` must not be zero. */
 static inline size_t gf_lowest_bit(uint64_t bits) {
 #if defined(_MSC_VER) && !defined(__clang__)

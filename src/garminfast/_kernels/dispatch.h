@@ -31,7 +31,7 @@ static uint32_t gf_saved_register_sets(void) {
 }
 
 static int gf_has_avx2(void) {
-    const int osxsave_and_avx = 1 << 27 | 1 << 28, avx2 = 1 << 5;
+    const int osxsave_and_avx = 1 << 27 | 1 << 28, avx2_and_bmi = 1 << 5 | 1 << 3;
     const uint32_t xmm_and_ymm = 6;
     int registers[4];
     gf_cpuid(0, registers);
@@ -40,7 +40,7 @@ static int gf_has_avx2(void) {
     if ((registers[2] & osxsave_and_avx) != osxsave_and_avx) return 0;
     if ((gf_saved_register_sets() & xmm_and_ymm) != xmm_and_ymm) return 0;
     gf_cpuid(7, registers);
-    return (registers[1] & avx2) != 0;
+    return (registers[1] & avx2_and_bmi) == avx2_and_bmi;
 }
 #elif defined(__aarch64__) || defined(_M_ARM64)
 #define GF_ARM

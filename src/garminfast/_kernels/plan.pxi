@@ -5,6 +5,7 @@
 cpdef enum:
     ROLE_UNKNOWN
     ROLE_ASIDE  # known, and no part of a transfer
+    ROLE_IDENTITY  # the same, and a repeat of it says nothing new
     ROLE_RECORD
     ROLE_BEGIN
     ROLE_COMPLETE
@@ -70,6 +71,10 @@ cdef int forward(Planner* planner, const Run* run, size_t index) except -1 with 
     payload = copy_bytes(run.data + index * run.size, run.size)
     stream.ordinal = -1 if planner.state.transfer_has_gap else planner.state.received + index
     return bool(stream.collector.collect(stream, run.item, run.id, payload))
+
+
+cdef inline bint is_repeat(const Run* run, size_t index) noexcept nogil:
+    return index > 0 and memcmp(run.data + (index - 1) * run.size, run.data + index * run.size, run.size) == 0
 
 
 cdef int close_gap(Planner* planner, int64_t end, bint at_sentence, bint at_source_end) except -1 nogil:
@@ -254,6 +259,8 @@ cdef inline int plan_packets(Planner* planner, Run* run) except -1 nogil:
     elif forwarded:
         # Only the size decides whether a record is too short, so one answer holds for the whole run.
         for index in range(run.count):
+            if role == ROLE_IDENTITY and is_repeat(run, index):
+                continue
             if not forward(planner, run, index):
                 return reject(planner)
 

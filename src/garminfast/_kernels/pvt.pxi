@@ -112,18 +112,9 @@ cdef void put_unusual_fix(char* row, const uint8_t* record, int quality, Counts*
 
 
 cdef inline bint is_usual_fix(const uint8_t* record) noexcept nogil:
-    """Whether it needs no sentinel replaced and no value refused. It may say no to some that need neither.
-
-    Adding to the magnitudes of two float32 at once carries into a top bit where one of them is too large.
-    """
-    cdef uint64_t magnitudes = 0x7FFFFFFF7FFFFFFFULL
-    cdef uint64_t excess = (0x80000000ULL - BITS_OF_1E24) * 0x100000001ULL
-    cdef uint64_t carries = (
-        (u64(record) & magnitudes) + excess | (u64(record + 8) & magnitudes) + excess
-        | (u64(record + 42) & magnitudes) + excess | (u64(record + 50) & magnitudes) + excess
-    )
+    """Whether it needs no sentinel replaced and no value refused. It may say no to some that need neither."""
     return (
-        likely(carries & ~magnitudes == 0)
+        likely(are_known(record, record + 42))
         and likely(u32(record + 30) << 1 < HIGH_BITS_OF_HALF_PI << 1)
         and likely(u32(record + 38) << 1 < HIGH_BITS_OF_PI << 1)
     )

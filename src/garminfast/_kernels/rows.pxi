@@ -19,6 +19,7 @@ cdef extern from "convert.h" nogil:
     enum:
         BITS_OF_1E24 "GF_BITS_OF_1E24"
     void copy_known "gf_copy_known"(char* out, const uint8_t* floats)
+    bint are_known "gf_are_known"(const uint8_t* some, const uint8_t* others)
 
 
 cdef struct Row:

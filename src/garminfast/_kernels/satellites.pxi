@@ -61,7 +61,7 @@ cdef void fill_satellites(const Run* run, char* out, Counts* counts) noexcept no
             else:
                 out = put[float](out, NAN)
                 counts.invalid += 1
-            out = put[float](out, bearing(u16(slot + 4), 1, counts))
+            out = put[float](out, bearing(u16(slot + 4), counts))
             out = put[float](out, <float>centidecibels / <float>100 if centidecibels > 0 else NAN)
             # The three flags: used, has_ephemeris and differential.
             out = put[int64_t](out, status >> 2 & 1 | (status & 1) << 8 | (status & 2) << 15)

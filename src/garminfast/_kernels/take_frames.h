@@ -40,20 +40,21 @@ GF_TARGET static GF_INLINE size_t GF(take_run)(
     const GF(vector) rest_bytes = GF(load)(gf_leading_ones + 32 - rest);
     const uint64_t rest_bits = ~(uint64_t)0 >> (64 - rest * GF_BITS_PER_BYTE);
     const size_t header_size = size == GF_DLE ? 4 : 3;
-    const uint32_t header_mask = size == GF_DLE ? 0xFFFFFFFFu : 0x00FFFFFFu;
-    const uint32_t header = (0x10000010u | (uint32_t)frame[1] << 8 | (uint32_t)size << 16) & header_mask;
+    const uint16_t trailer = GF_ETX << 8 | GF_DLE;
     const uint8_t body_sum = (uint8_t)(0u - frame[1] - size);
+    /* What lies between two bodies: a trailer and a header. The bytes behind that are shifted out. */
+    const uint64_t seam_shift = (uint64_t)1 << (64 - 8 * (2 + header_size));
+    const uint64_t seam = (gf_load64(frame) << 16 | trailer) * seam_shift;
+    const uint8_t *body = frame + header_size;
     size_t taken = 0;
 
+    if (frame[0] != GF_DLE || frame[2] != size || body[-1] != size) return 0;
+    stop += header_size;
     do {
-        const uint8_t *from = frame + header_size;
+        const uint8_t *from = body;
         GF(vector) bytes, sum = GF(zero)();
-        uint32_t found_header;
-        uint16_t trailer;
-        memcpy(&found_header, frame, 4);
-        if (!gf_likely((found_header & header_mask) == header)) break;
-        gf_prefetch_ahead(frame);
-        if (whole * GF_WIDTH >= 64) gf_prefetch_ahead(frame + 64);
+        gf_prefetch_ahead(body);
+        if (whole * GF_WIDTH >= 64) gf_prefetch_ahead(body + 64);
 
         for (size_t index = 0; index < whole; index++, from += GF_WIDTH) {
             if (!GF(unstuff)(&from, ~(uint64_t)0, &bytes)) goto done;
@@ -64,14 +65,17 @@ GF_TARGET static GF_INLINE size_t GF(take_run)(
         GF(store)(out + whole * GF_WIDTH, bytes);
         sum = GF(add)(sum, GF(both)(bytes, rest_bytes));
 
-        memcpy(&trailer, from + rest, 2);
-        if (!gf_likely(trailer == (GF_ETX << 8 | GF_DLE) && GF(total)(sum) == body_sum)) break;
-        frame = from + rest + 2;
+        if (!gf_likely(GF(total)(sum) == body_sum)) break;
+        if (!gf_likely(gf_load64(from + rest) * seam_shift == seam)) {
+            if ((uint16_t)gf_load64(from + rest) != trailer) break;
+            stop = from; /* the frame is good, and the last of its run */
+        }
+        body = from + (rest + 2 + header_size);
         out += size;
         taken++;
-    } while (frame < stop);
+    } while (body < stop);
 done:
-    *cursor = frame;
+    *cursor = body - header_size;
     return taken;
 }
 

@@ -99,7 +99,7 @@ cdef inline void fill_track_points(
             memcpy(position, point, 8)
             for index in range(2):
                 degrees[index] = position[index] * DEGREES_PER_SEMICIRCLE
-            memcpy(put[int64_t](out, (GARMIN_EPOCH // SECOND + seconds) * SECOND), degrees, 16)
+            memcpy(put[int64_t](out, <uint32_t>(<uint32_t>(GARMIN_EPOCH // SECOND) + seconds) * SECOND), degrees, 16)
         else:
             put_unusual_point(out, point, earliest, counts)
         out += 24

@@ -2,6 +2,8 @@
 
 cdef float speed_of_half_speed[256]
 speed_of_half_speed = [half_speed * 2 / 3.6 for half_speed in range(256)]
+cdef float hdop_of_fifths[256]
+hdop_of_fifths = [fifths / 5 for fifths in range(256)]
 
 
 cdef inline char* put_position(char* out, const uint8_t* record, Counts* counts) noexcept nogil:
@@ -22,11 +24,27 @@ cdef inline char* put_position(char* out, const uint8_t* record, Counts* counts)
     return out + 16
 
 
-cdef inline float bearing(uint16_t value, uint16_t per_degree, Counts* counts) noexcept nogil:
-    if likely(value <= 360 * per_degree):
-        return <float>value / <float>per_degree
+cdef inline float bearing(uint16_t degrees, Counts* counts) noexcept nogil:
+    if likely(degrees <= 360):
+        return degrees
     counts.invalid += 1
     return NAN
+
+
+cdef inline char* put_sbp_motion(char* out, const uint8_t* point, Counts* counts) noexcept nogil:
+    """Altitude, speed, course and climb are all in hundredths, so one vector division does them."""
+    cdef int32_t hundredths[4]
+    cdef float values[4]
+    cdef int index
+    hundredths[0], hundredths[1] = <int32_t>u32(point + 20), u16(point + 24)
+    hundredths[2], hundredths[3] = u16(point + 26), <int16_t>u16(point + 28)
+    for index in range(4):
+        values[index] = <float>hundredths[index] / <float>100
+    memcpy(out, values, 16)
+    if not likely(hundredths[2] <= 36000):
+        put[float](out + 8, NAN)
+        counts.invalid += 1
+    return out + 16
 
 
 cdef inline bint has_utm(const uint8_t* point) noexcept nogil:
@@ -62,17 +80,13 @@ cdef inline void fill_locosys_points(
         out = put_position(put[int64_t](out, moment), point, counts)
 
         if record == SBP:
-            out = put[float](out, <float><int32_t>u32(point + 20) / <float>100)
-            out = put[float](out, <float>u16(point + 24) / <float>100)
-            out = put[float](out, bearing(u16(point + 26), 100, counts))
-            out = put[float](out, <float><int16_t>u16(point + 28) / <float>100)
-            out = put[float](out, <float>point[0] / <float>5)
+            out = put[float](put_sbp_motion(out, point, counts), hdop_of_fifths[point[0]])
             out = put_track_end(put[float](out, point[1]), track, new_segment, 6)
         else:
             # Signed, against the specification: units do log heights below sea level, and none above 9,987 m.
             out = put[float](out, <float>(<int16_t>u16(point + 20) * METRES_PER_FOOT))
             out = put[float](out, speed_of_half_speed[point[29]])
-            out = put[float](out, bearing(u16(point + 2), 1, counts))
+            out = put[float](out, bearing(u16(point + 2), counts))
             out = put[float](out, u16(point))
             if has_utm(point):
                 out = put[float](put[float](out, <int32_t>u32(point + 4)), <int32_t>u32(point + 8))

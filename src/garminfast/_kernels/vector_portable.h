@@ -8,11 +8,7 @@ typedef uint64_t GF(vector);
 
 static inline uint64_t GF(zero)(void) { return 0; }
 
-static inline uint64_t GF(load)(const uint8_t *from) {
-    uint64_t bytes;
-    memcpy(&bytes, from, 8);
-    return bytes;
-}
+static inline uint64_t GF(load)(const uint8_t *from) { return gf_load64(from); }
 
 static inline void GF(store)(uint8_t *to, uint64_t bytes) { memcpy(to, &bytes, 8); }
 

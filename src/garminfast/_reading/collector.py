@@ -27,6 +27,7 @@ _NO_PROTOCOLS = Protocols()
 _IDENTITY = ("product_data", "extra_product_data", "protocol_array")
 _TABLE_OF = RECORD_TABLES | dict.fromkeys(events.EVENTS, "events") | {"measurements": "measurements"}
 _ROLES = dict.fromkeys(RECORD_TABLES, _core.ROLE_RECORD) | {
+    **dict.fromkeys(_IDENTITY, _core.ROLE_IDENTITY),
     "begin": _core.ROLE_BEGIN,
     "complete": _core.ROLE_COMPLETE,
     "track_point": _core.ROLE_TRACK_POINT,
