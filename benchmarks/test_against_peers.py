@@ -88,7 +88,8 @@ def test_reading_programs(record, peer, count, peer_count, benchmark, report, tm
             )
         return children_cpu_time() - start
 
-    theirs = min(peer_seconds(peer_count) for _ in range(2)) - peer_seconds(1)
+    start_up = peer_seconds(1)
+    theirs = min(peer_seconds(peer_count) for _ in range(2)) - start_up
     table = "track" if record == "T_TRACKPOINT" else "pvt"
     assert len(benchmark(gf.read_table, capture(record, count), table, threads=1)) == count
     report(f"{record} against {peer}", theirs / peer_count / (benchmark.stats["min"] / count), "x as fast")

@@ -17,17 +17,29 @@ cpdef enum:
 cdef enum:
     LONGEST_VALUE = 64
 
+cdef bytes digit_pair_bytes = b"".join([b"%02d" % pair for pair in range(100)])
+cdef const char* digit_pairs = digit_pair_bytes
+
 
 cdef inline char* write_bytes(char* out, const char* text, Py_ssize_t size) noexcept:
     memcpy(out, text, size)
     return out + size
 
 
-cdef inline char* write_padded(char* out, uint64_t value, int width) noexcept:
-    cdef int at
-    for at in range(width - 1, -1, -1):
-        out[at] = <char>(c"0" + value % 10)
+cdef inline uint64_t write_last_digits(char* out, uint64_t value, int count) noexcept:
+    """Returns what is left of the value."""
+    while count >= 2:
+        count -= 2
+        memcpy(out + count, digit_pairs + 2 * (value % 100), 2)
+        value //= 100
+    if count:
+        out[0] = <char>(c"0" + value % 10)
         value //= 10
+    return value
+
+
+cdef inline char* write_padded(char* out, uint64_t value, int width) noexcept:
+    write_last_digits(out, value, width)
     return out + width
 
 
@@ -47,9 +59,11 @@ cdef inline char* write_scaled(char* out, bint negative, uint64_t digits, int de
         decimals -= 1
     if negative and digits:
         out = write_bytes(out, b"-", 1)
-    cdef uint64_t unit = <uint64_t>powers_of_ten[decimals]
-    out = write_bytes(write_unsigned(out, digits // unit), b".", 1)
-    return write_padded(out, digits % unit, decimals)
+    cdef char fraction[16]
+    out = write_unsigned(out, write_last_digits(fraction, digits, decimals))
+    out[0] = c"."
+    memcpy(out + 1, fraction, 16)  # a constant size is copied without a call, and a value has room to spare
+    return out + 1 + decimals
 
 
 cdef char* write_by_python(char* out, double value, char code, int precision) except NULL:
@@ -61,12 +75,15 @@ cdef char* write_by_python(char* out, double value, char code, int precision) ex
 
 cdef inline char* write_float32(char* out, float value, bint allow_exponent) except NULL:
     cdef double size = fabs(value)
-    cdef uint64_t digits
+    cdef double scaled
+    cdef int64_t digits
     cdef int decimals
     if size < 1e9:
         for decimals in range(1, 10):
-            digits = <uint64_t>(size * powers_of_ten[decimals] + 0.5)
-            if <float>(digits / powers_of_ten[decimals]) == <float>size:
+            scaled = size * powers_of_ten[decimals]
+            digits = <int64_t>(scaled + 0.5)
+            # The first test only spares the division where the digits are further off than a float32's step.
+            if fabs(digits - scaled) <= scaled * 1.2e-7 and <float>(digits / powers_of_ten[decimals]) == <float>size:
                 return write_scaled(out, value < 0, digits, decimals)
     return write_by_python(out, value, c"g" if allow_exponent else c"f", 9)
 
@@ -141,7 +158,7 @@ cdef class Piece:
             out = write_unsigned(out, 0 - <uint64_t>integer if integer < 0 else <uint64_t>integer)
         elif self.how == WRITE_TIME:
             integer = <int64_t>u64(&self.values[8 * row])
-            known = -62135596800 * SECOND <= integer < 253402300800 * SECOND  # the years 1 to 9999
+            known = -62135596800LL * SECOND <= integer < 253402300800LL * SECOND  # the years 1 to 9999
             if known:
                 out = self.write_fraction(write_time(out, integer), (integer % SECOND + SECOND) % SECOND)
         elif self.how == WRITE_FLOAT32 or self.how == WRITE_DECIMAL32:
