@@ -10,7 +10,7 @@ unexport PYTHONDONTWRITEBYTECODE
 # cython-lint and auditwheel run other tools of the environment by name.
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: demo test lint sanitize bench fuzz $(FUZZ_TARGETS) fuzz-build wheel clean
+.PHONY: demo test lint sanitized-build sanitize bench fuzz $(FUZZ_TARGETS) fuzz-build wheel clean
 
 demo: $(CORE)
 	$(BIN)/python scripts/make_sample.py build/sample.bin
@@ -26,9 +26,11 @@ lint: .venv/installed
 	$(BIN)/cython-lint src/garminfast/_core.pyx src/garminfast/_kernels/*.pxi
 	$(BIN)/mypy
 
-# The runtime has to be the first library in the process. Python itself leaks by design at its exit.
-sanitize: .venv/installed
+sanitized-build: .venv/installed
 	sh scripts/build_sanitized.sh $(BIN)/python build/sanitize gcc
+
+# The runtime has to be the first library in the process. Python itself leaks by design at its exit.
+sanitize: sanitized-build
 	LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so)" \
 	ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 PYTHONPATH=build/sanitize/lib \
 	$(BIN)/pytest -q -n auto --maxprocesses 4 -m "not unsanitized"
@@ -59,9 +61,9 @@ clean:
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install -q --no-compile -e '.[dev]'
-	touch $@
+	@touch $@
 
 $(CORE): .venv/installed setup.py src/garminfast/_core.pyx $(wildcard src/garminfast/_kernels/*)
-	[ -f $@ ] && [ -z "$$(find $(filter-out .venv/installed,$^) -newer $@)" ] \
+	@[ -f $@ ] && [ -z "$$(find $(filter-out .venv/installed,$^) -newer $@)" ] \
 	|| $(BIN)/python setup.py -q build_ext --inplace
-	touch $@
+	@touch $@
