@@ -159,3 +159,12 @@ def test_repeated_reads_leak_nothing(sample, tmp_path):
     """
     memory, objects, files, threads = run_measured(code, path)
     assert (memory < 8 * MB, objects < 250, files, threads) == (True, True, 0, 0), (memory, objects)
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_a_table_gets_its_size_before_it_has_many_rows(threads, monkeypatch):
+    """Growing later can mean a copy into small pages, which makes a read three times as slow."""
+    held, usual = [], buffers.Growth.capacity
+    monkeypatch.setattr(buffers.Growth, "capacity", lambda *given: held.append(given[2]) or usual(*given))
+    assert len(gf.read_track(BLOCK * 100, threads=threads)) == 1_000_000
+    assert 0 < max(held) < 10_000

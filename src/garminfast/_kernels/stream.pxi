@@ -113,6 +113,10 @@ cdef class Stream:
         return self.planner.state.position
 
     @property
+    def good_end(self):
+        return self.planner.state.good_end
+
+    @property
     def announced(self):
         return self.planner.state.announced
 

@@ -12,6 +12,7 @@ from .._records.schemas import Schema
 
 _LEAST_BYTES_CHECKED = 1 << 28
 _ROWS_PER_MOVE = 1 << 14
+_SMALL_TABLE = 1 << 12
 
 
 def available_memory() -> int | None:
@@ -36,7 +37,8 @@ class Growth:
     """What a table must know of the read in order to grow."""
 
     def __init__(self) -> None:
-        self.share_read = 0.0  # of the bytes that this step will read; 0 when that is not known
+        # Of the bytes that this step will read, those behind the rows so far. 0 when that is not known.
+        self.share_read: Callable[[], float] = float
         self.wait_for_fills: Callable[[], None] = lambda: None
         self.met: dict[str, tuple[str, ...]] = {}  # the columns that each table's records have had
 
@@ -45,9 +47,13 @@ class Growth:
         self.met = self.met | {table: columns}
 
     def capacity(self, rows: int, present: int, row_size: int) -> int:
-        """Generous, since memory that is never written costs nothing and is given back at the end."""
-        expected = int(rows / self.share_read * 1.05) if self.share_read else 0
-        capacity = max(expected, rows if self.share_read == 1 else rows * 3 // 2, present * 3 // 2, 16)
+        """Generous, since memory that is never written costs nothing and is given back at the end.
+
+        The estimate has to be right early. To grow a large block, the allocator may copy it into small pages.
+        """
+        share = self.share_read()
+        expected = int(present / share * 1.05) if share else 0
+        capacity = max(expected, rows * 3 // 2, min(rows * 4, _SMALL_TABLE))
         if capacity * row_size >= _LEAST_BYTES_CHECKED and (available := available_memory()) is not None:
             capacity = min(capacity, present + int(available * 0.9) // row_size)
             if capacity < rows or available < _LEAST_BYTES_CHECKED // 2:

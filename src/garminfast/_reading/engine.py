@@ -66,7 +66,6 @@ class Engine:
                 "take them in steps with iter_read, or choose fewer with columns="
             ) from None
         self.is_midway = False
-        self.growth.share_read = 0
         return cutter.source_has_ended
 
     def check_usable(self) -> None:

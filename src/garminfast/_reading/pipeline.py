@@ -16,6 +16,8 @@ SHARED_WINDOW = 3 << 19
 LEAST_SHARED_BYTES = 1 << 22
 # Each thread holds a window and its scratch memory, and this bounds their sum.
 MOST_THREADS = 16
+# Fewer bytes than this say too little of how many rows the rest will give.
+_LEAST_SAMPLE = 1 << 15
 
 
 class Window(NamedTuple):
@@ -89,6 +91,17 @@ class Pipeline:
         self.spare: list[memoryview] = []
 
     def run(self, cutter: Cutter, threads: int) -> None:
+        def share_read() -> float:
+            read = self.stream.good_end - cutter.first
+            return read / cutter.total if cutter.total and _LEAST_SAMPLE <= read <= cutter.total else 0
+
+        self.growth.share_read = share_read
+        try:
+            self._run(cutter, threads)
+        finally:
+            self.growth.share_read = float
+
+    def _run(self, cutter: Cutter, threads: int) -> None:
         # A source of unknown size is a pipe or is being expanded, and then it is the slowest stage by far.
         if threads > 1 and (cutter.total or 0) >= LEAST_SHARED_BYTES:
             _Team(self, cutter, min(threads, MOST_THREADS, (cutter.total or 0) // SHARED_WINDOW + 1)).run()
@@ -99,8 +112,6 @@ class Pipeline:
             self.stream.fill(self.batch)
 
     def plan(self, batch: _core.Batch, window: Window, cutter: Cutter) -> None:
-        read = window.stop - cutter.first
-        self.growth.share_read = read / cutter.total if cutter.total and 0 < read <= cutter.total else 0
         self.stream.plan(batch)
         if window.is_last:
             self.stream.keep_unread(window.data, window.base)
