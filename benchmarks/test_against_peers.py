@@ -1,6 +1,7 @@
 """The same work done by pygarmin, pynmea2, gpsdecode and GPSBabel. Where a peer gets less input, rates are compared."""
 
 import io
+import itertools
 import shutil
 import subprocess
 import sys
@@ -96,14 +97,18 @@ def test_reading_programs(record, peer, count, peer_count, benchmark, report, tm
 
 
 def test_conversion_to_gpx(by_turns, report, tmp_path):
+    """Each round writes a new file, since deleting the old one is no part of the work."""
+    names = (tmp_path / f"{number}.gpx" for number in itertools.count())
     (source := tmp_path / "in.trk").write_bytes(capture("T_TRACKPOINT", 700_000))
     ours, peer, _ = by_turns(
-        lambda: run(*GARMINFAST, "convert", "--force", source, tmp_path / "ours.gpx"),
-        lambda: run("gpsbabel", "-t", "-i", "navilink", "-f", source, "-o", "gpx", "-F", tmp_path / "theirs.gpx"),
+        lambda: run(*GARMINFAST, "convert", source, next(names)),
+        lambda: run("gpsbabel", "-t", "-i", "navilink", "-f", source, "-o", "gpx", "-F", next(names)),
         3,
     )
     report("convert to GPX against GPSBabel", peer / ours, "x as fast", None, 5, f"{ours:.2f} s")
-    assert [path.read_bytes().count(b"<trkpt") for path in tmp_path.glob("*.gpx")] == [700_000] * 2
+    for path in list(tmp_path.glob("*.gpx")):
+        assert path.read_bytes().count(b"<trkpt") == 700_000
+        path.unlink()
 
 
 @pytest.mark.parametrize("peer", ["GPSBabel", "pygarmin"])

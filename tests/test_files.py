@@ -1,11 +1,13 @@
 """`write`, `convert` and `plot`."""
 
 import csv
+import errno
 import gzip
 import io
 import json
 import os
 import subprocess
+import threading
 from xml.etree import ElementTree
 
 import geopandas
@@ -19,6 +21,7 @@ from wire import fix, frame, point, points
 
 import garminfast as gf
 from garminfast._export import convert, plot, text
+from garminfast._export.atomic import atomic_file
 from garminfast._export.files import WRITERS
 
 SEMICIRCLES = 2**31 / 180
@@ -173,6 +176,19 @@ def test_a_failure_leaves_no_half_file(tmp_path, cli, monkeypatch, failure, word
     (tmp_path / "a.csv").write_text("precious")
     assert cli("convert", "-", tmp_path / "a.csv", "--force", input=points(1)).failed_with(words)
     assert (os.listdir(tmp_path), (tmp_path / "a.csv").read_text()) == (["a.csv"], "precious")
+
+
+def test_a_failure_of_an_early_sync_is_not_lost(tmp_path, monkeypatch):
+    def fail_once(descriptor):
+        monkeypatch.undo()
+        has_failed.set()
+        raise OSError(errno.EIO, "")
+
+    has_failed = threading.Event()
+    monkeypatch.setattr(os, "fsync", fail_once)
+    with pytest.raises(OSError, match="nothing was written"), atomic_file(tmp_path / "a.csv", False):
+        has_failed.wait(10)
+    assert os.listdir(tmp_path) == []
 
 
 def test_plot(sample, captures, tmp_path, cli):

@@ -3,10 +3,13 @@
 import errno
 import os
 import shutil
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO
+
+_SYNC_SECONDS = 0.05
 
 
 def _is_stream(path: Path) -> bool:
@@ -29,6 +32,30 @@ def check_target(path: Path, force: bool) -> None:
 
 
 @contextmanager
+def _syncing(descriptor: int) -> Iterator[None]:
+    """Lets the disk work while the rest is being made, so that the last sync has little left to wait for."""
+    has_ended = threading.Event()
+    failures: list[OSError] = []
+
+    def sync() -> None:
+        try:
+            while not has_ended.wait(_SYNC_SECONDS):
+                os.fsync(descriptor)
+        except OSError as error:  # the system reports it only once
+            failures.append(error)
+
+    thread = threading.Thread(target=sync, name="garminfast sync", daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        has_ended.set()
+        thread.join()
+    if failures:
+        raise failures[0]
+
+
+@contextmanager
 def atomic_file(path: Path, force: bool) -> Iterator[IO[bytes]]:
     check_target(path, force)
     if _is_stream(path):
@@ -39,7 +66,8 @@ def atomic_file(path: Path, force: bool) -> Iterator[IO[bytes]]:
     draft = target.with_name(f".{target.name[:50]}.{os.urandom(4).hex()}.tmp")
     try:
         with draft.open("xb") as file:
-            yield file
+            with _syncing(file.fileno()):
+                yield file
             file.flush()
             os.fsync(file.fileno())
         check_target(path, force)

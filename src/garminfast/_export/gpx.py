@@ -49,7 +49,7 @@ def _element(tag: str, name: str, column: Array) -> _core.Piece:
     return piece(name, column, _xml, f"<{tag}>", f"</{tag}>", float32=_core.WRITE_DECIMAL32)
 
 
-def _points(tag: str, rows: Columns, breaks: Array | None = None) -> bytes:
+def _points(tag: str, rows: Columns, breaks: Array | None = None) -> memoryview:
     pieces = [] if breaks is None else [_flag(breaks, "</trkseg>\n<trkseg>\n")]
     lon = rows["lon"].astype("f8")
     pieces += [

@@ -1,4 +1,7 @@
 /* Conversions of several fields at once. Every x86-64 has SSE2, so they need no dispatch. */
+#ifndef GF_CONVERT_H
+#define GF_CONVERT_H
+
 #include "bits.h"
 
 #if defined(__SSE2__) || defined(_M_X64)
@@ -47,4 +50,6 @@ static inline int gf_are_known(const uint8_t *some, const uint8_t *others) {
     for (int at = 0; at < 16; at += 4) unknown |= gf_unknown_lane(some + at) | gf_unknown_lane(others + at);
     return !unknown;
 }
+#endif
+
 #endif

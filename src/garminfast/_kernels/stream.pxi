@@ -1,7 +1,7 @@
 # One source being read: holds the planner, and runs the third stage, which decodes the planned rows.
 
 cdef enum:
-    STAGING_SIZE = LONGEST_RUN * SLOTS * 40  # the most that one run's rows take, which is as satellites
+    STAGING_SIZE = LONGEST_RUN * SLOTS * 40 + 16  # the most that one run's rows take, as satellites, and a vector
 
 
 cdef inline void fill_run(const Run* run, char* out, TimeRules rules, Counts* counts) noexcept nogil:

@@ -16,6 +16,7 @@ cpdef enum:
 
 cdef enum:
     LONGEST_VALUE = 64
+    CHUNK = 32
 
 cdef bytes digit_pair_bytes = b"".join([b"%02d" % pair for pair in range(100)])
 cdef const char* digit_pairs = digit_pair_bytes
@@ -23,6 +24,16 @@ cdef const char* digit_pairs = digit_pair_bytes
 
 cdef inline char* write_bytes(char* out, const char* text, Py_ssize_t size) noexcept:
     memcpy(out, text, size)
+    return out + size
+
+
+cdef inline char* write_in_chunks(char* out, const char* text, Py_ssize_t size) noexcept:
+    """Saves a call for each short text. Both sides need a chunk of slack."""
+    cdef Py_ssize_t at = CHUNK
+    memcpy(out, text, CHUNK)
+    while at < size:
+        memcpy(out + at, text + at, CHUNK)
+        at += CHUNK
     return out + size
 
 
@@ -126,10 +137,10 @@ cdef class Piece:
     def __cinit__(self, int how, values, bytes before=b"", bytes after=b"", bytes missing=b"", decimals=None):
         self.how = how
         self.decimals = -1 if decimals is None else min(max(decimals, 0), 6)
-        self.before, self.after, self.missing = before, after, missing
+        self.before, self.after, self.missing = [text + bytes(CHUNK) for text in (before, after, missing)]
         self.text[0], self.text[1], self.text[2] = self.before, self.after, self.missing
         self.size[0], self.size[1], self.size[2] = len(before), len(after), len(missing)
-        self.longest = len(before) + len(after) + len(missing) + LONGEST_VALUE
+        self.longest = len(before) + len(after) + len(missing) + LONGEST_VALUE + CHUNK
         if how == WRITE_BYTES:
             self.texts = list(values)
             self.rows = len(self.texts)
@@ -141,7 +152,7 @@ cdef class Piece:
             )
 
     cdef inline char* write(self, char* start, Py_ssize_t row) except NULL:
-        cdef char* out = write_bytes(start, self.text[0], self.size[0])
+        cdef char* out = write_in_chunks(start, self.text[0], self.size[0])
         cdef double number
         cdef int64_t integer
         cdef bytes text
@@ -174,8 +185,8 @@ cdef class Piece:
             elif known:
                 out = write_by_python(out, number, c"r", 0)
         if known:
-            return write_bytes(out, self.text[1], self.size[1])
-        return write_bytes(start, self.text[2], self.size[2])
+            return write_in_chunks(out, self.text[1], self.size[1])
+        return write_in_chunks(start, self.text[2], self.size[2])
 
     cdef inline char* write_fraction(self, char* out, int64_t microseconds) noexcept:
         cdef int decimals = self.decimals
@@ -199,4 +210,4 @@ def format_rows(list pieces, bytes row_end):
         for piece in pieces:
             out = piece.write(out, row)
         out = write_bytes(out, row_end, len(row_end))
-    return copy_bytes(<const uint8_t*>block.data, out - block.data)
+    return memoryview(block)[:out - block.data]
