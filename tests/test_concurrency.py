@@ -1,10 +1,15 @@
 """Threads, forks, signals and files that change under a read."""
 
+import _thread
+import gc
 import io
 import multiprocessing
 import os
 import signal
+import sys
 import threading
+import time
+import traceback
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -13,6 +18,7 @@ import wire
 from wire import assert_same
 
 import garminfast as gf
+from garminfast._reading.pipeline import _Team
 
 DATA = wire.points(10_000) * 30  # enough for several threads
 TRACK = gf.read_track(DATA, threads=1)
@@ -50,16 +56,55 @@ def test_a_file_that_grows_is_read_to_its_new_end(file, threads):
         assert_same(gf.read_track(file, threads=threads), np.tile(TRACK, 3))
 
 
+def running_frames():
+    return [frame for top in sys._current_frames().values() for frame, _ in traceback.walk_stack(top)]
+
+
+def assert_workers_end():
+    deadline = time.monotonic() + 20
+    while any(_Team.work.__code__ is frame.f_code for frame in running_frames()):
+        assert time.monotonic() < deadline
+        time.sleep(0.001)
+
+
 @pytest.mark.parametrize("threads", [1, 3])
-def test_ctrl_c_stops_a_read_and_leaves_no_thread(file, threads):
+def test_ctrl_c_stops_a_read(file, threads):
+    def interrupt():
+        signal.raise_signal(signal.SIGINT)
+        time.sleep(1)
+
     with open(file.name, "ab") as writer:
         writer.write(DATA * 9)
-    usual = threading.active_count()
-    file.meddle = lambda: signal.raise_signal(signal.SIGINT)
+    file.meddle = interrupt
     with pytest.raises(KeyboardInterrupt):
         gf.read_track(file, threads=threads)
-    assert (file.tell() < len(DATA) * 9, threading.active_count()) == (True, usual)
+    assert_workers_end()
+    assert file.tell() < len(DATA) * 9
+
+
+@pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="needs a timer signal")
+@pytest.mark.timeout(120, method="thread")
+def test_ctrl_c_at_any_moment_leaves_no_thread_behind():
+    gc.collect()  # an interrupt that strikes another test's finalizer is swallowed
+    usual = signal.signal(signal.SIGALRM, signal.default_int_handler)
+    try:
+        for step in range(1, 150):
+            with pytest.raises(KeyboardInterrupt):
+                signal.setitimer(signal.ITIMER_REAL, step * 30e-6)
+                gf.read_track(DATA, threads=3)
+                time.sleep(1)
+            assert_workers_end()
+    finally:
+        signal.signal(signal.SIGALRM, usual)
     assert_same(gf.read_track(DATA), TRACK)
+
+
+def test_a_system_without_threads_to_give(monkeypatch):
+    def refuse(*_):
+        raise RuntimeError("can't start new thread")
+
+    monkeypatch.setattr(_thread, "start_new_thread", refuse)
+    assert_same(gf.read_track(DATA, threads=3), TRACK)
 
 
 @pytest.mark.parametrize("format", ["garmin", "navilink"])

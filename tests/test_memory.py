@@ -143,7 +143,7 @@ def test_a_conversion_of_more_needs_no_more_memory(suffix, tmp_path):
 def test_repeated_reads_leak_nothing(sample, tmp_path):
     (path := tmp_path / "mixed.bin").write_bytes(sample.read_bytes() + SAMPLES["garmin"] + b"junk" + SAMPLES["nmea"])
     code = """
-        import gc, os, threading
+        import gc, os, time
         data, decoder = open(sys.argv[1], "rb").read(), gf.Decoder(errors="ignore")
         def use(times):
             for at in range(times):
@@ -153,8 +153,8 @@ def test_repeated_reads_leak_nothing(sample, tmp_path):
                     gf.read(data, errors="raise")
                 except gf.FormatError:
                     pass
-            gc.collect()
-            return held(), sys.getallocatedblocks(), len(os.listdir("/proc/self/fd")), threading.active_count()
+            gc.collect(), time.sleep(0.2)
+            return held(), sys.getallocatedblocks(), *(len(os.listdir(f"/proc/self/{n}")) for n in ("fd", "task"))
         print(*(after - before for before, after in zip(use(100), use(500))))
     """
     memory, objects, files, threads = run_measured(code, path)

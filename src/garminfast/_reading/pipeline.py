@@ -1,6 +1,9 @@
 """Cuts a source into windows, and takes them through scan, plan and fill on one thread or several."""
 
+import _thread
 import threading
+from contextlib import suppress
+from queue import Empty, SimpleQueue
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +21,8 @@ LEAST_SHARED_BYTES = 1 << 22
 MOST_THREADS = 16
 # Fewer bytes than this say too little of how many rows the rest will give.
 _LEAST_SAMPLE = 1 << 15
+# On Windows, a wait without a timeout does not notice Ctrl-C.
+_SIGNAL_SECONDS = 0.05
 
 
 class Window(NamedTuple):
@@ -120,7 +125,11 @@ class Pipeline:
 
 
 class _Team:
-    """Each thread takes the next window and scans it, waits for its turn to plan, and then fills."""
+    """Each thread takes the next window and scans it, waits for its turn to plan, and then fills.
+
+    The calling thread only waits. Ctrl-C can strike it anywhere, and would leave a lock held or a turn untaken.
+    That is true even of Thread.start and Thread.join, so it uses only calls that are one step in C.
+    """
 
     def __init__(self, pipeline: Pipeline, cutter: Cutter, threads: int) -> None:
         self.threads = threads
@@ -128,32 +137,37 @@ class _Team:
         self.cutter = cutter
         self.cutting = threading.Lock()
         self.changed = threading.Condition()
-        self.tickets = self.turn = self.filling = 0
+        self.tickets = self.turn = self.filling = self.ended = 0
+        self.endings: SimpleQueue[None] = SimpleQueue()
         self.failure: BaseException | None = None
+        self.is_stopped = False
 
     def run(self) -> None:
-        helpers = []
         growth = self.pipeline.growth
         idle, growth.wait_for_fills = growth.wait_for_fills, self.wait_for_fills
+        started = 0
         try:
-            for _ in range(self.threads - 1):
-                helper = threading.Thread(target=self.work, name="garminfast")
-                try:
-                    helper.start()
-                except RuntimeError:  # the system has no more threads to give
-                    break
-                helpers.append(helper)
-        except BaseException as error:
-            self.fail(error)
-        self.work()
-        for helper in helpers:
-            helper.join()
+            with suppress(RuntimeError):  # the system has no more threads to give
+                while started < self.threads:
+                    _thread.start_new_thread(self.work, ())
+                    started += 1
+            if not started:
+                self.work()
+            self.wait_for_workers(started)
+        finally:
+            self.is_stopped = True
+            self.wait_for_workers(started)
         growth.wait_for_fills = idle
         if self.failure:
             try:
                 raise self.failure
             finally:
                 self.failure = None
+
+    def wait_for_workers(self, count: int) -> None:
+        while self.ended < count:
+            with suppress(Empty):
+                self.endings.get(timeout=_SIGNAL_SECONDS)
 
     def fail(self, error: BaseException) -> None:
         with self.changed:
@@ -170,10 +184,13 @@ class _Team:
         try:
             batch = _core.Batch(self.pipeline.framing)
             spare: list[memoryview] = []
-            while not self.failure and self.take_window(batch, spare):
+            while not (self.failure or self.is_stopped) and self.take_window(batch, spare):
                 pass
         except BaseException as error:
             self.fail(error)
+        with self.changed:
+            self.ended += 1
+        self.endings.put(None)
 
     def take_window(self, batch: _core.Batch, spare: list[memoryview]) -> bool:
         with self.cutting:
