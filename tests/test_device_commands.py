@@ -1,9 +1,11 @@
 """The commands that talk to a device, against simulators on pseudo-terminals."""
 
 import json
+import os
 import signal
 import subprocess
 import sys
+import termios
 import time
 
 import gpxpy
@@ -62,6 +64,20 @@ def test_download(model, cli, tmp_path):
     assert_same(gf.read_track("raw.bin"), simulator.contents().track)
     assert pd.read_parquet("some-track.parquet")["lat"].tolist() == simulator.contents().track["lat"].tolist()
     assert len(pd.read_parquet("some-waypoints.parquet")) == 12
+
+
+@pytest.mark.unsanitized
+def test_a_terminal_gets_progress_bars(sample):
+    ours, theirs = os.openpty()
+    termios.tcsetwinsize(theirs, (24, 80))
+    os.set_blocking(ours, False)
+    with Simulator("etrex", 200).serve() as port:
+        for arguments in (["download", port, "a.csv"], ["upload", port, "a.gpx"], ["convert", sample, "b.csv"]):
+            gf.write(gf.read_track(sample)[:50], "a.gpx", force=True)
+            subprocess.run([*COMMAND, *arguments], stderr=theirs, check=True)
+            assert b"%|" in os.read(ours, 1 << 16)
+    os.close(ours)
+    os.close(theirs)
 
 
 def test_a_pulled_cable_leaves_a_partial_file(cli, tmp_path):
@@ -135,7 +151,9 @@ def test_sensor_settings_go_from_one_sensor_to_another(cli):
 
 def test_bad_settings_are_refused_before_the_port_is_opened(cli, tmp_path):
     (tmp_path / "typo.toml").write_text("boudrate = 9600\n")
+    (tmp_path / "empty.toml").touch()
     for arguments, words in {
+        "--load empty.toml": "holds no setting",
         "baudrate=1200": "one of 4800",
         "baudrate": "NAME=VALUE",
         "--load typo.toml": "did you mean 'baudrate'",

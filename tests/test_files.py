@@ -69,6 +69,11 @@ def test_geopandas_opens_parquet_and_geojson(tmp_path):
     assert json.loads(pq.read_metadata(tmp_path / "a.parquet").metadata[b"geo"])["version"] == "1.1.0"
 
 
+def test_whole_floats_stay_floats(tmp_path):
+    gf.write(pd.DataFrame({"duration": [0.0, 12.0]}), tmp_path / "a.csv")
+    assert (tmp_path / "a.csv").read_text() == "duration\n0.0\n12.0\n"
+
+
 def test_fractional_times_have_one_width(cli):
     out = cli("convert", "-", "-", "--columns", "time", input=frame(51, fix(tow=100)) + frame(51, fix(tow=100.2))).out
     assert out == b"time\n2024-06-02T00:01:22.000Z\n2024-06-02T00:01:22.200Z\n"

@@ -23,6 +23,8 @@ def load(path: Path) -> SensorConfig:
     encoding = "utf-16" if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig"
     try:
         settings = tomllib.loads("\n".join(raw.decode(encoding, "replace").rstrip("\x1a").splitlines()))
+        if not settings:
+            raise ValueError("it holds no setting")
         for name in settings.keys() - SETTINGS.keys():
             raise unknown_name("setting", name, SETTINGS)
         return SensorConfig(**settings)

@@ -2,10 +2,10 @@
 
 import os
 from contextlib import ExitStack
-from typing import IO, Literal, Protocol, TypedDict, Unpack, overload, runtime_checkable
+from typing import IO, Literal, Protocol, Unpack, overload, runtime_checkable
 
 from .._errors import UnsupportedError
-from .._reading.options import Date, checked_options
+from .._reading.options import DecodingOptions, checked_options
 from .._records.schemas import unknown_name
 from .device import Device
 from .garmin import GarminDevice
@@ -29,16 +29,10 @@ class Simulated(Protocol):
 Port = str | os.PathLike[str] | Simulated
 
 
-class ConnectOptions(TypedDict, total=False):
+class ConnectOptions(DecodingOptions, total=False):
     baudrate: int | None
     timeout: float | None
     capture: str | os.PathLike[str] | IO[bytes] | None
-    record: str | None
-    errors: Literal["warn", "raise", "ignore"]
-    fix_rollover: bool
-    not_before: Date | None
-    legacy_fix: bool | None
-    encoding: str
 
 
 def open_transport(port: Port, speed: int, timeout: float) -> Transport:
@@ -71,11 +65,8 @@ def connect(port: Port, device: str = "garmin", **options: Unpack[ConnectOptions
         raise unknown_name("device", device, DEVICES)
     for name in options.keys() - ConnectOptions.__annotations__.keys():
         raise TypeError(*unknown_name("option", name, ConnectOptions.__annotations__).args)
-    speed, timeout, capture = (
-        options.pop("baudrate", None),
-        options.pop("timeout", None),
-        options.pop("capture", None),
-    )
+    speed, timeout = options.pop("baudrate", None), options.pop("timeout", None)
+    capture = options.pop("capture", None)
     decoding = checked_options(options)
     if speed is not None and not (isinstance(speed, int) and 300 <= speed <= 4_000_000):
         raise ValueError(f"baudrate must be a whole number from 300 to 4,000,000; got {speed!r}")

@@ -10,7 +10,7 @@ from .._errors import DeviceError, DeviceTimeout, TransferError, UnsupportedErro
 from .._reading.decoder import Decoder
 from .._reading.engine import Engine
 from .._reading.log import DeviceInfo, Log, filled_tables
-from .._reading.options import Options
+from .._reading.options import DecodingOptions, Options
 from .._reading.report import complain, problems_of
 from .._reading.sources import Source
 from .._records.columns import Columns, row_count, to_columns
@@ -178,10 +178,7 @@ class Device(ABC):
             self._end_stream()
 
     def _logs(self, feed: Feed, longest_silence: float = 0) -> Generator[Log, None, None]:
-        options = {
-            name: getattr(self._options, name)
-            for name in ("record", "errors", "fix_rollover", "not_before", "legacy_fix", "encoding")
-        }
+        options = {name: getattr(self._options, name) for name in DecodingOptions.__annotations__}
         decoder = Decoder(format=self._format, **options)
         longest_silence = max(longest_silence, self._timeout, _LEAST_STREAM_SILENCE)
         failure = None

@@ -2,6 +2,7 @@
 # value with the text around it.
 
 cdef extern from "Python.h":
+    const int Py_DTSF_ADD_DOT_0
     char* PyOS_double_to_string(double value, char code, int precision, int flags, int* kind) except NULL
 
 cpdef enum:
@@ -78,7 +79,7 @@ cdef inline char* write_scaled(char* out, bint negative, uint64_t digits, int de
 
 
 cdef char* write_by_python(char* out, double value, char code, int precision) except NULL:
-    cdef char* text = PyOS_double_to_string(value, code, precision, 0, NULL)
+    cdef char* text = PyOS_double_to_string(value, code, precision, Py_DTSF_ADD_DOT_0, NULL)
     out = write_bytes(out, text, min(strlen(text), <size_t>LONGEST_VALUE))
     PyMem_Free(text)
     return out

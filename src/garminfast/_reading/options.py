@@ -18,14 +18,17 @@ ERROR_MODES = ("warn", "raise", "ignore")
 Date = str | datetime.date | np.datetime64
 
 
-class ReadOptions(TypedDict, total=False):
-    format: str | None
+class DecodingOptions(TypedDict, total=False):
     record: str | None
     errors: Literal["warn", "raise", "ignore"]
     fix_rollover: bool
     not_before: Date | None
     legacy_fix: bool | None
     encoding: str
+
+
+class ReadOptions(DecodingOptions, total=False):
+    format: str | None
     threads: int | None
 
 

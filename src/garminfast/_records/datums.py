@@ -4,7 +4,6 @@ import re
 from difflib import get_close_matches
 
 USER_DATUM = 96
-WGS_84 = 100
 
 _NAD27 = "Alaska|Bahamas|Central America|Canal Zone|Canada|Caribbean|CONUS|Cuba|Greenland|Mexico|San Salvador"
 DATUMS = (
@@ -54,5 +53,5 @@ def datum_index(datum: str | int) -> int:
     if key in _INDEXES:
         return _INDEXES[key]
     close = [known for known in _INDEXES if key and known.startswith(key)] or get_close_matches(key, _INDEXES)
-    hint = f"did you mean {' or '.join(repr(DATUMS[_INDEXES[known]]) for known in close)}? " if close else ""
-    raise ValueError(f"there is no datum {datum!r}; {hint}Give a name, or an index from 0 to {len(DATUMS) - 1}")
+    hint = f" (did you mean {' or '.join(repr(DATUMS[_INDEXES[known]]) for known in close)}?)" if close else ""
+    raise ValueError(f"there is no datum {datum!r}{hint}; give a name, or an index from 0 to {len(DATUMS) - 1}")
