@@ -1,10 +1,12 @@
 /* Runs every usable kernel on seeded frames, clean and damaged, and compares each with the portable one.
  * It needs no Python, so it can be built for another CPU. Prints each kernel's name and the frames that it took.
  */
+#include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 
 #include "dispatch.h"
+#include "transpose.h"
 
 enum { FRAMES = 16, LONGEST = 2 * 258 + 4 };
 
@@ -35,12 +37,26 @@ static uint8_t *put_frames(uint8_t *at, size_t size, int dle_percent) {
     return at;
 }
 
+/* These have one form for SSE2 and one for every other CPU. */
+static int sentinels_become_nan(void) {
+    const float given[8] = {1.5f, 1e25f, -9e23f, -1e25f, 0, -2, 9e23f, 4};
+    const uint8_t *mixed = (const uint8_t *)given, *known = (const uint8_t *)(given + 4);
+    float out[4];
+    gf_copy_known((char *)out, mixed);
+    return out[0] == given[0] && isnan(out[1]) && out[2] == given[2] && isnan(out[3]) && gf_are_known(known, known)
+        && !gf_are_known(mixed, known) && !gf_are_known(known, mixed);
+}
+
 int main(void) {
     gf_kernel kernels[GF_MOST_KERNELS];
     size_t totals[GF_MOST_KERNELS] = {0};
     const int count = gf_usable_kernels(kernels), dle_percents[] = {0, 5, 50, 100};
     const uint8_t *end = stream + sizeof stream;
 
+    if (!sentinels_become_nan()) {
+        printf("the sentinels are wrong\n");
+        return 1;
+    }
     for (int round = 0; round < 255 * 4 * 4; round++) {
         const size_t size = 1 + round % 255;
         const int is_damaged = round >= 255 * 4;

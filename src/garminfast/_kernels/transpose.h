@@ -18,6 +18,8 @@ static inline size_t gf_transpose_four(char **columns, const char *cells, size_t
         if (third) gf_prefetch_ahead(third + at), _mm_storeu_ps((float *)(third + at), c);
         if (fourth) gf_prefetch_ahead(fourth + at), _mm_storeu_ps((float *)(fourth + at), d);
     }
+#else
+    (void)columns, (void)cells, (void)row_size, (void)count;
 #endif
     return at / 4;
 }
@@ -33,6 +35,8 @@ static inline size_t gf_transpose_wide(char *column, const char *cell, size_t ro
             _mm_storeu_pd((double *)(column + at + half), pair);
         }
     }
+#else
+    (void)column, (void)cell, (void)row_size, (void)count;
 #endif
     return at / 8;
 }
