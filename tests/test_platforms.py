@@ -12,10 +12,10 @@ from garminfast import _core
 pytestmark = pytest.mark.unsanitized
 
 
-def compare_kernels(compiler, runner, folder):
+def compare_kernels(compiler, runner, folder, *more_flags):
     flags = ["-std=c99", "-O2", "-Wall", "-Wextra", "-Wno-unused-function", "-Werror", "-pedantic", "-static"]
     sources = ["-I", ROOT / "src" / "garminfast" / "_kernels", ROOT / "tests" / "kernels.c"]
-    subprocess.run([compiler, *flags, *sources, "-o", folder / "kernels"], check=True)
+    subprocess.run([compiler, *flags, *more_flags, *sources, "-o", folder / "kernels"], check=True)
     result = subprocess.run([*runner, folder / "kernels"], capture_output=True, text=True)
     assert result.returncode == 0, result.stdout
     taken = dict(line.split() for line in result.stdout.splitlines())
@@ -29,8 +29,9 @@ def test_neon_agrees_with_the_portable_kernel(program, tmp_path):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="links statically")
-def test_the_kernels_are_standard_c_to_clang(program, tmp_path):
-    assert compare_kernels(program("clang"), [], tmp_path) == list(_core.kernel_names())
+@pytest.mark.parametrize(("compiler", "flag"), [("clang", "-fsigned-char"), ("gcc", "-funsigned-char")])
+def test_the_kernels_are_standard_c(compiler, flag, program, tmp_path):
+    assert compare_kernels(program(compiler), [], tmp_path, flag) == list(_core.kernel_names())
 
 
 def python(code, **variables):

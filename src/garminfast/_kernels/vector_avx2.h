@@ -29,7 +29,11 @@ GF_TARGET static inline uint64_t GF(dles)(__m256i bytes) {
 GF_TARGET static inline __m256i GF(both)(__m256i one, __m256i other) { return _mm256_and_si256(one, other); }
 
 GF_TARGET static inline __m256i GF(splice)(__m256i kept, __m256i rest, __m256i keep) {
+#if defined(__CHAR_UNSIGNED__) /* then gcc 12 takes no byte of the mask for negative, and never blends */
+    return _mm256_or_si256(_mm256_and_si256(keep, kept), _mm256_andnot_si256(keep, rest));
+#else
     return _mm256_blendv_epi8(rest, kept, keep);
+#endif
 }
 
 GF_TARGET static inline __m256i GF(add)(__m256i sum, __m256i bytes) { return _mm256_add_epi8(sum, bytes); }
