@@ -1,9 +1,11 @@
-"""The fuzz targets, on their seeds and on seeded changes to them. `make fuzz` does the guided search."""
+"""The fuzz targets, on their seeds and on changes to them, and their findings. `make fuzz` does the guided search."""
 
 import random
 
 import pytest
 import targets
+import wire
+from wire import frame
 
 
 @pytest.mark.parametrize("target", targets.TARGETS)
@@ -18,3 +20,12 @@ def test_seeds_and_mutations(target):
             at = chance.randrange(len(data))
             data[at : at + chance.randint(0, 2)] = chance.choice([b"\x10", b"\xff", b",", b"$", chance.randbytes(2)])
         targets.check(target, bytes(data))
+
+
+def test_short_route_headers_end_a_route_wherever_the_input_is_cut():
+    header, short, point = frame(29, b"\1".ljust(21)), frame(29, b"R\0"), frame(30, b"A".ljust(58, b"\0"))
+    data = wire.protocols("L001 A010 A200 D201 D100") + header + point + short * 4 + point + short + header + point
+    for cut in range(len(data)):
+        logs = wire.fed(data, [cut], errors="ignore")
+        assert wire.joined(logs, "routes")["route"].tolist() == [0, 1, 2]
+        assert wire.joined(logs, "route_headers")["route"].tolist() == [0, 2]

@@ -80,6 +80,7 @@ class Collector:
         self.record: str | None = None
         self.noted: set[str] = set()
         self.route = -1
+        self.route_is_due = True
         self.link: tuple[str, bytes] | None = None
         self.latest_almanac = b""
         self.repeated_almanacs = 0
@@ -216,7 +217,9 @@ class Collector:
     def _keep(self, stream: _core.Stream, packet: str, payload: bytes) -> bool:
         layout = self._layout(stream, packet, payload)
         if packet == "route_header":
-            self.route += 1
+            # One that cannot be read still ends the route before it. The core may show only the first of several.
+            self.route_is_due = layout is None or len(payload) < layout.size
+            self.route += not self.route_is_due
             self.link = None
         if layout is None:
             return True
@@ -226,7 +229,8 @@ class Collector:
         if packet == "route_link":
             self.link = layout.name, payload
         elif packet == "route_waypoint":
-            self.route = max(self.route, 0)
+            self.route += self.route_is_due
+            self.route_is_due = False
             link, self.link = self.link and (LAYOUTS[self.link[0]], self.link[1]), None
             self._pending(table).add(layout, payload, self.route, link)
         elif packet == "almanac":
