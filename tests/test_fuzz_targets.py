@@ -7,6 +7,8 @@ import targets
 import wire
 from wire import frame
 
+import garminfast as gf
+
 
 @pytest.mark.parametrize("target", targets.TARGETS)
 def test_seeds_and_mutations(target):
@@ -29,3 +31,9 @@ def test_short_route_headers_end_a_route_wherever_the_input_is_cut():
         logs = wire.fed(data, [cut], errors="ignore")
         assert wire.joined(logs, "routes")["route"].tolist() == [0, 1, 2]
         assert wire.joined(logs, "route_headers")["route"].tolist() == [0, 2]
+
+
+@pytest.mark.timeout(60)
+@pytest.mark.parametrize("head", [b"#\r", b"# ", b"#  \r\n", b" ", b"a ", b"<?<a", b"00"])
+def test_no_header_makes_detection_hang(head):
+    assert len(gf.read_track(b"#" + head * 2000 + b"\n" + wire.points(500))) == 500

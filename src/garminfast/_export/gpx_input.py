@@ -34,7 +34,7 @@ def _text(raw: bytes) -> str:
     declared = _DECLARATION.match(raw[:200].decode("latin-1"))
     marked = (encoding for mark, encoding in _MARKS.items() if raw.startswith(mark))
     text = raw.decode(next(marked, (declared and declared[1]) or "utf-8"))
-    found = _DECLARATION.match(text)
+    found = _DECLARATION.match(text[:1000])
     return text[found.end() :] if found else text
 
 

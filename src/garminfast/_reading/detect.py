@@ -21,7 +21,7 @@ _HEADS = (1 << 12, ENOUGH_FOR_A_FRAME, 1 << 20, 16 << 20)
 
 _SBP_HEADER = re.compile(rb"..\xa0\xa2\0.\xfd", re.DOTALL)
 _XML = rb"(\xef\xbb\xbf)?\s*(<[?!].{0,2000}?)?<(\w+:)?"
-_HEX_LINE = rb"[ \t]*(\w+:?[ \t]+)?((0x|\\x)?([0-9a-f]{2}){1,2}[ \t,]{0,2}){8}"
+_HEX_LINE = rb"(\w++:?[ \t]++)?((0x|\\x)?([0-9a-f]{2}){1,2}[ \t,]{0,2}){8}"
 _FOREIGN = {
     rb".{8}\.FIT": "a FIT file; read it with fitdecode, or convert it with gpsbabel -i garmin_fit",
     _XML + rb"gpx\b": "a GPX file; read it with gpxpy or geopandas",
@@ -34,7 +34,8 @@ _FOREIGN = {
     rb"ARROW1": "a Feather file; read it with pandas.read_feather",
 }
 _IS_FOREIGN = re.compile(b"|".join(_FOREIGN), re.DOTALL)
-_IS_HEX_DUMP = re.compile(rb"(\xef\xbb\xbf)?\s*(#.*\s+)*" + _HEX_LINE, re.IGNORECASE)
+# Each byte may match in only one way, or a few comment lines would take exponential time.
+_IS_HEX_DUMP = re.compile(rb"(\xef\xbb\xbf)?\s*+(#[^\r\n]*+\s++)*" + _HEX_LINE, re.IGNORECASE)
 _HEX_DUMP = "a hex dump; turn it back into bytes with xxd -r (xxd -r -p for plain hex) or bytes.fromhex"
 
 
