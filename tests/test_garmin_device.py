@@ -67,6 +67,7 @@ def test_a_bad_line_gives_exactly_the_units_points(seed, repeats):
         assert_same(gps.download("track").track, simulator.contents().track)
 
 
+@pytest.mark.unsanitized
 @pytest.mark.parametrize("first_seed", range(0, 600, 50))
 def test_any_faults_give_exact_data_or_an_error(first_seed):
     resend_times = [0.06, 0.25, 1, 1, 99]

@@ -42,6 +42,7 @@ def network_adapter(port):
         thread.join(5)
 
 
+@pytest.mark.unsanitized
 def test_a_bad_line_in_real_time():
     simulator = Simulator("etrex", 60, faults=Faults(corrupt=0.03, lost_acks=0.03))
     with simulator.serve() as port, gf.connect(port) as gps:
