@@ -1,0 +1,68 @@
+"""Builds a commit beside the working tree, and prints the folder to put on PYTHONPATH.
+
+Usage: python scripts/build_commit.py [COMMIT]      (default: the release)
+"""
+
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+RELEASE = "bb4d613"
+ROOT = Path(__file__).resolve().parent.parent
+BUILDS = ROOT / "build" / "commits"
+
+
+class BuildError(Exception):
+    """A commit could not be found or compiled."""
+
+
+def build_commit(commit: str) -> Path:
+    """The folder that holds the commit's `garminfast` package, with its core compiled. A commit is built only once."""
+    sha = find_commit(commit)
+    tree = BUILDS / sha
+    if not tree.exists():
+        print(f"Building {commit} in {tree}", file=sys.stderr)
+        BUILDS.mkdir(parents=True, exist_ok=True)
+        # A tree gets its name only when it is complete, so an interrupted build is never taken for a finished one.
+        with tempfile.TemporaryDirectory(dir=BUILDS, prefix="unfinished-") as scratch:
+            unfinished = Path(scratch) / sha
+            archive = Path(scratch) / "source.zip"
+            run(["git", "archive", "--output", str(archive), sha], ROOT)
+            shutil.unpack_archive(archive, unfinished)
+            run([sys.executable, "setup.py", "-q", "build_ext", "--inplace"], unfinished)
+            try:
+                unfinished.rename(tree)
+            except OSError:
+                if not tree.exists():  # If it does, another process built the same commit meanwhile.
+                    raise
+    return tree / "src"
+
+
+def find_commit(commit: str) -> str:
+    """The full id of a commit that is given by any name that git knows."""
+    shallow = run(["git", "rev-parse", "--is-shallow-repository"], ROOT) == "true"
+    try:
+        return run(["git", "rev-parse", "--verify", "--end-of-options", f"{commit}^{{commit}}"], ROOT)
+    except BuildError:
+        advice = " It is a shallow clone: run `git fetch --unshallow` to get its history." if shallow else ""
+        raise BuildError(f"The repository in {ROOT} has no commit {commit!r}.{advice}") from None
+
+
+def run(command: list[str], folder: Path) -> str:
+    """What the command prints."""
+    try:
+        result = subprocess.run(command, cwd=folder, capture_output=True, text=True)
+    except FileNotFoundError:
+        raise BuildError(f"Building a commit needs {command[0]}, which is not installed.") from None
+    if result.returncode:
+        raise BuildError(f"`{' '.join(command)}` failed in {folder}:\n{result.stdout}{result.stderr}".rstrip())
+    return result.stdout.strip()
+
+
+if __name__ == "__main__":
+    try:
+        print(build_commit(sys.argv[1] if len(sys.argv) > 1 else RELEASE))
+    except BuildError as error:
+        sys.exit(str(error))
