@@ -47,7 +47,7 @@ fuzz-build: .venv/installed
 
 $(FUZZ_TARGETS): fuzz-%: fuzz-build
 	LD_PRELOAD="$$($(BIN)/python -c 'import atheris; print(atheris.path())')/asan_with_fuzzer.so" \
-	ASAN_OPTIONS=detect_leaks=0:malloc_context_size=0 PYTHONPATH=build/fuzz/lib:tests \
+	ASAN_OPTIONS=detect_leaks=0:malloc_context_size=0 PYTHONPATH=build/fuzz/lib:tests/support \
 	$(BIN)/python fuzz/run.py $* build/fuzz -max_total_time=$(FUZZ_SECONDS) -max_len=3000 -len_control=10 2>build/fuzz/$*.log \
 	|| { tail -n 40 build/fuzz/$*.log; exit 1; }
 	@grep -E '^(Done|#[0-9]+.DONE)' build/fuzz/$*.log

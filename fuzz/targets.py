@@ -10,8 +10,9 @@ import wire
 import garminfast as gf
 from garminfast import _core
 from garminfast._reading.log import filled_tables
-from garminfast._records import events, navilink, orbits
-from garminfast._records.fields import Context
+from garminfast._records.garmin import events, orbits
+from garminfast._records.layouts.codec import Codec
+from garminfast._records.locosys import navilink
 from garminfast._records.schemas import LAYOUTS
 
 RECORDS = (None, None, None, "D300", "D301", "D302", "D303", "D304")
@@ -98,9 +99,9 @@ def layouts(mode, data):
     layout = ALL_LAYOUTS[mode % len(ALL_LAYOUTS)]
     if len(data) < layout.size:
         return
-    first = layout.decode([data[:255]], Context("proximity"))
+    first = layout.decode([data[:255]], Codec("proximity"))
     try:
-        again = layout.decode(layout.encode(first, Context("proximity")), Context("proximity"))
+        again = layout.decode(layout.encode(first, Codec("proximity")), Codec("proximity"))
     except gf.FormatError:
         return
     for name, column in first.items():
@@ -123,7 +124,8 @@ def check(target, data):
 
 def seeds(target):
     """A few valid inputs to start from."""
-    from garminfast.simulator import _journey, _nmea
+    from garminfast.simulator import _journey
+    from garminfast.simulator._sensor.sentences import cycles
 
     def packed(*pairs):
         return b"\1" + b"".join(bytes([id, 1, len(payload)]) + payload for id, payload in pairs)
@@ -135,12 +137,10 @@ def seeds(target):
         packed((255, b"\x4d\0\x2d\1GPS\0"), (253, b"L\1\0A\xc9\0D\xca\0Dl\0D\xd2\0"), (29, b"R\0"), (30, bytes(58))),
         packed((27, b"\x20\0"), (31, bytes(43)), (35, bytes(60)), (98, bytes(21)), (13, bytes(8)), (26, bytes(56))),
     ]
-    waypoint = navilink.T_WAYPOINT.encode(_journey.places(1, 0), Context(""))[0]
-    route = navilink.T_ROUTE.encode({"number": np.zeros(1)}, Context(""))[0] + navilink.subroutes([0, 1])
+    waypoint = navilink.T_WAYPOINT.encode(_journey.places(1, 0), Codec(""))[0]
+    route = navilink.T_ROUTE.encode({"number": np.zeros(1)}, Codec(""))[0] + navilink.subroutes([0, 1])
     records = wire.trackpoint() * 3 + waypoint + route
-    sentences = b"".join(
-        _nmea.cycles(walk, sentences="GPRMC GPGGA GPGSA GPGSV GPGLL GPVTG PGRME PGRMF PGRMV PGRMM PGRMT")
-    )
+    sentences = b"".join(cycles(walk, sentences="GPRMC GPGGA GPGSA GPGSV GPGLL GPVTG PGRME PGRMF PGRMV PGRMM PGRMT"))
     unchecked = b"".join(line[:-3] + b"\n" for line in sentences.splitlines())
     return {
         "garmin": [*garmin_packets, b"\0" + wire.points(6, lat=23.2) + wire.frame(51, wire.fix()) * 3],

@@ -5,18 +5,15 @@ import signal
 import subprocess
 import sys
 import warnings
-from pathlib import Path
 from typing import NamedTuple
 
 import pytest
+from places import ROOT, SHARED
 
 import garminfast as gf
 from garminfast import _core
 from garminfast._cli import main
-from garminfast._reading import pipeline
-
-ROOT = Path(__file__).resolve().parents[1]
-SHARED = ROOT.parent / "shared"
+from garminfast._reading.engine import pipeline
 
 
 def absent(what):

@@ -10,16 +10,16 @@ from ._errors import (
     TransferError,
     UnsupportedError,
 )
-from ._export.arrow import read_arrow, to_arrow
-from ._export.dataframe import read_dataframe, to_dataframe
-from ._export.files import write
-from ._export.partitions import read_dask
+from ._frames.arrow import read_arrow, to_arrow
+from ._frames.dataframe import read_dataframe, to_dataframe
+from ._frames.partitions import read_dask
 from ._reading.decoder import Decoder
 from ._reading.log import DeviceInfo, Log
 from ._reading.readers import iter_read, read, read_frames, read_pvt, read_table, read_track
 from ._reading.report import Report
-from ._records.settings import SensorConfig
+from ._records.sensor.settings import SensorConfig
 from ._version import VERSION as __version__
+from ._writing.files import write
 
 __all__ = [
     "DataWarning",

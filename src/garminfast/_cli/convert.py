@@ -7,10 +7,10 @@ from typing import Any
 
 import click
 
-from .._export.atomic import atomic_file, check_target
-from .._export.convert import Conversion
-from .._export.files import WRITERS, output_format
 from .._reading.options import checked_options
+from .._writing.atomic import atomic_file, check_target
+from .._writing.convert import Conversion
+from .._writing.files import WRITERS, output_format
 from .common import PATH, force_option, names_of, progress_bar, reader_options
 
 

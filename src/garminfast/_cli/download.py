@@ -6,9 +6,9 @@ import click
 
 from .._devices.connect import connect
 from .._errors import TransferError, counted
-from .._export.atomic import check_target
-from .._export.files import output_format, write
 from .._reading.log import Log, filled_tables, table_of
+from .._writing.atomic import check_target
+from .._writing.files import output_format, write
 from .common import PATH, decoding_options, device_option, force_option, line_options, names_of, progress_bar
 
 _IN_GPX = ("waypoints", "routes", "track")

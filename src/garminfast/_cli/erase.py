@@ -4,7 +4,7 @@ from typing import Any
 import click
 
 from .._devices.connect import connect
-from .._devices.navilink import ERASABLE
+from .._devices.navilink.session import ERASABLE
 from .._errors import UnsupportedError
 from .._records.schemas import unknown_name
 from .common import device_option, line_options, names_of

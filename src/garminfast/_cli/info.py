@@ -5,51 +5,18 @@ from pathlib import Path
 from typing import Any
 
 import click
-import numpy as np
 
-from .. import _core
 from .._devices.connect import connect
-from .._devices.sensor import Sensor
+from .._devices.sensor.session import Sensor
 from .._errors import counted
-from .._reading.engine import EVERY_TABLE
-from .._reading.log import DeviceInfo, filled_tables, printable
+from .._reading.log import DeviceInfo, printable
 from .._reading.options import checked_options
-from .._reading.readers import DEFAULT_STEP, opened, read_stepwise
-from .._reading.report import report_of
-from .._records.schemas import SCHEMAS, SENTENCES
+from .._reading.summary import summarize
+from .._records.schemas import SENTENCES
 from .common import device_option, line_options, reader_options, source_of
 
 _PORT = re.compile(r"usb:\d*$|\w+://|(?i:(\\\\\.\\)?com\d+$)|/dev/(tty|cu\.|pts/|serial/|rfcomm)")
-_EXTENT = {"time": ("start", "end"), "lat": ("south", "north"), "lon": ("west", "east")}
-_PLACED_TABLES = ("track", "pvt", "waypoints", "proximity", "routes")
 _GAPS_SHOWN = 5
-
-
-def _file_facts(path: Path, options: dict[str, Any]) -> dict[str, Any]:
-    rows: dict[str, int] = {}
-    extremes: dict[str, list[Any]] = {name: [] for name in _EXTENT}
-    total = _core.Tally()
-    with opened(source_of(path), checked_options(options), EVERY_TABLE) as (source, engine):
-        for log in read_stepwise(source, engine, DEFAULT_STEP, total):
-            for name, table in filled_tables(log).items():
-                rows[name] = rows.get(name, 0) + len(table)
-                for column, found in extremes.items() if name in _PLACED_TABLES else ():
-                    found += [np.fmin.reduce(table[column]), np.fmax.reduce(table[column])]
-    extent: dict[str, Any] = {}
-    for column, found in extremes.items():
-        if known := [value for value in found if value == value]:
-            for end, value in zip(_EXTENT[column], (min(known).item(), max(known).item()), strict=True):
-                extent[end] = f"{value.isoformat()}Z" if column == "time" else value
-    report = report_of(total, engine.format)
-    return {
-        "format": report.format,
-        "device": engine.collector.device,
-        "rows": {name: rows[name] for name in SCHEMAS if name in rows},
-        "time_span": {end: extent[end] for end in _EXTENT["time"] if end in extent} or None,
-        "bounds": {end: extent[end] for end in ("south", "west", "north", "east") if end in extent} or None,
-        **vars(report),
-        "damage": [gap._asdict() for gap in report.damage],
-    }
 
 
 def _port_facts(port: str, device: str, **options: Any) -> dict[str, Any]:
@@ -106,7 +73,9 @@ def command(
         )
     else:
         # Its report says all that a warning would.
-        facts = _file_facts(path, options | {"errors": options["errors"].replace("warn", "ignore")})
+        facts = summarize(
+            source_of(path), checked_options(options | {"errors": options["errors"].replace("warn", "ignore")})
+        )
     if as_json:
         click.echo(json.dumps(facts, default=asdict, indent=2))
         return

@@ -3,11 +3,11 @@ from typing import Any
 
 import click
 
-from .._export.atomic import atomic_file, check_target
-from .._export.columnwise import read_columns
-from .._export.plot import draw
 from .._extras import require
+from .._reading.columnwise import read_columns
 from .._reading.options import checked_options
+from .._writing.atomic import atomic_file, check_target
+from .._writing.plot import draw
 from .common import PATH, force_option, reader_options, source_of
 
 _FIGURE = {"figsize": (11, 5), "dpi": 110, "layout": "constrained"}

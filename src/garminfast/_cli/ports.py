@@ -2,7 +2,7 @@ from contextlib import suppress
 
 import click
 
-from .._devices.usb_port import find_units
+from .._devices.ports.usb_port import find_units
 from .._errors import GarminfastError
 from .._reading.log import printable
 

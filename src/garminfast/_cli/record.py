@@ -8,10 +8,10 @@ from pathlib import Path
 import click
 
 from .._devices.connect import ConnectOptions, connect
-from .._devices.feed import Feed
-from .._devices.garmin import GarminDevice
-from .._devices.recording import Recording
-from .._devices.sensor import Sensor
+from .._devices.garmin.session import GarminDevice
+from .._devices.live.feed import Feed
+from .._devices.live.recording import Recording
+from .._devices.sensor.session import Sensor
 from .._errors import DeviceError, UnsupportedError
 from .._reading.decoder import Decoder
 from .common import PATH, line_options

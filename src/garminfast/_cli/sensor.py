@@ -7,9 +7,9 @@ import click
 
 from .._devices.connect import connect
 from .._errors import DeviceTimeout
-from .._export.atomic import atomic_file, check_target
 from .._reading.log import printable
-from .._records.settings import merged
+from .._records.sensor.settings import merged
+from .._writing.atomic import atomic_file, check_target
 from .common import PATH, force_option, line_options, names_of
 from .sensor_file import as_toml, load, parse_assignment
 

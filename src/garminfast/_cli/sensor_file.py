@@ -8,7 +8,7 @@ from typing import Any
 
 from .._errors import FormatError
 from .._records.schemas import unknown_name
-from .._records.settings import SETTINGS, SensorConfig, given_settings
+from .._records.sensor.settings import SETTINGS, SensorConfig, given_settings
 
 _WORDS = {"true": True, "on": True, "yes": True, "false": False, "off": False, "no": False}
 

@@ -6,7 +6,7 @@ import click
 from .._devices.connect import connect
 from .._devices.device import HEADERS, UPLOADS, uploadable
 from .._errors import counted
-from .._export.gpx_input import is_gpx, read_gpx
+from .._reading.gpx.tables import is_gpx, read_gpx
 from .._reading.readers import read
 from .._records.columns import row_count
 from .._records.schemas import unknown_name

@@ -8,14 +8,14 @@ from .._errors import UnsupportedError
 from .._reading.options import DecodingOptions, checked_options
 from .._records.schemas import unknown_name
 from .device import Device
-from .garmin import GarminDevice
-from .garmin_setup import USUAL_SPEED
-from .navilink import NavilinkDevice
-from .navilink_link import SPEED
-from .sensor import Sensor
-from .sensor_link import SPEEDS
-from .transport import Transport
-from .usb_port import UsbPort
+from .garmin.session import GarminDevice
+from .garmin.setup import USUAL_SPEED
+from .navilink.link import SPEED
+from .navilink.session import NavilinkDevice
+from .ports.transport import Transport
+from .ports.usb_port import UsbPort
+from .sensor.link import SPEEDS
+from .sensor.session import Sensor
 
 DEVICES = ("garmin", "navilink", "sensor")
 _TIMEOUTS = {"garmin": 2.0, "navilink": 4.0, "sensor": 2.0}
@@ -40,7 +40,7 @@ def open_transport(port: Port, speed: int, timeout: float) -> Transport:
         return port._open(speed)
     if (name := os.fspath(port)).startswith("usb:"):
         return UsbPort(name, timeout)
-    from .serial_port import SerialPort  # so that importing the package does not load pyserial
+    from .ports.serial_port import SerialPort  # so that importing the package does not load pyserial
 
     return SerialPort(name, speed)
 

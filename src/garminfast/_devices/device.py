@@ -8,19 +8,18 @@ from typing import Any, Self
 from .. import _core
 from .._errors import DeviceError, DeviceTimeout, TransferError, UnsupportedError, counted
 from .._reading.decoder import Decoder
-from .._reading.engine import Engine
 from .._reading.log import DeviceInfo, Log, filled_tables
 from .._reading.options import DecodingOptions, Options
-from .._reading.report import complain, problems_of
-from .._reading.sources import Source
+from .._reading.received import decode_received
+from .._reading.report import complain
 from .._records.columns import Columns, row_count, to_columns
+from .._records.garmin.products import TextRules
 from .._records.given import conformed, given_columns
-from .._records.orbits import almanac_from_sentences
-from .._records.products import TextRules
+from .._records.nmea.almanac import almanac_from_sentences
 from .._records.schemas import SCHEMAS, TABLES, unknown_name
-from .feed import Feed
-from .garmin_link import Progress
-from .transport import Transport
+from .garmin.link import Progress
+from .live.feed import Feed
+from .ports.transport import Transport
 from .uploads import Fitter
 
 UPLOADS = ("waypoints", "proximity", "routes", "track", "almanac")
@@ -143,22 +142,15 @@ class Device(ABC):
                 raise UnsupportedError(f"{self.info} has no {action} of {table}; {choice}")
 
     def _decode(self, received: list[bytes], notes: Sequence[str] = (), errors: str = "ignore") -> Log:
-        engine = Engine(self._framing, self._options)
-        engine.collector.waypoints_by_id = dict(self._waypoints_by_id)
-        engine.format, engine.pipeline.stop_at_trouble = self._format, False
-        source = Source(self._transport.name, view=memoryview(b"".join([self._identity(), *received])))
-        source.notes += notes
-        engine.read(source)
-        engine.finish(source)
-        log = engine.log(engine.take(), engine.stream.tally)
+        data = b"".join([self._identity(), *received])
+        log, problems = decode_received(data, self._framing, self._format, self._options, notes, self._waypoints_by_id)
         log.device = getattr(self, "info", log.device)
         for rows in filled_tables(log).values():
             for name in {"name", "comment", "country"}.intersection(rows.dtype.names or ()):
                 self._own_texts.update(rows[name].tolist())
-        problems = problems_of(engine.stream.tally)
         if problems and errors == "raise":
-            raise TransferError(f"{source.name}: {problems[0].text}", log)
-        complain(problems, errors, source.name)
+            raise TransferError(f"{self._transport.name}: {problems[0].text}", log)
+        complain(problems, errors, self._transport.name)
         return log
 
     @contextmanager

@@ -8,10 +8,11 @@ import numpy as np
 
 from .._errors import FormatError, counted, warn
 from .._records.columns import TEXT, Array, Columns, row_count, select_rows, text_column, with_columns
-from .._records.fields import Context, Opaque
-from .._records.layout import Layout
-from .._records.orbits import ORBIT
-from .._records.products import TextRules
+from .._records.garmin.orbits import ORBIT
+from .._records.garmin.products import TextRules
+from .._records.layouts.codec import Codec
+from .._records.layouts.layout import Layout
+from .._records.layouts.texts import Opaque
 
 _CHECKED_TEXTS = ("name", "comment", "country")
 
@@ -25,12 +26,12 @@ class Fitter:
     strict: bool
     own_texts: Container[str]
 
-    def context(self, table: str) -> Context:
-        return Context(table, self.encoding)
+    def codec(self, table: str) -> Codec:
+        return Codec(table, self.encoding)
 
     def fit(self, table: str, rows: Columns, layout: Layout) -> Columns:
         """Shortens texts, folds their case, and replaces the choices that the record cannot express."""
-        context = self.context(table)
+        codec = self.codec(table)
         count = row_count(rows)
         if "lat" in layout.columns:
             require_columns(table, rows, "lat", "lon")
@@ -55,25 +56,25 @@ class Fitter:
             for row, text in enumerate(fitted[name].tolist()):
                 longest = width
                 if name in _CHECKED_TEXTS and is_users[row] and text not in self.own_texts:
-                    text = self._spelled(context, row, name, text)
+                    text = self._spelled(codec, row, name, text)
                     longest = min(width, self.rules.name_length or width) if is_waypoint_name and self.strict else width
                 if "\0" in text:
-                    context.refuse(row, name, text, "holds a NUL")
+                    codec.refuse(row, name, text, "holds a NUL")
                 texts.append(text[:longest].rstrip() if len(text) > longest else text)
             fitted[name] = text_column(texts)
         return fitted
 
-    def _spelled(self, context: Context, row: int, column: str, text: str) -> str:
+    def _spelled(self, codec: Codec, row: int, column: str, text: str) -> str:
         # The oldest units fill an empty name with underscores.
         if not self.strict or not text.strip("_"):
             return text
         if self.rules.mixed_case:
             if not text.isprintable():
-                context.refuse(row, column, text, "holds a control character")
+                codec.refuse(row, column, text, "holds a control character")
             return text
         allowed = string.ascii_letters + string.digits + self.rules.punctuation
         if odd := next((character for character in text if character not in allowed), None):
-            context.refuse(
+            codec.refuse(
                 row, column, text,
                 f"holds {odd!r}; this device is known to take only letters, digits and {self.rules.punctuation!r}. "
                 "Change it, or send it anyway with strict=False",
@@ -128,9 +129,7 @@ class Names:
 def groups(table: str, rows: Columns, index: str) -> dict[int, Array]:
     """The rows of each track or route, in the order in which they first appear."""
     numbers = rows.get(index, np.zeros(row_count(rows)))
-    Context(table).demand(
-        np.isfinite(numbers) & (numbers == np.floor(numbers)), index, numbers, "is not a whole number"
-    )
+    Codec(table).demand(np.isfinite(numbers) & (numbers == np.floor(numbers)), index, numbers, "is not a whole number")
     order = np.argsort(numbers, kind="stable")
     parts = np.split(order, np.flatnonzero(np.diff(numbers[order])) + 1) if len(order) else []
     return {int(numbers[part[0]]): part for part in sorted(parts, key=lambda part: part[0])}
@@ -165,11 +164,11 @@ def usable_almanac(almanac: Columns) -> Columns:
     almanac = almanac | with_columns(almanac, {"prn": "f8", "health": "f8"}, count)
     if count == 32 and np.isnan(almanac["prn"]).all():
         almanac["prn"] = np.arange(1.0, 33)
-    context = Context("almanac")
+    codec = Codec("almanac")
     has_data = almanac["week"] >= 0
-    context.demand(~has_data | np.isin(almanac["prn"], range(1, 33)), "prn", almanac["prn"], "is outside 1 to 32")
+    codec.demand(~has_data | np.isin(almanac["prn"], range(1, 33)), "prn", almanac["prn"], "is outside 1 to 32")
     for name in ORBIT:
-        context.demand(~has_data | np.isfinite(almanac[name]), name, almanac[name], "is not a number")
+        codec.demand(~has_data | np.isfinite(almanac[name]), name, almanac[name], "is not a number")
     almanac = select_rows(almanac, has_data)
     if len(np.unique(almanac["prn"])) < row_count(almanac):
         raise FormatError("the almanac to upload has more than one row for a satellite")

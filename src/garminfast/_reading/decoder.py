@@ -4,12 +4,12 @@ import threading
 from typing import Any, Unpack
 
 from .. import _core
-from .detect import ENOUGH_FOR_A_FRAME, FRAMING_OF, evidence, navilink_framing
-from .engine import Engine
+from .engine.engine import Engine
 from .log import Log
 from .options import ReadOptions, checked_options
 from .report import complain, problems_of
-from .sources import Source, byte_view
+from .sources.detect import ENOUGH_FOR_A_FRAME, FRAMING_OF, evidence, navilink_framing
+from .sources.source import Source, byte_view
 
 _MOST_BYTES_COPIED = 1 << 16
 _NAME = "the stream"

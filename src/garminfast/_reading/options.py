@@ -9,7 +9,7 @@ from typing import Any, Literal, TypedDict
 import numpy as np
 
 from .. import _core
-from .._records.fields import Context
+from .._records.layouts.codec import Codec
 from .._records.schemas import unknown_name
 
 FORMATS = ("garmin", "garmin-usb", "navilink", "sbp")
@@ -54,7 +54,7 @@ class Options:
         if self.threads is not None and not (isinstance(self.threads, int | np.integer) and self.threads > 0):
             raise ValueError(f"threads must be a whole number from 1, or None; got {self.threads!r}")
         try:
-            Context("", codecs.lookup(self.encoding).name).decode_text(b"A\x81")
+            Codec("", codecs.lookup(self.encoding).name).decode_text(b"A\x81")
         except (LookupError, UnicodeError):
             raise ValueError(f"encoding {self.encoding!r} is not a code page, such as 'cp1252'") from None
         if self.not_before is not None:

@@ -8,15 +8,15 @@ import numpy as np
 
 from .. import _core
 from .._records.columns import Array
-from .._records.frames import USB_APPLICATION_LAYER, USB_TRANSPORT_LAYER
+from .._records.garmin.frames import USB_APPLICATION_LAYER, USB_TRANSPORT_LAYER
 from .._records.schemas import checked_columns, schema_of
-from .buffers import Buffer, RowBuffer
-from .detect import detect_framing
-from .engine import EVERY_TABLE, Engine, Selection
+from .engine.buffers import Buffer, RowBuffer
+from .engine.engine import EVERY_TABLE, Engine, Selection
 from .log import Log
 from .options import Options, ReadOptions, checked_options
 from .report import complain, problems_of
-from .sources import Source, SourceLike, open_source
+from .sources.detect import detect_framing
+from .sources.source import Source, SourceLike, open_source
 
 DEFAULT_STEP = 16 << 20
 

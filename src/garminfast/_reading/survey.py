@@ -8,11 +8,11 @@ import numpy as np
 from .. import _core
 from .._records.columns import Array, Columns, row_count
 from .._records.schemas import SCHEMAS
-from .buffers import ColumnBuffer
+from .engine.buffers import ColumnBuffer
 from .options import Options
 from .readers import opened
 from .report import Problem, problems_of
-from .sources import SourceLike
+from .sources.source import SourceLike
 
 MAIN_TABLES = ("track", "pvt")
 _SIDE_TABLES = ("track_headers", "route_headers", "satellites", "events")

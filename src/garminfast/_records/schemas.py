@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 
 from .. import _core
-from . import events, navilink, orbits, tracks, waypoints
 from .columns import TEXT, TIME
-from .layout import Layout
-from .sentences import SENTENCE_RULES
+from .garmin import events, orbits, tracks, waypoints
+from .layouts.layout import Layout
+from .locosys import navilink
+from .nmea.sentences import SENTENCE_RULES
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,7 +3,7 @@
 import math
 from collections import deque
 
-from .._devices.transport import LineLost, Transport
+from .._devices.ports.transport import LineLost, Transport
 from ._wire import Wire
 
 _LATENCY = 0.002

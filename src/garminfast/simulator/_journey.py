@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from .._records import tracks
 from .._records.columns import Array, Columns, join, row_count, select_rows, text_column
-from .._records.fields import GARMIN_EPOCH, SECOND, Context
+from .._records.epochs import GARMIN_EPOCH, SECOND
+from .._records.garmin import tracks
+from .._records.layouts.codec import Codec
 
 START = np.datetime64("2024-06-01T08:00:00", "us")
 LEAP_SECONDS = 18
@@ -98,11 +99,11 @@ def fix_payloads(points: Columns) -> Array:
         "leap_seconds": np.full(count, LEAP_SECONDS),
         "week_start": weeks * 7,
     }
-    return tracks.D800.pack(fixes, Context("pvt"))
+    return tracks.D800.pack(fixes, Codec("pvt"))
 
 
 def sky_payloads(epochs: int, first: int = 0) -> Array:
-    return tracks.SATELLITES.pack(sky(epochs, first), Context("satellites"))
+    return tracks.SATELLITES.pack(sky(epochs, first), Codec("satellites"))
 
 
 def two_routes(waypoints: Columns) -> tuple[Columns, Columns]:

@@ -4,13 +4,13 @@ import struct
 from collections.abc import Callable
 
 from .. import _core
-from .._devices.navilink_uploads import Plan
-from .._records import navilink as nl
+from .._devices.navilink.uploads import Plan
 from .._records.columns import Columns, row_count, select_rows
-from .._records.frames import navilink_frame
-from .._records.navilink import RECORD, REQUEST, Pid
+from .._records.locosys import navilink as nl
+from .._records.locosys.frames import navilink_frame
+from .._records.locosys.navilink import RECORD, REQUEST, Pid
 from . import _journey
-from ._stores import ANY_TEXT, WAYPOINTS
+from ._garmin.stores import ANY_TEXT, WAYPOINTS
 from ._wire import Unit
 
 _FLASH, _FLASH_SIZE = 0x40200000, 10 << 16

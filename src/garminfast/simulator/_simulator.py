@@ -7,18 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from .._devices.transport import Transport
+from .._devices.ports.transport import Transport
 from .._errors import UnsupportedError
 from .._reading.log import Log
 from .._reading.readers import read
 from .._records.given import conformed, given_columns
-from .._records.navilink import MOST_TRACK_POINTS
+from .._records.locosys.navilink import MOST_TRACK_POINTS
 from .._records.schemas import TABLES, unknown_name
-from ._garmin import GARMIN_MODELS, GarminUnit
+from ._garmin.unit import GARMIN_MODELS, GarminUnit
 from ._in_process import InProcess
 from ._journey import walk
 from ._navilink import MOST_DATALOG_POINTS, NavilinkUnit
-from ._sensor import SensorUnit
+from ._sensor.unit import SensorUnit
 from ._wire import Faults, Unit, Wire
 
 # Each model, with the `device` that connects to it.

@@ -6,8 +6,8 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
 from .. import _core
-from .._devices.line import Deframer
-from .._records.frames import nmea_sentence
+from .._devices.ports.line import Deframer
+from .._records.nmea.frames import nmea_sentence
 
 
 @dataclass(frozen=True, kw_only=True)

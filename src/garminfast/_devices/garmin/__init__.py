@@ -1,0 +1,1 @@
+"""Garmin handhelds and panel units."""

@@ -1,0 +1,135 @@
+"""Fetches one Garmin transfer, as often as it takes to know exactly what the unit holds."""
+
+from collections.abc import Iterable
+
+from ..._errors import DeviceError, counted
+from ..._records.garmin.packets import number, word
+from .link import MOST_ERRORS, QUIET, Link, Progress
+from .repeats import Packet, Pass, best_guess, settled
+
+_MOST_PASSES = 8
+# A unit resends by itself after about a second, so no healthy wait is near this long.
+_LONGEST_PROMPT = 0.4
+# How many records are watched for after an ACK that may have been one too many.
+_WATCHED_RECORDS = 3
+
+
+class _Receiver:
+    """An ACK names no record, so one too many makes the unit run ahead, and then a damaged record is never
+    resent. After any trouble the line is therefore left to empty before the next ACK.
+    """
+
+    def __init__(self, link: Link, records: Iterable[int], into: Pass) -> None:
+        self.link = link
+        self.now = link.transport.now
+        self.begin, self.complete = link.protocols.ids["begin"], link.protocols.ids["complete"]
+        self.wanted = frozenset((self.begin, self.complete, *records))
+        self.into = into
+        self.usual_wait = 0.0
+        self.waits = self.resends = 0
+        self.has_spares = False  # whether the unit was still resending the latest record when it was acknowledged
+
+    def run(self, table: str, progress: Progress | None) -> None:
+        link, line, into, now = self.link, self.link.line, self.into, self.now
+        link.command(table, (self.begin,))
+        following: Packet | None = link.receive((self.begin,), self.begin)
+        latest: Packet = (self.begin, b"")
+        acknowledged_at, upsets = now(), link.upsets()
+        had_trouble, watched = False, 0
+        while True:
+            packet = following or link.receive(self.wanted, latest[0])
+            if packet[0] == self.complete:
+                link.acknowledge(self.complete)
+                return
+            prompt = min(3 * self.usual_wait + 0.03, _LONGEST_PROMPT) if self.waits else _LONGEST_PROMPT
+            waited = (line.noise_since or now()) - acknowledged_at
+            has_trouble = link.upsets() != upsets or now() - acknowledged_at > prompt
+            line.forget_noise()
+
+            if packet[0] == self.begin:
+                self._restart(number(packet[1]))
+            elif packet != latest:
+                into.packets.append(packet)
+                self.resends = 0
+                if not has_trouble:
+                    self.waits += 1
+                    self.usual_wait += (waited - self.usual_wait) / min(self.waits, 16)
+                watched = max(watched - 1, 0)
+            else:
+                self._repeat(looks_new=waited <= prompt and not self.has_spares)
+                watched = _WATCHED_RECORDS if had_trouble or watched else 0
+            latest, had_trouble, following = packet, has_trouble, None
+            into.is_calm &= not has_trouble or link.transport.is_usb
+            self.has_spares = False
+            if (has_trouble or watched) and not link.transport.is_usb:
+                following = self._await_quiet(packet, max(prompt, QUIET), self.usual_wait * 2 + QUIET)
+            if following:  # the unit has run ahead, and this record needs no ACK
+                watched = _WATCHED_RECORDS
+            else:
+                link.acknowledge(packet[0])
+            acknowledged_at, upsets = now(), link.upsets()
+            if progress:
+                done = len(into.packets)
+                progress(done, done + ((into.announced or 0) - done) % 0x10000)
+
+    def _await_quiet(self, packet: Packet, longest: float, quiet: float) -> Packet | None:
+        """Copies that come before its ACK are resends for certain. Returns any other packet that comes."""
+        deadline = self.now() + longest
+        while other := self.link.poll(self.wanted, min(self.now() + quiet, deadline)):
+            if other != packet:
+                return other
+            self.has_spares = True
+        return None
+
+    def _restart(self, announced: int) -> None:
+        vars(self.into).update(vars(Pass(announced)))
+        self.resends += 1
+        self._check_heard()
+
+    def _repeat(self, looks_new: bool) -> None:
+        into = self.into
+        into.repeat(looks_new)
+        is_too_many = into.arrived[len(into.packets) - 1] > (into.announced or 0) * 5 // 4
+        self.resends = 0 if looks_new and not is_too_many else self.resends + 1
+        self._check_heard()
+
+    def _check_heard(self) -> None:
+        if self.resends > 2 * MOST_ERRORS:
+            raise DeviceError(
+                f"the unit on {self.link.transport.name} does not hear our acknowledgements; check the cable"
+            )
+
+
+def _fetch(link: Link, table: str, records: list[int], passes: list[Pass], progress: Progress | None) -> list[Packet]:
+    for _ in range(_MOST_PASSES):
+        passes.append(latest := Pass())
+        _Receiver(link, records, latest).run(table, progress)
+        if (packets := settled(passes)) is not None:
+            return packets
+        if sum(each.packets == latest.packets and not each.could_be_whole() for each in passes) > 1:
+            raise DeviceError(f"the unit announced {latest.announced:,} records and sent {len(best_guess([latest])):,}")
+    raise DeviceError(f"{_MOST_PASSES} passes did not settle which records were resent; check the cable")
+
+
+def download_transfer(
+    link: Link, table: str, packets: Iterable[str], received: list[bytes], notes: list[str], progress: Progress | None
+) -> None:
+    """Adds exactly the unit's records to `received`. If it fails, it first adds those that did arrive."""
+    ids = link.protocols.ids
+    passes: list[Pass] = []
+    records = None
+    naks = link.naks
+    try:
+        records = _fetch(link, table, [ids[packet] for packet in packets], passes, progress)
+    finally:
+        if records is None:
+            link.command_unheeded("abort")
+            records = best_guess(passes)
+        whole = [(ids["begin"], word(len(records))), *records, (ids["complete"], word(link.protocols.commands[table]))]
+        received += [link.frame(*packet) for packet in whole]
+    resent = max(len(passes[0].expanded(passes[0].arrived)) - len(records), 0)
+    if resent or link.naks > naks or len(passes) > 1:
+        notes.append(
+            f"{table}: fetched {counted(len(passes), 'time')}, with {counted(link.naks - naks, 'NAK')} sent "
+            f"and {counted(resent, 'resent record')} dropped"
+        )

@@ -1,0 +1,150 @@
+"""Garmin's link layer: acknowledgements and resends."""
+
+from collections.abc import Callable, Collection
+from contextlib import suppress
+
+from ... import _core
+from ..._errors import DeviceError, DeviceTimeout
+from ..._records.garmin.frames import garmin_frame, usb_packet
+from ..._records.garmin.packets import ACK, EXTRA_PRODUCT_DATA, NAK, PRODUCT_DATA, PROTOCOL_ARRAY, word
+from ..._records.garmin.products import Protocols
+from ..ports.line import Line
+from ..ports.transport import Transport
+from .repeats import Packet
+
+Progress = Callable[[int, int], object]
+
+IDENTITY = (PRODUCT_DATA, EXTRA_PRODUCT_DATA, PROTOCOL_ARRAY)
+# Fixes and diagnostics come unasked, and a careless unit would take their ACK for its record's.
+_UNASKED = frozenset((0, 1, 2, 7, 9, 13, 18, 20, 22, 23, 25, 26, 32, 39, 40, 41, 42, 51, 52, 114))
+QUIET = 0.05
+_MOST_SILENCES = 4
+MOST_ERRORS = 12
+_MOST_IDENTITY_PACKETS = 64
+_ACKS = [garmin_frame(ACK, word(id)) for id in range(256)]
+
+
+class Link:
+    """The serial link."""
+
+    framing = _core.FRAMING_GARMIN
+    frame = staticmethod(garmin_frame)
+
+    def __init__(self, transport: Transport, timeout: float) -> None:
+        self.transport = transport
+        self.timeout = timeout
+        self.line = Line(transport, self.framing)
+        self.protocols = Protocols()
+        self.identity: dict[Packet, None] = {}
+        self.has_heard_nmea = False
+        self.naks = self.interruptions = 0
+        self.uncertain_resends = 0
+
+    def upsets(self) -> int:
+        """Grows with everything that may have delayed an ACK."""
+        return self.naks + self.interruptions
+
+    def acknowledge(self, id: int) -> None:
+        if self.transport.turnaround:
+            self.transport.sleep(self.transport.turnaround)
+        self.transport.write(_ACKS[id])
+
+    def ask_again(self, id: int) -> None:
+        self.naks += 1
+        self.line.forget_noise()
+        self.transport.write(garmin_frame(NAK, word(id)))
+
+    def poll(self, wanted: Collection[int], deadline: float, quiet: float | None = None) -> Packet | None:
+        """The next wanted packet, not yet acknowledged. Deals with all others."""
+        while item := self.line.next(deadline, quiet):
+            kind, _, id, payload = item
+            if kind != _core.ITEM_PACKET:
+                self.has_heard_nmea |= kind == _core.ITEM_SENTENCE
+                continue
+            if id in IDENTITY and len(self.identity) < _MOST_IDENTITY_PACKETS:
+                self.identity[id, payload] = None
+            if id in wanted:
+                return id, payload
+            self.interruptions += 1
+            if id not in (ACK, NAK) and id not in _UNASKED:
+                self.acknowledge(id)
+        return None
+
+    def receive(self, wanted: Collection[int], expected: int) -> Packet:
+        """Asks again after damage or silence. Silence gets a NAK too: a stray ACK could skip a record."""
+        silences = errors = 0
+        while True:
+            packet = self.poll(wanted, self.transport.now() + self.timeout, QUIET * (1 + errors))
+            if packet:
+                return packet
+            errors += 1
+            silences += not self.line.is_noisy()
+            if silences > _MOST_SILENCES:
+                raise DeviceTimeout(f"the unit on {self.transport.name} stopped answering; check its cable and battery")
+            if errors > MOST_ERRORS:
+                raise DeviceError(f"{errors} packets in a row from {self.transport.name} were damaged; check the cable")
+            self.ask_again(expected)
+
+    def send(
+        self, id: int, payload: bytes = b"", answers: Collection[int] = (), tries: int = _MOST_SILENCES + 1
+    ) -> None:
+        """Sends until it is acknowledged. One of the `answers` does as well, and stays to be received."""
+        silences = 0
+        is_uncertain = False
+        for errors in range(MOST_ERRORS):
+            self.line.forget_noise()
+            self.transport.write(garmin_frame(id, payload))
+            deadline = self.transport.now() + self.timeout
+            # Where an answer is due, damage may be that answer's, and its resend is worth the wait.
+            quiet = None if answers else 4 * QUIET * (1 + errors)
+            while reply := self.poll((ACK, NAK, *answers), deadline, quiet):
+                if reply[0] == NAK:
+                    break
+                if reply[0] != ACK:
+                    self.line.items.appendleft((_core.ITEM_PACKET, 0, *reply))
+                    return
+                if reply[1][:1] in (b"", bytes((id,))):
+                    if is_uncertain and not answers:
+                        self.uncertain_resends += 1
+                        self.poll((), self.transport.now() + 4 * QUIET)  # the first copy's ACK may yet come
+                    return
+            else:
+                is_uncertain = True
+                silences += self.transport.now() >= deadline
+                if silences >= tries:
+                    raise DeviceTimeout(
+                        f"the unit on {self.transport.name} does not answer; check its cable and battery"
+                    )
+        raise DeviceError(
+            f"the unit on {self.transport.name} got {MOST_ERRORS} damaged packets in a row; check the cable"
+        )
+
+    def command(self, name: str, answers: Collection[int] = (), tries: int = _MOST_SILENCES + 1) -> None:
+        self.send(self.protocols.ids["command"], word(self.protocols.commands[name]), answers, tries)
+
+    def command_unheeded(self, name: str) -> None:
+        """For a command whose answer does not matter, on a line that may be dead."""
+        with suppress(DeviceError):
+            self.transport.write(self.frame(self.protocols.ids["command"], word(self.protocols.commands[name])))
+
+    def query(self, name: str, answer: int) -> bytes:
+        self.command(name, (answer,))
+        _, payload = self.receive((answer,), answer)
+        self.acknowledge(answer)
+        return payload
+
+
+class UsbLink(Link):
+    """USB delivers each packet once and whole, so nothing is acknowledged."""
+
+    framing = _core.FRAMING_USB
+    frame = staticmethod(usb_packet)
+
+    def acknowledge(self, id: int) -> None:
+        pass
+
+    def ask_again(self, id: int) -> None:
+        self.line.forget_noise()
+
+    def send(self, id: int, payload: bytes = b"", answers: Collection[int] = (), tries: int = 0) -> None:
+        self.transport.write(usb_packet(id, payload))

@@ -1,0 +1,134 @@
+"""Getting in touch with a Garmin unit: who it is, at what speed, and if it does not answer, why not."""
+
+from collections.abc import Callable
+
+from ..._errors import DeviceError, DeviceTimeout, UnsupportedError
+from ..._records.garmin.packets import PRODUCT_DATA, PRODUCT_REQUEST, PROTOCOL_ARRAY, number, word
+from ..ports.transport import LineLost
+from .link import IDENTITY, QUIET, Link
+
+USUAL_SPEED = 9600
+_NMEA_SPEED = 4800
+_OTHER_SPEEDS = (_NMEA_SPEED, 115200, 57600, 38400, 19200)
+_WAIT_FOR_ARRAY = 0.25
+_MOST_IDENTITY_ROUNDS = 64
+
+
+def _answers(link: Link, speed: int, tries: int, wait: float) -> tuple[bool, bool]:
+    """Whether product data came, and whether anything did."""
+    transport, line = link.transport, link.line
+    transport.set_speed(speed)
+    line.clear()
+    was_noisy = False
+    for _ in range(tries):
+        transport.write(link.frame(PRODUCT_REQUEST))
+        deadline = transport.now() + min(wait, link.timeout)
+        naks = 0
+        while transport.now() < deadline:
+            if link.poll((PRODUCT_DATA,), deadline, 2 * QUIET if naks < 2 else None):
+                link.acknowledge(PRODUCT_DATA)
+                return True, True
+            if line.is_noisy():
+                was_noisy = True
+                naks += 1
+                link.ask_again(PRODUCT_DATA)
+    return False, was_noisy
+
+
+def find_unit(link: Link, wanted_speed: int) -> None:
+    name = link.transport.name
+    was_noisy = False
+    expected = dict.fromkeys((USUAL_SPEED, wanted_speed))
+    # A noisy line gets a second round, before other speeds take the blame.
+    for speed in [*expected, *expected]:
+        has_answered, noisy = _answers(link, speed, 2, 1.0)
+        was_noisy |= noisy
+        if has_answered:
+            return
+        if link.has_heard_nmea or (speed == wanted_speed and not was_noisy):
+            break
+    for speed in () if link.transport.is_usb else _OTHER_SPEEDS:
+        if speed not in expected and not link.has_heard_nmea:
+            has_answered, noisy = _answers(link, speed, 1, 1.2 if speed == _NMEA_SPEED and was_noisy else 0.3)
+            was_noisy |= noisy
+            if has_answered:
+                raise DeviceError(f"the unit on {name} runs at {speed} baud; connect with baudrate={speed}")
+    if link.has_heard_nmea:
+        raise DeviceError(
+            f"the unit on {name} sends NMEA; set its interface to Garmin (GRMN/GRMN), or connect with device='sensor'"
+        )
+    # One more try, in case the line merely lost every request so far.
+    if _answers(link, USUAL_SPEED, 2, 0.4)[0]:
+        return
+    if was_noisy:
+        raise DeviceError(
+            f"bytes arrive on {name}, but none make sense at any usual speed; the speed is probably wrong, so "
+            "give the unit's own with baudrate="
+        )
+    raise DeviceTimeout(
+        f"nothing answers on {name}; check the cable, and that the unit is on with its interface set to Garmin"
+    )
+
+
+def await_protocol_array(link: Link, is_needed: Callable[[], bool]) -> None:
+    """Old units send none. For a unit that the product table lacks, it is worth waiting out a resend."""
+    silences = 0
+    for _ in range(_MOST_IDENTITY_ROUNDS):
+        if packet := link.poll(IDENTITY, link.transport.now() + _WAIT_FOR_ARRAY, QUIET):
+            link.acknowledge(packet[0])
+            if packet[0] == PROTOCOL_ARRAY:
+                return
+            continue
+        if not link.line.is_noisy():
+            silences += 1
+            if not is_needed() or silences > 8:
+                return
+        link.ask_again(PROTOCOL_ARRAY)
+
+
+def change_speed(link: Link, speed: int) -> None:
+    """Without two pings at the new speed within two seconds, the unit falls back to 9600."""
+    transport, ids = link.transport, link.protocols.ids
+    refusal = f"the unit on {transport.name} cannot change to {speed} baud"
+    if "speed_request" not in ids:
+        raise UnsupportedError(f"{refusal}; leave out baudrate=")
+    earlier = transport.speed
+    for _ in range(3):
+        try:
+            link.send(ids["event_mask"], word(0))
+            link.send(ids["speed_request"], speed.to_bytes(4, "little"), (ids["speed_reply"],))
+            reply = link.poll((ids["speed_reply"],), transport.now() + link.timeout)
+        except DeviceTimeout:
+            reply = None
+        if reply is None:
+            raise UnsupportedError(f"{refusal}: it ignores the request; leave out baudrate=")
+        link.acknowledge(reply[0])
+        offered = number(reply[1], 4)
+        if abs(offered - speed) > 0.05 * speed:
+            link.line.drain(2.1, 2.1)
+            raise UnsupportedError(f"{refusal}: it offers {offered}; give a speed near that as baudrate=")
+        transport.sleep(0.1)
+        transport.set_speed(speed)
+        if _pings(link):
+            return
+        # It has fallen back, or has missed our acknowledgement, or has heard pings whose answers we missed.
+        link.line.drain(2.1, 2.1)
+        if _pings(link):
+            return
+        transport.set_speed(earlier)
+    raise DeviceError(f"the line on {transport.name} does not work at {speed} baud; try a lower baudrate=")
+
+
+def _pings(link: Link) -> bool:
+    timeout, link.timeout = link.timeout, min(link.timeout, 0.3)
+    link.line.clear()
+    try:
+        link.command("ping")
+        link.command("ping")
+    except LineLost:
+        raise
+    except DeviceError:
+        return False
+    finally:
+        link.timeout = timeout
+    return True

@@ -1,0 +1,74 @@
+"""Keeps a port read while its consumer is busy. The system's own buffer is small, and overflows in silence."""
+
+import threading
+from collections import deque
+from collections.abc import Callable
+
+from ..._errors import DeviceError
+from ..ports.transport import Transport
+
+MOST_BACKLOG = 256 << 20
+_MOST_BYTES_TAKEN = 4 << 20
+_POLL_SECONDS = 0.1
+
+
+class Feed:
+    """`head` goes before all that is read. `respond` sees each piece at once, however late the consumer is."""
+
+    def __init__(self, transport: Transport, head: bytes = b"", respond: Callable[[bytes], None] | None = None) -> None:
+        self.transport = transport
+        self.respond = respond
+        self.pieces = deque([head] if head else [])
+        self.backlog = len(head)
+        self.changed = threading.Condition()
+        self.failure: BaseException | None = None
+        self.is_stopped = False
+        self.pump = threading.Thread(target=self._pump, name="garminfast feed", daemon=True)
+        if transport.is_live:
+            self.pump.start()
+
+    def _pump(self) -> None:
+        while not (self.is_stopped or self.failure):
+            self._read(_POLL_SECONDS)
+
+    def _read(self, wait: float) -> None:
+        data, failure = b"", None
+        try:
+            data = self.transport.read(wait)
+            if data and self.respond:
+                self.respond(data)
+            if self.backlog > MOST_BACKLOG:
+                raise DeviceError(
+                    f"the consumer fell {MOST_BACKLOG >> 20} MB behind {self.transport.name}, so reading stopped "
+                    "there; it has been given all that came before"
+                )
+        except Exception as error:
+            failure = error
+        with self.changed:
+            self.failure = failure
+            if data:
+                self.pieces.append(data)
+                self.backlog += len(data)
+            self.changed.notify()
+
+    def take(self, wait: float) -> bytes | None:
+        """What has arrived: empty after `wait` seconds, None once stopped. A failure comes after all data."""
+        if not (self.transport.is_live or self.pieces or self.failure or self.is_stopped):
+            self._read(wait)
+        with self.changed:
+            if self.transport.is_live:
+                self.changed.wait_for(lambda: self.pieces or self.failure or self.is_stopped, wait)
+            taken = bytearray()
+            while self.pieces and len(taken) < _MOST_BYTES_TAKEN:
+                taken += self.pieces.popleft()
+            self.backlog -= len(taken)
+            if self.failure and not taken:
+                raise self.failure
+            return None if self.is_stopped and not taken and not self.pump.is_alive() else bytes(taken)
+
+    def stop(self) -> None:
+        self.is_stopped = True
+        if self.pump.is_alive() and self.pump is not threading.current_thread():
+            self.pump.join()
+        with self.changed:
+            self.changed.notify()

@@ -1,0 +1,1 @@
+"""Locosys loggers."""

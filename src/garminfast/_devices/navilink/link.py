@@ -1,0 +1,98 @@
+"""NAVILINK's requests and replies."""
+
+from collections.abc import Callable, Collection
+
+from ... import _core
+from ..._errors import DeviceError, DeviceTimeout
+from ..._records.locosys.frames import navilink_frame
+from ..._records.locosys.navilink import Pid
+from ..ports.line import Line
+from ..ports.transport import Transport
+
+SPEED = 115200
+_QUIET = 0.15
+_LONGEST_REPLY = 2.0  # seconds on the wire, for 512 points
+_MOST_SILENCES = 6
+_MOST_REFUSALS = 4
+_MOST_ERRORS = 12
+
+
+class Refused(DeviceError):
+    """The unit answers a request with NAK, every time."""
+
+
+class NavilinkLink:
+    def __init__(self, transport: Transport, timeout: float) -> None:
+        self.transport = transport
+        self.timeout = timeout
+        self.line = Line(transport, _core.FRAMING_NAVILINK)
+        self.repeated_requests = 0
+
+    def send(self, pid: Pid, payload: bytes = b"") -> None:
+        self.transport.write(navilink_frame(pid, payload))
+
+    def reply(self, wanted: Collection[Pid], wait: float) -> tuple[int, bytes] | None:
+        deadline = self.transport.now() + wait
+        item = self.line.next(deadline, _QUIET)
+        # A long block may begin just before the deadline.
+        while item or (self.line.unfinished and (item := self.line.next(deadline + _LONGEST_REPLY, _QUIET))):
+            if item[2] in wanted:
+                return item[2], item[3]
+            item = self.line.next(deadline, _QUIET)
+        return None
+
+    def synchronize(self, wait: float, tries: int) -> bool:
+        """The unit answers in order, so behind this answer no late one can be taken for the next request's."""
+        for _ in range(tries):
+            self.line.forget_noise()
+            self.send(Pid.SYNC)
+            deadline = self.transport.now() + wait
+            while self.transport.now() < deadline:
+                if self.reply((Pid.ACK,), deadline - self.transport.now()):
+                    return True
+                self.line.forget_noise()
+        return False
+
+    def request(
+        self,
+        what: str,
+        pid: Pid,
+        payload: bytes = b"",
+        *,
+        expect: Pid = Pid.DATA,
+        fits: Callable[[bytes], bool] = lambda reply: True,
+        then_send: bytes = b"",
+        has_happened: Callable[[], bytes | None] | None = None,
+        wait: float = 0,
+    ) -> bytes:
+        """Repeats a request until its reply is good. `what` completes "the unit refuses to".
+
+        A change must not be made twice, so after a lost reply `has_happened` looks, and stands in for it.
+        """
+        name = self.transport.name
+        silences = refusals = 0
+        for _ in range(_MOST_ERRORS):
+            self.line.clear()
+            self.send(pid, payload)
+            if then_send:
+                self.transport.sleep(0.01)
+                self.send(Pid.DATA, then_send)
+            reply = self.reply((expect, Pid.NAK, Pid.COMMAND_FAILED), max(wait, self.timeout))
+            if reply and reply[0] == expect and fits(reply[1]):
+                return reply[1]
+            if reply and reply[0] == Pid.COMMAND_FAILED:
+                raise DeviceError(f"the unit on {name} failed to {what} (CMD_FAIL); its memory may be full or worn")
+            self.repeated_requests += 1
+            refusals += bool(reply and reply[0] == Pid.NAK)
+            silences += not (reply or self.line.is_noisy())
+            if refusals >= _MOST_REFUSALS:
+                raise Refused(f"the unit on {name} refuses to {what} (NAK)")
+            if silences > _MOST_SILENCES or not self.synchronize(self.timeout / 4, 10):
+                raise DeviceTimeout(
+                    f"the unit on {name} stopped answering; check the cable, and that it is still in link mode"
+                )
+            if has_happened and (outcome := has_happened()) is not None:
+                return outcome
+        raise DeviceError(
+            f"{_MOST_ERRORS} replies in a row from {name} were damaged or of the wrong size; check the cable"
+        )

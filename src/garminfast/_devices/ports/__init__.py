@@ -1,0 +1,1 @@
+"""Serial and USB ports, behind one interface."""

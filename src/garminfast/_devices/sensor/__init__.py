@@ -1,0 +1,1 @@
+"""The GPS 16x and its relatives."""

@@ -1,0 +1,95 @@
+"""Talking to a sensor in NMEA, and finding its speed and mode."""
+
+from collections.abc import Callable, Iterator
+
+from ... import _core
+from ..._errors import DeviceError, DeviceTimeout
+from ..._records.garmin.frames import garmin_frame
+from ..._records.garmin.packets import COMMANDS, PACKET_IDS, word
+from ..._records.nmea.frames import nmea_sentence
+from ..ports.line import Deframer, Line
+from ..ports.transport import Transport
+
+BINARY_SPEED = 9600
+SPEEDS = (4800, BINARY_SPEED, 19200, 38400, 115200, 57600)
+SETTLE_SECONDS = 0.333
+_CYCLE_SECONDS = 1.2
+_TRIES = 4
+_CHECKED = 0  # a sentence's id, when it has a checksum
+
+
+def command_frame(name: str) -> bytes:
+    return garmin_frame(PACKET_IDS["L001"]["command"], word(COMMANDS["A010"][name]))
+
+
+class SensorLink:
+    def __init__(self, transport: Transport, timeout: float) -> None:
+        self.transport = transport
+        self.timeout = timeout
+        self.line = Line(transport, _core.FRAMING_GARMIN)
+        self.mode = ""
+        self.heard = b""  # the bytes that gave away the speed, which a stream must not lose
+        self.has_heard_bytes = False
+        self.nmea_speed = 0
+
+    def listen(self, speed: int, probe: bytes = b"") -> str:
+        """The mode, or nothing if no frame or sentence comes at this speed."""
+        transport = self.transport
+        transport.set_speed(speed)
+        self.line.clear()
+        if probe:
+            transport.write(probe)
+        deframer, self.heard = Deframer(_core.FRAMING_GARMIN), b""
+        deadline = transport.now() + _CYCLE_SECONDS
+        while (left := deadline - transport.now()) > 0:
+            data = transport.read(left)
+            self.heard += data
+            self.has_heard_bytes |= bool(data)
+            for kind, _, id, payload in deframer.feed(data):
+                if kind == _core.ITEM_PACKET or id == _CHECKED or payload.startswith((b"GP", b"PGRM")):
+                    self.mode = "binary" if kind == _core.ITEM_PACKET else "nmea"
+                    self.nmea_speed = speed if self.mode == "nmea" else self.nmea_speed
+                    return self.mode
+        self.heard = b""
+        return ""
+
+    def find(self, speeds: tuple[int, ...], mode: str | None = None, rounds: int = 1) -> None:
+        """A sensor whose output is off or slow still answers a query, and in binary mode a ping."""
+        probe = command_frame("ping") + b"\r\n" + nmea_sentence("PGRMCE")
+        for speed in [*dict.fromkeys(speeds)] * rounds:
+            if (found := self.listen(speed, probe)) and mode in (None, found):
+                return
+        name = self.transport.name
+        if mode:
+            raise DeviceTimeout(f"the sensor on {name} did not come back in {mode} mode; switch it off and on")
+        if self.has_heard_bytes:
+            tried = ", ".join(map(str, dict.fromkeys(speeds)))
+            raise DeviceError(
+                f"bytes arrive on {name}, but make no sense at {tried} baud; give the right speed as baudrate="
+            )
+        raise DeviceTimeout(f"no sensor answers on {name}; check its power and wiring")
+
+    def send(self, *fields: str) -> None:
+        self.transport.write(nmea_sentence(*fields))
+
+    def sentences(self, seconds: float) -> Iterator[list[str]]:
+        """The fields of each sentence that comes within this time, its address first."""
+        deadline = self.transport.now() + seconds
+        while item := self.line.next(deadline):
+            if item[0] == _core.ITEM_SENTENCE and item[2] == _CHECKED:
+                yield item[3].decode("latin-1").split(",")
+
+    def ask(self, request: list[str], echo: str, agrees: Callable[[list[str]], bool] = bool) -> list[str]:
+        """The fields of the echo. One that disagrees may be an older one, so it counts only if no other comes."""
+        latest = None
+        for _ in range(_TRIES):
+            self.send(*request)
+            for address, *fields in self.sentences(self.timeout if latest is None else self.timeout / 2):
+                if address == echo and agrees(latest := fields):
+                    return fields
+        if latest is None:
+            raise DeviceTimeout(
+                f"the sensor on {self.transport.name} does not answer ${request[0]}; check the wire to its "
+                "input, and that it is a Garmin sensor"
+            )
+        return latest

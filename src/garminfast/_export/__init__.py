@@ -1,1 +1,0 @@
-"""From tables to other libraries and to files: one module for each target."""

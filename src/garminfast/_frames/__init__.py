@@ -1,0 +1,1 @@
+"""Tables in other libraries' memory: pandas, Arrow and Dask."""

@@ -1,0 +1,43 @@
+"""Holds the payloads of a low-volume table until it is taken, and then decodes them a layout at a time."""
+
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+
+from ..._records.columns import Columns, join, select_rows
+from ..._records.layouts.codec import Codec
+from ..._records.layouts.layout import Layout
+from ..._records.schemas import TABLES
+
+# A record's layout, and the layout of the link that leads to it.
+_Kind = tuple[Layout, Layout | None]
+
+
+class Pending:
+    def __init__(self, table: str) -> None:
+        self.schema = TABLES[table]
+        self.count = 0
+        self.groups: dict[_Kind, list[tuple[int, bytes, Any, bytes]]] = defaultdict(list)
+
+    def add(self, layout: Layout, payload: bytes, index: float = 0, link: tuple[Layout, bytes] | None = None) -> None:
+        """`index` is the value of the column that the record's place gives it: `track`, `route` or `prn`."""
+        link_layout, link_payload = link or (None, b"")
+        self.groups[layout, link_layout].append((self.count, payload, index, link_payload))
+        self.count += 1
+
+    def take(self, codec: Codec) -> Columns:
+        groups, self.groups, self.count = self.groups, defaultdict(list), 0
+        index_name = next((name for name in ("track", "route", "prn") if name in self.schema.always), None)
+        parts = []
+        for (layout, link_layout), records in groups.items():
+            places, payloads, indexes, links = zip(*records, strict=True)
+            part = layout.decode(payloads, codec)
+            if link_layout:
+                part |= link_layout.decode(links, codec)
+            if index_name and index_name not in part and self.schema.name != "events":
+                part[index_name] = np.array(indexes, self.schema.columns[index_name])
+            part["place"] = np.repeat(places, layout.slots)
+            parts.append(select_rows(part, part.pop("occupied")) if "occupied" in part else part)
+        columns = join(parts)
+        return select_rows(columns, np.argsort(columns.pop("place"), kind="stable"))

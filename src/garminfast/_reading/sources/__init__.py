@@ -1,0 +1,1 @@
+"""From what the caller has to plain bytes of a known format."""

@@ -1,0 +1,103 @@
+"""Finds a source's framing by its content, and names the formats that people bring by mistake."""
+
+import re
+
+from ... import _core
+from ..._errors import FormatError
+from .source import Source
+
+FORMAT_OF = {
+    _core.FRAMING_GARMIN: "garmin",
+    _core.FRAMING_USB: "garmin-usb",
+    _core.FRAMING_NAVILINK: "navilink",
+    _core.FRAMING_NAVILINK_RECORDS: "navilink",
+    _core.FRAMING_SBP: "sbp",
+}
+FRAMING_OF = {"garmin": _core.FRAMING_GARMIN, "garmin-usb": _core.FRAMING_USB, "sbp": _core.FRAMING_SBP}
+
+# Bare records also lie inside NAVILINK frames, so they count only in a head that would hold a whole frame.
+ENOUGH_FOR_A_FRAME = 1 << 16
+_HEADS = (1 << 12, ENOUGH_FOR_A_FRAME, 1 << 20, 16 << 20)
+
+_SBP_HEADER = re.compile(rb"..\xa0\xa2\0.\xfd", re.DOTALL)
+_XML = rb"(\xef\xbb\xbf)?\s*(<[?!].{0,2000}?)?<(\w+:)?"
+_HEX_LINE = rb"(\w++:?[ \t]++)?((0x|\\x)?([0-9a-f]{2}){1,2}[ \t,]{0,2}){8}"
+_FOREIGN = {
+    rb".{8}\.FIT": "a FIT file; read it with fitdecode, or convert it with gpsbabel -i garmin_fit",
+    _XML + rb"gpx\b": "a GPX file; read it with gpxpy or geopandas",
+    _XML + rb"TrainingCenterDatabase": "a TCX file; read it with tcxreader, or with gpsbabel -i gtrnctr",
+    _XML + rb"kml\b": "a KML file; read it with geopandas",
+    rb"MsRc[fd]\0": "a Garmin GDB or MPS file; convert it with gpsbabel -i gdb",
+    rb"PK(\x03\x04|\x05\x06)": "a zip archive; unzip it, or pass zipfile.ZipFile(path).open(member)",
+    rb".{257}ustar": "a tar archive; unpack it, or pass tarfile.open(path).extractfile(member)",
+    rb"PAR1": "a Parquet file; read it with pandas.read_parquet",
+    rb"ARROW1": "a Feather file; read it with pandas.read_feather",
+}
+_IS_FOREIGN = re.compile(b"|".join(_FOREIGN), re.DOTALL)
+# Each byte may match in only one way, or a few comment lines would take exponential time.
+_IS_HEX_DUMP = re.compile(rb"(\xef\xbb\xbf)?\s*+(#[^\r\n]*+\s++)*" + _HEX_LINE, re.IGNORECASE)
+_HEX_DUMP = "a hex dump; turn it back into bytes with xxd -r (xxd -r -p for plain hex) or bytes.fromhex"
+
+
+def evidence(framing: int, head: bytes | memoryview, is_whole: bool) -> int:
+    batch = _core.Batch(framing)
+    batch.scan(head, 0, 0, len(head), is_whole)
+    return batch.evidence()
+
+
+def navilink_framing(head: bytes | memoryview, is_whole: bool) -> int | None:
+    if evidence(_core.FRAMING_NAVILINK, head, is_whole):
+        return _core.FRAMING_NAVILINK
+    if (is_whole or len(head) >= ENOUGH_FOR_A_FRAME) and evidence(_core.FRAMING_NAVILINK_RECORDS, head, is_whole):
+        return _core.FRAMING_NAVILINK_RECORDS
+    return None
+
+
+def _likeliest(head: memoryview, is_whole: bool) -> int | None:
+    """A few frames in a head that is mostly something else decide nothing while more of it can be read."""
+    covered = {_core.FRAMING_GARMIN: evidence(_core.FRAMING_GARMIN, head, is_whole)}
+    if covered[_core.FRAMING_GARMIN] * 2 < len(head):
+        for framing in (_core.FRAMING_USB, navilink_framing(head, is_whole)):
+            if framing is not None:
+                covered[framing] = evidence(framing, head, is_whole)
+    best = max(covered, key=covered.__getitem__)
+    needed = 1 if is_whole or len(head) >= ENOUGH_FOR_A_FRAME else len(head) // 2
+    return best if covered[best] >= needed else None
+
+
+def _refuse_foreign(source: Source, head: memoryview) -> None:
+    if _IS_FOREIGN.match(head):
+        kind = next(kind for pattern, kind in _FOREIGN.items() if re.match(pattern, head, re.DOTALL))
+        raise FormatError(f"{source.name} is {kind}")
+    # A logger's timestamp can pass for hexadecimal, but a dump's text column never holds a whole sentence.
+    if _IS_HEX_DUMP.match(head) and not re.search(rb"\$[A-Z]{5},[^\r\n]{17}", head):
+        raise FormatError(f"{source.name} is {_HEX_DUMP}")
+
+
+def detect_framing(source: Source, format: str | None) -> int:
+    if format in FRAMING_OF:
+        return FRAMING_OF[format]
+    head = source.peek(_HEADS[0])
+    if format is None:
+        _refuse_foreign(source, head)
+        if _SBP_HEADER.match(head):
+            return _core.FRAMING_SBP
+    for size in _HEADS:
+        head = source.peek(size)
+        is_whole = len(head) < size
+        framing = navilink_framing(head, is_whole) if format else _likeliest(head, is_whole)
+        if framing is not None:
+            return framing
+        if is_whole:
+            break
+    if format:
+        return _core.FRAMING_NAVILINK_RECORDS
+    if not head:
+        return _core.FRAMING_GARMIN
+    searched = f"{len(head):,} bytes" if len(head) < _HEADS[-1] else "first 16 MiB"
+    cause = f" ({source.problems[0]})" if source.problems else ""
+    raise FormatError(
+        f"{source.name} has no Garmin frame, NMEA sentence or NAVILINK record in its {searched}{cause}. "
+        "If it is a recording, check the port's speed; if the data starts later, or is an SBP log without "
+        "its header, pass format="
+    )

@@ -1,0 +1,1 @@
+"""Garmin's packets and records."""

@@ -1,0 +1,1 @@
+"""The machinery for low-volume records: a layout lists a record's fields, and decodes and encodes by that list."""

@@ -1,0 +1,1 @@
+"""Tables as files and pictures. Each file format has a module of its own."""

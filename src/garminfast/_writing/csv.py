@@ -1,0 +1,29 @@
+"""Writes CSV."""
+
+import re
+from typing import IO
+
+from .. import _core
+from .job import Job, in_slices
+from .pieces import ROWS_PER_WRITE, piece, without_controls
+
+_FORMULA = re.compile(r"[\t\r\n]|\s*[-+=@\uff0b\uff0d\uff1d\uff20]")
+
+
+def _cell(text: str) -> str:
+    """A leading apostrophe makes a spreadsheet take the rest as text."""
+    text = "'" * bool(_FORMULA.match(text)) + without_controls(text)
+    return '"' + text.replace('"', '""') + '"' if text else ""
+
+
+def write_csv(file: IO[bytes], job: Job) -> None:
+    header = (name if name.isidentifier() else _cell(name) for name in job.empty)
+    file.write(",".join(header).encode() + b"\n")
+    # Readers skip a blank line, so a lone missing value is written as an empty quotation.
+    alone = '""' if len(job.empty) == 1 else ""
+    for batch in in_slices(job.batches, ROWS_PER_WRITE):
+        pieces = [
+            piece(name, column, _cell, "," * (index > 0), "", "," * (index > 0) + alone, job.decimals)
+            for index, (name, column) in enumerate(batch.items())
+        ]
+        file.write(_core.format_rows(pieces, b"\n"))

@@ -1,0 +1,166 @@
+"""Writes GPX 1.1."""
+
+from collections.abc import Iterable, Iterator
+from html import escape
+from typing import IO
+
+import numpy as np
+
+from .. import _core
+from .._errors import counted, warn
+from .._records.columns import Array, Columns, join, row_count, select_rows, text_column
+from .._records.garmin.names import COLORS, GPX_SYMBOLS
+from .job import Job, in_slices
+from .pieces import ROWS_PER_WRITE, piece, without_controls
+
+GPX_TABLES = ("track", "pvt", "waypoints", "proximity", "routes")
+BESIDES = ("waypoints", "routes", "route_headers", "track_headers")
+
+_GARMIN = "http://www.garmin.com/xmlschemas"
+# Each element with its column, in the order that the schemas demand.
+_ELEMENTS = {
+    "ele": "alt", "time": "time", "name": "name", "cmt": "comment", "sym": "symbol", "sat": "satellites_used",
+    "hdop": "hdop", "vdop": "vdop", "pdop": "pdop",
+}  # fmt: skip
+_TRACK_EXTENSION = {
+    "atemp": "temp", "depth": "depth", "hr": "heart_rate", "cad": "cadence", "speed": "speed", "course": "course",
+}  # fmt: skip
+_WAYPOINT_EXTENSION = {"Proximity": "radius", "Temperature": "temp", "Depth": "depth"}
+_WHOLE = ("satellites_used", "heart_rate", "cadence")
+
+
+def _xml(text: str) -> str:
+    return escape(without_controls(text)).replace("\r", "&#13;")
+
+
+def _flag(flags: Array, text: str) -> _core.Piece:
+    return _core.Piece(_core.WRITE_FLAG, np.ascontiguousarray(flags), text.encode())
+
+
+def _element(tag: str, name: str, column: Array) -> _core.Piece:
+    if name == "symbol":
+        column = text_column(GPX_SYMBOLS.get(symbol, symbol) for symbol in column.tolist())
+    elif name in _WHOLE:
+        values, places = np.unique(column, return_inverse=True)
+        texts = np.array([b"%.0f" % value if np.isfinite(value) else b"" for value in values], object)
+        return _core.Piece(_core.WRITE_BYTES, texts[places].tolist(), f"<{tag}>".encode(), f"</{tag}>".encode())
+    elif column.dtype.kind == "f":
+        column = column.astype("f4")
+    return piece(name, column, _xml, f"<{tag}>", f"</{tag}>", float32=_core.WRITE_DECIMAL32)
+
+
+def _points(tag: str, rows: Columns, breaks: Array | None = None) -> memoryview:
+    pieces = [] if breaks is None else [_flag(breaks, "</trkseg>\n<trkseg>\n")]
+    lon = rows["lon"].astype("f8")
+    pieces += [
+        piece("lat", rows["lat"].astype("f8"), str, f'<{tag} lat="'),
+        piece("lon", np.where(lon == 180, -180, lon), str, '" lon="', '">'),
+        *(_element(element, name, rows[name]) for element, name in _ELEMENTS.items() if name in rows),
+    ]
+    prefix, wrapper, elements = (
+        ("gpxtpx", "TrackPointExtension", _TRACK_EXTENSION)
+        if tag == "trkpt"
+        else ("gpxx", "WaypointExtension", _WAYPOINT_EXTENSION)
+    )
+    if present := {element: name for element, name in elements.items() if name in rows}:
+        has_any = np.logical_or.reduce([np.isfinite(rows[name]) for name in present.values()])
+        pieces += [
+            _flag(has_any, f"<extensions><{prefix}:{wrapper}>"),
+            *(_element(f"{prefix}:{element}", name, rows[name]) for element, name in present.items()),
+            _flag(has_any, f"</{prefix}:{wrapper}></extensions>"),
+        ]
+    return _core.format_rows(pieces, f"</{tag}>\n".encode())
+
+
+def _runs(rows: Columns, index: str) -> Iterator[tuple[int, Columns]]:
+    """The stretches of rows that share a track or a route."""
+    numbers = rows.get(index, np.zeros(row_count(rows), int))
+    starts = np.flatnonzero(np.diff(numbers, prepend=np.nan)).tolist()
+    for start, end in zip(starts, [*starts[1:], len(numbers)], strict=False):
+        yield int(numbers[start]), select_rows(rows, slice(start, end))
+
+
+def _headers(table: Columns, index: str) -> dict[int, str]:
+    """The elements that open each track or route."""
+    headers = {}
+    for row in range(row_count(table)):
+        name, number, color = (table[key][row] if key in table else None for key in ("name", "number", "color"))
+        text = f"<name>{_xml(name)}</name>" if name else ""
+        if number is not None and number == number:
+            text += f"<number>{number:.0f}</number>"
+        if color in (*COLORS.values(), "transparent"):
+            shade = f"<gpxx:DisplayColor>{str(color).title().replace('_', '')}</gpxx:DisplayColor>"
+            text += f"<extensions><gpxx:TrackExtension>{shade}</gpxx:TrackExtension></extensions>"
+        headers[int(table[index][row])] = text
+    return headers
+
+
+class _Writer:
+    def __init__(self, file: IO[bytes]) -> None:
+        self.file = file
+        self.left_out = 0
+
+    def placed(self, rows: Columns) -> Array:
+        known: Array = np.isfinite(rows["lat"] + rows["lon"])
+        self.left_out += len(known) - int(known.sum())
+        return known
+
+    def points(self, tag: str, rows: Columns) -> None:
+        for part in in_slices([rows], ROWS_PER_WRITE):
+            self.file.write(_points(tag, select_rows(part, self.placed(part))))
+
+    def routes(self, rows: Columns, headers: dict[int, str]) -> None:
+        for route, points in _runs(rows, "route"):
+            self.file.write(f"<rte>{headers.get(route, '')}\n".encode())
+            self.points("rtept", points)
+            self.file.write(b"</rte>\n")
+
+    def tracks(self, batches: Iterable[Columns], headers: dict[int, str]) -> None:
+        """Fixes have no segments of their own, so there a lost fix ends one."""
+        unwritten = sorted(headers, reverse=True)
+        current, has_points, break_is_due = None, False, False
+
+        def close_up_to(track: float) -> None:
+            self.file.write(b"" if current is None else b"</trkseg></trk>\n")
+            while unwritten and unwritten[-1] <= track:
+                if (pointless := unwritten.pop()) != track:
+                    self.file.write(f"<trk>{headers[pointless]}</trk>\n".encode())
+
+        for batch in in_slices(batches, ROWS_PER_WRITE):
+            for track, rows in _runs(batch, "track"):
+                if track != current:
+                    close_up_to(track)
+                    self.file.write(f"<trk>{headers.get(track, '')}\n<trkseg>\n".encode())
+                    current, has_points = track, False
+                known = self.placed(rows)
+                segment = np.cumsum(rows.get("new_segment", ~known)) + break_is_due
+                breaks = np.diff(segment[known], prepend=0) > 0
+                breaks[:1] &= has_points
+                self.file.write(_points("trkpt", rows if known.all() else select_rows(rows, known), breaks))
+                break_is_due = bool(segment[-1] > (segment[known][-1] if known.any() else 0))
+                has_points |= bool(known.any())
+        close_up_to(np.inf)
+
+
+def write_gpx(file: IO[bytes], job: Job) -> None:
+    if "lat" not in job.empty or "lon" not in job.empty or job.table not in GPX_TABLES:
+        raise ValueError(f"GPX needs the columns lat and lon, of one of the tables {', '.join(GPX_TABLES)}")
+    # The first version is the one that most programs know, but it has no speed or course.
+    version = 2 if job.empty.keys() & {"speed", "course"} else 1
+    file.write(
+        '<?xml version="1.0" encoding="UTF-8"?>\n'
+        '<gpx version="1.1" creator="garminfast" xmlns="http://www.topografix.com/GPX/1/1" '
+        f'xmlns:gpxx="{_GARMIN}/GpxExtensions/v3" '
+        f'xmlns:gpxtpx="{_GARMIN}/TrackPointExtension/v{version}">\n'.encode()
+    )
+    is_track = job.table in ("track", "pvt")
+    tables = job.besides if is_track else job.besides | {job.table: join([job.empty, *job.batches])}
+    writer = _Writer(file)
+    for name in ("waypoints", "proximity"):
+        writer.points("wpt", tables.get(name, {}))
+    writer.routes(tables.get("routes", {}), _headers(tables.get("route_headers", {}), "route"))
+    if is_track:
+        writer.tracks(job.batches, _headers(tables.get("track_headers", {}) if job.table == "track" else {}, "track"))
+    file.write(b"</gpx>\n")
+    if writer.left_out:
+        warn(f"GPX cannot hold a point without a position, so {counted(writer.left_out, 'row')} had to be left out")

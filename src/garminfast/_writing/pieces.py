@@ -1,0 +1,52 @@
+"""The pieces that every text format is made of: a column's value, with the text around it."""
+
+import re
+from collections.abc import Callable
+
+import numpy as np
+
+from .. import _core
+from .._errors import FormatError
+from .._records.columns import Array
+
+ROWS_PER_WRITE = 1 << 12
+
+# XML cannot hold these even when escaped, and in CSV they would drive the terminal that shows the file.
+_CONTROL = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\x7f\ud800-\udfff\ufffe\uffff]")
+
+
+def without_controls(text: str) -> str:
+    return _CONTROL.sub("\ufffd", text)
+
+
+def piece(
+    name: str,
+    column: Array,
+    escape: Callable[[str], str],
+    before: str = "",
+    after: str = "",
+    missing: str = "",
+    decimals: int | None = None,
+    float32: int = _core.WRITE_FLOAT32,
+) -> _core.Piece:
+    """A column's value between `before` and `after`, or else `missing`."""
+    kind = column.dtype.kind
+    around = before.encode(), after.encode(), missing.encode()
+    if kind in "UO":
+        texts = (value.hex() if isinstance(value, bytes) else str(value) for value in column.tolist())
+        return _core.Piece(_core.WRITE_BYTES, [escape(text).encode() for text in texts], *around)
+    if kind == "b":
+        words = (f"{before}{word}{after}".encode() for word in ("true", "false"))
+        return _core.Piece(_core.WRITE_FLAG, np.ascontiguousarray(column), next(words), b"", next(words))
+    if kind == "M":
+        how, dtype = _core.WRITE_TIME, "M8[us]"
+    elif kind in "iu":
+        how, dtype = _core.WRITE_INTEGER, "i8"
+    elif kind != "f":
+        raise FormatError(f"column {name!r} has the type {column.dtype}, which cannot be written as text")
+    elif column.dtype.itemsize <= 4:
+        how, dtype = float32, "f4"
+    else:
+        is_degrees = name.rpartition("_")[2] in ("lat", "lon")
+        how, dtype = _core.WRITE_DEGREES if is_degrees else _core.WRITE_FLOAT64, "f8"
+    return _core.Piece(how, np.ascontiguousarray(column, dtype), *around, decimals)

@@ -1,0 +1,1 @@
+"""Simulated Garmin handhelds and panel units."""

@@ -1,0 +1,1 @@
+"""The simulated GPS 16x."""

@@ -1,0 +1,71 @@
+"""The sentences that a GPS 16x sends for one fix."""
+
+from collections.abc import Collection, Iterator
+from typing import Any
+
+import numpy as np
+
+from ..._records.columns import Columns
+from ..._records.epochs import GPS_EPOCH, SECOND
+from ..._records.nmea.frames import nmea_coordinate, nmea_sentence
+from .._journey import ELLIPSOID_HEIGHT, LEAP_SECONDS, sky
+
+FACTORY_SENTENCES = ("GPRMC", "GPGGA", "GPGSA", "GPGSV", "PGRMT")
+_KNOTS = 3600 / 1852
+
+
+def _whole(value: float, digits: int) -> str:
+    return "" if np.isnan(value) else f"{int(value):0{digits}}"
+
+
+def _fields(fix: dict[str, Any], satellites: list[list[str]], datum: str, mode: list[str]) -> Iterator[list[str]]:
+    moment = fix["time"]
+    clock = moment.strftime("%H%M%S") + (f".{moment.microsecond:06}".rstrip("0") if moment.microsecond else "")
+    date = moment.strftime("%d%m%y")
+    place = [*nmea_coordinate(fix["lat"], True, 4), *nmea_coordinate(fix["lon"], False, 4)]
+    knots, course, hdop = f"{fix['speed'] * _KNOTS:05.1f}", f"{fix['course'] % 359.95:05.1f}", fix["hdop"]
+    used = [satellite[0] for satellite in satellites if satellite[3] != "00"]
+    week, second = divmod(int((np.datetime64(moment) - GPS_EPOCH) // SECOND) + LEAP_SECONDS, 604800)
+
+    yield ["GPRMC", clock, "A", *place, knots, course, date, "003.6", "E", *mode]
+    yield [
+        "GPGGA", clock, *place, "1", f"{len(used):02}", f"{hdop:.1f}", f"{fix['alt']:.1f}", "M",
+        f"{-ELLIPSOID_HEIGHT:.1f}", "M", "", "",
+    ]  # fmt: skip
+    yield ["GPGSA", "A", "3", *used, *[""] * (12 - len(used)), *(f"{hdop * by:.1f}" for by in (1.8, 1, 1.5))]
+    for page in range(3):
+        listed = [field for satellite in satellites[4 * page : 4 * page + 4] for field in satellite]
+        yield ["GPGSV", "3", str(page + 1), f"{len(satellites):02}", *listed]
+    yield ["PGRME", f"{hdop * 3.1:.1f}", "M", f"{hdop * 4.7:.1f}", "M", f"{hdop * 5.6:.1f}", "M"]
+    yield ["GPGLL", *place, clock, "A", *mode]
+    yield ["GPVTG", course, "T", course, "M", knots, "N", f"{fix['speed'] * 3.6:06.1f}", "K", *mode]
+    yield ["PGRMV", *(f"{fix[name]:.1f}" for name in ("vel_east", "vel_north", "vel_up"))]
+    yield [
+        "PGRMF", str(week % 1024), str(second), date, clock, str(LEAP_SECONDS), *place, "A", "2",
+        f"{fix['speed'] * 3.6:.0f}", f"{fix['course'] % 359.5:.0f}", "2", "1",
+    ]  # fmt: skip
+    yield ["PGRMB", "", "", "", "", "", "K", "", "N", "W"]
+    yield ["PGRMM", datum]
+    if moment.second == moment.microsecond == 0:
+        yield ["PGRMT", "GPS 16x-HVS VER 4.20", *[""] * 8]
+
+
+def cycles(
+    points: Columns,
+    first: int = 0,
+    sentences: Collection[str] = FACTORY_SENTENCES,
+    datum: str = "WGS 84",
+    mode_indicator: bool = False,
+) -> Iterator[bytes]:
+    """One burst for each point of a walk. `first` is the number of the first."""
+    above = sky(len(points["time"]), first)
+    slots = [
+        [_whole(prn, 2), _whole(elevation, 2), _whole(azimuth, 3), _whole(snr, 2) or "00"]
+        for prn, elevation, azimuth, snr in zip(
+            *(above[name].tolist() for name in ("prn", "elevation", "azimuth", "snr")), strict=True
+        )
+    ]
+    for index, values in enumerate(zip(*(column.tolist() for column in points.values()), strict=True)):
+        satellites = [slot for slot in slots[12 * index : 12 * index + 12] if slot[0]]
+        fields = _fields(dict(zip(points, values, strict=True)), satellites, datum, ["A"] * mode_indicator)
+        yield b"".join(nmea_sentence(*sentence) for sentence in fields if sentence[0] in sentences)

@@ -1,0 +1,103 @@
+"""`garminfast record`, and the files that it leaves."""
+
+import itertools
+import subprocess
+import sys
+import time
+from contextlib import closing, contextmanager
+
+import numpy as np
+import pytest
+import wire
+
+import garminfast as gf
+from garminfast._devices.live import recording
+from garminfast._devices.live.recording import Recording
+from garminfast.simulator import Faults, Simulator, _journey
+from garminfast.simulator._sensor.sentences import cycles
+
+STREAMS = {
+    "nmea": b"".join(cycles(_journey.walk(200))),
+    "binary": b"".join(wire.frame(51, wire.fix(tow=second, alt=2.25)) for second in range(200)),
+}
+
+
+@contextmanager
+def recorder(*arguments):
+    command = [sys.executable, "-m", "garminfast", "record", *arguments]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def await_fixes(path, count):
+    deadline = time.monotonic() + 60
+    while not (path.exists() and len(gf.read_pvt(path, format="garmin", errors="ignore")) >= count):
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
+
+
+@pytest.mark.parametrize("piece", [1, 7, 100_000])
+@pytest.mark.parametrize("stream", STREAMS)
+def test_rotated_files_each_hold_whole_fixes(stream, piece, tmp_path):
+    data = STREAMS[stream]
+    with closing(Recording(tmp_path / "log.bin", most_bytes=3000)) as files:
+        for start in range(0, len(data), piece):
+            files.write(data[start : start + piece])
+    paths = sorted(tmp_path.iterdir())
+    assert (len(paths) > 4, b"".join(path.read_bytes() for path in paths)) == (True, data)
+    wire.assert_same(np.concatenate([gf.read_pvt(path) for path in paths]), gf.read_pvt(data))
+
+
+def test_rotation_and_syncing_follow_the_clock(tmp_path, monkeypatch):
+    now, syncs = 0, []
+    monkeypatch.setattr(recording.os, "fsync", lambda _: syncs.append(now))
+    with closing(Recording(tmp_path / "log.bin", most_seconds=10, clock=lambda: now)) as files:
+        for now in np.arange(0, 30, 0.25):
+            files.write(wire.frame(51, wire.fix(tow=now)))
+    assert [len(gf.read_pvt(path)) for path in sorted(tmp_path.iterdir())] == [40, 40, 40]
+    assert max(later - earlier for earlier, later in itertools.pairwise([0, *syncs])) < 1
+
+
+@pytest.mark.parametrize("model", ["gps16x", "etrex"])
+def test_record_finds_the_device_and_appends(model, cli, tmp_path):
+    earlier = STREAMS["binary"]
+    (path := tmp_path / "log.bin").write_bytes(earlier)
+    with Simulator(model, rate=20).serve() as port:
+        outcome = cli("record", port, path, "--duration", "1s")
+    added = gf.read_pvt(path.read_bytes().removeprefix(earlier))
+    assert (outcome.status, path.read_bytes().startswith(earlier), len(added) > 5) == (0, True, True)
+    assert f"{len(added)} fixes, 0 gaps" in outcome.err
+
+
+@pytest.mark.unsanitized
+def test_nothing_that_came_is_lost_to_a_kill(tmp_path):
+    simulator = Simulator("gps16x", 100, rate=100, binary=True)
+    with simulator.serve() as port, recorder(port, tmp_path / "log.bin", "--baudrate", "9600") as process:
+        await_fixes(tmp_path / "log.bin", 100)
+        process.kill()
+    assert (np.diff(gf.read_pvt(tmp_path / "log.bin")["time"]) == np.timedelta64(10, "ms")).all()
+
+
+@pytest.mark.unsanitized
+def test_record_reconnects_after_an_unplug(tmp_path):
+    link, path = tmp_path / "gps", tmp_path / "log.bin"
+    with Simulator("gps16x", rate=20, faults=Faults(unplug_after=100)).serve() as port:
+        link.symlink_to(port)
+        with recorder(link, path) as process:
+            assert "Waiting for it to come back" in process.stderr.readline()
+            before = len(gf.read_pvt(path))
+            with Simulator("gps16x", rate=20).serve() as port:
+                link.unlink()
+                link.symlink_to(port)
+                await_fixes(path, before + 10)
+                process.terminate()
+                assert (before > 5, process.wait(10), process.stderr.readline()) == (True, 0, "reconnected\n")
+
+
+def test_a_full_disk_ends_it(cli):
+    with Simulator("gps16x", rate=20).serve() as port:
+        assert cli("record", port, "/dev/full").failed_with("No space left on device")
+    assert cli("record", "no-port", "log.bin", "--rotate-size", "big").failed_with("like 100MB")

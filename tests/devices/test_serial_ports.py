@@ -1,0 +1,118 @@
+"""Real ports, in real time: pseudo-terminals and a pyserial URL on loopback."""
+
+import errno
+import os
+import select
+import socket
+import threading
+import time
+import tty
+from contextlib import contextmanager
+
+import numpy as np
+import pytest
+import serial
+import wire
+from wire import assert_same
+
+import garminfast as gf
+from garminfast._devices.live import feed
+from garminfast.simulator import Faults, Simulator
+
+
+@contextmanager
+def network_adapter(port):
+    """Relays between one TCP client and the port, as a serial device server does."""
+
+    def relay():
+        client, _ = server.accept()
+        client.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        with client, open(port, "r+b", buffering=0) as line:
+            while True:
+                ready = select.select([client, line], [], [])[0]
+                if line in ready:
+                    client.sendall(line.read(4096))
+                if client in ready and not line.write(client.recv(4096)):
+                    return
+
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        thread = threading.Thread(target=relay, daemon=True)
+        thread.start()
+        yield f"socket://127.0.0.1:{server.getsockname()[1]}"
+        thread.join(5)
+
+
+@pytest.mark.unsanitized
+def test_a_bad_line_in_real_time():
+    simulator = Simulator("etrex", 60, faults=Faults(corrupt=0.03, lost_acks=0.03))
+    with simulator.serve() as port, gf.connect(port) as gps:
+        assert_same(gps.download("track").track, simulator.contents().track)
+
+
+def test_a_pyserial_url():
+    simulator = Simulator("etrex", 50)
+    with simulator.serve() as port, network_adapter(port) as url, gf.connect(url) as gps:
+        assert_same(gps.download("track").track, simulator.contents().track)
+
+
+def test_the_speed_is_changed_and_restored():
+    with Simulator("etrex", 50).serve() as port:
+        for options in ({"baudrate": 115200}, {}):
+            with gf.connect(port, **options) as gps:
+                assert len(gps.download("track").track) == 50
+
+
+def test_ports_that_cannot_be_opened(tmp_path, sample, monkeypatch):
+    with Simulator("etrex").serve() as port, gf.connect(port), pytest.raises(gf.DeviceError, match="is busy"):
+        gf.connect(port)
+    for port, words in ((tmp_path / "none", "there is no port"), (sample, "not a serial port"), ("no://x", "cannot")):
+        with pytest.raises(gf.DeviceError, match=words):
+            gf.connect(port)
+
+    def refuse(port):  # root may open anything
+        raise serial.SerialException(errno.EACCES, "Permission denied")
+
+    monkeypatch.setattr(serial.Serial, "open", refuse)
+    with pytest.raises(gf.DeviceError, match=r"no permission .* dialout"):
+        gf.connect(tmp_path / "locked")
+
+
+def test_a_silent_port():
+    ours, theirs = os.openpty()
+    tty.setraw(theirs)
+    with pytest.raises(gf.DeviceTimeout, match="nothing answers"):
+        gf.connect(os.ttyname(theirs), timeout=0.1)
+    os.close(ours)
+    os.close(theirs)
+
+
+def test_a_slow_consumer_loses_no_fix():
+    logs = []
+    simulator = Simulator("gps16x", 20_000, rate=20_000, binary=True)
+    with simulator.serve() as port, gf.connect(port, "sensor", baudrate=9600) as gps:
+        for log in gps.stream():
+            logs.append(log)
+            if sum(len(log.pvt) for log in logs) == 20_000:
+                break
+            time.sleep(0.3)  # far more arrives meanwhile than the system would hold
+    assert (np.diff(wire.joined(logs, "pvt")["time"]) == np.timedelta64(50, "us")).all()
+
+
+def test_a_consumer_that_never_catches_up_is_told(monkeypatch):
+    monkeypatch.setattr(feed, "MOST_BACKLOG", 20_000)
+    logs = []
+    with (
+        Simulator("gps16x", rate=5000, binary=True).serve() as port,
+        gf.connect(port, "sensor", baudrate=9600) as gps,
+        pytest.raises(gf.DeviceError, match="the consumer fell"),
+    ):
+        for log in gps.stream():
+            logs.append(log)
+            time.sleep(0.5)
+    assert (np.diff(wire.joined(logs, "pvt")["time"]) == np.timedelta64(200, "us")).all()
+
+
+def test_without_pseudo_terminals_the_simulator_says_so(monkeypatch):
+    monkeypatch.delattr(os, "openpty")
+    with pytest.raises(gf.UnsupportedError, match="pass the Simulator"), Simulator("etrex").serve():
+        pass

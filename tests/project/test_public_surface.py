@@ -1,0 +1,40 @@
+"""What is public is kept for good, and imports run one way."""
+
+import ast
+
+import surface
+from places import ROOT
+
+PACKAGE = ROOT / "src" / "garminfast"
+LAYERS = [
+    "_version",
+    "_errors",
+    "_extras",
+    "_core",
+    "_records",
+    "_reading",
+    "_frames",
+    "_writing",
+    "_devices",
+    "simulator",
+    "_cli",
+]
+
+
+def test_the_public_surface_is_the_pinned_one():
+    """Lines and columns may be added to surface.txt. Any other change to it breaks somebody's program."""
+    assert list(surface.lines()) == (ROOT / "tests" / "project" / "surface.txt").read_text().splitlines()
+
+
+def imported_layers(path):
+    depth = len(path.relative_to(PACKAGE).parts)
+    for node in ast.walk(ast.parse(path.read_text())):
+        if isinstance(node, ast.ImportFrom) and node.level == depth:
+            yield from [node.module.split(".")[0]] if node.module else [alias.name for alias in node.names]
+
+
+def test_no_layer_imports_a_later_one():
+    for rank, layer in enumerate(LAYERS):
+        used = {name for path in PACKAGE.glob(f"{layer}/**/*.py") for name in imported_layers(path)}
+        assert used <= set(LAYERS[:rank]), layer
+    assert "_reading" in imported_layers(PACKAGE / "_writing" / "files.py")

@@ -1,0 +1,154 @@
+"""Threads, forks, signals and files that change under a read."""
+
+import _thread
+import gc
+import io
+import multiprocessing
+import os
+import signal
+import sys
+import threading
+import time
+import traceback
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+import wire
+from wire import assert_same
+
+import garminfast as gf
+from garminfast._reading.engine.pipeline import _Team
+
+DATA = wire.points(10_000) * 30  # enough for several threads
+TRACK = gf.read_track(DATA, threads=1)
+
+
+class Watched(io.FileIO):
+    """Calls `meddle` once, when a quarter has been read."""
+
+    def readinto(self, buffer):
+        if self.tell() > len(DATA) // 4 and (meddle := vars(self).pop("meddle", None)):
+            meddle()
+        return super().readinto(buffer)
+
+
+@pytest.fixture
+def file(tmp_path):
+    (tmp_path / "log.bin").write_bytes(DATA)
+    with Watched(tmp_path / "log.bin") as file:
+        yield file
+
+
+@pytest.mark.parametrize("threads", [1, 3])
+@pytest.mark.parametrize("size", [0, len(DATA) // 2 + 7])
+def test_a_file_that_is_truncated_gives_what_was_read(file, threads, size):
+    file.meddle = lambda: os.truncate(file.name, size)
+    track = gf.read_track(file, threads=threads)
+    assert len(TRACK) // 5 < len(track) < len(TRACK)
+    assert_same(track, TRACK[: len(track)])
+
+
+@pytest.mark.parametrize("threads", [1, 3])
+def test_a_file_that_grows_is_read_to_its_new_end(file, threads):
+    with open(file.name, "ab", buffering=0) as writer:
+        file.meddle = lambda: writer.write(DATA * 2)
+        assert_same(gf.read_track(file, threads=threads), np.tile(TRACK, 3))
+
+
+def running_frames():
+    return [frame for top in sys._current_frames().values() for frame, _ in traceback.walk_stack(top)]
+
+
+def assert_workers_end():
+    deadline = time.monotonic() + 20
+    while any(_Team.work.__code__ is frame.f_code for frame in running_frames()):
+        assert time.monotonic() < deadline
+        time.sleep(0.001)
+
+
+@pytest.mark.parametrize("threads", [1, 3])
+def test_ctrl_c_stops_a_read(file, threads):
+    def interrupt():
+        signal.raise_signal(signal.SIGINT)
+        time.sleep(1)
+
+    with open(file.name, "ab") as writer:
+        writer.write(DATA * 9)
+    file.meddle = interrupt
+    with pytest.raises(KeyboardInterrupt):
+        gf.read_track(file, threads=threads)
+    assert_workers_end()
+    assert file.tell() < len(DATA) * 9
+
+
+@pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="needs a timer signal")
+@pytest.mark.timeout(120, method="thread")
+def test_ctrl_c_at_any_moment_leaves_no_thread_behind():
+    gc.collect()  # an interrupt that strikes another test's finalizer is swallowed
+    usual = signal.signal(signal.SIGALRM, signal.default_int_handler)
+    try:
+        for step in range(1, 150):
+            with pytest.raises(KeyboardInterrupt):
+                signal.setitimer(signal.ITIMER_REAL, step * 30e-6)
+                gf.read_track(DATA, threads=3)
+                time.sleep(1)
+            assert_workers_end()
+    finally:
+        signal.signal(signal.SIGALRM, usual)
+    assert_same(gf.read_track(DATA), TRACK)
+
+
+def test_a_system_without_threads_to_give(monkeypatch):
+    def refuse(*_):
+        raise RuntimeError("can't start new thread")
+
+    monkeypatch.setattr(_thread, "start_new_thread", refuse)
+    assert_same(gf.read_track(DATA, threads=3), TRACK)
+
+
+@pytest.mark.parametrize("format", ["garmin", "navilink"])
+def test_a_buffer_that_changes_under_a_read_does_no_harm(format):
+    clean = np.frombuffer(DATA if format == "garmin" else wire.trackpoint() * 200_000, "u1")
+    data, has_ended = clean.copy(), threading.Event()
+
+    def scribble():
+        while not has_ended.is_set():
+            data[:] = 0x10
+            data[:] = clean
+
+    with ThreadPoolExecutor() as pool:
+        pool.submit(scribble)
+        try:
+            counts = [len(gf.read_track(data, format=format, errors="ignore")) for _ in range(10)]
+        finally:
+            has_ended.set()
+    assert max(counts) <= len(gf.read_track(clean))
+
+
+def test_concurrent_reads():
+    with ThreadPoolExecutor(4) as pool:
+        for track in pool.map(lambda threads: gf.read_track(DATA, threads=threads), [1, 2, 3] * 4):
+            assert track.tobytes() == TRACK.tobytes()
+
+
+def test_one_decoder_shared_by_threads():
+    decoder = gf.Decoder(errors="raise")
+    pieces = [wire.points(count, alt=count) for count in (1, 2, 50, 5000)] * 50
+    with ThreadPoolExecutor(4) as pool:
+        for piece, log in zip(pieces, pool.map(decoder.feed, pieces), strict=True):
+            assert_same(log.track, gf.read_track(piece))
+
+
+def count_points(data):
+    return len(gf.read_track(data, threads=2))
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="this system cannot fork")
+@pytest.mark.filterwarnings("ignore:.*multi-threaded:DeprecationWarning")
+def test_use_after_a_fork_in_the_middle_of_a_read():
+    with ThreadPoolExecutor(1) as busy:
+        reads = busy.map(count_points, [DATA] * 30)
+        with multiprocessing.get_context("fork").Pool(2) as pool:
+            assert pool.map_async(count_points, [DATA] * 2).get(60) == [len(TRACK)] * 2
+        assert set(reads) == {len(TRACK)}
