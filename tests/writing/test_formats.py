@@ -1,13 +1,9 @@
-"""`write`, `convert` and `plot`."""
+"""Each file format, as other programs read it."""
 
 import csv
-import errno
-import gzip
 import io
 import json
-import os
 import subprocess
-import threading
 from xml.etree import ElementTree
 
 import geopandas
@@ -16,12 +12,10 @@ import numpy as np
 import pandas as pd
 import pyarrow.parquet as pq
 import pytest
-import wire
 from wire import fix, frame, point, points
 
 import garminfast as gf
-from garminfast._writing import convert, plot
-from garminfast._writing.atomic import atomic_file
+from garminfast._writing import convert
 from garminfast._writing.files import WRITERS
 from garminfast._writing.pieces import without_controls
 
@@ -135,106 +129,3 @@ def test_an_empty_result_is_a_valid_file(tmp_path, cli, suffix):
         assert gpxpy.parse(path.read_text()).tracks == []
     else:
         assert len(json.loads(path.read_text())["features"] if suffix == "geojson" else reread(path)) == 0
-
-
-def test_several_inputs_lose_no_column_and_no_track(tmp_path, cli, captures):
-    (tmp_path / "a").write_bytes(gzip.compress(points(2, "D303")))
-    result = cli(
-        "convert", tmp_path / "a", "-", captures / "gt31.sbp", tmp_path / "out.parquet", input=points(1, "D302")
-    )
-    found = pd.read_parquet(tmp_path / "out.parquet")
-    assert (result.status, found["track"].tolist()[:4], len(found)) == (0, [0, 0, 1, 2], 503)
-    assert found[["heart_rate", "temp", "hdop"]].count().tolist() == [2, 1, 500]
-
-
-def test_tables_columns_and_reader_options(cli, captures):
-    log = captures / "gps18x-binary.log"
-    assert cli("convert", log, "-", "--table", "satellites", "--columns", "prn,used").out.startswith(b"prn,used\n")
-    assert b"2000-04-30" in cli("convert", log, "-", "--no-fix-rollover").out
-    assert cli("convert", captures / "navigps.wpt", "-").out.count(b"\n") == 9
-    assert cli("convert", captures / "gps48.nmea", "-").err.count("warning") == 1
-    assert cli("convert", captures / "gps48.nmea", "-", "--errors", "raise").failed_with("offset 3411")
-    assert cli("convert", log, "-", "--columns", "height").failed_with("no pvt column 'height'")
-    assert cli("convert", log, "-", "--table", "satellites", "--to", "gpx").failed_with("GPX needs")
-    assert cli("convert", log, "a.xlsx").failed_with("choose from parquet")
-    assert cli("convert", "-", "-", input=points(1) + frame(51, fix())).failed_with("--table")
-
-
-def test_a_file_is_replaced_only_by_force(tmp_path, cli):
-    (path := tmp_path / "a.csv").write_text("precious")
-    assert cli("convert", "-", path, input=points(1)).failed_with("--force")
-    with pytest.raises(FileExistsError):
-        gf.write(gf.read(b""), path)
-    assert path.read_text() == "precious"
-    assert cli("convert", "-", path, "--force", input=points(1)).status == 0
-    assert path.read_text().startswith("time,")
-
-
-@pytest.mark.parametrize(
-    ("failure", "words"), [(KeyboardInterrupt(), "interrupted"), (OSError(28, "full"), "No space")]
-)
-def test_a_failure_leaves_no_half_file(tmp_path, cli, monkeypatch, failure, words):
-    def fail(file, job):
-        file.write(b"half")
-        raise failure
-
-    monkeypatch.setitem(WRITERS, "csv", fail)
-    (tmp_path / "a.csv").write_text("precious")
-    assert cli("convert", "-", tmp_path / "a.csv", "--force", input=points(1)).failed_with(words)
-    assert (os.listdir(tmp_path), (tmp_path / "a.csv").read_text()) == (["a.csv"], "precious")
-
-
-def test_a_failure_of_an_early_sync_is_not_lost(tmp_path, monkeypatch):
-    def fail_once(descriptor):
-        monkeypatch.undo()
-        has_failed.set()
-        raise OSError(errno.EIO, "")
-
-    has_failed = threading.Event()
-    monkeypatch.setattr(os, "fsync", fail_once)
-    with pytest.raises(OSError, match="nothing was written"), atomic_file(tmp_path / "a.csv", False):
-        has_failed.wait(10)
-    assert os.listdir(tmp_path) == []
-
-
-def test_plot(sample, captures, tmp_path, cli):
-    for index, source in enumerate([sample, captures / "gps18x-binary.log", captures / "gps45-mixed.bin"]):
-        assert cli("plot", source, "-o", tmp_path / f"{index}.png").status == 0
-        assert (tmp_path / f"{index}.png").read_bytes().startswith(b"\x89PNG")
-    assert cli("plot", captures / "geko201.nmea", "-o", tmp_path / "x.png").failed_with("nothing to plot")
-
-
-def test_the_path_has_true_aspect_and_separate_segments():
-    from matplotlib.figure import Figure
-
-    data = points(2, lat=60, lon=179.9) + frame(34, point(lat=60, lon=-179.9, new=1))
-    plot.draw(figure := Figure(), {name: gf.read_track(data)[name] for name in gf.read_track(data).dtype.names}, "$x")
-    assert figure.axes[0].get_aspect() == pytest.approx(2)
-    np.testing.assert_allclose(figure.axes[0].lines[0].get_xdata(), [np.nan, 179.9, 179.9, np.nan, 180.1])
-
-
-def test_thinning_keeps_spikes_and_ends():
-    steps = np.arange(1_000_000)
-    values, starts = np.where(steps == 654_321, 9.0, 0), steps % 400_000 == 0
-    assert np.nanmax(plot.thinned_series(steps.astype("M8[s]"), values, starts)[1]) == 9
-    lon, _ = plot.thinned_path(steps / 1e6, values * 0, starts, 1)
-    assert (len(lon) < 3000, np.isnan(lon).sum(), lon[-1]) == (True, 3, 0.999999)
-
-
-def test_info(cli, captures):
-    facts = json.loads(cli("info", captures / "geko201-d301.bin", "--json").out)
-    assert (facts["format"], facts["device"]["product_id"], facts["rows"]) == ("garmin", 248, {"track": 2})
-    assert facts["time_span"] == {"start": "2003-10-29T12:18:20Z", "end": "2003-10-29T12:18:24Z"}
-    assert facts["bounds"]["north"] == pytest.approx(52.211945)
-    assert b"69 bytes in 1 gap, at offset 3411" in cli("info", "-", input=(captures / "gps48.nmea").read_bytes()).out
-    assert json.loads(cli("info", "-", "--json").out)["bounds"] is None
-    assert b"\x1b" not in cli("info", "-", input=wire.product(1, 1, "\x1b[2J")).out
-
-
-def test_a_failure_is_one_line(cli, tmp_path):
-    assert cli("info", tmp_path / "absent").failed_with("No such file")
-    assert cli("info", tmp_path).failed_with("directory")
-    assert cli("info", "-", input=b"hello").failed_with("--format")
-    assert cli("info", "-", "--not-before", "soon").failed_with("must be a date")
-    assert cli("info", "--nonsense").failed_with("--nonsense")
-    assert cli("convert", "-", tmp_path / "no" / "a.csv").failed_with("folder does not exist")

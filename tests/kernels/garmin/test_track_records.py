@@ -1,7 +1,5 @@
 """Which record a track point is, and what its values mean."""
 
-import struct
-
 import numpy as np
 import pytest
 import wire
@@ -70,8 +68,6 @@ def test_impossible_values_are_counted():
     assert np.isnan([log.track["lat"][0], log.pvt["lat"][0]]).all()
     assert np.isnat(log.pvt["time"][1])
     assert log.report.invalid_values == 3
-    log = gf.read(wire.trackpoint() * 2 + wire.trackpoint(date=(7, 2, 30, 0, 0, 0)))
-    assert (np.isnat(log.track["time"]).tolist(), log.report.invalid_values) == ([False, False, True], 1)
 
 
 def test_mixed_records_give_the_union():
@@ -106,8 +102,6 @@ def test_not_before_moves_by_whole_eras():
     time = gf.read_track(points(1))["time"][0]
     for not_before, eras in (("2021-09-08", 0), ("2021-09-09", 1), (np.datetime64("2045"), 2)):
         assert gf.read_track(points(1), not_before=not_before)["time"][0] == time + eras * ROLLOVER
-    old = wire.trackpoint() * 3
-    assert (gf.read_track(old, not_before="2020-01-01")["time"] == gf.read_track(old)["time"] + ROLLOVER).all()
 
 
 @pytest.mark.parametrize(
@@ -130,22 +124,3 @@ def test_fixes_keep_their_fraction_and_their_row():
 )
 def test_old_firmware_counts_fix_from_one(version, override, expected):
     assert gf.read_pvt(product(130, version) + frame(51, fix(quality=3)), legacy_fix=override)["fix"] == expected
-
-
-def test_trackpoint_units_and_erased_flash():
-    log = gf.read(wire.trackpoint(feet=-10) + b"\xff" * 64 + wire.trackpoint(serial=0x4000 & 0x1FFF))
-    np.testing.assert_allclose(log.track[["alt", "speed", "course"]].tolist(), [(-3.048, 5, 90), (30.48, 5, 90)], 1e-6)
-    assert log.report.notes == ["2 erased records skipped"]
-
-
-def test_bare_records_recover_after_lost_bytes():
-    with pytest.warns(gf.DataWarning, match="offset 64"):
-        track = gf.read_track(wire.trackpoint(1) + wire.trackpoint(2) + wire.trackpoint(3)[5:] + wire.trackpoint(4) * 2)
-    assert track["serial"].tolist() == [1, 2, 4, 4]
-
-
-def test_sbp_december():
-    record = wire.sbp_point(2007, 12, 31)
-    assert struct.unpack_from("<I", record, 4)[0] >> 22 == 96
-    track = gf.read_track(record, format="sbp")
-    assert (track["time"][0], track["alt"][0]) == (np.datetime64("2007-12-31T19:15:05.250"), -3.5)

@@ -1,0 +1,49 @@
+"""A file is written whole or not at all."""
+
+import errno
+import os
+import threading
+
+import pytest
+from wire import points
+
+import garminfast as gf
+from garminfast._writing.atomic import atomic_file
+from garminfast._writing.files import WRITERS
+
+
+def test_a_file_is_replaced_only_by_force(tmp_path, cli):
+    (path := tmp_path / "a.csv").write_text("precious")
+    assert cli("convert", "-", path, input=points(1)).failed_with("--force")
+    with pytest.raises(FileExistsError):
+        gf.write(gf.read(b""), path)
+    assert path.read_text() == "precious"
+    assert cli("convert", "-", path, "--force", input=points(1)).status == 0
+    assert path.read_text().startswith("time,")
+
+
+@pytest.mark.parametrize(
+    ("failure", "words"), [(KeyboardInterrupt(), "interrupted"), (OSError(28, "full"), "No space")]
+)
+def test_a_failure_leaves_no_half_file(tmp_path, cli, monkeypatch, failure, words):
+    def fail(file, job):
+        file.write(b"half")
+        raise failure
+
+    monkeypatch.setitem(WRITERS, "csv", fail)
+    (tmp_path / "a.csv").write_text("precious")
+    assert cli("convert", "-", tmp_path / "a.csv", "--force", input=points(1)).failed_with(words)
+    assert (os.listdir(tmp_path), (tmp_path / "a.csv").read_text()) == (["a.csv"], "precious")
+
+
+def test_a_failure_of_an_early_sync_is_not_lost(tmp_path, monkeypatch):
+    def fail_once(descriptor):
+        monkeypatch.undo()
+        has_failed.set()
+        raise OSError(errno.EIO, "")
+
+    has_failed = threading.Event()
+    monkeypatch.setattr(os, "fsync", fail_once)
+    with pytest.raises(OSError, match="nothing was written"), atomic_file(tmp_path / "a.csv", False):
+        has_failed.wait(10)
+    assert os.listdir(tmp_path) == []
