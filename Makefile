@@ -10,7 +10,7 @@ unexport PYTHONDONTWRITEBYTECODE
 # cython-lint and auditwheel run other tools of the environment by name.
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: demo test lint sanitized-build sanitize bench fuzz $(FUZZ_TARGETS) fuzz-build wheel clean
+.PHONY: demo test compat lint sanitized-build sanitize bench fuzz $(FUZZ_TARGETS) fuzz-build wheel clean
 
 demo: $(CORE)
 	$(BIN)/python scripts/make_sample.py build/sample.bin
@@ -19,6 +19,10 @@ demo: $(CORE)
 
 test: $(CORE)
 	$(BIN)/pytest -q -n auto --maxprocesses 4
+
+compat: $(CORE)
+	$(BIN)/python scripts/build_commit.py
+	$(BIN)/pytest -q compat $(ARGS)
 
 lint: .venv/installed
 	$(BIN)/ruff check .
