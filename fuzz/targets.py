@@ -1,4 +1,5 @@
 """One check for each parser. A check raises on any input that the product gets wrong.
+It returns how many frames or columns it compared, which shows whether an input reached the parser.
 
 A fuzzer rarely hits a checksum, so most inputs are taken as payloads and framed first.
 """
@@ -42,7 +43,7 @@ def compare_kernels_and_cuts(data, mode, **options):
     whole = gf.read(exact(data), **options)
     _core.use_kernel(kernels[-1])
     steps = list(gf.iter_read(exact(data), 1 + len(data) * (mode % 5 + 4) // 9, **options))
-    for name in ("frames", "skipped_bytes", "gaps", "damaged_bytes", "unknown_packets"):
+    for name in ("frames", "skipped_bytes", "gaps", "damaged_bytes", "unknown_packets", "invalid_values"):
         assert sum(getattr(step.report, name) for step in steps) == getattr(whole.report, name), name
     parts = [filled_tables(step) for step in steps]
     assert {name for part in parts for name in part} == set(filled_tables(whole))
@@ -61,30 +62,32 @@ def compare_kernels_and_cuts(data, mode, **options):
 def garmin(mode, data):
     if mode & 1:
         data = b"".join(wire.frame(*packet) for packet in packets(data))
-    compare_kernels_and_cuts(data, mode, format="garmin", record=RECORDS[mode >> 1 & 7])
+    whole = compare_kernels_and_cuts(data, mode, format="garmin", record=RECORDS[mode >> 1 & 7])
     _core.use_kernel(_core.kernel_names()[0])
     found = gf.read_frames(data, format="garmin", errors="ignore").tolist()
     assert found == [frame[:3] for frame in oracle.frames(data)]
+    return whole.report.frames
 
 
 def usb(mode, data):
     if mode & 1:
         data = b"".join(wire.usb(*packet) for packet in packets(data))
-    compare_kernels_and_cuts(data, mode, format="garmin-usb", record=RECORDS[mode >> 1 & 7])
+    return compare_kernels_and_cuts(data, mode, format="garmin-usb", record=RECORDS[mode >> 1 & 7]).report.frames
 
 
 def navilink_(mode, data):
     if mode & 1:
         data = b"".join(wire.navilink(*packet) for packet in packets(data, 32 if mode & 2 else 1))
-    compare_kernels_and_cuts(data, mode, format="navilink")
+    return compare_kernels_and_cuts(data, mode, format="navilink").report.frames
 
 
 def sbp(mode, data):
-    compare_kernels_and_cuts(data, mode, format="sbp")
+    whole = compare_kernels_and_cuts(data, mode, format="sbp")
     try:
         gf.read(exact(data), errors="ignore")
     except gf.FormatError as error:
         assert str(error).startswith("the data ")
+    return whole.report.frames
 
 
 def nmea(mode, data):
@@ -92,34 +95,35 @@ def nmea(mode, data):
         data = b"".join(wire.sentence(line) for line in data.decode("ascii", "ignore").split("\n") if line)
     whole = compare_kernels_and_cuts(data, mode, format="garmin")
     assert not (np.abs(whole.pvt["lat"]) > 90).any()
+    return whole.report.frames
 
 
 def layouts(mode, data):
     """What decodes and encodes again must decode to the same."""
     layout = ALL_LAYOUTS[mode % len(ALL_LAYOUTS)]
     if len(data) < layout.size:
-        return
+        return 0
     first = layout.decode([data[:255]], Codec("proximity"))
     try:
         again = layout.decode(layout.encode(first, Codec("proximity")), Codec("proximity"))
     except gf.FormatError:
-        return
+        return 0
     for name, column in first.items():
         # Half a position is no position, and a field without a sentinel cannot say that it is unknown.
         if not name.endswith(("lat", "lon")):
             assert ((again[name] == column) | (column != column)).all(), (layout, name)
+    return len(first)
 
 
 TARGETS = {"garmin": garmin, "usb": usb, "navilink": navilink_, "sbp": sbp, "nmea": nmea, "layouts": layouts}
 
 
 def check(target, data):
-    if data:
-        usual = _core.kernel_name()
-        try:
-            TARGETS[target](data[0], data[1:])
-        finally:
-            _core.use_kernel(usual)
+    usual = _core.kernel_name()
+    try:
+        return TARGETS[target](data[0], data[1:]) if data else 0
+    finally:
+        _core.use_kernel(usual)
 
 
 def seeds(target):
@@ -133,7 +137,7 @@ def seeds(target):
     walk = _journey.walk(2)
     garmin_packets = [
         packed((27, b"\3\0"), (99, b"\1\xffA\0"), *((34, wire.point(name)) for name in oracle.SIZES), (12, b"\6\0")),
-        packed((114, _journey.sky_payloads(1).tobytes()), (51, wire.fix()), (52, bytes(226)), (53, bytes(120))),
+        packed((114, _journey.sky_payloads(1).tobytes()), (51, wire.fix()), (52, b"\1" * 226), (53, bytes(120))),
         packed((255, b"\x4d\0\x2d\1GPS\0"), (253, b"L\1\0A\xc9\0D\xca\0Dl\0D\xd2\0"), (29, b"R\0"), (30, bytes(58))),
         packed((27, b"\x20\0"), (31, bytes(43)), (35, bytes(60)), (98, bytes(21)), (13, bytes(8)), (26, bytes(56))),
     ]

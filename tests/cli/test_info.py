@@ -13,7 +13,8 @@ def test_info(cli, captures):
     assert facts["bounds"]["north"] == pytest.approx(52.211945)
     assert b"69 bytes in 1 gap, at offset 3411" in cli("info", "-", input=(captures / "gps48.nmea").read_bytes()).out
     assert json.loads(cli("info", "-", "--json").out)["bounds"] is None
-    assert b"\x1b" not in cli("info", "-", input=wire.product(1, 1, "\x1b[2J")).out
+    out = cli("info", "-", input=wire.product(1, 1, "\x1b[2J")).out
+    assert (b"[2J" in out, b"\x1b" in out) == (True, False)
 
 
 def test_a_failure_is_one_line(cli, tmp_path):

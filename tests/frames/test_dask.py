@@ -54,11 +54,20 @@ def test_any_split(path, blocksize):
     ("name", "table"),
     [("gps15x.nmea", None), ("gps15x.nmea", "satellites"), ("gps17n.nmea", "PGRME"),
      ("gps18x-binary.log", "satellites"),
-     ("gt31.sbp", None), ("navigps.trk", None), ("navigps.wpt", "waypoints"), ("gpsmap60cs-usb.bin", None)],
+     ("gt31.sbp", None), ("navigps.trk", None), ("navigps.wpt", "waypoints")],
 )  # fmt: skip
 def test_real_captures(captures, name, table):
     found = gf.read_dask(captures / name, table, blocksize=211).compute()
+    assert len(found) > 0
     pd.testing.assert_frame_equal(found, gf.read_dataframe(captures / name, table))
+
+
+def test_a_usb_dump(captures, path):
+    # The capture names its track record, and holds no point.
+    packets = b"".join(wire.usb(34, point(time=10**9 + second)) for second in range(50))
+    path.write_bytes((captures / "gpsmap60cs-usb.bin").read_bytes() + packets)
+    found = gf.read_dask(path, blocksize=211).compute()
+    pd.testing.assert_frame_equal(found, gf.read_dataframe(points(50)))
 
 
 def test_globs_urls_compression_and_paths():

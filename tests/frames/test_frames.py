@@ -8,7 +8,7 @@ import pandas as pd
 import polars as pl
 import pyarrow as pa
 import pytest
-from wire import fix, frame, point, points
+from wire import fix, frame, point, points, protocols, sentence
 
 import garminfast as gf
 from garminfast._frames import arrow, dataframe
@@ -71,9 +71,12 @@ def test_the_default_table():
 
 @pytest.mark.parametrize("table", ["waypoints", "laps", "RMC", "track_headers"])
 def test_other_tables(sample, table):
-    rows = gf.read_table(sample, table)
-    assert gf.read_dataframe(sample, table).equals(gf.to_dataframe(rows))
-    assert gf.read_arrow(sample, table).equals(gf.to_arrow(rows))
+    data = sample.read_bytes() + protocols("A906 D906") + frame(149, bytes(range(36)))
+    data += sentence("GPRMC,120000,A,4730.0,N,01100.0,E,1.0,90.0,010624,,")
+    rows = gf.read_table(data, table)
+    assert len(rows) > 0
+    assert gf.read_dataframe(data, table).equals(gf.to_dataframe(rows))
+    assert gf.read_arrow(data, table).equals(gf.to_arrow(rows))
     assert gf.to_arrow(gf.read_frames(sample))["payload"].type == pa.binary()
 
 

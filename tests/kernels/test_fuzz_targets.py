@@ -15,7 +15,7 @@ def test_seeds_and_mutations(target):
     chance = random.Random(target)
     seeds = targets.seeds(target)
     for seed in seeds:
-        targets.check(target, seed)
+        assert targets.check(target, seed), f"nothing was compared for the seed {seed}"
     for _ in range(150):
         data = bytearray(chance.choice(seeds))
         for _ in range(chance.randint(1, 8)):

@@ -1,6 +1,7 @@
 """What is public is kept for good, and imports run one way."""
 
 import ast
+import re
 
 import surface
 from places import ROOT
@@ -8,6 +9,7 @@ from places import ROOT
 PACKAGE = ROOT / "src" / "garminfast"
 LAYERS = [
     "_version",
+    "_messages",
     "_errors",
     "_extras",
     "_core",
@@ -31,10 +33,13 @@ def imported_layers(path):
     for node in ast.walk(ast.parse(path.read_text())):
         if isinstance(node, ast.ImportFrom) and node.level == depth:
             yield from [node.module.split(".")[0]] if node.module else [alias.name for alias in node.names]
+        elif isinstance(node, ast.Import | ast.ImportFrom):
+            assert not re.match(r"(from|import) garminfast\b", ast.unparse(node)), f"{path} must import relatively"
 
 
 def test_no_layer_imports_a_later_one():
-    for rank, layer in enumerate(LAYERS):
-        used = {name for path in PACKAGE.glob(f"{layer}/**/*.py") for name in imported_layers(path)}
-        assert used <= set(LAYERS[:rank]), layer
+    for path in set(PACKAGE.rglob("*.py")) - {PACKAGE / "__init__.py", PACKAGE / "__main__.py"}:
+        layer = path.relative_to(PACKAGE).parts[0].removesuffix(".py")
+        assert layer in LAYERS
+        assert set(imported_layers(path)) <= set(LAYERS[: LAYERS.index(layer)]), path
     assert "_reading" in imported_layers(PACKAGE / "_writing" / "files.py")

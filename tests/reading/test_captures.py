@@ -1,8 +1,10 @@
 """Real captures give the values that other programs found in them."""
 
 import csv
+import struct
 
 import numpy as np
+import oracle
 import pytest
 
 import garminfast as gf
@@ -44,10 +46,15 @@ def test_gps18x_rollover_and_satellites(captures):
         "2000-04-30T20:46:57"
     )
     sky = log.satellites
-    assert np.isnan(sky["snr"]).sum() + 29 * 12 - len(sky) >= 116
-    assert np.isnat(sky["time"][sky["epoch"] == 0]).all()
-    assert (sky["time"][sky["epoch"] == 1] == log.pvt["time"][0]).all()
-    assert 255 not in sky["prn"]
+    records = [
+        payload for _, id, payload, _ in oracle.frames((captures / "gps18x-binary.log").read_bytes()) if id == 114
+    ]
+    slots = [(prn, snr) for prn, snr in struct.iter_unpack("<Bh4x", b"".join(records)) if prn != 255]
+    assert sky["prn"].tolist() == [prn for prn, _ in slots]
+    np.testing.assert_allclose(sky["snr"], [snr / 100 if snr > 0 else np.nan for _, snr in slots], 1e-6)
+    # Each of the 29 records has the time of the fix before it.
+    assert np.unique(sky["epoch"]).tolist() == list(range(29))
+    np.testing.assert_array_equal(sky["time"], np.insert(log.pvt["time"], 0, "NaT")[sky["epoch"]])
 
 
 def test_geko_padded_points_before_a_cut_off_frame(captures):
@@ -87,7 +94,7 @@ def test_product_data_with_several_strings(captures):
 
 def test_real_trackpoints_have_no_utm(captures):
     track = gf.read_track(captures / "navigps.trk")
-    assert np.isnan(track["utm_x"]).all()
+    assert np.isnan([track["utm_x"], track["utm_y"]]).all()
     assert track["serial"][0] == 1
 
 

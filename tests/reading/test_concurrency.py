@@ -45,8 +45,8 @@ def file(tmp_path):
 def test_a_file_that_is_truncated_gives_what_was_read(file, threads, size):
     file.meddle = lambda: os.truncate(file.name, size)
     track = gf.read_track(file, threads=threads)
-    assert len(TRACK) // 5 < len(track) < len(TRACK)
-    assert_same(track, TRACK[: len(track)])
+    assert max(size, len(DATA) // 4) <= file.tell() < len(DATA)
+    assert_same(track, gf.read_track(DATA[: file.tell()]))
 
 
 @pytest.mark.parametrize("threads", [1, 3])
@@ -79,7 +79,7 @@ def test_ctrl_c_stops_a_read(file, threads):
     with pytest.raises(KeyboardInterrupt):
         gf.read_track(file, threads=threads)
     assert_workers_end()
-    assert file.tell() < len(DATA) * 9
+    assert file.tell() < len(DATA)
 
 
 @pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="needs a timer signal")
@@ -100,17 +100,21 @@ def test_ctrl_c_at_any_moment_leaves_no_thread_behind():
 
 
 def test_a_system_without_threads_to_give(monkeypatch):
-    def refuse(*_):
+    refused = []
+
+    def refuse(*arguments):
+        refused.append(arguments)
         raise RuntimeError("can't start new thread")
 
     monkeypatch.setattr(_thread, "start_new_thread", refuse)
     assert_same(gf.read_track(DATA, threads=3), TRACK)
+    assert refused
 
 
 @pytest.mark.parametrize("format", ["garmin", "navilink"])
 def test_a_buffer_that_changes_under_a_read_does_no_harm(format):
     clean = np.frombuffer(DATA if format == "garmin" else wire.trackpoint() * 200_000, "u1")
-    data, has_ended = clean.copy(), threading.Event()
+    data, track, has_ended = clean.copy(), gf.read_track(clean), threading.Event()
 
     def scribble():
         while not has_ended.is_set():
@@ -118,12 +122,16 @@ def test_a_buffer_that_changes_under_a_read_does_no_harm(format):
             data[:] = clean
 
     with ThreadPoolExecutor() as pool:
-        pool.submit(scribble)
+        scribbling, counts = pool.submit(scribble), []
         try:
-            counts = [len(gf.read_track(data, format=format, errors="ignore")) for _ in range(10)]
+            # Only a read that lost rows is known to have met a change.
+            while sum(count != len(track) for count in counts) < 10 and not scribbling.done():
+                counts.append(len(gf.read_track(data, format=format, errors="ignore")))
         finally:
             has_ended.set()
-    assert max(counts) <= len(gf.read_track(clean))
+    scribbling.result()
+    assert max(counts) <= len(track)
+    assert_same(gf.read_track(data), track)
 
 
 def test_concurrent_reads():

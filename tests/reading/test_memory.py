@@ -20,7 +20,7 @@ from garminfast._reading.engine import buffers
 MB = 10**6
 BLOCK = wire.points(10_000)
 SAMPLES = {
-    "garmin": wire.points(40, lat=23.2) + wire.frame(51, wire.fix()) * 5 + wire.frame(114, bytes(84)) * 3,
+    "garmin": wire.points(40, lat=23.2) + wire.frame(51, wire.fix()) * 5 + wire.frame(114, b"\1" * 84) * 3,
     "nmea": wire.sentence("GPRMC,120000,A,4730.0,N,01100.0,E,1.0,90.0,010624,,") * 8,
     "garmin-usb": wire.usb(34, wire.point()) * 12,
     "navilink": wire.navilink(3, wire.trackpoint() * 4) * 3,
@@ -42,7 +42,9 @@ def test_a_buffer_between_unreadable_pages(name, kernel):
         for start in (page, 2 * page - size):
             memory[start : start + size] = np.frombuffer(data[:size], "u1")
             found = gf.read(memory[start : start + size], **options)
-            assert (found.report, found.track.tobytes()) == (expected.report, expected.track.tobytes())
+            assert found.report == expected.report
+            for table in ("track", "pvt", "satellites"):
+                assert getattr(found, table).tobytes() == getattr(expected, table).tobytes(), table
     assert found.report.frames > 2
 
 

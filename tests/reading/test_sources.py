@@ -12,6 +12,7 @@ import subprocess
 import sys
 import threading
 import zipfile
+import zlib
 
 import numpy as np
 import pytest
@@ -63,12 +64,23 @@ def test_compression(compress):
     assert len(gf.read_track(compress(b""))) == 0
 
 
-@pytest.mark.parametrize("compress", COMPRESSORS)
-def test_a_cut_off_compressed_file_gives_what_came_before(compress):
-    whole = compress(DATA) + compress(DATA)
+@pytest.mark.parametrize(
+    ("compress", "decompressor"),
+    [
+        (gzip.compress, lambda: zlib.decompressobj(zlib.MAX_WBITS | 16)),
+        (bz2.compress, bz2.BZ2Decompressor),
+        (lzma.compress, lzma.LZMADecompressor),
+        (zstandard.compress, lambda: zstandard.ZstdDecompressor().decompressobj()),
+    ],
+    ids=["gzip", "bzip2", "xz", "zstd"],
+)
+def test_a_cut_off_compressed_file_gives_what_came_before(compress, decompressor):
+    cut_off = compress(points(40_000))[:-20]  # more than one block of bzip2, which expands only whole ones
+    rest = decompressor().decompress(cut_off)
+    assert len(rest) > len(DATA)
     with pytest.warns(gf.DataWarning, match="cut off"):
-        track = gf.read_track(whole[:-20])
-    assert_same(track[:3000], TRACK)
+        track = gf.read_track(compress(DATA) + cut_off)
+    assert_same(track, gf.read_track(DATA + rest))
     with pytest.warns(gf.DataWarning, match="corrupt"):
         assert_same(gf.read_track(compress(DATA) + b"junk that is no member" * 9), TRACK)
 
@@ -194,6 +206,7 @@ def test_a_log_pickles_and_describes_itself():
     log = pickle.loads(pickle.dumps(gf.read(wire.product(1, 100, "<b>\x1b") + DATA)))
     assert_same(log.track, TRACK)
     assert "3,000 rows: time, lat" in repr(log)
+    assert "<b>" in repr(log)
     assert "\x1b" not in repr(log)
     assert "&lt;b&gt;" in log._repr_html_()
 

@@ -35,7 +35,12 @@ VALUES = {
     "aircraft": ("N1", "ac_id", b"N1"), "new_segment": (True, "new_trk", True), "display": (True, "dspl", True),
 }  # fmt: skip
 # pygarmin's names, where they are not the usual ones.
-RENAMED = {"D201": {"name": "cmnt"}, "D202": {"name": "ident"}, "D311": {"name": ""}}
+RENAMED = {
+    "D201": {"name": "cmnt"},
+    "D202": {"name": "ident"},
+    **{name: {"time": "unused"} for name in ("D100", "D400")},
+    **{name: {"facility": "name"} for name in ("D151", "D152", "D154", "D155")},
+}
 # Where pygarmin 2.0.3 departs from the specification: it gives three types D150's fields instead of D151's,
 # makes D450's index 32 bits wide, and shifts the types of D650's fields by two.
 D650_TYPES = ("I", "I", "(i i)", "(i i)", "I", "I", "f", "f", "f", "B", "n", "n", "n", "n", "n")
@@ -63,9 +68,11 @@ def test_layout_agrees_with_pygarmin(name):
     found = theirs.get_dict()
     if "lat" in rows:
         assert tuple(found["posn"]) == (2**29, -(2**28))
-    for column in rows.keys() & VALUES.keys():
-        _, fields, expected = VALUES[column]
-        for field in set(RENAMED.get(name, {}).get(column, fields).split()) & found.keys():
+    for column in rows.keys() & VALUES.keys() - {"lat", "lon"}:
+        _, candidates, expected = ("7", "index", 7) if name == "D311" else VALUES[column]
+        fields = set(RENAMED.get(name, {}).get(column, candidates).split()) & found.keys()
+        assert fields, f"pygarmin has no field to compare with {column}"
+        for field in fields:
             assert (found[field].rstrip() if isinstance(expected, bytes) else found[field]) == expected, field
     decoded = layout.decode([payload + b"\0\xff" * bool(layout.size)], codec)
     assert {column: decoded[column][0] for column in rows} == {column: values[0] for column, values in rows.items()}

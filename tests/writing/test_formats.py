@@ -17,7 +17,6 @@ from wire import fix, frame, point, points
 import garminfast as gf
 from garminfast._writing import convert
 from garminfast._writing.files import WRITERS
-from garminfast._writing.pieces import without_controls
 
 SEMICIRCLES = 2**31 / 180
 HOSTILE = ["=1+1", "+A1", "-2", "@x", "\t=1", " =1", 'a,"b"\nc', "<&>]]>", "\x01\x1b[2J\x7f", "é\x81\\", ""]
@@ -85,7 +84,10 @@ def test_gpxpy_reads_the_same_points(sample, tmp_path, cli, monkeypatch):
     assert [each.name for each in gpx.waypoints] == log.waypoints["name"].tolist()
     walked = list(gpx.walk())
     assert [(track, index == 0) for _, track, _, index in walked] == log.track[["track", "new_segment"]].tolist()
-    np.testing.assert_allclose([each.latitude for each, *_ in walked], log.track["lat"], rtol=0, atol=1e-9)
+    positions = [(each.latitude, each.longitude) for each, *_ in walked]
+    np.testing.assert_allclose(positions, log.track[["lat", "lon"]].tolist(), rtol=0, atol=1e-9)
+    np.testing.assert_allclose([each.elevation for each, *_ in walked], log.track["alt"], rtol=1e-6)
+    assert [each.time.replace(tzinfo=None) for each, *_ in walked] == log.track["time"].tolist()
 
 
 def test_gpsbabel_reads_points_and_extensions(tmp_path, program):
@@ -112,14 +114,13 @@ def test_names_stay_text(tmp_path):
     rows = pd.DataFrame({"name": HOSTILE, "lat": 1.0, "lon": -2.0})
     for suffix in ("csv", "gpx", "geojson"):
         gf.write(rows, tmp_path / f"a.{suffix}")
-    cleaned = [without_controls(name) for name in HOSTILE]
+    cleaned = [*HOSTILE[:8], "\ufffd\ufffd[2J\ufffd", *HOSTILE[9:]]
     with (tmp_path / "a.csv").open(newline="", encoding="utf-8") as file:
         assert [row["name"] for row in csv.DictReader(file)] == ["'" + name for name in cleaned[:6]] + cleaned[6:]
     assert [each.findtext("{*}name", "") for each in ElementTree.parse(tmp_path / "a.gpx").getroot()] == cleaned
     assert [
         each["properties"]["name"] for each in json.loads((tmp_path / "a.geojson").read_text())["features"]
     ] == HOSTILE
-    assert cleaned[8] == "\ufffd\ufffd[2J\ufffd"
 
 
 @pytest.mark.parametrize("suffix", WRITERS)

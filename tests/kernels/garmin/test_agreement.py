@@ -7,7 +7,7 @@ import oracle
 import pytest
 import wire
 from agreement import QUIET, assert_rows, every_way, totals
-from random_streams import damage, garmin_stream
+from random_streams import damage, garmin_stream, some_fix, some_point, some_sky
 from wire import frame
 
 import garminfast as gf
@@ -44,9 +44,14 @@ def test_damage_is_exactly_the_bytes_between_good_frames(seed, kernel):
 
 def test_byte_by_byte(kernel):
     rng = random.Random(1)
-    data = damage(rng, garmin_stream(rng, "D304"))[:6000]
+    data = damage(rng, b"".join(
+        frame(34, some_point(rng, "D304")) * 3 + frame(114, some_sky(rng)) + frame(51, some_fix(rng)) for _ in range(25)
+    ))  # fmt: skip
     logs = wire.fed(data, range(len(data)), record="D304", **QUIET)
-    assert_rows(wire.joined(logs, "track"), oracle.track(data, "D304"))
+    expected = {"track": oracle.track(data, "D304"), "pvt": oracle.pvt(data), "satellites": oracle.satellites(data)}
+    for table, rows in expected.items():
+        assert rows, table
+        assert_rows(wire.joined(logs, table), rows)
 
 
 def test_a_frame_inside_a_payload_is_not_read_wherever_a_window_starts(kernel, small_windows):
@@ -67,3 +72,4 @@ def test_usb_gives_what_serial_gives(seed, small_windows):
     for logs in every_way(rng, data, format="garmin-usb", record="D302", **QUIET):
         assert_rows(wire.joined(logs, "track"), oracle.track(serial, "D302"))
         assert_rows(wire.joined(logs, "pvt"), oracle.pvt(serial))
+        assert_rows(wire.joined(logs, "satellites"), oracle.satellites(serial))

@@ -109,7 +109,7 @@ def test_not_before_moves_by_whole_eras():
 )
 def test_the_leap_count_proves_a_rollover(days, leap, eras):
     given = np.datetime64(wire.GARMIN_EPOCH + days * 86400 + 100 - leap, "s")
-    assert (gf.read_pvt(frame(51, fix(days=days, leap=leap)) * 3)["time"] == given + eras * ROLLOVER).all()
+    assert list(gf.read_pvt(frame(51, fix(days=days, leap=leap)) * 3)["time"]) == [given + eras * ROLLOVER] * 3
 
 
 def test_fixes_keep_their_fraction_and_their_row():

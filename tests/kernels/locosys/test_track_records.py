@@ -23,8 +23,8 @@ def test_an_impossible_date_is_counted():
 
 
 def test_not_before_moves_by_whole_eras():
-    old = wire.trackpoint() * 3
-    assert (gf.read_track(old, not_before="2020-01-01")["time"] == gf.read_track(old)["time"] + ROLLOVER).all()
+    track = gf.read_track(wire.trackpoint(date=(7, 10, 3, 16, 1, 20)) * 3, not_before="2020-01-01")
+    assert list(track["time"]) == [np.datetime64("2007-10-03T16:01:20") + ROLLOVER] * 3
 
 
 def test_bare_records_recover_after_lost_bytes():

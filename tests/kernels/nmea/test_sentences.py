@@ -61,9 +61,9 @@ def test_fixes_agree_with_gpsdecode(captures, program, name):
     reports = [report for report in map(json.loads, output.splitlines()) if report["class"] == "TPV"]
     # gpsd guesses the GPS era by today's date, so only the time of day is compared.
     theirs = {report["time"][11:19]: report for report in reports if "time" in report and "altMSL" in report}
-    ours = {str(fix["time"])[11:19]: fix for fix in gf.read_pvt(captures / name, errors="ignore") if fix["alt"] > 0}
-    assert len(theirs.keys() & ours.keys()) >= max(len(ours) - 2, 1)
-    for time in theirs.keys() & ours.keys():
+    ours = {str(fix["time"])[11:19]: fix for fix in gf.read_pvt(captures / name, errors="ignore")}
+    assert len(theirs) >= max(len(ours) - 2, 1)
+    for time in theirs:
         for column, key in {
             "lat": "lat",
             "lon": "lon",
@@ -87,8 +87,8 @@ def test_a_cycle_is_one_row(captures):
 
 def test_demo_mode_is_no_fix(captures):
     log = gf.read(captures / "geko201.nmea")
-    assert np.isnan(log.pvt["lat"]).all()
-    assert not np.isnan(log.sentences["RMC"]["lat"]).any()
+    assert np.isnan(log.pvt["lat"]).tolist() == [True] * 18
+    assert np.isnan(log.sentences["RMC"]["lat"]).tolist() == [False] * 18
 
 
 def test_the_other_sentences():
@@ -154,6 +154,7 @@ SAVED_AS = {
 def test_logs_as_people_save_them(captures, way):
     lines = [line for line in (captures / "gps15x.nmea").read_text().splitlines() if line.startswith("$")]
     log, usual = gf.read(SAVED_AS[way](lines)), gf.read(captures / "gps15x.nmea")
+    assert (len(log.pvt), len(log.satellites)) == (7, 77)
     assert_same(log.pvt, usual.pvt)
     assert_same(log.satellites, usual.satellites)
     assert log.report.frames == usual.report.frames
