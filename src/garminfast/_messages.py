@@ -16,6 +16,13 @@ class Option:
         return f"{self.name}=" + ("" if self.value is None else repr(self.value))
 
 
+class Function(Option):
+    """A function that a message suggests. The command line names its own command for the same job."""
+
+    def __str__(self) -> str:
+        return f"{self.name}()"
+
+
 class Message(str):
     """A text in Python's spelling that still knows which of its parts are options.
 

@@ -140,6 +140,15 @@ def filled_tables(log: Log) -> dict[str, Array]:
     return {name: log._tables[name] for name in SCHEMAS if len(log._tables.get(name, ()))}
 
 
+def with_device(log: Log, device: DeviceInfo) -> Log:
+    return Log(dict(log._tables), device, log._report, log._format, log._columns, log._record)
+
+
+def with_tables(log: Log, tables: dict[str, Array]) -> Log:
+    """A Log with the same device and report, which holds only these tables."""
+    return Log(tables, log.device, log._report, log._format, log._columns, log._record)
+
+
 class _Sentences(Mapping[str, Array]):
     def __init__(self, log: Log) -> None:
         self._log = log
