@@ -27,7 +27,7 @@ compat: $(CORE)
 lint: .venv/installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/cython-lint src/garminfast/_core.pyx src/garminfast/_kernels/*.pxi
+	$(BIN)/cython-lint src/garminfast/_core.pyx src/garminfast/_kernels/*/*.pxi
 	$(BIN)/mypy
 
 sanitized-build: .venv/installed
@@ -67,7 +67,7 @@ clean:
 	$(BIN)/python -m pip install -q --no-compile -e '.[dev]'
 	@touch $@
 
-$(CORE): .venv/installed setup.py src/garminfast/_core.pyx $(wildcard src/garminfast/_kernels/*)
+$(CORE): .venv/installed setup.py src/garminfast/_core.pyx $(wildcard src/garminfast/_kernels/*/*)
 	@[ -f $@ ] && [ -z "$$(find $(filter-out .venv/installed,$^) -newer $@)" ] \
 	|| $(BIN)/python setup.py -q build_ext --inplace
 	@touch $@

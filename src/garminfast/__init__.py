@@ -49,3 +49,8 @@ __all__ = [
     "to_dataframe",
     "write",
 ]
+
+# A pickle names each class by its module. Under the public one, stored objects outlive any change of the layout.
+for _class in (DeviceInfo, Log, Report, SensorConfig):
+    _class.__module__ = __name__
+del _class

@@ -5,8 +5,8 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "dispatch.h"
-#include "transpose.h"
+#include "simd/dispatch.h"
+#include "simd/transpose.h"
 
 enum { FRAMES = 16, LONGEST = 2 * 258 + 4 };
 

@@ -13,8 +13,8 @@ from .._extras import require
 from .._reading.engine.buffers import ColumnBuffer
 from .._reading.engine.engine import Engine
 from .._reading.options import Options, ReadOptions, checked_options
-from .._reading.report import complain
-from .._reading.sources.source import Source, open_source, raw_source
+from .._reading.report import warn_or_raise
+from .._reading.sources.source import Source, file_source, open_source
 from .._reading.survey import MAIN_TABLES, Step, Survey, default_table, survey, total_rows, union_of_columns
 from .._records.columns import row_count, with_columns
 from .._records.schemas import SCHEMAS, checked_columns, schema_of
@@ -37,9 +37,7 @@ def _source(file: Any, closing: ExitStack, start: int = 0) -> Source:
     stream = closing.enter_context(file.fs.open(file.path, "rb"))
     if start:
         stream.seek(start)
-    source = raw_source(stream, closing)
-    source.name = file.path
-    return source
+    return file_source(stream, file.path)
 
 
 def _survey(file: Any, options: Options, tables: Sequence[str], step: int) -> Survey:
@@ -75,12 +73,13 @@ class _Reader:
         return frame
 
     def _decode(self, partition: _Partition, names: tuple[str, ...]) -> Any:
-        engine = Engine(partition.framing, self.options, {self.table: names}, ColumnBuffer)
+        selection, step = {self.table: names}, partition.step
         with ExitStack() as closing:
-            source = _source(partition.file, closing, partition.step.start)
-            if partition.step.checkpoint:
-                engine.resume(partition.step.checkpoint)
+            source = _source(partition.file, closing, step.start)
+            if step.checkpoint:
+                engine = Engine.resumed(step.checkpoint, self.options, selection, ColumnBuffer)
             else:
+                engine = Engine(partition.framing, self.options, selection, ColumnBuffer)
                 source = closing.enter_context(open_source(source, self.options.format))
             decoded = next(engine.steps(source, partition.size)).get(self.table, {})
         if row_count(decoded) < partition.rows:
@@ -122,7 +121,7 @@ def read_dask(
 
     surveys = dask.compute(*(dask.delayed(partial(_survey, file, checked, tables, step))() for file in files))
     for found in surveys:
-        complain(found.problems, checked.errors, found.name)
+        warn_or_raise(found.problems, checked.errors, found.name)
     table = table or default_table(total_rows(surveys))
     names = checked_columns(SCHEMAS[table], columns) or union_of_columns(surveys, table)
     path_column = "path" if include_path_column is True else include_path_column or None

@@ -7,7 +7,7 @@ from .. import _core
 from .engine.engine import Engine
 from .log import Log
 from .options import ReadOptions, checked_options
-from .report import complain, problems_of
+from .report import warn_or_raise
 from .sources.detect import ENOUGH_FOR_A_FRAME, FRAMING_OF, evidence, navilink_framing
 from .sources.source import Source, byte_view
 
@@ -30,29 +30,16 @@ class Decoder:
         format = self._options.format or "garmin"
         # NAVILINK comes framed or bare, and the bytes are held until they show which.
         self._held = b"" if format == "navilink" else None
-        self._start(FRAMING_OF.get(format, _core.FRAMING_NAVILINK))
-
-    def _start(self, framing: int) -> None:
-        self._engine = Engine(framing, self._options)
-        self._engine.pipeline.stop_at_trouble = False
+        self._engine = Engine(FRAMING_OF.get(format, _core.FRAMING_NAVILINK), self._options)
 
     def feed(self, data: Any) -> Log:
         """Takes the next bytes, as any bytes-like object. Empty data does not end the stream; `close` does."""
         with self._lock:
-            engine = self._engine
+            if self._is_closed:
+                raise ValueError("the Decoder is closed; make a new one for a new stream")
             if type(data) is bytes and len(data) <= _MOST_BYTES_COPIED and self._held is None:
-                if engine.is_midway or self._is_closed:
-                    self._refuse()
-                stream, collector = engine.stream, engine.collector
-                engine.is_midway = True
-                stream.feed(data)
-                engine.is_midway = False
-                if not (stream.tally.troubled or collector.pending):
-                    # What `_take` would do. The three calls saved are a fifth of a packet's time.
-                    tables, tally = stream.take_tables(), stream.take_tally()
-                    return Log(tables, collector.device, tally, engine.format, engine.growth.met, collector.record)
-            else:
-                self._feed_view(byte_view(data))
+                return self._engine.feed(data) or self._take()
+            self._feed_view(byte_view(data))
             return self._take()
 
     def close(self) -> Log:
@@ -64,13 +51,7 @@ class Decoder:
                 self._is_closed = True
             return self._take()
 
-    def _refuse(self) -> None:
-        self._engine.check_usable()
-        raise ValueError("the Decoder is closed; make a new one for a new stream")
-
     def _feed_view(self, data: memoryview, is_last: bool = False) -> None:
-        if self._is_closed:
-            self._refuse()
         if self._held is not None:
             data = memoryview(self._held + data) if self._held else data
             head = data[:ENOUGH_FOR_A_FRAME]
@@ -80,13 +61,16 @@ class Decoder:
                 self._held = bytes(data)
                 return
             self._held = None
-            self._start(_core.FRAMING_NAVILINK_RECORDS if framing is None else framing)
+            self._engine = Engine(_core.FRAMING_NAVILINK_RECORDS if framing is None else framing, self._options)
         self._engine.read(Source(_NAME, view=data))
 
     def _take(self) -> Log:
         engine = self._engine
-        stream = engine.stream
-        if stream.tally.troubled:
-            errors, self._errors = self._errors, "raise" if self._errors == "raise" else "ignore"
-            complain(problems_of(stream.take_tally() if errors == "raise" else stream.tally), errors, _NAME)
-        return engine.log(engine.take(), stream.take_tally())
+        if problems := engine.problems():
+            errors = self._errors
+            if errors == "raise":
+                engine.take_findings()  # so that the next call does not raise for the same cause
+            else:
+                self._errors = "ignore"
+            warn_or_raise(problems, errors, _NAME)
+        return engine.log(engine.take(), engine.take_findings())

@@ -1,4 +1,7 @@
-"""The result of a read."""
+"""The result of a read.
+
+Pickles of the first release name this module, so `Log` and `DeviceInfo` must stay importable from it.
+"""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
@@ -72,7 +75,7 @@ class Log:
         self,
         tables: dict[str, Array],
         device: DeviceInfo | None,
-        report: Report | _core.Tally,
+        report: Report | _core.Findings,
         format: str,
         columns: Mapping[str, tuple[str, ...]],
         record: str | None,

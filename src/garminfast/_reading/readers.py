@@ -14,7 +14,7 @@ from .engine.buffers import Buffer, RowBuffer
 from .engine.engine import EVERY_TABLE, Engine, Selection
 from .log import Log
 from .options import Options, ReadOptions, checked_options
-from .report import complain, problems_of
+from .report import problems_of, warn_or_raise
 from .sources.detect import detect_framing
 from .sources.source import Source, SourceLike, open_source
 
@@ -34,17 +34,17 @@ def read_whole(
 ) -> tuple[dict[str, Any], Engine]:
     with opened(source, options, selection, buffer_type) as (bytes_, engine):
         (tables,) = engine.steps(bytes_, None)
-    complain(problems_of(engine.stream.tally), options.errors, bytes_.name)
+    warn_or_raise(engine.problems(), options.errors, bytes_.name)
     return tables, engine
 
 
-def read_stepwise(source: Source, engine: Engine, step: int, total: _core.Tally) -> Iterator[Log]:
-    """Adds each step's tally to `total`, and complains once, at the end."""
+def read_stepwise(source: Source, engine: Engine, step: int, total: _core.Findings) -> Iterator[Log]:
+    """Adds each step's findings to `total`, and complains once, at the end."""
     for tables in engine.steps(source, step):
-        tally = engine.stream.take_tally()
-        total.add(tally)
-        yield engine.log(tables, tally)
-    complain(problems_of(total), engine.options.errors, source.name)
+        findings = engine.take_findings()
+        total.add(findings)
+        yield engine.log(tables, findings)
+    warn_or_raise(problems_of(total), engine.options.errors, source.name)
 
 
 def read(source: SourceLike, **options: Unpack[ReadOptions]) -> Log:
@@ -62,7 +62,7 @@ def read(source: SourceLike, **options: Unpack[ReadOptions]) -> Log:
     - threads: default: the usable cores. The result never depends on it.
     """
     tables, engine = read_whole(source, checked_options(options), EVERY_TABLE)
-    return engine.log(tables, engine.stream.tally)
+    return engine.log(tables, engine.take_findings())
 
 
 def read_table(
@@ -98,7 +98,7 @@ def iter_read(source: SourceLike, chunk_size: int = DEFAULT_STEP, **options: Unp
 
     def logs() -> Iterator[Log]:
         with opened(source, checked, EVERY_TABLE) as (bytes_, engine):
-            yield from read_stepwise(bytes_, engine, int(chunk_size), _core.Tally())
+            yield from read_stepwise(bytes_, engine, int(chunk_size), _core.Findings())
 
     return logs()
 
@@ -109,20 +109,9 @@ def read_frames(source: SourceLike, **options: Unpack[ReadOptions]) -> Array:
     USB packets also have their `layer`. A bare NAVILINK record counts as a data frame. Sentences are left out.
     """
     checked = checked_options(options)
-    frames = []
     with opened(source, checked, {}) as (bytes_, engine):
-        stream, batch = engine.stream, _core.Batch(engine.framing, itemwise=True)
-        has_ended = False
-        while not has_ended:
-            data = bytes_.read(1 << 18)
-            has_ended = not data
-            window = stream.carry + data
-            batch.scan(window, stream.carry_base, stream.position, stream.carry_base + len(window), has_ended)
-            frames += [frame for frame in batch.items() if frame[0] != _core.ITEM_SENTENCE]
-            stream.plan(batch)
-            stream.keep_unread(window, stream.carry_base)
-        engine.finish(bytes_)
-    complain(problems_of(stream.tally), checked.errors, bytes_.name)
+        frames = [item for item in engine.items(bytes_) if item[0] != _core.ITEM_SENTENCE]
+    warn_or_raise(engine.problems(), checked.errors, bytes_.name)
 
     layer = [("layer", "u1")] if engine.framing == _core.FRAMING_USB else []
     table = np.zeros(len(frames), np.dtype([("offset", "i8"), ("id", "u2"), ("payload", "O"), *layer], align=True))

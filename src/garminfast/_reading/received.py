@@ -3,9 +3,10 @@
 from collections.abc import Mapping, Sequence
 
 from .engine.engine import Engine
+from .locosys.collector import LocosysState
 from .log import Log
 from .options import Options
-from .report import Problem, problems_of
+from .report import Problem
 from .sources.source import Source
 
 
@@ -13,11 +14,10 @@ def decode_received(
     data: bytes, framing: int, format: str, options: Options, notes: Sequence[str], waypoints: Mapping[int, bytes]
 ) -> tuple[Log, list[Problem]]:
     """All of `data`, whatever `options.errors` says. `waypoints` are for routes that hold only their ids."""
-    engine = Engine(framing, options)
-    engine.collector.waypoints_by_id = dict(waypoints)
-    engine.format, engine.pipeline.stop_at_trouble = format, False
-    source = Source("the download", view=memoryview(data))
-    source.notes += notes
+    state = LocosysState(record="T_TRACKPOINT", waypoints_by_id=dict(waypoints)) if waypoints else None
+    engine = Engine(framing, options, format=format, state=state)
+    source = Source("the download", view=memoryview(data), notes=list(notes))
     engine.read(source)
     engine.finish(source)
-    return engine.log(engine.take(), engine.stream.tally), problems_of(engine.stream.tally)
+    tables, problems = engine.take(), engine.problems()
+    return engine.log(tables, engine.take_findings()), problems

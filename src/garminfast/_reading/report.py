@@ -1,10 +1,14 @@
-"""What a read met besides its rows, in words."""
+"""What a read met besides its rows, in words.
 
-from dataclasses import dataclass, field
-from typing import NamedTuple
+Pickles of the first release name this module, so `Report` and `Gap` must stay importable from it.
+"""
+
+from dataclasses import dataclass, field, fields
+from typing import Any, NamedTuple
 
 from .. import _core
 from .._errors import FormatError, counted, warn
+from .._messages import Message, Option, joined
 
 
 class Gap(NamedTuple):
@@ -26,15 +30,25 @@ class Report:
     invalid_values: int = 0
     notes: list[str] = field(default_factory=list)
 
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "damage", [Gap(*gap) for gap in self.damage])
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Gaps travel as plain tuples, so that a pickle names no private class."""
+        values = {each.name: getattr(self, each.name) for each in fields(self)}
+        return Report, tuple((values | {"damage": [tuple(gap) for gap in self.damage]}).values())
+
 
 class Problem(NamedTuple):
     text: str
     offset: int | None = None
 
 
-_CONTRADICTION = (
-    "the track's values contradict the record type guessed from their size; "
-    "name the real one with record=, such as record='D304'"
+_CONTRADICTION = Message(
+    "the track's values contradict the record type guessed from their size; name the real one with ",
+    Option("record"),
+    ", such as ",
+    Option("record", "D304"),
 )
 _COUNTED_NOTES = {
     "rolled_by_leap_count": ("time", "moved past a week rollover, which the leap second count proves"),
@@ -52,19 +66,19 @@ def _describe(notice: tuple[object, ...]) -> tuple[Problem, bool]:
             text = f"the transfer at offset {offset} announced {counted(announced, 'record')} and has {received:,}"
             return Problem(text, offset), kind == "short"
         case ("dateless", _, int(count), _):
-            text = f"the log has no date, so time is NaT in {counted(count, 'row')}; give its first day as not_before="
-            return Problem(text), True
+            text = f"the log has no date, so time is NaT in {counted(count, 'row')}; give its first day as "
+            return Problem(Message(text, Option("not_before"))), True
     return Problem(str(notice[1])), notice[0] == "problem"
 
 
-def problems_of(tally: _core.Tally) -> list[Problem]:
+def problems_of(findings: _core.Findings) -> list[Problem]:
     """All that deserves a warning, the earliest first."""
-    if not tally.troubled:
+    if not findings.has_problems:
         return []
-    counts = tally.counts
-    problems = [problem for problem, is_problem in map(_describe, tally.notices) if is_problem]
-    if tally.damage:
-        offset = tally.damage[0][0]
+    counts = findings.counts
+    problems = [problem for problem, is_problem in map(_describe, findings.notices) if is_problem]
+    if findings.damage:
+        offset = findings.damage[0][0]
         lost = f"{counted(counts['damaged_bytes'], 'damaged byte')} in {counted(counts['gaps'], 'gap')}"
         problems.append(Problem(f"{lost}, the first at offset {offset}", offset))
     if counts["contradictions"]:
@@ -72,33 +86,41 @@ def problems_of(tally: _core.Tally) -> list[Problem]:
     return sorted(problems, key=lambda problem: (problem.offset is None, problem.offset))
 
 
-def complain(problems: list[Problem], errors: str, name: str) -> None:
+def warn_or_raise(problems: list[Problem], errors: str, name: str) -> None:
     """Warns of a read's problems or raises them, as `errors` says."""
     if problems and errors == "raise":
-        raise FormatError(f"{name}: {problems[0].text}", problems[0].offset)
+        raise FormatError(Message(f"{name}: ", problems[0].text), problems[0].offset)
     if problems and errors == "warn":
         more = f"; and {len(problems) - 3} more" if len(problems) > 3 else ""
-        warn(f"{name}: {'; '.join(problem.text for problem in problems[:3])}{more}")
+        warn(Message(f"{name}: ", joined("; ", (problem.text for problem in problems[:3])), more))
 
 
-def report_of(tally: _core.Tally, format: str) -> Report:
-    counts = tally.counts
+def notes_of(findings: _core.Findings) -> list[str]:
+    counts = findings.counts
     notes = [
         f"nothing names the track record type, so {name} was guessed from its size"
         for name, (code, _) in _core.TRACK_RECORDS.items()
         if counts["guessed_records"] >> code & 1
     ]
-    notes += [_CONTRADICTION] * counts["contradictions"]
+    if counts["contradictions"]:
+        notes.append(_CONTRADICTION)
     notes += [f"{counted(counts[key], noun)} {text}" for key, (noun, text) in _COUNTED_NOTES.items() if counts[key]]
-    notes += [_describe(notice)[0].text for notice in tally.notices]
+    return notes + [_describe(notice)[0].text for notice in findings.notices]
+
+
+def report_of(findings: _core.Findings, format: str) -> Report:
+    counts = findings.counts
     return Report(
         format=format,
         frames=counts["frames"],
         skipped_bytes=counts["skipped_bytes"],
-        damage=[Gap(*gap) for gap in tally.damage],
+        damage=[Gap(*gap) for gap in findings.damage],
         gaps=counts["gaps"],
         damaged_bytes=counts["damaged_bytes"],
         unknown_packets=counts["unknown"],
         invalid_values=counts["invalid"],
-        notes=notes,
+        notes=[str(note) for note in notes_of(findings)],
     )
+
+
+complain = warn_or_raise

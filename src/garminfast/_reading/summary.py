@@ -10,7 +10,7 @@ from .engine.engine import EVERY_TABLE
 from .log import filled_tables
 from .options import Options
 from .readers import DEFAULT_STEP, opened, read_stepwise
-from .report import report_of
+from .report import notes_of, report_of
 from .sources.source import SourceLike
 
 _EXTENT = {"time": ("start", "end"), "lat": ("south", "north"), "lon": ("west", "east")}
@@ -20,7 +20,7 @@ _PLACED_TABLES = ("track", "pvt", "waypoints", "proximity", "routes")
 def summarize(source: SourceLike, options: Options) -> dict[str, Any]:
     rows: dict[str, int] = {}
     extremes: dict[str, list[Any]] = {name: [] for name in _EXTENT}
-    total = _core.Tally()
+    total = _core.Findings()
     with opened(source, options, EVERY_TABLE) as (bytes_, engine):
         for log in read_stepwise(bytes_, engine, DEFAULT_STEP, total):
             for name, table in filled_tables(log).items():
@@ -35,10 +35,11 @@ def summarize(source: SourceLike, options: Options) -> dict[str, Any]:
     report = report_of(total, engine.format)
     return {
         "format": report.format,
-        "device": engine.collector.device,
+        "device": engine.device,
         "rows": {name: rows[name] for name in SCHEMAS if name in rows},
         "time_span": {end: extent[end] for end in _EXTENT["time"] if end in extent} or None,
         "bounds": {end: extent[end] for end in ("south", "west", "north", "east") if end in extent} or None,
         **vars(report),
+        "notes": notes_of(total),
         "damage": [gap._asdict() for gap in report.damage],
     }

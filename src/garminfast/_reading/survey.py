@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from .. import _core
+from .._messages import Message, Option
 from .._records.columns import Array, Columns, row_count
 from .._records.schemas import SCHEMAS
 from .engine.buffers import ColumnBuffer
@@ -15,7 +16,7 @@ from .report import Problem, problems_of
 from .sources.source import SourceLike
 
 MAIN_TABLES = ("track", "pvt")
-_SIDE_TABLES = ("track_headers", "route_headers", "satellites", "events")
+_NEVER_THE_DEFAULT = ("track_headers", "route_headers", "satellites", "events")
 
 
 @dataclass
@@ -55,16 +56,16 @@ def survey(
     *,
     keep: Collection[str] = (),
     checkpoints: bool = False,
-    progress: Callable[[int], object] = int,
+    progress: Callable[[int], object] | None = None,
 ) -> Survey:
     """Of a high-volume table it decodes only the times. The rows of the tables in `keep` are kept."""
     selection = {name: None if SCHEMAS[name].slot is None else ("time",) for name in (*tables, *keep)}
-    total = _core.Tally()
+    total = _core.Findings()
     with opened(source, options, selection, ColumnBuffer) as (bytes_, engine):
         found = Survey(bytes_.name, engine.framing, bytes_.origin is bytes_)
         start, checkpoint = 0, None
         for taken in engine.steps(bytes_, step):
-            total.add(engine.stream.take_tally())
+            total.add(engine.take_findings())
             for name, columns in taken.items():
                 found.rows[name] = found.rows.get(name, 0) + row_count(columns)
                 if "time" in columns:
@@ -74,9 +75,10 @@ def survey(
             if checkpoints and found.is_plain:
                 found.steps.append(Step(start, checkpoint, {name: row_count(taken[name]) for name in taken}))
                 start, checkpoint = bytes_.consumed, engine.checkpoint()
-            progress(bytes_.origin.consumed)
-    found.columns = {name: engine.columns_met(name) for name in selection}
-    found.indexes = {"track": engine.stream.track + 1, "route": engine.collector.route + 1}
+            if progress:
+                progress(bytes_.origin.consumed)
+    found.columns = {name: engine.seen_columns(name) for name in selection}
+    found.indexes = engine.index_counts()
     found.problems = problems_of(total)
     return found
 
@@ -84,10 +86,10 @@ def survey(
 def default_table(rows: Mapping[str, int]) -> str:
     """The one of track and pvt that has rows, or else the only other table that has."""
     filled = [name for name in MAIN_TABLES if rows.get(name)]
-    filled = filled or [name for name in rows if rows[name] and name.islower() and name not in _SIDE_TABLES]
+    filled = filled or [name for name in rows if rows[name] and name.islower() and name not in _NEVER_THE_DEFAULT]
     if len(filled) > 1:
         found = " and ".join(f"{name} ({rows[name]:,} rows)" for name in filled)
-        raise ValueError(f"the data holds {found}; choose one with table=")
+        raise ValueError(Message(f"the data holds {found}; choose one with ", Option("table")))
     return filled[0] if filled else "track"
 
 

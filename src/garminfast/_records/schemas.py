@@ -97,10 +97,10 @@ LAYOUTS = {
 }  # fmt: skip
 
 
-def columns_so_far(table: str, met: Mapping[str, tuple[str, ...]], record: str | None) -> tuple[str, ...]:
+def columns_so_far(table: str, seen: Mapping[str, tuple[str, ...]], record: str | None) -> tuple[str, ...]:
     """The columns that a table's records have had, or before its first row, those that it is expected to have."""
-    if table in met:
-        return met[table]
+    if table in seen:
+        return seen[table]
     if table == "track" and record in _core.TRACK_RECORDS:
         return TABLES[table].masked(_core.TRACK_RECORDS[record][1])
     return SCHEMAS[table].always

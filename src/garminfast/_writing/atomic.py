@@ -9,6 +9,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
+from .._messages import Message, Option
+
 _SYNC_SECONDS = 0.05
 
 
@@ -23,7 +25,9 @@ def check_target(path: Path, force: bool) -> None:
     if _is_stream(path):
         return
     if path.exists() and not force:
-        raise FileExistsError(errno.EEXIST, "already exists; replace it with force=True", str(path))
+        raise FileExistsError(
+            errno.EEXIST, Message("already exists; replace it with ", Option("force", True)), str(path)
+        )
     folder = path.resolve().parent
     if not folder.is_dir():
         raise FileNotFoundError(errno.ENOENT, "its folder does not exist", str(path))

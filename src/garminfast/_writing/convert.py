@@ -8,11 +8,12 @@ from .._errors import FormatError
 from .._reading.engine.buffers import ColumnBuffer
 from .._reading.options import Options
 from .._reading.readers import opened
-from .._reading.report import complain
+from .._reading.report import warn_or_raise
+from .._reading.sources.source import file_source
 from .._reading.survey import MAIN_TABLES, Survey, survey, total_rows, union_of_columns
 from .._records.columns import Columns, join, with_columns
 from .._records.schemas import SCHEMAS, TABLES, checked_columns, schema_of
-from .files import main_table, tables_besides
+from .files import main_table, side_table_names
 from .job import Job
 
 _STEP = 4 << 20
@@ -30,7 +31,7 @@ class Conversion:
     def job(self, table: str | None, columns: Iterable[str] | None, format: str) -> Job:
         if table:
             checked_columns(schema_of(table), columns)
-        keep = tables_besides(table, format)
+        keep = side_table_names(table, format)
         small = [name for name, schema in TABLES.items() if schema.slot is None and format != "gpx"]
         surveys = [self._survey(*input, [table] if table else [*MAIN_TABLES, *small], keep) for input in self.inputs]
         table = table or main_table(total_rows(surveys), format)
@@ -46,7 +47,7 @@ class Conversion:
             {name: sum(found.indexes[name] for found in surveys[:index]) for name in ("track", "route")}
             for index in range(len(surveys))
         ]
-        besides = {
+        side_tables = {
             name: join(
                 [
                     _shifted(part, first)
@@ -58,13 +59,12 @@ class Conversion:
         }
         decimals = max(found.decimals.get(table, 0) for found in surveys)
         batches = self._batches(table, names, surveys, firsts)
-        return Job(table, with_columns({}, schema.types(names), 0), batches, decimals, besides)
+        return Job(table, with_columns({}, schema.types(names), 0), batches, decimals, side_tables)
 
     def _survey(self, path: Path, name: str, tables: list[str], keep: tuple[str, ...]) -> Survey:
         with path.open("rb", buffering=0) as file:
-            file.name = name
-            found = survey(file, self.options, tables, _STEP, keep=keep, progress=self._advance)
-        complain(found.problems, self.options.errors, name)
+            found = survey(file_source(file, name), self.options, tables, _STEP, keep=keep, progress=self._advance)
+        warn_or_raise(found.problems, self.options.errors, name)
         self.done += path.stat().st_size
         return found
 
@@ -80,13 +80,13 @@ class Conversion:
             first["epoch"] = epochs
             with opened(path, quiet, {table: names}, ColumnBuffer) as (source, engine):
                 for tables in engine.steps(source, _STEP):
-                    engine.stream.take_tally()
+                    engine.take_findings()
                     if table in tables:
                         batch = _shifted(tables[table], first)
                         epochs = int(batch["epoch"][-1]) + 1 if "epoch" in batch else 0
                         yield batch
                     self._advance(source.origin.consumed)
-            if engine.columns_met(table) != found.columns[table]:
+            if engine.seen_columns(table) != found.columns[table]:
                 raise FormatError(f"{name} changed while it was being converted; try again")
             self.done += source.origin.consumed
 

@@ -12,7 +12,7 @@ _FORMULA = re.compile(r"[\t\r\n]|\s*[-+=@\uff0b\uff0d\uff1d\uff20]")
 
 def _cell(text: str) -> str:
     """A leading apostrophe makes a spreadsheet take the rest as text."""
-    text = "'" * bool(_FORMULA.match(text)) + without_controls(text)
+    text = ("'" if _FORMULA.match(text) else "") + without_controls(text)
     return '"' + text.replace('"', '""') + '"' if text else ""
 
 
@@ -22,8 +22,8 @@ def write_csv(file: IO[bytes], job: Job) -> None:
     # Readers skip a blank line, so a lone missing value is written as an empty quotation.
     alone = '""' if len(job.empty) == 1 else ""
     for batch in in_slices(job.batches, ROWS_PER_WRITE):
-        pieces = [
-            piece(name, column, _cell, "," * (index > 0), "", "," * (index > 0) + alone, job.decimals)
-            for index, (name, column) in enumerate(batch.items())
-        ]
+        pieces = []
+        for index, (name, column) in enumerate(batch.items()):
+            comma = "," if index else ""
+            pieces.append(piece(name, column, _cell, comma, "", comma + alone, job.decimals))
         file.write(_core.format_rows(pieces, b"\n"))

@@ -15,7 +15,7 @@ from .atomic import atomic_file
 from .csv import write_csv
 from .feather import write_feather
 from .geojson import write_geojson
-from .gpx import BESIDES, write_gpx
+from .gpx import SIDE_TABLES, write_gpx
 from .job import Job, in_slices
 from .parquet import write_parquet
 
@@ -44,13 +44,13 @@ def main_table(rows: dict[str, int], format: str) -> str:
     return default_table({name: rows.get(name, 0) for name in ("track", "pvt")} if format == "gpx" else rows)
 
 
-def tables_besides(table: str | None, format: str) -> tuple[str, ...]:
-    return () if format != "gpx" else BESIDES if table is None else ("route_headers", "track_headers")
+def side_table_names(table: str | None, format: str) -> tuple[str, ...]:
+    return () if format != "gpx" else SIDE_TABLES if table is None else ("route_headers", "track_headers")
 
 
-def _job_of(table: str, columns: Columns, besides: dict[str, Columns]) -> Job:
+def _job_of(table: str, columns: Columns, side_tables: dict[str, Columns]) -> Job:
     decimals = max((decimals_of(column) for column in columns.values() if column.dtype.kind == "M"), default=0)
-    return Job(table, select_rows(columns, slice(0)), in_slices([columns], _ROWS_PER_BATCH), decimals, besides)
+    return Job(table, select_rows(columns, slice(0)), in_slices([columns], _ROWS_PER_BATCH), decimals, side_tables)
 
 
 def job_of(data: Any, table: str | None, format: str) -> Job:
@@ -58,8 +58,8 @@ def job_of(data: Any, table: str | None, format: str) -> Job:
         schema_of(table)
     if isinstance(data, Log):
         chosen = table or main_table({name: len(rows) for name, rows in filled_tables(data).items()}, format)
-        besides = {name: to_columns(table_of(data, name)) for name in tables_besides(table, format)}
-        return _job_of(chosen, to_columns(table_of(data, chosen)), besides)
+        side_tables = {name: to_columns(table_of(data, name)) for name in side_table_names(table, format)}
+        return _job_of(chosen, to_columns(table_of(data, chosen)), side_tables)
     columns = given_columns(data)
     return _job_of(
         table or ("routes" if "route" in columns else "waypoints" if "name" in columns else "track"), columns, {}

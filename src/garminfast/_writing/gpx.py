@@ -14,7 +14,7 @@ from .job import Job, in_slices
 from .pieces import ROWS_PER_WRITE, piece, without_controls
 
 GPX_TABLES = ("track", "pvt", "waypoints", "proximity", "routes")
-BESIDES = ("waypoints", "routes", "route_headers", "track_headers")
+SIDE_TABLES = ("waypoints", "routes", "route_headers", "track_headers")
 
 _GARMIN = "http://www.garmin.com/xmlschemas"
 # Each element with its column, in the order that the schemas demand.
@@ -154,7 +154,7 @@ def write_gpx(file: IO[bytes], job: Job) -> None:
         f'xmlns:gpxtpx="{_GARMIN}/TrackPointExtension/v{version}">\n'.encode()
     )
     is_track = job.table in ("track", "pvt")
-    tables = job.besides if is_track else job.besides | {job.table: join([job.empty, *job.batches])}
+    tables = job.side_tables if is_track else job.side_tables | {job.table: join([job.empty, *job.batches])}
     writer = _Writer(file)
     for name in ("waypoints", "proximity"):
         writer.points("wpt", tables.get(name, {}))

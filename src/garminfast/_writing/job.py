@@ -8,13 +8,13 @@ from .._records.columns import Columns, row_count, select_rows
 
 @dataclass
 class Job:
-    """One table in batches. GPX holds more than one, and takes the others from `besides`."""
+    """One table in batches. GPX holds more than one, and takes the others from `side_tables`."""
 
     table: str
     empty: Columns  # the columns of every batch, with no rows
     batches: Iterable[Columns]
     decimals: int = 0  # of a second; the same in every row, or pandas will not parse the times
-    besides: dict[str, Columns] = field(default_factory=dict)
+    side_tables: dict[str, Columns] = field(default_factory=dict)
 
 
 def in_slices(batches: Iterable[Columns], rows: int) -> Iterator[Columns]:

@@ -1,7 +1,7 @@
 """The memory behind the tables that the core fills."""
 
-from collections.abc import Callable
-from pathlib import Path
+from collections.abc import Iterable, Mapping
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
@@ -9,81 +9,56 @@ import numpy as np
 from ... import _core
 from ..._records.columns import Array, Columns
 from ..._records.schemas import Schema
+from .memory import RowEstimator
+from .pipeline import RunningFills
 
-_LEAST_BYTES_CHECKED = 1 << 28
 _ROWS_PER_MOVE = 1 << 14
-_SMALL_TABLE = 1 << 12
 
 
-def available_memory() -> int | None:
-    """Linux grants more memory than it has, and kills the process that uses it. So it is asked beforehand."""
-    try:
-        free = _kernel_figures("/proc/meminfo")
-        available = (free["MemAvailable:"] + free["SwapFree:"]) * 1024
-    except (OSError, KeyError, ValueError):
-        return None
-    try:
-        limit = int(Path("/sys/fs/cgroup/memory.max").read_text())
-        return min(available, limit - _kernel_figures("/sys/fs/cgroup/memory.stat")["anon"])
-    except (OSError, KeyError, ValueError):
-        return available
-
-
-def _kernel_figures(path: str) -> dict[str, int]:
-    return {line.split()[0]: int(line.split()[1]) for line in Path(path).read_text().splitlines()}
-
-
-class Growth:
-    """What a table must know of the read in order to grow."""
+class SeenColumns:
+    """The columns that each table's records have had."""
 
     def __init__(self) -> None:
-        # Of the bytes that this step will read, those behind the rows so far. 0 when that is not known.
-        self.share_read: Callable[[], float] = float
-        self.wait_for_fills: Callable[[], None] = lambda: None
-        self.met: dict[str, tuple[str, ...]] = {}  # the columns that each table's records have had
+        self.by_table: dict[str, tuple[str, ...]] = {}
 
-    def note_columns(self, table: str, columns: tuple[str, ...]) -> None:
-        # Replaced and never changed, since the Logs of earlier steps share it.
-        self.met = self.met | {table: columns}
-
-    def capacity(self, rows: int, present: int, row_size: int) -> int:
-        """Generous, since memory that is never written costs nothing and is given back at the end.
-
-        The estimate has to be right early. To grow a large block, the allocator may copy it into small pages.
-        """
-        share = self.share_read()
-        expected = int(present / share * 1.05) if share else 0
-        capacity = max(expected, rows * 3 // 2, min(rows * 4, _SMALL_TABLE))
-        if capacity * row_size >= _LEAST_BYTES_CHECKED and (available := available_memory()) is not None:
-            capacity = min(capacity, present + int(available * 0.9) // row_size)
-            if capacity < rows or available < _LEAST_BYTES_CHECKED // 2:
-                raise MemoryError
-        return capacity
+    def add(self, schema: Schema, names: Iterable[str]) -> None:
+        # The mapping is replaced and never changed, since the Logs of earlier steps share it.
+        earlier = self.by_table.get(schema.name, ())
+        self.by_table = self.by_table | {schema.name: schema.ordered((*earlier, *names))}
 
 
 class Buffer(_core.Table):
     """`columns` are the chosen ones. Without a choice, the table has those of the records that it meets."""
 
-    def __init__(self, schema: Schema, columns: tuple[str, ...] | None, growth: Growth) -> None:
+    def __init__(
+        self,
+        schema: Schema,
+        columns: tuple[str, ...] | None,
+        seen_columns: SeenColumns,
+        estimator: RowEstimator,
+        fills: RunningFills,
+    ) -> None:
         self.schema = schema
         self.columns = columns
-        self.growth = growth
+        self.seen_columns = seen_columns
+        self.estimator = estimator
+        self.fills = fills
         self.capacity = 0
 
     def names(self, seen: int) -> tuple[str, ...]:
         if seen != self.seen:
-            self.growth.note_columns(self.schema.name, self.schema.masked(seen))
-        return self.columns or self.growth.met[self.schema.name]
+            self.seen_columns.add(self.schema, self.schema.masked(seen))
+        return self.columns or self.seen_columns.by_table[self.schema.name]
 
     def _restart(self) -> int:
         rows, self.capacity = self.rows, 0
         self.bind([], 0, 0, self.seen)
         return rows
 
-    def _grow(self, rows: int, row_size: int) -> None:
-        self.growth.wait_for_fills()
+    def _grow(self, rows: int, offset: int, row_size: int) -> None:
+        self.fills.wait_for_none()
         if rows > self.capacity:
-            self.capacity = self.growth.capacity(rows, self.rows, row_size)
+            self.capacity = self.estimator.capacity(rows, self.rows, offset, row_size)
 
 
 def _adopt(block: _core.Block, dtype: np.dtype[Any], rows: int) -> Array:
@@ -97,9 +72,9 @@ class RowBuffer(Buffer):
     block: _core.Block | None = None
     row_type: np.dtype[Any] = np.dtype("u1")
 
-    def make_room(self, rows: int, seen: int) -> None:
+    def make_room(self, rows: int, seen: int, offset: int) -> None:
         dtype = self.schema.dtype(self.names(seen))
-        self._grow(rows, dtype.itemsize)
+        self._grow(rows, offset, dtype.itemsize)
         self.block = block = self.block or _core.Block()
         block.resize(self.capacity * dtype.itemsize)
         if self.rows and dtype != self.row_type:
@@ -129,16 +104,14 @@ class RowBuffer(Buffer):
 class ColumnBuffer(Buffer):
     """Gives one contiguous array for each column, which pandas and Arrow adopt."""
 
-    def __init__(self, schema: Schema, columns: tuple[str, ...] | None, growth: Growth) -> None:
-        super().__init__(schema, columns, growth)
-        self.memory: dict[str, Any] = {}
+    memory: Mapping[str, Any] = MappingProxyType({})
 
     def _types(self) -> dict[str, np.dtype[Any]]:
         return {name: np.dtype(self.schema.columns[name]) for name in self.memory}
 
-    def make_room(self, rows: int, seen: int) -> None:
+    def make_room(self, rows: int, seen: int, offset: int) -> None:
         names = self.names(seen)
-        self._grow(rows, self.schema.dtype(names).itemsize)
+        self._grow(rows, offset, self.schema.dtype(names).itemsize)
         added = [name for name in names if name not in self.memory]
         self.memory = {name: self.memory.get(name) or _core.Block() for name in names}
         places = []

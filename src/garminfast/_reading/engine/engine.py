@@ -2,127 +2,195 @@
 
 import pickle
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import Any, Self
 
 from ... import _core
 from ..._errors import GarminfastError
+from ..._messages import Message, Option
 from ..._records.columns import Columns, row_count, to_array, with_columns
 from ..._records.nmea.sentences import SENTENCE_RULES
 from ..._records.schemas import SCHEMAS, Schema, columns_so_far
-from ..log import Log
+from ..formats import FORMAT_OF_FRAMING
+from ..log import DeviceInfo, Log
 from ..options import Options
-from ..report import complain, problems_of
-from ..sources.detect import FORMAT_OF
+from ..report import Problem, problems_of, warn_or_raise
 from ..sources.source import Source
-from .buffers import Buffer, Growth, RowBuffer
-from .collector import Collector
-from .pipeline import Cutter, Pipeline
+from .buffers import Buffer, RowBuffer, SeenColumns
+from .collector import CollectorState
+from .memory import RowEstimator
+from .pipeline import Pipeline, RunningFills
+from .windows import WindowCutter
 
 # Each wanted table, with its chosen columns or None.
 Selection = Mapping[str, tuple[str, ...] | None]
 EVERY_TABLE: Selection = dict.fromkeys(SCHEMAS)
 
 _RULES = {name: [rule[2:] for rule in rules] for name, rules in SENTENCE_RULES.items()}
-_RECORD_OF = {"navilink": "T_TRACKPOINT", "sbp": "SBP"}
 
 
 class Engine:
-    """Decodes one source. `buffer_type` decides whether tables come as structured arrays or as columns."""
+    """Decodes one source.
+
+    `buffer_type` decides whether tables come as structured arrays or as columns. `format` replaces the framing's
+    usual name in the report. `state` is what the collector knows beforehand.
+    """
 
     def __init__(
-        self, framing: int, options: Options, selection: Selection = EVERY_TABLE, buffer_type: type[Buffer] = RowBuffer
+        self,
+        framing: int,
+        options: Options,
+        selection: Selection = EVERY_TABLE,
+        buffer_type: type[Buffer] = RowBuffer,
+        *,
+        format: str | None = None,
+        state: CollectorState | None = None,
     ) -> None:
+        name, collector_type, first_state = FORMAT_OF_FRAMING[framing]
         self.framing = framing
-        self.format = FORMAT_OF[framing]
+        self.format = format or name
         self.options = options
-        self.selection = selection
-        self.buffer_type = buffer_type
-        self.collector = Collector(options, frozenset(selection))
+        self._selection = selection
+        self._buffer_type = buffer_type
+        self._collector = collector_type(options, frozenset(selection), state or first_state())
         first_day = None if options.first_day is None else int(options.first_day.astype("i8"))
-        self.stream = _core.Stream(framing, self.collector, options.fix_rollover, first_day)
-        self.growth = Growth()
-        self.buffers: dict[str, Buffer] = {}
-        for name, columns in selection.items():
-            schema = SCHEMAS[name]
+        self._parser = _core.Parser(framing, self._collector, options.fix_rollover, first_day)
+        self._seen = SeenColumns()
+        self._estimator = RowEstimator()
+        fills = RunningFills()
+        self._pipeline = Pipeline(self._parser, framing, fills)
+        self._buffers = []
+        for table, columns in selection.items():
+            schema = SCHEMAS[table]
             if schema.slot is not None:
-                self.buffers[name] = buffer_type(schema, columns, self.growth)
-                self.stream.attach(schema.slot, name, self.buffers[name], _RULES.get(name, ()))
-        self.collector.configure(self.stream)
-        self.collector.record = _RECORD_OF.get(self.format, self.collector.record)
-        self.pipeline = Pipeline(self.stream, framing, self.growth, options.errors == "raise")
-        self.is_midway = False
+                self._buffers.append(buffer := buffer_type(schema, columns, self._seen, self._estimator, fills))
+                self._parser.attach(schema.slot, table, buffer, _RULES.get(table, ()))
+        self._collector.configure(self._parser)
+        self._is_midway = False
 
-    def read(self, source: Source, limit: int | None = None) -> bool:
+    @classmethod
+    def resumed(cls, checkpoint: bytes, options: Options, selection: Selection, buffer_type: type[Buffer]) -> Self:
+        """Goes on where another engine made its checkpoint."""
+        framing, parser_state, collector_state = pickle.loads(checkpoint)
+        engine = cls(framing, options, selection, buffer_type, state=collector_state)
+        engine._parser.restore(parser_state)
+        engine._collector.configure(engine._parser)
+        return engine
+
+    def checkpoint(self) -> bytes:
+        """All that another process needs to go on from the end of this step."""
+        return pickle.dumps((self.framing, self._parser.checkpoint(), self._collector.state))
+
+    @property
+    def device(self) -> DeviceInfo | None:
+        device: DeviceInfo | None = self._collector.state.device
+        return device
+
+    def index_counts(self) -> dict[str, int]:
+        """How many tracks and routes there have been."""
+        return {"track": self._parser.track + 1, "route": self._collector.state.route + 1}
+
+    def read(self, source: Source, limit: int | None = None, *, stop_at_problem: bool = False) -> bool:
         """Decodes the next `limit` bytes, or all. Returns whether the source has ended."""
         self.check_usable()
-        cutter = Cutter(source, limit, self.stream, self.framing)
-        self.is_midway = True
+        cutter = WindowCutter(source, limit, self._parser, self.framing)
+        self._estimator.expect(cutter.first, cutter.total)
+        self._is_midway = True
         try:
-            self.pipeline.run(cutter, self.options.usable_threads())
+            self._pipeline.run(cutter, self.options.usable_threads(), stop_at_problem)
         except MemoryError:
-            rows = sum(buffer.rows for buffer in self.buffers.values())
-            raise MemoryError(
-                f"the tables of {source.name} do not fit in memory (it ran out at {rows:,} rows); "
-                "take them in steps with iter_read, or choose fewer with columns="
-            ) from None
-        self.is_midway = False
+            rows = sum(buffer.rows for buffer in self._buffers)
+            advice = "take them in steps with iter_read, or choose fewer with "
+            cause = f"the tables of {source.name} do not fit in memory (it ran out at {rows:,} rows); "
+            raise MemoryError(Message(cause, advice, Option("columns"))) from None
+        self._estimator.expect(0, None)
+        self._is_midway = False
         return cutter.source_has_ended
 
+    def feed(self, data: bytes) -> Log | None:
+        """The short way for a few live bytes. Returns None if the caller has to look at `problems` and `take`."""
+        if self._is_midway:
+            self.check_usable()
+        parser, collector = self._parser, self._collector
+        self._is_midway = True
+        parser.feed(data)
+        self._is_midway = False
+        if collector.pending or parser.findings.has_problems:
+            return None
+        # The same as `self.log(self.take(), self.take_findings())`, whose calls are a fifth of a packet's time.
+        state = collector.state
+        return Log(
+            parser.take_tables(), state.device, parser.take_findings(), self.format, self._seen.by_table, state.record
+        )
+
+    def items(self, source: Source) -> Iterator[tuple[int, int, int, bytes]]:
+        """The kind, offset, id and payload of each valid item. They are checked, but fill no table."""
+        parser, batch = self._parser, _core.Batch(self.framing, itemwise=True)
+        has_ended = False
+        while not has_ended:
+            data = source.read(1 << 18)
+            has_ended = not data
+            window = parser.carry + data
+            batch.scan(window, parser.carry_base, parser.position, parser.carry_base + len(window), has_ended)
+            yield from batch.items()
+            parser.plan(batch)
+            parser.keep_unread(window, parser.carry_base)
+        self.finish(source)
+
     def check_usable(self) -> None:
-        if self.is_midway:
+        if self._is_midway:
             raise GarminfastError("an earlier call was interrupted half way; start again with a new Decoder")
 
     def finish(self, source: Source | None = None) -> None:
         self.check_usable()
-        self.stream.feed(b"", True)
-        self.stream.finish()
-        self.collector.finish(self.stream)
-        for text in source.notes if source else ():
-            self.stream.add_note(text)
-        for text in source.problems if source else ():
-            self.stream.add_note(text, True)
+        self._parser.feed(b"", True)
+        self._parser.finish()
+        self._collector.finish(self._parser)
+        if source:
+            for text in source.notes:
+                self._parser.add_note(text)
+            for text in source.problems:
+                self._parser.add_note(text, True)
 
     def steps(self, source: Source, limit: int | None) -> Iterator[dict[str, Any]]:
-        """The tables of each step. The caller takes the step's tally before it asks for the next."""
+        """The tables of each step. The caller takes the step's findings before it asks for the next."""
+        raises = self.options.errors == "raise"
         has_ended = False
         while not has_ended:
-            has_ended = self.read(source, limit)
+            has_ended = self.read(source, limit, stop_at_problem=raises)
             if has_ended:
                 self.finish(source)
-            if self.options.errors == "raise":
-                complain(problems_of(self.stream.tally), "raise", source.name)
+            if raises:
+                warn_or_raise(self.problems(), "raise", source.name)
             yield self.take()
+
+    def problems(self) -> list[Problem]:
+        """Those among the findings that have not been taken."""
+        return problems_of(self._parser.findings)
+
+    def take_findings(self) -> _core.Findings:
+        return self._parser.take_findings()
 
     def take(self) -> dict[str, Any]:
         """The tables that have gained rows since the last call."""
-        tables = self.stream.take_tables()
-        if self.collector.pending:
-            for name, columns in self.collector.take(self.stream).items():
+        tables = self._parser.take_tables()
+        if self._collector.pending:
+            for name, columns in self._collector.take(self._parser).items():
                 tables[name] = self._shaped(SCHEMAS[name], columns)
         return tables
 
     def _shaped(self, schema: Schema, columns: Columns) -> Any:
-        count = row_count(columns)
-        self.growth.note_columns(schema.name, schema.ordered((*self.growth.met.get(schema.name, ()), *columns)))
-        shaped = with_columns(columns, schema.types(self.columns_of(schema.name)), count)
-        return to_array(shaped) if self.buffer_type is RowBuffer else shaped
+        self._seen.add(schema, columns)
+        shaped = with_columns(columns, schema.types(self.columns_of(schema.name)), row_count(columns))
+        return to_array(shaped) if self._buffer_type is RowBuffer else shaped
 
     def columns_of(self, table: str) -> tuple[str, ...]:
-        """The columns so far: those chosen, or those met, or those that the expected record has."""
-        return self.selection.get(table) or self.columns_met(table)
+        """The columns so far: those chosen, or else `seen_columns`."""
+        return self._selection.get(table) or self.seen_columns(table)
 
-    def columns_met(self, table: str) -> tuple[str, ...]:
-        return columns_so_far(table, self.growth.met, self.collector.record)
+    def seen_columns(self, table: str) -> tuple[str, ...]:
+        """Those that the table's records have had, or before the first, those of the expected record."""
+        return columns_so_far(table, self._seen.by_table, self._collector.state.record)
 
-    def log(self, tables: dict[str, Any], tally: _core.Tally) -> Log:
-        return Log(tables, self.collector.device, tally, self.format, self.growth.met, self.collector.record)
-
-    def checkpoint(self) -> bytes:
-        """All that another process needs to go on from the end of this step."""
-        return pickle.dumps((self.stream.state, self.stream.carry, self.stream.carry_base, vars(self.collector)))
-
-    def resume(self, checkpoint: bytes) -> None:
-        self.stream.state, carry, carry_base, collected = pickle.loads(checkpoint)
-        self.stream.keep_unread(carry, carry_base)
-        vars(self.collector).update(collected, wanted=self.collector.wanted, options=self.options)
-        self.collector.configure(self.stream)
+    def log(self, tables: dict[str, Any], findings: _core.Findings) -> Log:
+        state = self._collector.state
+        return Log(tables, state.device, findings, self.format, self._seen.by_table, state.record)

@@ -14,7 +14,7 @@ from ..._records.schemas import TABLES
 _Kind = tuple[Layout, Layout | None]
 
 
-class Pending:
+class PendingTable:
     def __init__(self, table: str) -> None:
         self.schema = TABLES[table]
         self.count = 0
@@ -26,11 +26,10 @@ class Pending:
         self.groups[layout, link_layout].append((self.count, payload, index, link_payload))
         self.count += 1
 
-    def take(self, codec: Codec) -> Columns:
-        groups, self.groups, self.count = self.groups, defaultdict(list), 0
+    def decode(self, codec: Codec) -> Columns:
         index_name = next((name for name in ("track", "route", "prn") if name in self.schema.always), None)
         parts = []
-        for (layout, link_layout), records in groups.items():
+        for (layout, link_layout), records in self.groups.items():
             places, payloads, indexes, links = zip(*records, strict=True)
             part = layout.decode(payloads, codec)
             if link_layout:

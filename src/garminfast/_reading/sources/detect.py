@@ -4,15 +4,9 @@ import re
 
 from ... import _core
 from ..._errors import FormatError
+from ..._messages import Message, Option
 from .source import Source
 
-FORMAT_OF = {
-    _core.FRAMING_GARMIN: "garmin",
-    _core.FRAMING_USB: "garmin-usb",
-    _core.FRAMING_NAVILINK: "navilink",
-    _core.FRAMING_NAVILINK_RECORDS: "navilink",
-    _core.FRAMING_SBP: "sbp",
-}
 FRAMING_OF = {"garmin": _core.FRAMING_GARMIN, "garmin-usb": _core.FRAMING_USB, "sbp": _core.FRAMING_SBP}
 
 # Bare records also lie inside NAVILINK frames, so they count only in a head that would hold a whole frame.
@@ -97,7 +91,10 @@ def detect_framing(source: Source, format: str | None) -> int:
     searched = f"{len(head):,} bytes" if len(head) < _HEADS[-1] else "first 16 MiB"
     cause = f" ({source.problems[0]})" if source.problems else ""
     raise FormatError(
-        f"{source.name} has no Garmin frame, NMEA sentence or NAVILINK record in its {searched}{cause}. "
-        "If it is a recording, check the port's speed; if the data starts later, or is an SBP log without "
-        "its header, pass format="
+        Message(
+            f"{source.name} has no Garmin frame, NMEA sentence or NAVILINK record in its {searched}{cause}. "
+            "If it is a recording, check the port's speed; if the data starts later, or is an SBP log without "
+            "its header, pass ",
+            Option("format"),
+        )
     )

@@ -33,13 +33,16 @@ class Source:
         fill: Callable[[memoryview], int] | None = None,
         view: memoryview | None = None,
         size: int | None = None,
+        *,
+        notes: list[str] | None = None,
+        outer: "Source | None" = None,
     ) -> None:
         self.name = name
         self.view = view
         self.size = size if view is None else len(view)
-        self.problems: list[str] = []
-        self.notes: list[str] = []
-        self.outer: Source | None = None
+        self.outer = outer  # the compressed or wide text that this source unwraps; all layers share their notes
+        self.problems: list[str] = outer.problems if outer else []
+        self.notes: list[str] = outer.notes if outer else notes or []
         self.consumed = 0
         self._fill = fill
         self._ahead = memoryview(b"") if view is None else view
@@ -89,9 +92,7 @@ class Source:
             buffer[:count], rest = rest[:count], rest[count:]
             return count
 
-        inner = Source(self.name, fill)
-        inner.problems, inner.notes, inner.outer = self.problems, self.notes, self
-        return inner
+        return Source(self.name, fill, outer=self)
 
 
 def byte_view(data: Any) -> memoryview:
@@ -112,7 +113,7 @@ def _remaining_size(file: Any) -> int | None:
     return None
 
 
-def _file_source(file: Any) -> Source:
+def file_source(file: Any, name: str | None = None) -> Source:
     def fill(buffer: memoryview) -> int:
         if hasattr(file, "readinto") and not reads_only:
             count: int | None = file.readinto(buffer)
@@ -127,14 +128,14 @@ def _file_source(file: Any) -> Source:
 
     # A subclass that defines only `read` still inherits a `readinto`, which refuses.
     reads_only = getattr(type(file), "readinto", None) is io.RawIOBase.readinto
-    name = getattr(file, "name", None)
+    name = name or getattr(file, "name", None)
     return Source(name if isinstance(name, str) else "the file", fill, size=_remaining_size(file))
 
 
 def raw_source(source: SourceLike, closing: ExitStack) -> Source:
     if isinstance(source, str | os.PathLike):
         # Never mapped: a file that shrinks under a mapping kills the process.
-        return _file_source(closing.enter_context(open(os.fsdecode(source), "rb", buffering=0)))
+        return file_source(closing.enter_context(open(os.fsdecode(source), "rb", buffering=0)))
     try:
         return Source("the data", view=byte_view(source))
     except TypeError:
@@ -142,7 +143,7 @@ def raw_source(source: SourceLike, closing: ExitStack) -> Source:
             raise TypeError(
                 f"a source is a path, a bytes-like object or a binary file, not {type(source).__name__}"
             ) from None
-    return _file_source(source)
+    return file_source(source)
 
 
 def _as_utf8(source: Source, encoding: str) -> Iterator[bytes]:

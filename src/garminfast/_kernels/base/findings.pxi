@@ -1,0 +1,101 @@
+# Provides `Findings`: what a read met besides its rows. The Python layer turns that into a report.
+# Needs base/calendar.
+
+cdef enum:
+    MOST_GAPS_LISTED = 1000
+    MOST_NOTICES = 100
+
+
+cdef struct Counts:
+    int64_t frames
+    int64_t skipped_bytes
+    int64_t gaps
+    int64_t damaged_bytes
+    int64_t unknown
+    int64_t erased
+    int64_t invalid
+    int64_t rolled_by_leap_count
+    int64_t rolled_by_not_before
+    int64_t undated
+    int64_t contradictions
+    int64_t guessed_records  # a bit for each record type
+    int64_t notices
+    int64_t problems  # gaps and notices that deserve a warning
+
+
+@cython.final
+cdef class Findings:
+    cdef Counts numbers
+    cdef readonly list damage
+    cdef readonly list notices
+
+    def __cinit__(self):
+        self.damage = []
+        self.notices = []
+
+    @property
+    def counts(self):
+        return self.numbers
+
+    @property
+    def has_problems(self):
+        return self.numbers.problems > 0 or self.numbers.contradictions > 0
+
+    def add(self, Findings later not None):
+        """Adds a later step's findings, so that a stepwise read can report on the whole."""
+        cdef int64_t* mine = <int64_t*>&self.numbers
+        cdef int64_t* theirs = <int64_t*>&later.numbers
+        cdef int64_t guessed = self.numbers.guessed_records | later.numbers.guessed_records
+        cdef size_t index
+        if len(self.notices) < MOST_NOTICES or later.numbers.problems and not self.numbers.problems:
+            self.notices += later.notices
+        self.damage += later.damage[:MOST_GAPS_LISTED - len(self.damage)]
+        for index in range(sizeof(Counts) // sizeof(int64_t)):
+            mine[index] += theirs[index]
+        self.numbers.guessed_records = guessed
+        self.numbers.contradictions = self.numbers.contradictions > 0
+
+
+cdef struct Context:
+    Counts* counts
+    void* findings
+    TimeRules rules
+
+
+cdef int list_gap(Context* context, int64_t offset, int64_t length) except -1 with gil:
+    (<Findings>context.findings).damage.append((offset, length))
+    return 0
+
+
+cdef inline int add_damage(Context* context, int64_t offset, int64_t length) except -1 nogil:
+    context.counts.gaps += 1
+    context.counts.problems += 1
+    context.counts.damaged_bytes += length
+    if context.counts.gaps <= MOST_GAPS_LISTED:
+        list_gap(context, offset, length)
+    return 0
+
+
+cdef int list_notice(
+    Context* context, const char* kind, int64_t offset, int64_t first, int64_t second
+) except -1 with gil:
+    (<Findings>context.findings).notices.append((kind.decode(), offset, first, second))
+    return 0
+
+
+cdef inline int add_notice(
+    Context* context, const char* kind, bint is_problem, int64_t offset, int64_t first, int64_t second
+) except -1 nogil:
+    """The first problem is listed even past the cap, so that a warning always has a cause to name."""
+    context.counts.notices += 1
+    if context.counts.notices <= MOST_NOTICES or is_problem and not context.counts.problems:
+        list_notice(context, kind, offset, first, second)
+    context.counts.problems += is_problem
+    return 0
+
+
+cdef inline int64_t not_before(int64_t time, int64_t earliest, Counts* counts) noexcept nogil:
+    if likely(time >= earliest) or time == NAT:
+        return time
+    counts.rolled_by_not_before += 1
+    return rolled_to(time, earliest)

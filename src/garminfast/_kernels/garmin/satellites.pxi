@@ -1,0 +1,50 @@
+# Provides the decoder of the satellite record, packet 0x72.
+# Needs base/columns, base/runs.
+
+define_row(SATELLITE_RECORD, SATELLITE_COLUMNS, ALL_SATELLITE_COLUMNS)
+
+cdef enum:
+    SLOTS = 12
+    SLOT_SIZE = 7
+
+
+cdef inline bint is_occupied(const uint8_t* slot) noexcept nogil:
+    return <uint8_t>(slot[0] - 1) < 254
+
+
+cdef inline int64_t count_satellites(const Run* run) noexcept nogil:
+    cdef int64_t total = 0
+    cdef size_t index
+    cdef int slot
+    for index in range(run.count):
+        for slot in range(SLOTS):
+            total += is_occupied(run.data + index * run.size + slot * SLOT_SIZE)
+    return total
+
+
+cdef void fill_satellites(const Run* run, char* out, Counts* counts) noexcept nogil:
+    cdef int64_t first_epoch = run.epoch, moment = run.time
+    cdef const uint8_t* slot
+    cdef size_t index
+    cdef int number
+    cdef int16_t centidecibels
+    cdef uint8_t status
+
+    for index in range(run.count):
+        for number in range(SLOTS):
+            slot = run.data + index * run.size + number * SLOT_SIZE
+            if not is_occupied(slot):
+                continue
+            prefetch_ahead(out)
+            centidecibels = <int16_t>u16(slot + 1)
+            status = slot[6]
+            out = put[int32_t](put[int64_t](put[int64_t](out, first_epoch + index), moment), slot[0])
+            if likely(within(<int8_t>slot[3], 90)):
+                out = put[float](out, <int8_t>slot[3])
+            else:
+                out = put[float](out, NAN)
+                counts.invalid += 1
+            out = put[float](out, bearing(u16(slot + 4), counts))
+            out = put[float](out, <float>centidecibels / <float>100 if centidecibels > 0 else NAN)
+            # The three flags: used, has_ephemeris and differential.
+            out = put[int64_t](out, status >> 2 & 1 | (status & 1) << 8 | (status & 2) << 15)

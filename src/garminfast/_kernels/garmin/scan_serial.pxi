@@ -1,0 +1,116 @@
+# Provides the scanner of Garmin serial frames, and of the NMEA sentences between them.
+# Needs simd/dispatch, base/runs, nmea/scan.
+
+cdef enum:
+    DLE = 0x10
+    ETX = 0x03
+    FORM_FEED = 0x0C
+    DOS_END_OF_FILE = 0x1A
+
+
+# The bytes from a frame's id up to the next DLE that is not doubled, where the frame would have to end.
+# A false start inside a stretch is the second DLE of a pair, so it has the same end. Trimming the stretch
+# instead of walking it again keeps the scan linear on any input.
+cdef struct Stretch:
+    Py_ssize_t start
+    Py_ssize_t end
+    Py_ssize_t unstuffed
+    uint8_t sum
+
+
+cdef inline void measure_stretch(const Scan* scan, Stretch* stretch) noexcept nogil:
+    cdef const uint8_t* data = scan.data
+    cdef Py_ssize_t at = scan.at + 1
+    cdef Py_ssize_t unstuffed = 0
+    cdef uint8_t total = 0
+    if scan.at < stretch.end:
+        while stretch.start < at:
+            stretch.sum -= data[stretch.start]
+            stretch.unstuffed -= 1
+            stretch.start += 2 if data[stretch.start] == DLE else 1
+        return
+    stretch.start = at
+    while at < scan.length:
+        if data[at] == DLE:
+            if at + 1 == scan.length or data[at + 1] != DLE:
+                break
+            at += 1
+        total += data[at]
+        unstuffed += 1
+        at += 1
+    stretch.end = at
+    stretch.unstuffed = unstuffed
+    stretch.sum = total
+
+
+cdef Py_ssize_t take_frame_bytewise(Scan* scan, Stretch* stretch) except -2 nogil:
+    cdef const uint8_t* frame = scan.data + scan.at
+    cdef Py_ssize_t size = frame[2]
+    cdef Py_ssize_t index, at
+    measure_stretch(scan, stretch)
+    if stretch.unstuffed > size + 3:
+        return NO_ITEM
+    if stretch.end + 2 > scan.length:
+        return cut_off(scan)
+    if stretch.unstuffed != size + 3 or scan.data[stretch.end + 1] != ETX:
+        return NO_ITEM
+    if stretch.sum:
+        mark(scan, MARK_BAD_FRAME)
+        return NO_ITEM
+
+    cdef Py_ssize_t length = stretch.end + 2 - scan.at
+    at = 4 if size == DLE else 3
+    for index in range(size):
+        # The bound matters only if another thread is writing to the caller's buffer.
+        at = min(at, length - 1)
+        scan.scratch[index] = frame[at]
+        at += 2 if frame[at] == DLE else 1
+    take_run(scan, ITEM_PACKET, frame[1], length, scan.scratch, size, 1)
+    scan.scratch += size
+    return length
+
+
+cdef inline Py_ssize_t take_frames(Scan* scan, Stretch* stretch) except -2 nogil:
+    cdef const uint8_t* frame = scan.data + scan.at
+    cdef const uint8_t* behind = frame
+    cdef size_t count = 0
+    if scan.length - scan.at < 3:
+        return cut_off(scan)
+    if frame[1] == DLE or frame[1] == ETX:
+        return NO_ITEM
+    cdef size_t size = frame[2]
+    if scan.at >= stretch.end:
+        count = kernel.take_frames(
+            &behind, scan.data + scan.stop, scan.data + scan.length, size, scan.longest_run, scan.scratch
+        )
+    if count == 0:
+        return take_frame_bytewise(scan, stretch)
+    take_run(scan, ITEM_PACKET, frame[1], behind - frame, scan.scratch, size, count)
+    scan.scratch += count * size
+    return behind - frame
+
+
+cdef int scan_garmin(Scan* scan) except -1 nogil:
+    cdef Stretch stretch
+    cdef Py_ssize_t found
+    cdef uint8_t byte
+    memset(&stretch, 0, sizeof(stretch))
+    while scan.at < scan.stop:
+        byte = scan.data[scan.at]
+        if byte == DLE:
+            found = take_frames(scan, &stretch)
+        elif byte == DOLLAR:
+            found = take_sentence(scan)
+        elif byte == c"#" or byte == c";" or byte == c"/":
+            found = skip_comment(scan)
+        elif byte == STAR:
+            found = mark_headless_sentence(scan)
+        else:
+            found = NO_ITEM
+        if found == UNFINISHED:
+            break
+        if found == NO_ITEM:
+            if not (is_in_line(byte) or is_line_end(byte) or byte == FORM_FEED or byte == DOS_END_OF_FILE):
+                mark(scan, MARK_NOISE)
+            scan.at += 1
+    return 0

@@ -1,0 +1,18 @@
+# Provides the planning of Locosys items.
+# Needs engine/planner.
+
+cdef int plan_locosys(Planner* planner, Run* run) except -1 nogil:
+    cdef size_t index
+    if run.item == ITEM_TRACKPOINT or run.item == ITEM_SBP_POINT:
+        run.guessed = False
+        plan_track_points(planner, run, SBP if run.item == ITEM_SBP_POINT else T_TRACKPOINT)
+    elif run.item == ITEM_ERASED:
+        planner.context.counts.erased += run.count
+    elif run.item == ITEM_UNREADABLE:
+        planner.context.counts.skipped_bytes += run.end - run.start
+        add_damage(&planner.context, run.start, run.end - run.start)
+    elif run.item != ITEM_NAVILINK_FRAME:
+        planner.state.track_is_due |= run.item == ITEM_SBP_HEADER
+        for index in range(run.count):
+            forward(planner, run, index)
+    return accept(planner, run)

@@ -1,0 +1,9 @@
+/* Every vector algorithm. Each vector_*.h defines a few operations and then includes this file, so that an
+ * algorithm is written once and compiled for each instruction set.
+ */
+#include "../garmin/take_frames.h"
+
+#undef GF
+#undef GF_BITS_PER_BYTE
+#undef GF_TARGET
+#undef GF_WIDTH

@@ -1,0 +1,46 @@
+# Provides `kernel`: the vector functions that suit this CPU.
+# Needs base/libc.
+
+cdef extern from "simd/dispatch.h" nogil:
+    enum:
+        MOST_KERNELS "GF_MOST_KERNELS"
+        WIDEST_VECTOR "GF_WIDEST_VECTOR"
+    ctypedef size_t (*TakeFrames "gf_take_frames")(
+        const uint8_t**, const uint8_t*, const uint8_t*, size_t, size_t, uint8_t*
+    ) noexcept nogil
+    ctypedef struct Kernel "gf_kernel":
+        const char* name
+        TakeFrames take_frames
+    int usable_kernels "gf_usable_kernels"(Kernel* kernels)
+
+
+cdef Kernel kernels[MOST_KERNELS]
+cdef int kernel_count = usable_kernels(kernels)
+cdef Kernel* kernel = &kernels[0]
+
+
+def kernel_names():
+    """The kernels that this machine can run, fastest first."""
+    return tuple([kernels[index].name.decode() for index in range(kernel_count)])
+
+
+def kernel_name():
+    return kernel.name.decode()
+
+
+def use_kernel(name):
+    global kernel
+    cdef int index = kernel_names().index(name)
+    kernel = &kernels[index]
+
+
+cdef use_forced_kernel(name):
+    if name not in kernel_names():
+        raise ImportError(
+            f"GARMINFAST_KERNEL is {name!r}, which this machine cannot run; "
+            f"unset it or choose from {', '.join(kernel_names())}"
+        )
+    use_kernel(name)
+
+
+use_forced_kernel(os.environ.get("GARMINFAST_KERNEL") or kernel_name())

@@ -1,0 +1,34 @@
+/* Eight bytes at a time in an ordinary register. */
+#define GF(name) gf_portable_##name
+#define GF_TARGET
+#define GF_WIDTH 8
+#define GF_BITS_PER_BYTE 8
+
+typedef uint64_t GF(vector);
+
+static inline uint64_t GF(zero)(void) { return 0; }
+
+static inline uint64_t GF(load)(const uint8_t *from) { return gf_load64(from); }
+
+static inline void GF(store)(uint8_t *to, uint64_t bytes) { memcpy(to, &bytes, 8); }
+
+/* The XOR turns a DLE into 00, the only byte whose top bit stays clear when 7f is added to its low bits. */
+static inline uint64_t GF(dles)(uint64_t bytes) {
+    const uint64_t cleared = bytes ^ 0x1010101010101010u, low_bits = 0x7F7F7F7F7F7F7F7Fu;
+    return ~(((cleared & low_bits) + low_bits) | cleared | low_bits);
+}
+
+static inline uint64_t GF(both)(uint64_t one, uint64_t other) { return one & other; }
+
+static inline uint64_t GF(splice)(uint64_t kept, uint64_t rest, uint64_t keep) {
+    return (kept & keep) | (rest & ~keep);
+}
+
+/* The sum has four 16-bit lanes. A body has at most 256 bytes, so even their total fits one lane. */
+static inline uint64_t GF(add)(uint64_t sum, uint64_t bytes) {
+    return sum + (bytes & 0x00FF00FF00FF00FFu) + (bytes >> 8 & 0x00FF00FF00FF00FFu);
+}
+
+static inline uint8_t GF(total)(uint64_t sum) { return (uint8_t)(sum * 0x0001000100010001u >> 48); }
+
+#include "algorithms.h"

@@ -1,0 +1,51 @@
+"""How many rows a growing table should make room for."""
+
+from pathlib import Path
+
+_LEAST_BYTES_CHECKED = 1 << 28
+_SMALL_TABLE = 1 << 12
+# Fewer bytes than this say too little of how many rows the rest will give.
+_LEAST_SAMPLE = 1 << 15
+
+
+def available_memory() -> int | None:
+    """Linux grants more memory than it has, and kills the process that uses it. So it is asked beforehand."""
+    try:
+        free = _kernel_figures("/proc/meminfo")
+        available = (free["MemAvailable:"] + free["SwapFree:"]) * 1024
+    except (OSError, KeyError, ValueError):
+        return None
+    try:
+        limit = int(Path("/sys/fs/cgroup/memory.max").read_text())
+        return min(available, limit - _kernel_figures("/sys/fs/cgroup/memory.stat")["anon"])
+    except (OSError, KeyError, ValueError):
+        return available
+
+
+def _kernel_figures(path: str) -> dict[str, int]:
+    return {line.split()[0]: int(line.split()[1]) for line in Path(path).read_text().splitlines()}
+
+
+class RowEstimator:
+    """Estimates a table's final size from the share of the bytes that gave its rows so far."""
+
+    def __init__(self) -> None:
+        self._start = self._size = 0
+
+    def expect(self, start: int, size: int | None) -> None:
+        """The next rows come from `size` bytes at offset `start`. None means that the size is not known."""
+        self._start, self._size = start, size or 0
+
+    def capacity(self, needed: int, present: int, offset: int, row_size: int) -> int:
+        """Generous, since memory that is never written costs nothing and is given back at the end.
+
+        The estimate has to be right early. To grow a large block, the allocator may copy it into small pages.
+        """
+        read = offset - self._start
+        expected = int(present * self._size / read * 1.05) if _LEAST_SAMPLE <= read <= self._size else 0
+        capacity = max(expected, needed * 3 // 2, min(needed * 4, _SMALL_TABLE))
+        if capacity * row_size >= _LEAST_BYTES_CHECKED and (available := available_memory()) is not None:
+            capacity = min(capacity, present + int(available * 0.9) // row_size)
+            if capacity < needed or available < _LEAST_BYTES_CHECKED // 2:
+                raise MemoryError
+        return capacity

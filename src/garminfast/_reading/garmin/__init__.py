@@ -1,0 +1,1 @@
+"""The part of reading Garmin packets that is done in Python."""

@@ -1,0 +1,127 @@
+"""Collects Garmin's identification packets and low-volume records."""
+
+import math
+from dataclasses import dataclass
+
+from ... import _core
+from ..._records.garmin.orbits import in_usual_word_order
+from ..._records.garmin.products import Protocols
+from ..._records.layouts.layout import Layout
+from ..._records.schemas import LAYOUTS
+from ..engine.collector import Collector, CollectorState
+from ..nmea.datum import datum_note
+from . import identity
+from .layouts import guessed_layout, named_layout, only_layout
+from .roles import IDENTITY_PACKETS, TABLE_OF_PACKET, packet_roles
+
+_SATELLITES = 32
+_NO_PROTOCOLS = Protocols()
+
+
+@dataclass
+class GarminState(CollectorState):
+    protocols: Protocols = _NO_PROTOCOLS
+    legacy_fix: bool = False
+    route_is_due: bool = True  # the next route waypoint starts a route
+    link: tuple[str, bytes] | None = None  # the layout's name and the payload of the link to the next waypoint
+    latest_almanac: bytes = b""
+    repeated_almanacs: int = 0
+
+
+class GarminCollector(Collector[GarminState]):
+    def configure(self, parser: _core.Parser) -> None:
+        state, options = self.state, self.options
+        state.record = options.record or state.protocols.data_types.get("track_point")
+        layout = named_layout("track_point", state.record)
+        code = _core.TRACK_RECORDS[layout.name][0] if layout else 0
+        knows_track_type = bool(layout or options.record or not state.record)
+        legacy_fix = state.legacy_fix if options.legacy_fix is None else options.legacy_fix
+        parser.configure(packet_roles(state.protocols.link, self.wanted, knows_track_type), code, bool(legacy_fix))
+
+    def collect(self, parser: _core.Parser, item: int, id: int, payload: bytes) -> bool:
+        if item == _core.ITEM_SENTENCE:
+            if note := datum_note(self._text(payload)):
+                self._note_once(parser, note)
+            return True
+        packet = self.state.protocols.packet_names[id]
+        if packet in IDENTITY_PACKETS:
+            return self._identify(parser, packet, payload)
+        return self._keep(parser, packet, payload)
+
+    def _identify(self, parser: _core.Parser, packet: str, payload: bytes) -> bool:
+        state = self.state
+        if packet == "protocol_array":
+            state.device = identity.with_protocol_array(state.device, payload)
+        elif packet == "extra_product_data":
+            state.device = identity.with_extra_product_data(state.device, payload, self._text)
+        elif len(payload) < identity.PRODUCT.size:
+            return False
+        else:
+            state.device, state.legacy_fix = identity.with_product_data(state.device, payload, self._text)
+        if state.device and state.device.protocols != state.protocols.names:
+            state.protocols = Protocols(state.device.protocols)
+        self.configure(parser)
+        return True
+
+    def _layout(self, parser: _core.Parser, packet: str, payload: bytes) -> Layout | None:
+        what = packet.replace("_", " ")
+        if declared := self.state.protocols.data_types.get(packet):
+            layout = named_layout(packet, declared)
+            if not layout and TABLE_OF_PACKET[packet] in self.wanted:
+                self._note_once(parser, f"skipped {what} records of type {declared}, whose layout is not known", True)
+            return layout
+        if layout := only_layout(packet, payload):
+            return layout
+        if layout := guessed_layout(packet, payload, self.state.protocols.link):
+            self._note_once(parser, f"nothing names the {what} type, so {layout.name} was guessed")
+        else:
+            self._note_once(parser, f"skipped {what} records of {len(payload)} bytes, whose type nothing names", True)
+        return layout
+
+    def _keep(self, parser: _core.Parser, packet: str, payload: bytes) -> bool:
+        state = self.state
+        layout = self._layout(parser, packet, payload)
+        if packet == "route_header":
+            # One that cannot be read still ends the route before it. The core may show only the first of several.
+            state.route_is_due = layout is None or len(payload) < layout.size
+            if not state.route_is_due:
+                state.route += 1
+            state.link = None
+        if layout is None:
+            return True
+        if len(payload) < layout.size:
+            return False
+        table = TABLE_OF_PACKET[packet]
+        if packet == "route_link":
+            state.link = layout.name, payload
+        elif packet == "route_waypoint":
+            self._keep_route_waypoint(layout, payload)
+        elif packet == "almanac":
+            self._table(table).add(layout, payload, self._prn(parser, payload))
+        elif packet == "ephemeris":
+            if not (ordered := in_usual_word_order(payload)):
+                self._note_once(parser, "an ephemeris record describes no GPS orbit in either word order", True)
+            self._table(table).add(layout, ordered or payload)
+        elif table in self.wanted:
+            self._table(table).add(layout, payload, state.route if packet == "route_header" else parser.track)
+        return True
+
+    def _keep_route_waypoint(self, layout: Layout, payload: bytes) -> None:
+        state = self.state
+        if state.route_is_due:
+            state.route += 1
+            state.route_is_due = False
+        link = (LAYOUTS[state.link[0]], state.link[1]) if state.link else None
+        state.link = None
+        self._table("routes").add(layout, payload, state.route, link)
+
+    def _prn(self, parser: _core.Parser, almanac: bytes) -> float:
+        """Most almanac records tell their satellite only by their place in a whole transfer of 32."""
+        state = self.state
+        if parser.ordinal == 0:
+            state.repeated_almanacs = 0
+        elif almanac == state.latest_almanac and almanac[1] < 0x80:
+            state.repeated_almanacs += 1
+        state.latest_almanac = almanac
+        prn = parser.ordinal + 1 - state.repeated_almanacs
+        return prn if parser.announced == _SATELLITES and 0 < prn <= _SATELLITES else math.nan

@@ -1,0 +1,1 @@
+"""The part of reading Locosys data that is done in Python."""

@@ -1,0 +1,1 @@
+"""The part of reading NMEA that is done in Python."""
