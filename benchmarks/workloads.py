@@ -3,11 +3,11 @@
 from functools import lru_cache
 
 import numpy as np
+from garminfast._records.fields import Context
+from garminfast._records.frames import garmin_frames
 
 from garminfast._records import navilink, tracks
 from garminfast._records.columns import Columns, select_rows
-from garminfast._records.fields import Context
-from garminfast._records.frames import garmin_frames
 from garminfast._records.schemas import LAYOUTS
 from garminfast.simulator import _journey, _nmea
 

@@ -18,7 +18,7 @@ import wire
 from wire import assert_same
 
 import garminfast as gf
-from garminfast._reading.engine.pipeline import _Team
+from garminfast._reading.engine.pipeline import _Workers
 
 DATA = wire.points(10_000) * 30  # enough for several threads
 TRACK = gf.read_track(DATA, threads=1)
@@ -62,7 +62,7 @@ def running_frames():
 
 def assert_workers_end():
     deadline = time.monotonic() + 20
-    while any(_Team.work.__code__ is frame.f_code for frame in running_frames()):
+    while any(_Workers.work.__code__ is frame.f_code for frame in running_frames()):
         assert time.monotonic() < deadline
         time.sleep(0.001)
 

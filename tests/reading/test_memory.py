@@ -15,7 +15,7 @@ from measuring import run_measured
 from wire import assert_same
 
 import garminfast as gf
-from garminfast._reading.engine import buffers
+from garminfast._reading.engine import memory
 
 MB = 10**6
 BLOCK = wire.points(10_000)
@@ -78,8 +78,8 @@ def test_gigabytes_of_compressed_zeros_are_refused_in_little_memory(compress, tm
 @pytest.mark.parametrize("reader", [gf.read, gf.read_dataframe])
 @pytest.mark.parametrize("threads", [1, 2])
 def test_a_result_that_the_system_has_no_room_for(reader, threads, monkeypatch):
-    monkeypatch.setattr(buffers, "_LEAST_BYTES_CHECKED", 1 << 20)
-    monkeypatch.setattr(buffers, "available_memory", lambda: 1000)
+    monkeypatch.setattr(memory, "_LEAST_BYTES_CHECKED", 1 << 20)
+    monkeypatch.setattr(memory, "available_memory", lambda: 1000)
     with pytest.raises(MemoryError, match="iter_read"):
         reader(BLOCK * 30, threads=threads)
 
@@ -166,7 +166,7 @@ def test_repeated_reads_leak_nothing(sample, tmp_path):
 @pytest.mark.parametrize("threads", [1, 2])
 def test_a_table_gets_its_size_before_it_has_many_rows(threads, monkeypatch):
     """Growing later can mean a copy into small pages, which makes a read three times as slow."""
-    held, usual = [], buffers.Growth.capacity
-    monkeypatch.setattr(buffers.Growth, "capacity", lambda *given: held.append(given[2]) or usual(*given))
+    held, usual = [], memory.RowEstimator.capacity
+    monkeypatch.setattr(memory.RowEstimator, "capacity", lambda *given: held.append(given[2]) or usual(*given))
     assert len(gf.read_track(BLOCK * 100, threads=threads)) == 1_000_000
     assert 0 < max(held) < 10_000

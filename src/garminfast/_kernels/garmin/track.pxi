@@ -12,7 +12,6 @@ define_track_record("D303", D303, 17, "alt heart_rate")
 define_track_record("D304", D304, 23, "alt heart_rate distance cadence")
 
 
-
 cdef inline int track_record_by_size(int size, bint after_numbered_header) noexcept nogil:
     if size <= 16:
         return D300
