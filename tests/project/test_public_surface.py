@@ -10,6 +10,7 @@ PACKAGE = ROOT / "src" / "garminfast"
 LAYERS = [
     "_version",
     "_messages",
+    "_messages",
     "_errors",
     "_extras",
     "_core",
