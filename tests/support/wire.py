@@ -106,3 +106,9 @@ def fed(data, cuts, **options):
     decoder = gf.Decoder(**options)
     edges = [0, *cuts, len(data)]
     return [decoder.feed(data[start:end]) for start, end in itertools.pairwise(edges)] + [decoder.close()]
+
+
+def assert_evenly_spaced(times, step):
+    """Needs three times, since an empty table has no uneven step either."""
+    assert len(times) >= 3
+    np.testing.assert_array_equal(np.diff(times), step)

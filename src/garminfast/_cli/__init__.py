@@ -1,7 +1,7 @@
 """The garminfast command. Each subcommand has a module of its own."""
 
+import io
 import os
-import re
 import signal
 import sys
 import warnings
@@ -11,12 +11,10 @@ from typing import Any, NoReturn
 import click
 
 from .._errors import GarminfastError
-from .._reading.log import printable
+from .._messages import Message, message_of
 from .._version import VERSION
 from . import convert, download, erase, info, plot, ports, record, sensor, simulate, upload
-
-_KEYWORDS = re.compile(r"\b(format|record|not_before|columns|table|baudrate|device)=('?)([\w-]*)\2")
-_FLAGS = {"force=True": "--force", "strict=False": "--no-strict", "read()": "`garminfast info`"}
+from .wording import one_line
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
@@ -29,12 +27,17 @@ for _module in (info, convert, plot, ports, download, upload, erase, record, sen
     garminfast.add_command(_module.command)
 
 
-def _say(kind: str, message: object) -> None:
-    """One line, with the library's keywords spelled as flags."""
-    text = _KEYWORDS.sub(lambda found: f"--{found[1].replace('_', '-')} {found[3]}".rstrip(), str(message))
-    for keyword, flag in _FLAGS.items():
-        text = text.replace(keyword, flag)
-    click.echo(f"garminfast: {kind}: {printable(' '.join(text.split()))}", err=True)
+def _say(kind: str, message: str) -> None:
+    click.echo(f"garminfast: {kind}: {one_line(message)}", err=True)
+
+
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    _say("warning", message_of(message) if isinstance(message, Warning) else message)
+
+
+def _describe(error: OSError) -> str:
+    reason = error.strerror or message_of(error)
+    return Message(f"{error.filename}: ", reason) if error.filename else reason
 
 
 def _interrupt(*_: Any) -> NoReturn:
@@ -62,10 +65,10 @@ def _run(arguments: Sequence[str]) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
     except OSError as error:
-        _say("error", f"{error.filename}: {error.strerror}" if error.filename else error.strerror or error)
+        _say("error", _describe(error))
         return 1
     except (GarminfastError, ValueError, MemoryError) as error:
-        _say("error", str(error) or "out of memory")
+        _say("error", message_of(error) or "out of memory")
         return 130 if isinstance(error.__cause__, KeyboardInterrupt) else 1
     return 0
 
@@ -73,6 +76,7 @@ def _run(arguments: Sequence[str]) -> int:
 def main() -> NoReturn:
     signal.signal(signal.SIGTERM, _interrupt)
     # A device's text may lie outside the terminal's code page.
-    getattr(sys.stdout, "reconfigure", dict)(errors="backslashreplace")
-    warnings.showwarning = lambda message, *_, **__: _say("warning", message)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    warnings.showwarning = _show_warning
     sys.exit(_run(sys.argv[1:]))

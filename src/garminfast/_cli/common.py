@@ -1,7 +1,7 @@
 """The options and the progress bar that several commands have."""
 
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar
@@ -9,7 +9,9 @@ from typing import Any, TypeVar
 import click
 
 from .._devices.connect import DEVICES
+from .._devices.transfers import ignore_progress
 from .._reading.options import ERROR_MODES, FORMATS
+from .._records.schemas import unknown_name
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 PATH = click.Path(path_type=Path, readable=False)
@@ -49,6 +51,12 @@ def device_option(default: str | None = "garmin", shown: str = "") -> Callable[[
     return click.option("--device", type=click.Choice(DEVICES), default=default, help=help)
 
 
+def check_names(kind: str, names: Iterable[str], known: Collection[str]) -> None:
+    for name in names:
+        if name not in known:
+            raise unknown_name(kind, name, known)
+
+
 def names_of(values: Iterable[str]) -> list[str]:
     """An option may be repeated, or hold several names with commas between them."""
     return [name.strip() for value in values for name in value.split(",") if name.strip()]
@@ -62,7 +70,7 @@ def source_of(path: Path) -> Any:
 def progress_bar(unit: str) -> Iterator[Callable[[int, int], None]]:
     """Draws only on a terminal."""
     if not sys.stderr.isatty():
-        yield lambda done, total: None
+        yield ignore_progress
         return
     from tqdm import tqdm
 

@@ -1,17 +1,24 @@
-from itertools import count
+from itertools import chain, count
 from pathlib import Path
 from typing import Any
 
 import click
 
-from .._devices.connect import connect
+from .._devices.connect import open_session, session_type
 from .._errors import TransferError, counted
+from .._messages import Message, message_of
 from .._reading.log import Log, filled_tables, table_of
 from .._writing.atomic import check_target
 from .._writing.files import output_format, write
 from .common import PATH, decoding_options, device_option, force_option, line_options, names_of, progress_bar
 
 _IN_GPX = ("waypoints", "routes", "track")
+
+
+def _usual_tables(device: str, is_gpx: bool) -> list[str]:
+    if device == "sensor":
+        return ["almanac"]
+    return list(_IN_GPX) if is_gpx else ["track"]
 
 
 def _targets(out: Path, tables: list[str], is_gpx: bool) -> dict[Path, list[str]]:
@@ -27,7 +34,8 @@ def _targets(out: Path, tables: list[str], is_gpx: bool) -> dict[Path, list[str]
 
 
 def _partial_name(path: Path) -> Path:
-    names = (path.with_suffix(f".partial{number if number > 1 else ''}{path.suffix}") for number in count(1))
+    marks = chain(["partial"], (f"partial{number}" for number in count(2)))
+    names = (path.with_suffix(f".{mark}{path.suffix}") for mark in marks)
     return next(name for name in names if not name.exists())
 
 
@@ -54,21 +62,21 @@ def command(port: str, out: Path, tables: tuple[str, ...], force: bool, device: 
     """
     is_gpx = output_format(out) == "gpx"
     asked = names_of(tables)
-    usual = ["almanac"] if device == "sensor" else list(_IN_GPX) if is_gpx else ["track"]
+    usual = _usual_tables(device, is_gpx)
     for path in _targets(out, asked or usual, is_gpx):
         check_target(path, force)
-    with connect(port, device, **options) as gps, progress_bar(" records") as show:
-        asked = asked or [table for table in usual if table in gps._downloads()] or usual
+    with open_session(port, session_type(device), **options) as session, progress_bar(" records") as show:
+        asked = asked or [table for table in usual if table in session.downloads()] or usual
         targets = _targets(out, asked, is_gpx)
         try:
-            log = gps.download(*asked, progress=show)
+            log = session.download(asked, show)
         except TransferError as error:
             arrived = filled_tables(error.partial)
             saved = {_partial_name(path): names for path, names in targets.items() if arrived.keys() & names}
             for path, names in saved.items():
-                _save(error.partial, path, names, False)
+                _save(error.partial, path, names, force=False)
             where = f"; saved as {', '.join(map(str, saved))}" if saved else ""
-            raise TransferError(f"{error}{where}", error.partial) from error.__cause__
+            raise TransferError(Message(message_of(error), where), error.partial) from error.__cause__
         for path, names in targets.items():
             _save(log, path, names, force)
     for path, names in targets.items():

@@ -4,10 +4,9 @@ from typing import Any
 import click
 
 from .._devices.connect import connect
-from .._devices.navilink.session import ERASABLE
+from .._devices.navilink.erasing import ERASABLE
 from .._errors import UnsupportedError
-from .._records.schemas import unknown_name
-from .common import device_option, line_options, names_of
+from .common import check_names, device_option, line_options, names_of
 
 
 @click.command("erase")
@@ -21,8 +20,7 @@ def command(port: str, tables: tuple[str, ...], yes: bool, device: str, **option
     if device != "navilink":
         raise UnsupportedError("only NAVILINK has a way to erase; on other units, use their own menu")
     asked = names_of(tables)
-    for name in set(asked).difference(ERASABLE):
-        raise unknown_name("table to erase", name, ERASABLE)
+    check_names("table to erase", asked, ERASABLE)
     # Asked before connecting, since a unit leaves link mode when the connection ends.
     if not yes:
         click.echo(

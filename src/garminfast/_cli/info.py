@@ -6,24 +6,25 @@ from typing import Any
 
 import click
 
-from .._devices.connect import connect
-from .._devices.sensor.session import Sensor
+from .._devices.connect import open_session, session_type
+from .._devices.sensor.session import SensorSession
 from .._errors import counted
 from .._reading.log import DeviceInfo, printable
 from .._reading.options import checked_options
 from .._reading.summary import summarize
 from .._records.schemas import SENTENCES
 from .common import device_option, line_options, reader_options, source_of
+from .wording import with_flags
 
 _PORT = re.compile(r"usb:\d*$|\w+://|(?i:(\\\\\.\\)?com\d+$)|/dev/(tty|cu\.|pts/|serial/|rfcomm)")
 _GAPS_SHOWN = 5
 
 
 def _port_facts(port: str, device: str, **options: Any) -> dict[str, Any]:
-    with connect(port, device, **options) as gps:
-        facts = {"device": gps.info, "downloads": gps._usual_downloads()}
-        if isinstance(gps, Sensor):
-            facts |= {"mode": gps.mode, "baudrate": gps.baudrate}
+    with open_session(port, session_type(device), **options) as session:
+        facts = {"device": session.info, "downloads": session.usual_downloads()}
+        if isinstance(session, SensorSession):
+            facts |= {"mode": session.link.mode, "baudrate": session.transport.speed}
     return facts
 
 
@@ -49,7 +50,11 @@ def _lines(facts: dict[str, Any]) -> list[tuple[str, object]]:
     offsets = ", ".join(str(gap["offset"]) for gap in facts["damage"][:_GAPS_SHOWN])
     offsets += ", ..." if facts["gaps"] > _GAPS_SHOWN else ""
     damage = f"{counted(facts['damaged_bytes'], 'byte')} in {counted(facts['gaps'], 'gap')}, at offset {offsets}"
-    return [*lines, ("damage", damage if facts["gaps"] else "none"), *(("note", note) for note in facts["notes"])]
+    return [
+        *lines,
+        ("damage", damage if facts["gaps"] else "none"),
+        *(("note", with_flags(note)) for note in facts["notes"]),
+    ]
 
 
 @click.command("info")
@@ -72,10 +77,9 @@ def command(
             source, device or "garmin", baudrate=baudrate, timeout=timeout, encoding=options["encoding"]
         )
     else:
-        # Its report says all that a warning would.
-        facts = summarize(
-            source_of(path), checked_options(options | {"errors": options["errors"].replace("warn", "ignore")})
-        )
+        if options["errors"] == "warn":
+            options["errors"] = "ignore"  # the output says all that a warning would
+        facts = summarize(source_of(path), checked_options(options))
     if as_json:
         click.echo(json.dumps(facts, default=asdict, indent=2))
         return

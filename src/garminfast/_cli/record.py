@@ -1,3 +1,4 @@
+import math
 import re
 import sys
 import time
@@ -7,22 +8,28 @@ from pathlib import Path
 
 import click
 
-from .._devices.connect import ConnectOptions, connect
-from .._devices.garmin.session import GarminDevice
-from .._devices.live.feed import Feed
+from .._devices.connect import ConnectOptions, open_session
+from .._devices.garmin.session import GarminSession
 from .._devices.live.recording import Recording
-from .._devices.sensor.session import Sensor
+from .._devices.sensor.session import SensorSession
 from .._errors import DeviceError, UnsupportedError
+from .._messages import message_of
 from .._reading.decoder import Decoder
+from .._reading.log import Log
 from .common import PATH, line_options
+from .wording import one_line
 
 _SIZES = {"": 1, "b": 1, "kb": 10**3, "mb": 10**6, "gb": 10**9, "kib": 1 << 10, "mib": 1 << 20, "gib": 1 << 30}
 _SIZES |= {letter: _SIZES[f"{letter}b"] for letter in "kmg"}
 _DURATIONS = {"": 1, "s": 1, "m": 60, "min": 60, "h": 3600, "d": 86400}
 _FIXES = ("no fix", "no fix", "2D", "3D", "2D differential", "3D differential", "3D differential")
 _RETRY_SECONDS = 0.5
+_POLL_SECONDS = 0.25
+_CLEAR_LINE = "\r\x1b[K"
 # After this long without a valid frame, the device has probably been switched off and on.
 _LONGEST_SILENCE = 10
+
+_LiveSession = GarminSession | SensorSession
 
 
 def _quantity(text: str | None, units: dict[str, int], example: str) -> int | None:
@@ -35,65 +42,57 @@ def _quantity(text: str | None, units: dict[str, int], example: str) -> int | No
 
 
 class _Status:
+    """Counts what is recorded. On a terminal, it keeps one line up to date."""
+
     def __init__(self, recording: Recording) -> None:
         self.recording = recording
         self.fixes = self.gaps = 0
         self.latest = "waiting for a fix"
         self.shown_at = 0.0
-        self.is_live = sys.stderr.isatty()
+        self.is_terminal = sys.stderr.isatty()
 
     def line(self) -> str:
         return f"{self.recording.path.name}: {self.recording.total:,} bytes, {self.fixes:,} fixes, {self.gaps:,} gaps"
 
-    def count(self, decoder: Decoder, data: bytes | None) -> int:
-        log = decoder.close() if data is None else decoder.feed(data)
+    def count(self, log: Log) -> None:
         self.fixes += len(log.pvt)
         self.gaps += log.report.gaps
-        for fix in log.pvt[-1:]:
+        if len(log.pvt):
+            fix = log.pvt[-1]
             self.latest = _FIXES[fix["fix"]] + (f" at {fix['lat']:.5f}, {fix['lon']:.5f}" if fix["fix"] > 1 else "")
-        if self.is_live and time.monotonic() - self.shown_at > 0.2:
+        if self.is_terminal and time.monotonic() - self.shown_at > 0.2:
             self.shown_at = time.monotonic()
-            click.echo(f"\r\x1b[K{self.line()}, {self.latest}", nl=False, err=True)
-        return log.report.frames
+            click.echo(f"{_CLEAR_LINE}{self.line()}, {self.latest}", nl=False, err=True)
 
     def say(self, message: str) -> None:
-        click.echo("\r\x1b[K" * self.is_live + message, err=True)
+        click.echo(_CLEAR_LINE + message if self.is_terminal else message, err=True)
 
 
-def _connect(port: str, device: str | None, options: ConnectOptions) -> GarminDevice | Sensor:
+def _connect(port: str, device: str | None, options: ConnectOptions) -> _LiveSession:
     if device == "garmin" or port.startswith("usb:"):
-        return connect(port, "garmin", **options)
-    sensor = connect(port, "sensor", **options)
-    if device or sensor._sends_fixes():
+        return open_session(port, GarminSession, **options)
+    sensor = open_session(port, SensorSession, **options)
+    if device or sensor.link.sends_fixes():
         return sensor
     # It has answered, but sends nothing unasked.
     sensor.close()
-    return connect(port, "garmin", **options)
+    return open_session(port, GarminSession, **options)
 
 
-def _record_until_lost(gps: GarminDevice | Sensor, recording: Recording, status: _Status, end: float) -> None:
-    if isinstance(gps, GarminDevice) and "A800" not in gps.info.protocols:
-        raise UnsupportedError(f"{gps.info} sends no live fixes in Garmin mode; set it to NMEA")
-    decoder = Decoder(format=gps._format, errors="ignore")
-    recording.preamble = gps._identity()
-    feed: Feed = gps._start_feed()
-    heard_at = time.monotonic()
+def _record_until_lost(session: _LiveSession, recording: Recording, status: _Status, end: float) -> None:
+    if isinstance(session, GarminSession) and not session.output.has_fixes:
+        raise UnsupportedError(f"{session.info} sends no live fixes in Garmin mode; set it to NMEA")
+    decoder = Decoder(format=session.format, errors="ignore")
+    recording.start_later_files_with(session.identity_packets())
+    loop = session.start_live(session.start_output(), decoder, _LONGEST_SILENCE, on_bytes=recording.write)
     try:
-        with gps._feeding(feed):
-            while time.monotonic() < end:
-                recording.write(data := feed.take(0.25) or b"")
-                if status.count(decoder, data):
-                    heard_at = time.monotonic()
-                elif time.monotonic() - heard_at > _LONGEST_SILENCE:
-                    raise DeviceError(f"nothing valid has come for {_LONGEST_SILENCE} seconds")
-                elif time.monotonic() - heard_at > _LONGEST_SILENCE / 2:
-                    gps._nudge()
+        for log in loop.polls(_POLL_SECONDS):
+            status.count(log)
+            if time.monotonic() >= end:
+                break
     finally:
-        with suppress(DeviceError):
-            while data := feed.take(0) or b"":
-                recording.write(data)
-                status.count(decoder, data)
-        status.count(decoder, None)
+        for log in loop.finish():
+            status.count(log)
 
 
 @click.command("record")
@@ -121,27 +120,28 @@ def command(
     size = _quantity(rotate_size, _SIZES, "100MB")
     seconds, limit = (_quantity(text, _DURATIONS, "90s, 30min, 1h or 1d") for text in (rotate_time, duration))
     options: ConnectOptions = {"baudrate": baudrate, "timeout": timeout}
-    gps: GarminDevice | Sensor | None
-    with _connect(port, device, options) as gps, closing(Recording(out, size, seconds)) as recording:
-        device = "sensor" if isinstance(gps, Sensor) else "garmin"
+    session: _LiveSession | None
+    with _connect(port, device, options) as session, closing(Recording(out, size, seconds)) as recording:
+        device = session.name
         # A search for the speed loses fixes, so every other attempt expects the same one as before.
-        attempts = cycle([options | {"baudrate": gps.baudrate}, options] if isinstance(gps, Sensor) else [options])
+        same_speed = options | {"baudrate": session.transport.speed}
+        attempts = cycle([same_speed, options] if isinstance(session, SensorSession) else [options])
         status = _Status(recording)
-        end = time.monotonic() + (limit or float("inf"))
+        end = time.monotonic() + (limit or math.inf)
         with suppress(KeyboardInterrupt):
             while time.monotonic() < end:
                 try:
-                    if not gps:
+                    if not session:
                         time.sleep(_RETRY_SECONDS)
-                        recording.write(b"")
-                        gps = _connect(port, device, next(attempts))
+                        recording.write(b"")  # syncs the last bytes
+                        session = _connect(port, device, next(attempts))
                         status.say("reconnected")
-                    with gps:
-                        _record_until_lost(gps, recording, status, end)
+                    with session:
+                        _record_until_lost(session, recording, status, end)
                 except DeviceError as error:
                     if isinstance(error, UnsupportedError):
                         raise
-                    if gps:
-                        status.say(f"{error}. Waiting for it to come back")
-                    gps = None
+                    if session:
+                        status.say(f"{one_line(message_of(error))}. Waiting for it to come back")
+                    session = None
     status.say(status.line())

@@ -5,7 +5,8 @@ from typing import Any
 
 import click
 
-from .._devices.connect import connect
+from .._devices.connect import connect, open_session
+from .._devices.sensor.session import SensorSession
 from .._errors import DeviceTimeout
 from .._reading.log import printable
 from .._records.sensor.settings import merged
@@ -29,12 +30,13 @@ def show(port: str, save: Path | None, as_json: bool, force: bool, **options: An
     """Print the settings."""
     if save:
         check_target(save, force)
-    with connect(port, "sensor", **options) as gps:
-        state: dict[str, Any] = {"mode": gps.mode, "baudrate": gps.baudrate}
-        with gps._in_nmea():
-            config = gps.configuration()
+    with open_session(port, SensorSession, **options) as session:
+        state: dict[str, Any] = {"mode": session.link.mode, "baudrate": session.transport.speed}
+        with session.in_nmea():  # one switch of mode serves both requests
+            config = session.configuration()
             with suppress(DeviceTimeout):  # sensors before the 16x have no ids
-                state |= {"unit_id": gps.identify().serial_number, "user_id": gps.info.user}
+                info = session.identify()
+                state |= {"unit_id": info.serial_number, "user_id": info.user}
     if save:
         with atomic_file(save, force) as file:
             file.write(as_toml(config).encode())

@@ -7,8 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from .._errors import FormatError
-from .._records.schemas import unknown_name
+from .._messages import Message, message_of
 from .._records.sensor.settings import SETTINGS, SensorConfig, given_settings
+from .common import check_names
 
 _WORDS = {"true": True, "on": True, "yes": True, "false": False, "off": False, "no": False}
 
@@ -25,11 +26,12 @@ def load(path: Path) -> SensorConfig:
         settings = tomllib.loads("\n".join(raw.decode(encoding, "replace").rstrip("\x1a").splitlines()))
         if not settings:
             raise ValueError("it holds no setting")
-        for name in settings.keys() - SETTINGS.keys():
-            raise unknown_name("setting", name, SETTINGS)
+        check_names("setting", settings, SETTINGS)
         return SensorConfig(**settings)
     except ValueError as error:
-        raise FormatError(f"{path}: {error}; `garminfast sensor show PORT` prints a valid file") from None
+        raise FormatError(
+            Message(f"{path}: ", message_of(error), "; `garminfast sensor show PORT` prints a valid file")
+        ) from None
 
 
 def parse_assignment(text: str) -> tuple[str, Any]:
@@ -37,8 +39,7 @@ def parse_assignment(text: str) -> tuple[str, Any]:
     if not equals:
         raise ValueError(f"write each setting as NAME=VALUE, such as baudrate=9600; got {text!r}")
     name = name.replace("-", "_")
-    if name not in SETTINGS:
-        raise unknown_name("setting", name, SETTINGS)
+    check_names("setting", [name], SETTINGS)
     for convert in (int, float):
         try:
             return name, convert(value)

@@ -3,14 +3,14 @@ from typing import Any
 
 import click
 
-from .._devices.connect import connect
-from .._devices.device import HEADERS, UPLOADS, uploadable
+from .._devices.connect import open_session, session_type
+from .._devices.transfers import HEADERS, UPLOADS
+from .._devices.uploads import uploadable
 from .._errors import counted
 from .._reading.gpx.tables import is_gpx, read_gpx
 from .._reading.readers import read
 from .._records.columns import row_count
-from .._records.schemas import unknown_name
-from .common import PATH, decoding_options, device_option, line_options, names_of, progress_bar
+from .common import PATH, check_names, decoding_options, device_option, line_options, names_of, progress_bar
 
 
 @click.command("upload")
@@ -36,8 +36,7 @@ def command(
     A Garmin unit replaces the waypoints and routes that have the same names.
     """
     asked = names_of(tables)
-    for name in set(asked).difference(UPLOADS):
-        raise unknown_name("table to upload", name, UPLOADS)
+    check_names("table to upload", asked, UPLOADS)
     log = None if is_gpx(file) else read(file, **options)
     held = {name: rows for name, rows in (uploadable(log) if log else read_gpx(file)).items() if row_count(rows)}
     chosen = asked or [name for name in UPLOADS if name in held]
@@ -45,8 +44,10 @@ def command(
         raise ValueError(f"{file} holds no {' or '.join(lacking)}")
     given: dict[str, Any] = {name: rows for name, rows in held.items() if HEADERS.get(name, name) in chosen}
     with (
-        connect(port, device, baudrate=baudrate, timeout=timeout, encoding=options["encoding"]) as gps,
+        open_session(
+            port, session_type(device), baudrate=baudrate, timeout=timeout, encoding=options["encoding"]
+        ) as session,
         progress_bar(" records") as show,
     ):
-        gps.upload(progress=show, strict=strict and not gps._is_same_product(log), **given)
+        session.upload(None, given, show, strict and not session.is_same_product(log))
     click.echo("sent " + ", ".join(f"{name} {counted(row_count(held[name]), 'row')}" for name in chosen), err=True)

@@ -2,47 +2,40 @@
 
 import os
 from contextlib import ExitStack
-from typing import IO, Literal, Protocol, Unpack, overload, runtime_checkable
+from typing import IO, Any, Literal, NamedTuple, Unpack, overload
 
 from .._errors import UnsupportedError
 from .._reading.options import DecodingOptions, checked_options
 from .._records.schemas import unknown_name
 from .device import Device
-from .garmin.session import GarminDevice
-from .garmin.setup import USUAL_SPEED
-from .navilink.link import SPEED
-from .navilink.session import NavilinkDevice
-from .ports.transport import Transport
-from .ports.usb_port import UsbPort
-from .sensor.link import SPEEDS
-from .sensor.session import Sensor
-
-DEVICES = ("garmin", "navilink", "sensor")
-_TIMEOUTS = {"garmin": 2.0, "navilink": 4.0, "sensor": 2.0}
+from .garmin.device import GarminDevice
+from .garmin.session import GarminSession
+from .navilink.device import NavilinkDevice
+from .navilink.session import NavilinkSession
+from .ports.opening import Port, open_transport
+from .sensor.device import Sensor
+from .sensor.session import SensorSession
+from .session import Connection, Session, SessionType
 
 
-@runtime_checkable
-class Simulated(Protocol):
-    def _open(self, speed: int) -> Transport: ...
+class _Kind(NamedTuple):
+    session: type[Session]
+    device: type[Device[Any]]
 
 
-Port = str | os.PathLike[str] | Simulated
+# By the name that `device=` and `--device` take.
+_KINDS = {
+    "garmin": _Kind(GarminSession, GarminDevice),
+    "navilink": _Kind(NavilinkSession, NavilinkDevice),
+    "sensor": _Kind(SensorSession, Sensor),
+}
+DEVICES = tuple(_KINDS)
 
 
 class ConnectOptions(DecodingOptions, total=False):
     baudrate: int | None
     timeout: float | None
     capture: str | os.PathLike[str] | IO[bytes] | None
-
-
-def open_transport(port: Port, speed: int, timeout: float) -> Transport:
-    if isinstance(port, Simulated):
-        return port._open(speed)
-    if (name := os.fspath(port)).startswith("usb:"):
-        return UsbPort(name, timeout)
-    from .ports.serial_port import SerialPort  # so that importing the package does not load pyserial
-
-    return SerialPort(name, speed)
 
 
 @overload
@@ -52,8 +45,8 @@ def connect(port: Port, device: Literal["navilink"], **options: Unpack[ConnectOp
 @overload
 def connect(port: Port, device: Literal["sensor"], **options: Unpack[ConnectOptions]) -> Sensor: ...
 @overload
-def connect(port: Port, device: str, **options: Unpack[ConnectOptions]) -> Device: ...
-def connect(port: Port, device: str = "garmin", **options: Unpack[ConnectOptions]) -> Device:
+def connect(port: Port, device: str, **options: Unpack[ConnectOptions]) -> Device[Any]: ...
+def connect(port: Port, device: str = "garmin", **options: Unpack[ConnectOptions]) -> Device[Any]:
     """Connects to a "garmin", "navilink" or "sensor" device on a serial port, a pyserial URL, "usb:" or a Simulator.
 
     - baudrate: a Garmin unit is switched to it and back to 9600 at the end. A sensor's is found, unless given.
@@ -61,10 +54,20 @@ def connect(port: Port, device: str = "garmin", **options: Unpack[ConnectOptions
     - capture: a path to append to, or a binary file, that receives every byte from the device.
     - record, errors, fix_rollover, not_before, legacy_fix and encoding are as for `read`.
     """
+    session = open_session(port, session_type(device), **options)
+    return _KINDS[device].device(session)
+
+
+def session_type(device: str) -> type[Session]:
     if device not in DEVICES:
         raise unknown_name("device", device, DEVICES)
-    for name in options.keys() - ConnectOptions.__annotations__.keys():
-        raise TypeError(*unknown_name("option", name, ConnectOptions.__annotations__).args)
+    return _KINDS[device].session
+
+
+def open_session(port: Port, kind: type[SessionType], /, **options: Unpack[ConnectOptions]) -> SessionType:
+    """As `connect`, but gives the session itself, for code in this package that needs more than is public."""
+    if unknown := [name for name in options if name not in ConnectOptions.__annotations__]:
+        raise TypeError(*unknown_name("option", unknown[0], ConnectOptions.__annotations__).args)
     speed, timeout = options.pop("baudrate", None), options.pop("timeout", None)
     capture = options.pop("capture", None)
     decoding = checked_options(options)
@@ -72,21 +75,19 @@ def connect(port: Port, device: str = "garmin", **options: Unpack[ConnectOptions
         raise ValueError(f"baudrate must be a whole number from 300 to 4,000,000; got {speed!r}")
     if timeout is not None and not 0 < timeout <= 3600:
         raise ValueError(f"timeout must be above 0 and at most 3,600 seconds; got {timeout!r}")
-    timeout = timeout or _TIMEOUTS[device]
+    timeout = timeout or kind.usual_timeout
 
     with ExitStack() as resources:
-        first_speed = {"garmin": USUAL_SPEED, "navilink": speed or SPEED, "sensor": speed or SPEEDS[0]}[device]
-        transport = open_transport(port, first_speed, timeout)
+        transport = open_transport(port, kind.opening_speed(speed), timeout)
         resources.callback(transport.close)
-        if transport.is_usb and device != "garmin":
-            raise UnsupportedError(f"usb: is for Garmin's own protocol; a {device} device has a serial port")
-        is_path = isinstance(capture, str | os.PathLike)
-        transport.capture = resources.enter_context(open(capture, "ab", buffering=0)) if is_path else capture  # type: ignore[arg-type, assignment]
+        if transport.is_usb and kind is not GarminSession:
+            raise UnsupportedError(f"usb: is for Garmin's own protocol; a {kind.name} device has a serial port")
+        if isinstance(capture, str | os.PathLike):
+            transport.capture_to(resources.enter_context(open(capture, "ab", buffering=0)))
+        elif capture is not None:
+            transport.capture_to(capture)
         owned = ExitStack()
-        session: Device
-        if device == "navilink":
-            session = NavilinkDevice(transport, timeout, decoding, owned)
-        else:
-            session = (Sensor if device == "sensor" else GarminDevice)(transport, timeout, decoding, owned, speed)
+        session = kind(Connection(transport, timeout, speed, decoding, owned))
+        # Only now does the session own the port. Had it failed to start, this block would have closed the port.
         owned.push(resources.pop_all())
         return session

@@ -1,85 +1,34 @@
-"""Checks an upload and fits it to a device's records, all before the first byte is sent."""
+"""Gathers and checks the tables of an upload, all before the first byte is sent."""
 
-import string
-from collections.abc import Container
-from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from .._errors import FormatError, counted, warn
-from .._records.columns import TEXT, Array, Columns, row_count, select_rows, text_column, with_columns
+from .._errors import FormatError
+from .._reading.log import Log, filled_tables
+from .._records.columns import TEXT, Array, Columns, row_count, select_rows, text_column, to_columns, with_columns
 from .._records.garmin.orbits import ORBIT
-from .._records.garmin.products import TextRules
+from .._records.given import conformed, given_columns
 from .._records.layouts.codec import Codec
-from .._records.layouts.layout import Layout
-from .._records.layouts.texts import Opaque
+from .._records.nmea.almanac import almanac_from_sentences
+from .._records.schemas import SCHEMAS
+from .transfers import HEADERS, UPLOADS
 
-_CHECKED_TEXTS = ("name", "comment", "country")
+
+def uploadable(log: Log) -> dict[str, Columns]:
+    tables = {name: to_columns(rows) for name, rows in filled_tables(log).items()}
+    if "ALM" in tables and "almanac" not in tables:
+        tables["almanac"] = almanac_from_sentences(tables["ALM"])
+    return {name: rows for name, rows in tables.items() if name in (*UPLOADS, *HEADERS)}
 
 
-@dataclass
-class Fitter:
-    """`own_texts` came from the device itself, and so go back as they are. Without `strict`, all texts do."""
-
-    rules: TextRules
-    encoding: str
-    strict: bool
-    own_texts: Container[str]
-
-    def codec(self, table: str) -> Codec:
-        return Codec(table, self.encoding)
-
-    def fit(self, table: str, rows: Columns, layout: Layout) -> Columns:
-        """Shortens texts, folds their case, and replaces the choices that the record cannot express."""
-        codec = self.codec(table)
-        count = row_count(rows)
-        if "lat" in layout.columns:
-            require_columns(table, rows, "lat", "lon")
-        fitted = rows | with_columns(rows, layout.columns, count)
-        for choice in layout.choices():
-            names = fitted[choice.name].tolist()
-            lacking = {name for name in set(names) if choice.code_of(name) is None or name == "locked"}
-            fitted[choice.name] = text_column("" if name in lacking else name for name in names)
-            if lacking and choice.name == "symbol":
-                some = ", ".join(sorted(lacking)[:3])
-                warn(
-                    f"the device lacks {counted(len(lacking), 'symbol')} of the {table} ({some}), and gets its default"
-                )
-        for field in layout.fields:
-            if isinstance(field, Opaque):  # another record type's means nothing in this one
-                fits = np.char.str_len(fitted[field.name]) == 2 * len(field.default)
-                fitted[field.name] = np.where(fits, fitted[field.name], "")
-        is_users = is_users_own(fitted)
-        for name, width in layout.text_widths().items():
-            is_waypoint_name = name == "name" and "lat" in layout.columns
-            texts = []
-            for row, text in enumerate(fitted[name].tolist()):
-                longest = width
-                if name in _CHECKED_TEXTS and is_users[row] and text not in self.own_texts:
-                    text = self._spelled(codec, row, name, text)
-                    longest = min(width, self.rules.name_length or width) if is_waypoint_name and self.strict else width
-                if "\0" in text:
-                    codec.refuse(row, name, text, "holds a NUL")
-                texts.append(text[:longest].rstrip() if len(text) > longest else text)
-            fitted[name] = text_column(texts)
-        return fitted
-
-    def _spelled(self, codec: Codec, row: int, column: str, text: str) -> str:
-        # The oldest units fill an empty name with underscores.
-        if not self.strict or not text.strip("_"):
-            return text
-        if self.rules.mixed_case:
-            if not text.isprintable():
-                codec.refuse(row, column, text, "holds a control character")
-            return text
-        allowed = string.ascii_letters + string.digits + self.rules.punctuation
-        if odd := next((character for character in text if character not in allowed), None):
-            codec.refuse(
-                row, column, text,
-                f"holds {odd!r}; this device is known to take only letters, digits and {self.rules.punctuation!r}. "
-                "Change it, or send it anyway with strict=False",
-            )  # fmt: skip
-        return text.upper()
+def tables_to_upload(log: Log | None, named: dict[str, Any]) -> dict[str, Columns]:
+    """The tables that have rows, in their schemas' types. A table given by name replaces the Log's."""
+    given = uploadable(log) if log else {}
+    given |= {name: given_columns(table) for name, table in named.items() if table is not None}
+    if not (named or given):
+        raise ValueError(f"there is nothing to upload; devices take {', '.join(UPLOADS)}")
+    return {name: conformed(rows, SCHEMAS[name]) for name, rows in given.items() if row_count(rows)}
 
 
 def require_columns(table: str, rows: Columns, *names: str) -> None:
@@ -87,8 +36,8 @@ def require_columns(table: str, rows: Columns, *names: str) -> None:
         raise FormatError(f"the {table} to upload have no column {lacking[0]!r}")
 
 
-def is_users_own(waypoints: Columns) -> Array:
-    """The others come from the unit's map, which spells and repeats their names as it likes."""
+def is_user_waypoint(waypoints: Columns) -> Array:
+    """Which rows a user made. The rest come from the unit's map, whose names follow no rules and may repeat."""
     classes = with_columns(waypoints, {"waypoint_class": TEXT}, row_count(waypoints))["waypoint_class"]
     return np.isin(classes, ("", "user"))
 
@@ -96,13 +45,13 @@ def is_users_own(waypoints: Columns) -> Array:
 def with_names(waypoints: Columns, prefix: str) -> Columns:
     """Numbers the waypoints that have no name."""
     names = with_columns(waypoints, {"name": TEXT}, row_count(waypoints))["name"].tolist()
-    is_users = is_users_own(waypoints)
+    is_user = is_user_waypoint(waypoints)
     return waypoints | {
-        "name": text_column(name or (f"{prefix}{row:04}" if is_users[row] else "") for row, name in enumerate(names))
+        "name": text_column(name or (f"{prefix}{row:04}" if is_user[row] else "") for row, name in enumerate(names))
     }
 
 
-class Names:
+class NameCollisions:
     """Finds waypoints whose names become the same. A Garmin unit keeps only one waypoint of each name."""
 
     def __init__(self, may_repeat: bool) -> None:
@@ -110,7 +59,7 @@ class Names:
         self.seen: dict[str, tuple[str, str, tuple[float, float]]] = {}
 
     def add(self, table: str, given: Columns, fitted: Columns) -> None:
-        for row in np.flatnonzero(is_users_own(fitted)).tolist():
+        for row in np.flatnonzero(is_user_waypoint(fitted)).tolist():
             name, original = str(fitted["name"][row]), str(given["name"][row])
             place = round(float(fitted["lat"][row]), 6), round(float(fitted["lon"][row]), 6)
             where, earlier, earlier_place = self.seen.setdefault(name, (f"{table} row {row}", original, place))
@@ -126,7 +75,7 @@ class Names:
                 )
 
 
-def groups(table: str, rows: Columns, index: str) -> dict[int, Array]:
+def rows_by_number(table: str, rows: Columns, index: str) -> dict[int, Array]:
     """The rows of each track or route, in the order in which they first appear."""
     numbers = rows.get(index, np.zeros(row_count(rows)))
     Codec(table).demand(np.isfinite(numbers) & (numbers == np.floor(numbers)), index, numbers, "is not a whole number")

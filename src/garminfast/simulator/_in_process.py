@@ -10,8 +10,8 @@ _LATENCY = 0.002
 _BITS_PER_BYTE = 10
 
 
-class InProcess(Transport):
-    is_live = False
+class InProcessPort(Transport):
+    is_real_time = False
 
     def __init__(self, wire: Wire, name: str, speed: int, start: float) -> None:
         self.wire = wire

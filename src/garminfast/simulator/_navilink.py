@@ -4,13 +4,13 @@ import struct
 from collections.abc import Callable
 
 from .. import _core
-from .._devices.navilink.uploads import Plan
+from .._devices.navilink.uploads import UploadRecords
 from .._records.columns import Columns, row_count, select_rows
 from .._records.locosys import navilink as nl
 from .._records.locosys.frames import navilink_frame
 from .._records.locosys.navilink import RECORD, REQUEST, Pid
 from . import _journey
-from ._garmin.stores import ANY_TEXT, WAYPOINTS
+from ._garmin.stores import NO_TEXT_RULES, WAYPOINTS
 from ._wire import Unit
 
 _FLASH, _FLASH_SIZE = 0x40200000, 10 << 16
@@ -66,13 +66,13 @@ class NavilinkUnit(Unit):
         waypoints = _journey.places(WAYPOINTS, seed)
         headers, routes = _journey.two_routes(waypoints)
         tables = {"waypoints": waypoints, "routes": routes, "route_headers": headers}
-        plan = Plan(tables | {"track": select_rows(track, slice(nl.MOST_TRACK_POINTS))}, ANY_TEXT)
-        for record in plan.waypoints:
+        upload = UploadRecords(tables | {"track": select_rows(track, slice(nl.MOST_TRACK_POINTS))}, NO_TEXT_RULES)
+        for record in upload.waypoints:
             self._add_waypoint(record)
-        for header, rows in plan.routes:
-            self._add_route(header + nl.subroutes([plan.waypoints.index(plan.route_points[row]) for row in rows]))
-        self.points = len(plan.track)
-        self.track[: plan.track.size] = plan.track.tobytes()
+        for header, rows in upload.routes:
+            self._add_route(header + nl.subroutes([upload.waypoints.index(upload.route_points[row]) for row in rows]))
+        self.points = len(upload.track)
+        self.track[: upload.track.size] = upload.track.tobytes()
         if self.has_datalog and row_count(track):
             # Its start lies near the end of the flash, so that the ring wraps.
             log = nl.pack_sbp(track).tobytes()
@@ -104,7 +104,8 @@ class NavilinkUnit(Unit):
 
     def _read_waypoints(self, request: bytes) -> Reply:
         first, count, _ = REQUEST.unpack(request)
-        return (count <= nl.WAYPOINTS_PER_READ and b"".join(_by_name(self.waypoints)[first : first + count])) or Pid.NAK
+        records = _by_name(self.waypoints)[first : first + count]
+        return b"".join(records) if records and count <= nl.WAYPOINTS_PER_READ else Pid.NAK
 
     def _add_waypoint(self, record: bytes) -> Reply:
         id = next((id for id in range(nl.MOST_WAYPOINTS) if id not in self.waypoints), None)
@@ -186,4 +187,4 @@ def _by_name(records: dict[int, bytes]) -> list[bytes]:
 
 def _ids(route: bytes) -> list[int]:
     ids = [id for start in range(RECORD, len(route), RECORD) for id in nl.subroute_ids(route[start : start + RECORD])]
-    return ids[: [*ids, nl.END_OF_ROUTE].index(nl.END_OF_ROUTE)]
+    return ids[: ids.index(nl.END_OF_ROUTE)] if nl.END_OF_ROUTE in ids else ids

@@ -14,8 +14,9 @@ from .._reading.readers import read
 from .._records.given import conformed, given_columns
 from .._records.locosys.navilink import MOST_TRACK_POINTS
 from .._records.schemas import TABLES, unknown_name
-from ._garmin.unit import GARMIN_MODELS, GarminUnit
-from ._in_process import InProcess
+from ._garmin.models import GARMIN_MODELS
+from ._garmin.unit import GarminUnit
+from ._in_process import InProcessPort
 from ._journey import walk
 from ._navilink import MOST_DATALOG_POINTS, NavilinkUnit
 from ._sensor.unit import SensorUnit
@@ -74,7 +75,7 @@ class Simulator:
             else:
                 self._unit = NavilinkUnit(model == "gt31", rows, seed)
         self._wire = Wire(self._unit, faults, seed)
-        self._connection: InProcess | None = None
+        self._connection: InProcessPort | None = None
 
     def __repr__(self) -> str:
         return f"Simulator({self.model!r})"
@@ -98,5 +99,5 @@ class Simulator:
 
     def _open(self, speed: int) -> Transport:
         start = self._connection.now() if self._connection else 0.0
-        self._connection = InProcess(self._wire, f"the simulated {self.model}", speed, start)
+        self._connection = InProcessPort(self._wire, f"the simulated {self.model}", speed, start)
         return self._connection

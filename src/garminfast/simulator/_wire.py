@@ -113,7 +113,7 @@ class Wire:
                 faults.silent
                 or host_speed != speed
                 or self.happens(faults.drop)
-                or self.happens(faults.lost_acks * is_ack)
+                or (is_ack and self.happens(faults.lost_acks))
             ):
                 continue
             if not self.happens(faults.corrupt):
@@ -141,7 +141,7 @@ class Wire:
                     (0.0, bytes(chance.choice(b"\x10\x03\x5a\xfe$\0\xa0") for _ in range(chance.randint(1, 6))))
                 )
             is_ack = frame[1 if frame[0] == 0x10 else 4] == self.unit.ack_id
-            if self.happens(faults.drop) or self.happens(faults.lost_acks * is_ack):
+            if self.happens(faults.drop) or (is_ack and self.happens(faults.lost_acks)):
                 continue
             if speed != host_speed:
                 frame = bytes(byte | 0x80 for byte in chance.randbytes(min(len(frame), 100)))

@@ -4,8 +4,9 @@ from collections.abc import Iterable
 
 from ..._errors import DeviceError, counted
 from ..._records.garmin.packets import number, word
-from .link import MOST_ERRORS, QUIET, Link, Progress
-from .repeats import Packet, Pass, best_guess, settled
+from ..transfers import Progress
+from .link import MOST_ERRORS, QUIET, Link
+from .repeats import DownloadPass, Packet, best_guess, settled
 
 _MOST_PASSES = 8
 # A unit resends by itself after about a second, so no healthy wait is near this long.
@@ -14,12 +15,14 @@ _LONGEST_PROMPT = 0.4
 _WATCHED_RECORDS = 3
 
 
-class _Receiver:
-    """An ACK names no record, so one too many makes the unit run ahead, and then a damaged record is never
+class _PassReceiver:
+    """Receives a transfer once.
+
+    An ACK names no record, so one too many makes the unit run ahead, and then a damaged record is never
     resent. After any trouble the line is therefore left to empty before the next ACK.
     """
 
-    def __init__(self, link: Link, records: Iterable[int], into: Pass) -> None:
+    def __init__(self, link: Link, records: Iterable[int], into: DownloadPass) -> None:
         self.link = link
         self.now = link.transport.now
         self.begin, self.complete = link.protocols.ids["begin"], link.protocols.ids["complete"]
@@ -27,14 +30,14 @@ class _Receiver:
         self.into = into
         self.usual_wait = 0.0
         self.waits = self.resends = 0
-        self.has_spares = False  # whether the unit was still resending the latest record when it was acknowledged
+        self.was_resending = False  # whether the unit was still resending the latest record when it was acknowledged
 
     def run(self, table: str, progress: Progress | None) -> None:
         link, line, into, now = self.link, self.link.line, self.into, self.now
         link.command(table, (self.begin,))
         following: Packet | None = link.receive((self.begin,), self.begin)
         latest: Packet = (self.begin, b"")
-        acknowledged_at, upsets = now(), link.upsets()
+        acknowledged_at, disturbances = now(), link.disturbances()
         had_trouble, watched = False, 0
         while True:
             packet = following or link.receive(self.wanted, latest[0])
@@ -43,31 +46,32 @@ class _Receiver:
                 return
             prompt = min(3 * self.usual_wait + 0.03, _LONGEST_PROMPT) if self.waits else _LONGEST_PROMPT
             waited = (line.noise_since or now()) - acknowledged_at
-            has_trouble = link.upsets() != upsets or now() - acknowledged_at > prompt
+            has_trouble = link.disturbances() != disturbances or now() - acknowledged_at > prompt
             line.forget_noise()
 
             if packet[0] == self.begin:
                 self._restart(number(packet[1]))
             elif packet != latest:
-                into.packets.append(packet)
+                into.add(packet)
                 self.resends = 0
                 if not has_trouble:
                     self.waits += 1
                     self.usual_wait += (waited - self.usual_wait) / min(self.waits, 16)
                 watched = max(watched - 1, 0)
             else:
-                self._repeat(looks_new=waited <= prompt and not self.has_spares)
+                self._repeat(looks_new=waited <= prompt and not self.was_resending)
                 watched = _WATCHED_RECORDS if had_trouble or watched else 0
             latest, had_trouble, following = packet, has_trouble, None
-            into.is_calm &= not has_trouble or link.transport.is_usb
-            self.has_spares = False
+            if has_trouble and not link.transport.is_usb:
+                into.note_disturbance()
+            self.was_resending = False
             if (has_trouble or watched) and not link.transport.is_usb:
                 following = self._await_quiet(packet, max(prompt, QUIET), self.usual_wait * 2 + QUIET)
             if following:  # the unit has run ahead, and this record needs no ACK
                 watched = _WATCHED_RECORDS
             else:
                 link.acknowledge(packet[0])
-            acknowledged_at, upsets = now(), link.upsets()
+            acknowledged_at, disturbances = now(), link.disturbances()
             if progress:
                 done = len(into.packets)
                 progress(done, done + ((into.announced or 0) - done) % 0x10000)
@@ -78,11 +82,11 @@ class _Receiver:
         while other := self.link.poll(self.wanted, min(self.now() + quiet, deadline)):
             if other != packet:
                 return other
-            self.has_spares = True
+            self.was_resending = True
         return None
 
     def _restart(self, announced: int) -> None:
-        vars(self.into).update(vars(Pass(announced)))
+        self.into.restart(announced)
         self.resends += 1
         self._check_heard()
 
@@ -100,10 +104,12 @@ class _Receiver:
             )
 
 
-def _fetch(link: Link, table: str, records: list[int], passes: list[Pass], progress: Progress | None) -> list[Packet]:
+def _fetch(
+    link: Link, table: str, records: list[int], passes: list[DownloadPass], progress: Progress | None
+) -> list[Packet]:
     for _ in range(_MOST_PASSES):
-        passes.append(latest := Pass())
-        _Receiver(link, records, latest).run(table, progress)
+        passes.append(latest := DownloadPass())
+        _PassReceiver(link, records, latest).run(table, progress)
         if (packets := settled(passes)) is not None:
             return packets
         if sum(each.packets == latest.packets and not each.could_be_whole() for each in passes) > 1:
@@ -116,14 +122,14 @@ def download_transfer(
 ) -> None:
     """Adds exactly the unit's records to `received`. If it fails, it first adds those that did arrive."""
     ids = link.protocols.ids
-    passes: list[Pass] = []
+    passes: list[DownloadPass] = []
     records = None
     naks = link.naks
     try:
         records = _fetch(link, table, [ids[packet] for packet in packets], passes, progress)
     finally:
         if records is None:
-            link.command_unheeded("abort")
+            link.command_without_waiting("abort")
             records = best_guess(passes)
         whole = [(ids["begin"], word(len(records))), *records, (ids["complete"], word(link.protocols.commands[table]))]
         received += [link.frame(*packet) for packet in whole]

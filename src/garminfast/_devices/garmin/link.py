@@ -1,18 +1,16 @@
 """Garmin's link layer: acknowledgements and resends."""
 
-from collections.abc import Callable, Collection
-from contextlib import suppress
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager, suppress
 
 from ... import _core
 from ..._errors import DeviceError, DeviceTimeout
 from ..._records.garmin.frames import garmin_frame, usb_packet
 from ..._records.garmin.packets import ACK, EXTRA_PRODUCT_DATA, NAK, PRODUCT_DATA, PROTOCOL_ARRAY, word
 from ..._records.garmin.products import Protocols
-from ..ports.line import Line
+from ..ports.line import FramedLine
 from ..ports.transport import Transport
 from .repeats import Packet
-
-Progress = Callable[[int, int], object]
 
 IDENTITY = (PRODUCT_DATA, EXTRA_PRODUCT_DATA, PROTOCOL_ARRAY)
 # Fixes and diagnostics come unasked, and a careless unit would take their ACK for its record's.
@@ -33,15 +31,31 @@ class Link:
     def __init__(self, transport: Transport, timeout: float) -> None:
         self.transport = transport
         self.timeout = timeout
-        self.line = Line(transport, self.framing)
+        self.line = FramedLine(transport, self.framing)
         self.protocols = Protocols()
         self.identity: dict[Packet, None] = {}
         self.has_heard_nmea = False
         self.naks = self.interruptions = 0
-        self.uncertain_resends = 0
+        self.uncertain_resends = 0  # packets sent again after silence, which the unit may have got twice
 
-    def upsets(self) -> int:
-        """Grows with everything that may have delayed an ACK."""
+    def use_protocols(self, names: tuple[str, ...]) -> None:
+        """From now on, packets and commands have the ids of these protocols."""
+        self.protocols = Protocols(names)
+
+    @contextmanager
+    def timeout_at_most(self, seconds: float) -> Iterator[None]:
+        usual, self.timeout = self.timeout, min(self.timeout, seconds)
+        try:
+            yield
+        finally:
+            self.timeout = usual
+
+    def identity_packets(self) -> bytes:
+        """The frames in which the unit has named itself and its protocols."""
+        return b"".join(self.frame(*packet) for packet in self.identity)
+
+    def disturbances(self) -> int:
+        """How many things have happened that may have delayed an ACK."""
         return self.naks + self.interruptions
 
     def acknowledge(self, id: int) -> None:
@@ -88,7 +102,7 @@ class Link:
     def send(
         self, id: int, payload: bytes = b"", answers: Collection[int] = (), tries: int = _MOST_SILENCES + 1
     ) -> None:
-        """Sends until it is acknowledged. One of the `answers` does as well, and stays to be received."""
+        """Sends until it is acknowledged. A packet among `answers` counts as that too, and stays to be received."""
         silences = 0
         is_uncertain = False
         for errors in range(MOST_ERRORS):
@@ -101,7 +115,7 @@ class Link:
                 if reply[0] == NAK:
                     break
                 if reply[0] != ACK:
-                    self.line.items.appendleft((_core.ITEM_PACKET, 0, *reply))
+                    self.line.put_back([reply])
                     return
                 if reply[1][:1] in (b"", bytes((id,))):
                     if is_uncertain and not answers:
@@ -122,7 +136,7 @@ class Link:
     def command(self, name: str, answers: Collection[int] = (), tries: int = _MOST_SILENCES + 1) -> None:
         self.send(self.protocols.ids["command"], word(self.protocols.commands[name]), answers, tries)
 
-    def command_unheeded(self, name: str) -> None:
+    def command_without_waiting(self, name: str) -> None:
         """For a command whose answer does not matter, on a line that may be dead."""
         with suppress(DeviceError):
             self.transport.write(self.frame(self.protocols.ids["command"], word(self.protocols.commands[name])))

@@ -15,7 +15,7 @@ _WRAP = 0x10000
 
 
 @dataclass
-class Pass:
+class DownloadPass:
     """One transfer as it arrived, with each stretch of identical packets held once."""
 
     announced: int | None = None
@@ -23,7 +23,19 @@ class Pass:
     # By index, for the packets that came more than once: how often, and how often as the prompt answer to an ACK.
     arrived: dict[int, int] = field(default_factory=dict)
     likely: dict[int, int] = field(default_factory=dict)
-    is_calm: bool = True
+    is_undisturbed: bool = True
+
+    def restart(self, announced: int) -> None:
+        """The unit has begun the transfer, perhaps for the second time."""
+        self.announced = announced
+        self.packets, self.arrived, self.likely = [], {}, {}
+        self.is_undisturbed = True
+
+    def add(self, packet: Packet) -> None:
+        self.packets.append(packet)
+
+    def note_disturbance(self) -> None:
+        self.is_undisturbed = False
 
     def repeat(self, looks_new: bool) -> None:
         index = len(self.packets) - 1
@@ -41,26 +53,26 @@ class Pass:
         return [packet for index, packet in enumerate(self.packets) for _ in range(counts.get(index, 1))]
 
 
-def confirms(later: Pass, first: Pass) -> bool:
+def confirms(later: DownloadPass, first: DownloadPass) -> bool:
     """A unit that is still logging may have added records at the end."""
     compared = later.packets if later.announced == first.announced else later.packets[: len(first.packets)]
     return compared == first.packets
 
 
-def _timing_holds(passes: list[Pass], indexes: set[int]) -> bool:
-    """It does not for a unit that resends about as fast as it answers."""
+def _timing_holds(passes: list[DownloadPass], indexes: set[int]) -> bool:
+    """Whether timing tells resends from new records. It does not if a unit resends as fast as it answers."""
     return all(
         max(each.likely.get(index, 1) for each in passes) <= min(each.arrived.get(index, 1) for each in passes)
         for index in indexes
     )
 
 
-def true_counts(passes: list[Pass]) -> dict[int, int] | None:
+def true_counts(passes: list[DownloadPass]) -> dict[int, int] | None:
     """The counts of the first pass's repeated records, if the passes prove them. The others confirm it."""
     first = passes[0]
     if not first.shortfall({}):
         return {}
-    if first.is_calm and not first.shortfall(first.arrived):
+    if first.is_undisturbed and not first.shortfall(first.arrived):
         return first.arrived
     if len(passes) == 1:
         return None
@@ -81,7 +93,7 @@ def true_counts(passes: list[Pass]) -> dict[int, int] | None:
     return None
 
 
-def settled(passes: list[Pass]) -> list[Packet] | None:
+def settled(passes: list[DownloadPass]) -> list[Packet] | None:
     for at, first in enumerate(passes):
         earlier = [each for each in passes[:at] if (each.announced, each.packets) == (first.announced, first.packets)]
         counts = true_counts([first, *earlier, *(later for later in passes[at + 1 :] if confirms(later, first))])
@@ -90,8 +102,8 @@ def settled(passes: list[Pass]) -> list[Packet] | None:
     return None
 
 
-def best_guess(passes: list[Pass]) -> list[Packet]:
-    longest = max(passes, key=lambda each: len(each.packets), default=Pass())
+def best_guess(passes: list[DownloadPass]) -> list[Packet]:
+    longest = max(passes, key=lambda each: len(each.packets), default=DownloadPass())
     counts = longest.likely
     if longest.shortfall({}) < sum(counts.values()) - len(counts):
         counts = {}  # timing is no guide to this unit

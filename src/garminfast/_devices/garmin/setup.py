@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from ..._errors import DeviceError, DeviceTimeout, UnsupportedError
+from ..._messages import Message, Option
 from ..._records.garmin.packets import PRODUCT_DATA, PRODUCT_REQUEST, PROTOCOL_ARRAY, number, word
 from ..ports.transport import LineLost
 from .link import IDENTITY, QUIET, Link
@@ -47,23 +48,32 @@ def find_unit(link: Link, wanted_speed: int) -> None:
             return
         if link.has_heard_nmea or (speed == wanted_speed and not was_noisy):
             break
-    for speed in () if link.transport.is_usb else _OTHER_SPEEDS:
+    other_speeds = () if link.transport.is_usb else _OTHER_SPEEDS
+    for speed in other_speeds:
         if speed not in expected and not link.has_heard_nmea:
             has_answered, noisy = _answers(link, speed, 1, 1.2 if speed == _NMEA_SPEED and was_noisy else 0.3)
             was_noisy |= noisy
             if has_answered:
-                raise DeviceError(f"the unit on {name} runs at {speed} baud; connect with baudrate={speed}")
+                raise DeviceError(
+                    Message(f"the unit on {name} runs at {speed} baud; connect with ", Option("baudrate", speed))
+                )
     if link.has_heard_nmea:
         raise DeviceError(
-            f"the unit on {name} sends NMEA; set its interface to Garmin (GRMN/GRMN), or connect with device='sensor'"
+            Message(
+                f"the unit on {name} sends NMEA; set its interface to Garmin (GRMN/GRMN), or connect with ",
+                Option("device", "sensor"),
+            )
         )
     # One more try, in case the line merely lost every request so far.
     if _answers(link, USUAL_SPEED, 2, 0.4)[0]:
         return
     if was_noisy:
         raise DeviceError(
-            f"bytes arrive on {name}, but none make sense at any usual speed; the speed is probably wrong, so "
-            "give the unit's own with baudrate="
+            Message(
+                f"bytes arrive on {name}, but none make sense at any usual speed; the speed is probably wrong, so "
+                "give the unit's own with ",
+                Option("baudrate"),
+            )
         )
     raise DeviceTimeout(
         f"nothing answers on {name}; check the cable, and that the unit is on with its interface set to Garmin"
@@ -91,7 +101,7 @@ def change_speed(link: Link, speed: int) -> None:
     transport, ids = link.transport, link.protocols.ids
     refusal = f"the unit on {transport.name} cannot change to {speed} baud"
     if "speed_request" not in ids:
-        raise UnsupportedError(f"{refusal}; leave out baudrate=")
+        raise UnsupportedError(Message(f"{refusal}; leave out ", Option("baudrate")))
     earlier = transport.speed
     for _ in range(3):
         try:
@@ -101,34 +111,36 @@ def change_speed(link: Link, speed: int) -> None:
         except DeviceTimeout:
             reply = None
         if reply is None:
-            raise UnsupportedError(f"{refusal}: it ignores the request; leave out baudrate=")
+            raise UnsupportedError(Message(f"{refusal}: it ignores the request; leave out ", Option("baudrate")))
         link.acknowledge(reply[0])
         offered = number(reply[1], 4)
         if abs(offered - speed) > 0.05 * speed:
             link.line.drain(2.1, 2.1)
-            raise UnsupportedError(f"{refusal}: it offers {offered}; give a speed near that as baudrate=")
+            raise UnsupportedError(
+                Message(f"{refusal}: it offers {offered}; give a speed near that as ", Option("baudrate"))
+            )
         transport.sleep(0.1)
         transport.set_speed(speed)
-        if _pings(link):
+        if _answers_pings(link):
             return
         # It has fallen back, or has missed our acknowledgement, or has heard pings whose answers we missed.
         link.line.drain(2.1, 2.1)
-        if _pings(link):
+        if _answers_pings(link):
             return
         transport.set_speed(earlier)
-    raise DeviceError(f"the line on {transport.name} does not work at {speed} baud; try a lower baudrate=")
+    raise DeviceError(
+        Message(f"the line on {transport.name} does not work at {speed} baud; try a lower ", Option("baudrate"))
+    )
 
 
-def _pings(link: Link) -> bool:
-    timeout, link.timeout = link.timeout, min(link.timeout, 0.3)
+def _answers_pings(link: Link) -> bool:
     link.line.clear()
     try:
-        link.command("ping")
-        link.command("ping")
+        with link.timeout_at_most(0.3):
+            link.command("ping")
+            link.command("ping")
     except LineLost:
         raise
     except DeviceError:
         return False
-    finally:
-        link.timeout = timeout
     return True

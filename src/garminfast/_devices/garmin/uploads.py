@@ -8,16 +8,17 @@ from ..._records.garmin import tracks
 from ..._records.garmin.products import Protocols
 from ..._records.layouts.layout import Layout
 from ..._records.schemas import LAYOUTS
-from ..uploads import Fitter, Names, groups, headers_for, require_columns, usable_almanac, with_names
+from ..limits import DeviceLimits
+from ..uploads import NameCollisions, headers_for, require_columns, rows_by_number, usable_almanac, with_names
 from .repeats import Packet
 
 
-class Packer:
-    def __init__(self, protocols: Protocols, fitter: Fitter, tables: dict[str, Columns]) -> None:
+class UploadEncoder:
+    def __init__(self, protocols: Protocols, limits: DeviceLimits, tables: dict[str, Columns]) -> None:
         self.protocols = protocols
-        self.fitter = fitter
+        self.limits = limits
         self.tables = tables
-        self.names = Names(may_repeat=False)
+        self.names = NameCollisions(may_repeat=False)
 
     def packets(self, table: str) -> list[Packet]:
         rows = self.tables[table]
@@ -25,7 +26,7 @@ class Packer:
             return self._waypoints(table, "waypoint", with_names(rows, "WP"))
         if table == "proximity":
             require_columns("proximity waypoints", rows, "radius")
-            self.fitter.codec(table).demand(rows["radius"] >= 0, "radius", rows["radius"], "is not a distance")
+            self.limits.codec(table).demand(rows["radius"] >= 0, "radius", rows["radius"], "is not a distance")
             return self._waypoints(table, table, {"index": np.arange(row_count(rows))} | with_names(rows, "PX"))
         return {"routes": self._routes, "track": self._track, "almanac": self._almanac}[table](rows)
 
@@ -39,13 +40,13 @@ class Packer:
 
     def _encoded(self, table: str, packet: str, rows: Columns) -> list[Packet]:
         layout = self._layout(packet)
-        payloads = layout.encode(self.fitter.fit(table, rows, layout), self.fitter.codec(table))
+        payloads = layout.encode(self.limits.apply(table, rows, layout), self.limits.codec(table))
         return [(self.protocols.ids[packet], payload) for payload in payloads]
 
     def _waypoints(self, table: str, packet: str, rows: Columns) -> list[Packet]:
         layout = self._layout(packet)
-        fitted = self.fitter.fit(table, rows, layout)
-        payloads = layout.encode(fitted, self.fitter.codec(table))
+        fitted = self.limits.apply(table, rows, layout)
+        payloads = layout.encode(fitted, self.limits.codec(table))
         self.names.add(table, rows, fitted)
         return [(self.protocols.ids[packet], payload) for payload in payloads]
 
@@ -53,11 +54,11 @@ class Packer:
         points = self._waypoints("routes", "route_waypoint", with_names(rows, "RP"))
         has_links = "route_link" in self.protocols.transfers["routes"]
         links = self._encoded("routes", "route_link", rows) if has_links else []
-        routes = groups("routes", rows, "route")
+        routes = rows_by_number("routes", rows, "route")
         headers = headers_for(list(routes), self.tables.get("route_headers", {}), "route")
         layout = self._layout("route_header")
         key = "number" if "number" in layout.columns else "name"
-        keys = self.fitter.fit("route_headers", headers, layout)[key].tolist()
+        keys = self.limits.apply("route_headers", headers, layout)[key].tolist()
         if repeated := [value for value in keys if value != "" and keys.count(value) > 1]:
             raise FormatError(f"two routes would have the {key} {repeated[0]!r}, and the device would keep only one")
         packets = []
@@ -68,7 +69,7 @@ class Packer:
         return packets
 
     def _track(self, rows: Columns) -> list[Packet]:
-        parts = groups("track", rows, "track")
+        parts = rows_by_number("track", rows, "track")
         starts = rows.get("new_segment", missing("?", row_count(rows))).copy()
         starts[[part[0] for part in parts.values()]] = True
         points = self._encoded("track", "track_point", rows | {"new_segment": starts})

@@ -31,12 +31,17 @@ class Recording:
         self.most_bytes = most_bytes
         self.most_seconds = most_seconds
         self.clock = clock
-        self.preamble = b""  # the packets that name the device, which open every later file
+        self.preamble = b""
         self.total = self.files = 0
-        self.written = self.held = b""
+        self.tail = b""  # the last bytes written, since a boundary may begin in them
+        self.held = b""  # bytes that wait because they may turn out to begin the next file
         self.has_rmc = self.is_dirty = False
-        self.overdue = 0
+        self.overdue = 0  # bytes written since the file was due to end
         self._open()
+
+    def start_later_files_with(self, preamble: bytes) -> None:
+        """`preamble` is the packets that name the device, so that each file can be read by itself."""
+        self.preamble = preamble
 
     def _open(self) -> None:
         self.files += 1
@@ -49,12 +54,12 @@ class Recording:
     def write(self, data: bytes) -> None:
         """Call it with no data too, at least twice a second, so that the last bytes get synced."""
         data, self.held = self.held + data, b""
-        self.has_rmc = self.has_rmc or b"RMC," in self.written + data
+        self.has_rmc = self.has_rmc or b"RMC," in self.tail + data
         while data:
-            is_old = self.most_seconds and self.clock() - self.opened_at >= self.most_seconds
-            room = 0 if is_old else max(self.most_bytes - self.size, 0) if self.most_bytes else len(data)
-            if room or not self.size:
-                room = room or 1
+            room = self._room_for(data)
+            if not self.size:
+                room = max(room, 1)  # no file is left empty
+            if room:
                 self._append(data[:room])
                 data = data[room:]
             else:
@@ -62,9 +67,15 @@ class Recording:
         if self.is_dirty and self.clock() - self.synced_at >= _SYNC_SECONDS:
             self._sync()
 
+    def _room_for(self, data: bytes) -> int:
+        """How many bytes the file takes before it is due to end."""
+        if self.most_seconds and self.clock() - self.opened_at >= self.most_seconds:
+            return 0
+        return max(self.most_bytes - self.size, 0) if self.most_bytes else len(data)
+
     def _rotate_within(self, data: bytes) -> bytes:
         """Writes up to the next boundary, and returns what belongs in the next file."""
-        window, start = self.written + data, len(self.written)
+        window, start = self.tail + data, len(self.tail)
         found = (_BEFORE_RMC if self.has_rmc else _BEFORE_GGA).search(window, start)
         if not found and self.overdue < _LONGEST_WAIT_FOR_BOUNDARY:
             unsure = _MAY_BEGIN_BOUNDARY.search(window, max(start, len(window) - 6))
@@ -82,7 +93,7 @@ class Recording:
         return window[end + 1 :]
 
     def _append(self, data: bytes) -> None:
-        self.written = (self.written + data[-4:])[-4:]
+        self.tail = (self.tail + data[-4:])[-4:]
         try:
             while data:
                 count = self.file.write(data)

@@ -6,7 +6,7 @@ from ... import _core
 from ..._errors import DeviceError, DeviceTimeout
 from ..._records.locosys.frames import navilink_frame
 from ..._records.locosys.navilink import Pid
-from ..ports.line import Line
+from ..ports.line import FramedLine
 from ..ports.transport import Transport
 
 SPEED = 115200
@@ -25,7 +25,7 @@ class NavilinkLink:
     def __init__(self, transport: Transport, timeout: float) -> None:
         self.transport = transport
         self.timeout = timeout
-        self.line = Line(transport, _core.FRAMING_NAVILINK)
+        self.line = FramedLine(transport, _core.FRAMING_NAVILINK)
         self.repeated_requests = 0
 
     def send(self, pid: Pid, payload: bytes = b"") -> None:
@@ -67,7 +67,8 @@ class NavilinkLink:
     ) -> bytes:
         """Repeats a request until its reply is good. `what` completes "the unit refuses to".
 
-        A change must not be made twice, so after a lost reply `has_happened` looks, and stands in for it.
+        A change must not be made twice. So after a lost reply, `has_happened` is asked whether the unit made the
+        change. It returns the reply that was lost, or None to have the request repeated.
         """
         name = self.transport.name
         silences = refusals = 0

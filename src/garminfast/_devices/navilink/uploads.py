@@ -7,30 +7,33 @@ import numpy as np
 from ..._errors import DeviceError, FormatError
 from ..._records.columns import Array, Columns, row_count
 from ..._records.locosys import navilink as nl
-from ..uploads import Fitter, Names, groups, headers_for, with_names
+from ..limits import DeviceLimits
+from ..uploads import NameCollisions, headers_for, rows_by_number, with_names
 
 _MOST_SYMBOL = 44
 
 
 def identity_of(waypoint: bytes) -> bytes:
-    """Its name and position. A route uses the waypoint that has the same."""
+    """A waypoint's name and position. A route's point is the stored waypoint with the same identity."""
     return waypoint[4:11].partition(b"\0")[0].rstrip() + b"\0" + waypoint[12:20]
 
 
-class Plan:
-    def __init__(self, tables: dict[str, Columns], fitter: Fitter) -> None:
-        self.fitter = fitter
-        self.names = Names(may_repeat=True)
+class UploadRecords:
+    """The records of one upload. Each route is its header, and the indexes of its points in `route_points`."""
+
+    def __init__(self, tables: dict[str, Columns], limits: DeviceLimits) -> None:
+        self.limits = limits
+        self.names = NameCollisions(may_repeat=True)
         self.waypoints = self._waypoints("waypoints", tables.get("waypoints"), "WP")
         self.route_points = self._waypoints("routes", tables.get("routes"), "RP")
         self.routes = self._routes(tables["routes"], tables.get("route_headers", {})) if "routes" in tables else []
         self.track: Array = np.empty((0, nl.RECORD), "u1")
         self.has_serials = False
         if points := tables.get("track"):
-            codec = fitter.codec("track")
+            codec = limits.codec("track")
             course = points.get("course", np.zeros(1))
             codec.demand(~((course < 0) | (course > 360)), "course", course, "is outside 0 to 360")
-            self.track = nl.T_TRACKPOINT.pack(fitter.fit("track", points, nl.T_TRACKPOINT), codec).copy()
+            self.track = nl.T_TRACKPOINT.pack(limits.apply("track", points, nl.T_TRACKPOINT), codec).copy()
             self.has_serials = "serial" in points and not np.isnan(points["serial"]).any()
 
     def _waypoints(self, table: str, rows: Columns | None, prefix: str) -> list[bytes]:
@@ -38,8 +41,8 @@ class Plan:
             return []
         # The unit knows no classes and assigns the ids itself.
         rows = with_names({name: rows[name] for name in rows.keys() - {"id", "waypoint_class"}}, prefix)
-        fitted = self.fitter.fit(table, rows, nl.T_WAYPOINT)
-        codec = self.fitter.codec(table)
+        fitted = self.limits.apply(table, rows, nl.T_WAYPOINT)
+        codec = self.limits.codec(table)
         symbols = np.array([int(symbol or 0) for symbol in fitted["symbol"].tolist()])
         codec.demand(symbols <= _MOST_SYMBOL, "symbol", symbols, f"is outside 0 to {_MOST_SYMBOL}")
         records = nl.T_WAYPOINT.encode(fitted, codec)
@@ -47,7 +50,7 @@ class Plan:
         return records
 
     def _routes(self, rows: Columns, given_headers: Columns) -> list[tuple[bytes, Array]]:
-        routes = groups("routes", rows, "route")
+        routes = rows_by_number("routes", rows, "route")
         for route, points in routes.items():
             if len(points) > nl.MOST_ROUTE_POINTS:
                 raise FormatError(
@@ -55,8 +58,8 @@ class Plan:
                 )
         headers = headers_for(list(routes), given_headers, "route")
         headers["number"] = np.arange(row_count(headers)) % nl.MOST_ROUTES
-        fitted = self.fitter.fit("route_headers", headers, nl.T_ROUTE)
-        return list(zip(nl.T_ROUTE.encode(fitted, self.fitter.codec("route_headers")), routes.values(), strict=True))
+        fitted = self.limits.apply("route_headers", headers, nl.T_ROUTE)
+        return list(zip(nl.T_ROUTE.encode(fitted, self.limits.codec("route_headers")), routes.values(), strict=True))
 
     def additions(self, present: list[bytes]) -> list[bytes]:
         """The waypoints to send. The unit would keep second copies of those that it has already."""
@@ -88,7 +91,7 @@ class Plan:
                 )
 
     def track_block(self, first: int, stored: int) -> bytes:
-        """Points that join others are numbered on from them."""
+        """The points of one write. If the unit has `stored` points already, the serial numbers go on from there."""
         block = self.track[first : first + nl.POINTS_PER_WRITE]
         if stored or not self.has_serials:
             block[:, :2] = (stored + first + np.arange(len(block))).astype("<u2").view("u1").reshape(-1, 2)

@@ -11,6 +11,8 @@ _LEAST_FRAME = 8
 
 
 class Deframer:
+    """Finds the frames and sentences ("items") in bytes that come in pieces. `junk` counts the other bytes."""
+
     def __init__(self, framing: int) -> None:
         self.batch = _core.Batch(framing, itemwise=True)
         self.unfinished = b""
@@ -33,12 +35,14 @@ class Deframer:
         return self.batch.items()
 
 
-class Line(Deframer):
+class FramedLine(Deframer):
+    """A port that is read one item at a time. Noise is bytes that have made no item."""
+
     def __init__(self, transport: Transport, framing: int) -> None:
         super().__init__(framing)
         self.transport = transport
         self.items: deque[Item] = deque()
-        self.noise_since: float | None = None  # when enough of it had come to be a damaged frame
+        self.noise_since: float | None = None  # when the noise grew as long as a frame
 
     def is_noisy(self) -> bool:
         return bool(self.junk or self.unfinished)
@@ -55,7 +59,7 @@ class Line(Deframer):
             is_settling = quiet is not None and quiet < wait and self.is_noisy()
             if wait <= 0:
                 return None
-            if data := transport.read(quiet or 0 if is_settling else wait):
+            if data := transport.read((quiet or 0) if is_settling else wait):
                 self.items.extend(self.feed(data))
                 if self.noise_since is None and self.junk + len(self.unfinished) >= _LEAST_FRAME:
                     self.noise_since = transport.now()
@@ -65,12 +69,17 @@ class Line(Deframer):
                     return None
         return self.items.popleft()
 
+    def put_back(self, packets: list[tuple[int, bytes]]) -> None:
+        """Makes these packets, each an id and a payload, the next ones to be read."""
+        self.items.extendleft((_core.ITEM_PACKET, 0, id, payload) for id, payload in reversed(packets))
+
     def clear(self) -> None:
         self.items.clear()
         self.unfinished = b""
         self.forget_noise()
 
     def drain(self, quiet: float, longest: float) -> None:
+        """Discards input until there has been none for `quiet` seconds, or for at most `longest`."""
         deadline = self.transport.now() + longest
         while self.transport.read(quiet) and self.transport.now() < deadline:
             pass

@@ -10,6 +10,7 @@ from contextlib import suppress
 import serial
 
 from ..._errors import DeviceError
+from ..._messages import Function, Message
 from .transport import LineLost, Transport
 
 _MOST_BYTES = 1 << 16
@@ -34,7 +35,7 @@ def _why_not_open(name: str, error: Exception) -> str:
     if code == errno.ENOENT or "FileNotFoundError" in str(error):
         return f"there is no port {name}; `garminfast ports` lists those that exist"
     if code == errno.EISDIR or os.path.isfile(name):
-        return f"{name} is not a serial port; a capture is opened with read()"
+        return Message(f"{name} is not a serial port; a capture is opened with ", Function("read"))
     return f"cannot open {name}: {error}"
 
 

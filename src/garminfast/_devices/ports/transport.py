@@ -15,11 +15,15 @@ class Transport(ABC):
     name = ""
     speed = 0
     is_usb = False
-    # Whether time passes by itself. Where it does not, nothing can overflow while nobody reads.
-    is_live = True
-    # Units have hung when acknowledged faster than this.
+    # False on a simulated clock, where nothing arrives while nobody reads.
+    is_real_time = True
+    # The seconds to wait before an acknowledgement. Units have hung when it came sooner.
     turnaround = 300e-6
     capture: IO[bytes] | None = None
+
+    def capture_to(self, file: IO[bytes]) -> None:
+        """From now on, every byte that is read is also written to this file."""
+        self.capture = file
 
     def read(self, wait: float) -> bytes:
         """What has arrived, as soon as anything has. Empty after `wait` seconds of silence."""

@@ -1,13 +1,16 @@
-"""Talking to a sensor in NMEA, and finding its speed and mode."""
+"""The line to a sensor: finding its speed and mode, switching the mode, and asking in NMEA."""
 
 from collections.abc import Callable, Iterator
 
 from ... import _core
 from ..._errors import DeviceError, DeviceTimeout
+from ..._messages import Message, Option
+from ..._reading.readers import read
 from ..._records.garmin.frames import garmin_frame
 from ..._records.garmin.packets import COMMANDS, PACKET_IDS, word
 from ..._records.nmea.frames import nmea_sentence
-from ..ports.line import Deframer, Line
+from ..._records.sensor.settings import SensorConfig
+from ..ports.line import Deframer, FramedLine
 from ..ports.transport import Transport
 
 BINARY_SPEED = 9600
@@ -26,14 +29,14 @@ class SensorLink:
     def __init__(self, transport: Transport, timeout: float) -> None:
         self.transport = transport
         self.timeout = timeout
-        self.line = Line(transport, _core.FRAMING_GARMIN)
+        self.line = FramedLine(transport, _core.FRAMING_GARMIN)
         self.mode = ""
         self.heard = b""  # the bytes that gave away the speed, which a stream must not lose
         self.has_heard_bytes = False
         self.nmea_speed = 0
 
     def listen(self, speed: int, probe: bytes = b"") -> str:
-        """The mode, or nothing if no frame or sentence comes at this speed."""
+        """The sensor's mode, or an empty text if no frame or sentence comes at this speed."""
         transport = self.transport
         transport.set_speed(speed)
         self.line.clear()
@@ -65,9 +68,73 @@ class SensorLink:
         if self.has_heard_bytes:
             tried = ", ".join(map(str, dict.fromkeys(speeds)))
             raise DeviceError(
-                f"bytes arrive on {name}, but make no sense at {tried} baud; give the right speed as baudrate="
+                Message(
+                    f"bytes arrive on {name}, but make no sense at {tried} baud; give the right speed as ",
+                    Option("baudrate"),
+                )
             )
         raise DeviceTimeout(f"no sensor answers on {name}; check its power and wiring")
+
+    def take_heard(self) -> bytes:
+        """Hands over the bytes that came during the search for the speed, and forgets them."""
+        heard, self.heard = self.heard, b""
+        return heard
+
+    def sends_fixes(self) -> bool:
+        """A handheld in Garmin mode answers a ping just as a binary sensor does, but then stays silent."""
+        if self.mode == "nmea":
+            return True
+        deadline = self.transport.now() + 1.5
+        while not len(read(self.heard, format="garmin", errors="ignore").pvt):
+            if self.transport.now() > deadline:
+                return False
+            self.heard += self.transport.read(0.25)
+        return True
+
+    def enter_garmin_mode(self) -> None:
+        """From NMEA to Garmin's binary protocol, until the next restart. It sends nothing unasked there."""
+        for _ in range(3):
+            self.transport.set_speed(self.nmea_speed)
+            self.send("PGRMO", "", "G")
+            self.transport.sleep(SETTLE_SECONDS)
+            if self.listen(BINARY_SPEED, command_frame("ping") * 2) == "binary":
+                break
+        self.mode = "binary"
+
+    def enter_nmea(self) -> None:
+        self.heard = b""
+        for tries_left in reversed(range(3)):
+            if self.mode == "nmea":
+                return
+            speed = self.transport.speed
+            self.transport.write(command_frame("nmea"))
+            self.transport.sleep(SETTLE_SECONDS)
+            self.line.drain(0, SETTLE_SECONDS)
+            try:
+                self.find((self.nmea_speed or speed, *SPEEDS), "nmea")
+            except DeviceTimeout:
+                self.transport.set_speed(speed)
+                if not tries_left:
+                    raise
+        self.heard = b""
+
+    def restart(self, config: SensorConfig) -> None:
+        """Resets the sensor, and finds it again in the mode and at the speed that its settings give."""
+        mode = "binary" if config.binary_output else "nmea"
+        speed = self.transport.speed
+        expected = BINARY_SPEED if config.binary_output else config.baudrate or speed
+        for tries_left in reversed(range(3)):
+            self.send("PGRMI", *[""] * 6, "R")
+            self.transport.sleep(SETTLE_SECONDS)
+            self.line.drain(0, SETTLE_SECONDS)
+            try:
+                self.find((expected, *SPEEDS), mode, rounds=2)
+                if mode == "binary" or self.transport.speed == expected or not tries_left:
+                    return
+            except DeviceTimeout:
+                self.transport.set_speed(speed)
+                if not tries_left:
+                    raise
 
     def send(self, *fields: str) -> None:
         self.transport.write(nmea_sentence(*fields))
@@ -79,14 +146,16 @@ class SensorLink:
             if item[0] == _core.ITEM_SENTENCE and item[2] == _CHECKED:
                 yield item[3].decode("latin-1").split(",")
 
-    def ask(self, request: list[str], echo: str, agrees: Callable[[list[str]], bool] = bool) -> list[str]:
+    def ask(self, request: list[str], echo: str, agrees: Callable[[list[str]], bool] | None = None) -> list[str]:
         """The fields of the echo. One that disagrees may be an older one, so it counts only if no other comes."""
         latest = None
         for _ in range(_TRIES):
             self.send(*request)
             for address, *fields in self.sentences(self.timeout if latest is None else self.timeout / 2):
-                if address == echo and agrees(latest := fields):
-                    return fields
+                if address == echo:
+                    latest = fields
+                    if fields and (agrees is None or agrees(fields)):
+                        return fields
         if latest is None:
             raise DeviceTimeout(
                 f"the sensor on {self.transport.name} does not answer ${request[0]}; check the wire to its "

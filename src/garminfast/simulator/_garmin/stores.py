@@ -3,8 +3,8 @@
 import numpy as np
 
 from ..._devices.garmin.repeats import Packet
-from ..._devices.garmin.uploads import Packer
-from ..._devices.uploads import Fitter
+from ..._devices.garmin.uploads import UploadEncoder
+from ..._devices.limits import DeviceLimits
 from ..._records.columns import Columns, row_count, select_rows, text_column
 from ..._records.epochs import SECOND
 from ..._records.garmin.products import Protocols, TextRules
@@ -13,7 +13,7 @@ from ..._records.schemas import LAYOUTS
 from .. import _journey
 
 WAYPOINTS = 12
-ANY_TEXT = Fitter(TextRules(), "cp1252", False, ())
+NO_TEXT_RULES = DeviceLimits(TextRules(), "cp1252", strict=False, own_texts=())
 
 
 def _laps(stops: Columns) -> Columns:
@@ -59,13 +59,14 @@ def filled_store(protocols: Protocols, track: Columns, seed: int) -> dict[str, l
         "track_headers": {"track": np.arange(2), "name": text_column(["ACTIVE LOG", "AFTERNOON"])},
         "almanac": _journey.almanac(seed),
     }
-    packer = Packer(protocols, ANY_TEXT, tables)
+    encoder = UploadEncoder(protocols, NO_TEXT_RULES, tables)
     store = {}
     for table, (packet, *_) in protocols.transfers.items():
         if table in tables:
-            store[table] = packer.packets(table) if row_count(tables[table]) else []
+            store[table] = encoder.packets(table) if row_count(tables[table]) else []
         else:
-            rows = (_laps if table == "laps" else _flights)(select_rows(waypoints, slice(5)))
+            stops = select_rows(waypoints, slice(5))
+            rows = _laps(stops) if table == "laps" else _flights(stops)
             payloads = LAYOUTS[protocols.data_types[packet]].encode(rows, Codec(table))
             store[table] = [(protocols.ids[packet], payload) for payload in payloads]
     return store

@@ -3,14 +3,12 @@
 import math
 import random
 import struct
-from collections import deque
-from dataclasses import dataclass
 
 import numpy as np
 
 from ... import _core
-from ..._devices.device import HEADERS
 from ..._devices.garmin.repeats import Packet
+from ..._devices.transfers import HEADERS
 from ..._records.columns import Columns
 from ..._records.epochs import SECOND
 from ..._records.garmin import events
@@ -29,80 +27,12 @@ from ..._records.garmin.products import Protocols, encode_protocol_array, protoc
 from ..._records.layouts.codec import Codec
 from ..._records.schemas import LAYOUTS
 from .._journey import START, LiveWalk, fix_payloads, sky_payloads
-from .._wire import Faults, Unit
+from .._wire import Faults
+from .link import StopAndWait
+from .models import Model
 from .stores import filled_store
 
-_MOST_RESENDS = 20
 _SPEEDS = (9600, 19200, 38400, 57600, 115200)
-_STATE = "A600 D600 A700 D700"
-
-
-@dataclass(frozen=True)
-class Model:
-    product_id: int
-    version: int
-    name: str
-    protocols: str = ""  # empty for a unit that sends no protocol array
-    padding: bytes = b""  # the junk behind each track point
-    details: tuple[str, ...] = ()
-
-
-def _mapping(waypoint: str, track: str) -> str:
-    return (
-        f"P000 L001 A010 T001 A100 {waypoint} A201 D202 {waypoint} D210 A301 {track} A400 {waypoint} "
-        f"A500 D501 {_STATE} A800 D800"
-    )
-
-
-GARMIN_MODELS = {
-    "gps75": Model(23, 221, "GPS 75"),
-    "gps12": Model(
-        87, 457, "GPS 12", f"P000 L001 A010 A100 D103 A200 D201 D103 A300 D300 A400 D403 A500 D501 {_STATE} A800 D800"
-    ),
-    "etrex": Model(130, 214, "eTrex", _mapping("D108", "D310 D301").replace("A400 D108 ", ""), b" Ve"),
-    "vista-h": Model(957, 300, "eTrex Vista H", _mapping("D110", "D312 D302"), details=("VERBMAP Simulated 1.00",)),
-    "gnc250": Model(52, 202, "GNC 250"),
-    "gpsmap196": Model(145, 470, "GPSMAP 196", _mapping("D109", "D310 D301") + " A650 D650"),
-    "forerunner": Model(
-        282, 360, "Forerunner 201", f"P000 L001 A010 A100 D108 A302 D311 D301 A500 D501 {_STATE} A800 D800 A906 D906"
-    ),
-}
-
-
-class StopAndWait(Unit):
-    """Sends one packet at a time, and again until it is acknowledged."""
-
-    def __init__(self, faults: Faults) -> None:
-        super().__init__()
-        self.faults = faults
-        self.queue: deque[Packet] = deque()
-        self.resend_at = math.inf
-        self.resends = 0
-
-    def start_sending(self, packets: list[Packet], now: float) -> None:
-        self.queue = deque(packets)
-        self.resends = 0
-        self.send_current(now)
-
-    def send_current(self, now: float) -> None:
-        if self.resends > _MOST_RESENDS:
-            self.queue.clear()
-        self.resends += 1
-        self.resend_at = now + self.faults.resend_after if self.queue else math.inf
-        if self.queue:
-            self.outbox.append(garmin_frame(*self.queue[0]))
-
-    def handshake(self, id: int, payload: bytes, now: float) -> None:
-        if self.queue and id == NAK:
-            self.send_current(now)
-        elif self.queue and payload[:1] in (b"", bytes((self.queue[0][0],))):
-            self.queue.popleft()
-            self.resends = 0
-            self.send_current(now)
-
-    def receive_damaged(self, id: int) -> None:
-        if id != NAK:
-            self.outbox.append(garmin_frame(NAK, word(id)))
 
 
 class GarminUnit(StopAndWait):
@@ -135,13 +65,15 @@ class GarminUnit(StopAndWait):
         name = f"{model.name} Software Version {model.version / 100:.2f}"
         packets = [(PRODUCT_DATA, struct.pack("<HH", model.product_id, model.version) + name.encode() + b"\0")]
         packets += [(EXTRA_PRODUCT_DATA, text.encode() + b"\0") for text in model.details]
-        return packets + [(PROTOCOL_ARRAY, encode_protocol_array(self.protocols.names))] * bool(model.protocols)
+        if model.protocols:
+            packets.append((PROTOCOL_ARRAY, encode_protocol_array(self.protocols.names)))
+        return packets
 
     def transfer(self, table: str) -> list[Packet]:
         ids = self.protocols.ids
         records = self.store[table]
         if table == "track":
-            records = [(id, data + self.model.padding * (id == ids["track_point"])) for id, data in records]
+            records = [(id, data + self.model.padding if id == ids["track_point"] else data) for id, data in records]
         return [(ids["begin"], word(len(records))), *records, (ids["complete"], word(self.protocols.commands[table]))]
 
     def contents(self) -> bytes:
@@ -222,7 +154,7 @@ class GarminUnit(StopAndWait):
             self.incoming = []
             self.start_sending([], now)
         elif packet == "complete":
-            self._keep(now)
+            self._store_upload(now)
         else:
             self.incoming.append((id, payload))
 
@@ -244,7 +176,7 @@ class GarminUnit(StopAndWait):
             self.is_off = True
             self.outbox.clear()
 
-    def _keep(self, now: float) -> None:
+    def _store_upload(self, now: float) -> None:
         """As real units do, it replaces what has the same name, and forgets the times of track points."""
         incoming, self.incoming = self.incoming, []
         ids = self.protocols.ids

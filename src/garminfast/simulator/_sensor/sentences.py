@@ -58,6 +58,7 @@ def cycles(
     mode_indicator: bool = False,
 ) -> Iterator[bytes]:
     """One burst for each point of a walk. `first` is the number of the first."""
+    mode = ["A"] if mode_indicator else []
     above = sky(len(points["time"]), first)
     slots = [
         [_whole(prn, 2), _whole(elevation, 2), _whole(azimuth, 3), _whole(snr, 2) or "00"]
@@ -67,5 +68,5 @@ def cycles(
     ]
     for index, values in enumerate(zip(*(column.tolist() for column in points.values()), strict=True)):
         satellites = [slot for slot in slots[12 * index : 12 * index + 12] if slot[0]]
-        fields = _fields(dict(zip(points, values, strict=True)), satellites, datum, ["A"] * mode_indicator)
+        fields = _fields(dict(zip(points, values, strict=True)), satellites, datum, mode)
         yield b"".join(nmea_sentence(*sentence) for sentence in fields if sentence[0] in sentences)

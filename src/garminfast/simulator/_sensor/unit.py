@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ... import _core
-from ..._devices.sensor.session import OUTPUT_SENTENCES
+from ..._devices.sensor.output import OUTPUT_SENTENCES
 from ..._devices.uploads import usable_almanac
 from ..._records.columns import Columns, row_count, select_rows
 from ..._records.epochs import GPS_EPOCH, SECOND
@@ -19,7 +19,7 @@ from ..._records.nmea.almanac import almanac_to_fields
 from ..._records.nmea.frames import nmea_sentence
 from ..._records.sensor.settings import FIELD_COUNTS, SensorConfig, from_fields, given_settings, merged, to_fields
 from .. import _journey
-from .._garmin.unit import StopAndWait
+from .._garmin.link import StopAndWait
 from .._wire import Faults
 from .sentences import FACTORY_SENTENCES, cycles
 
@@ -81,7 +81,8 @@ class SensorUnit(StopAndWait):
         points = self.walk.take(count)
         if self.is_binary:
             packets = [(0x72, _journey.sky_payloads(count, first)), (0x33, _journey.fix_payloads(points))]
-            packets += [(0x34, _measurements(points, first))] if self.has_measurements else []
+            if self.has_measurements:
+                packets.append((0x34, _measurements(points, first)))
             # Faults strike a frame, so frames go one by one where time allows.
             self.outbox += [garmin_frames(*packets)] if count > 1 else [garmin_frames(packet) for packet in packets]
             return
@@ -170,8 +171,10 @@ class SensorUnit(StopAndWait):
             self.sentences = set(presets[mode])
         elif (name, mode) == ("GPALM", "1"):
             self.outbox += self._almanac_sentences()
-        elif name in OUTPUT_SENTENCES and mode in ("0", "1"):
-            (self.sentences.add if mode == "1" else self.sentences.discard)(name)
+        elif name in OUTPUT_SENTENCES and mode == "1":
+            self.sentences.add(name)
+        elif mode == "0":
+            self.sentences.discard(name)
 
 
 def _ephemerides(almanac: Columns) -> list[bytes]:

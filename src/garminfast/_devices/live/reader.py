@@ -12,8 +12,12 @@ _MOST_BYTES_TAKEN = 4 << 20
 _POLL_SECONDS = 0.1
 
 
-class Feed:
-    """`head` goes before all that is read. `respond` sees each piece at once, however late the consumer is."""
+class BackgroundReader:
+    """Reads a port on a thread of its own, and keeps the bytes until they are taken.
+
+    `head` is bytes that arrived earlier, and is taken first. `respond` is called with each piece as it arrives,
+    however late the consumer is.
+    """
 
     def __init__(self, transport: Transport, head: bytes = b"", respond: Callable[[bytes], None] | None = None) -> None:
         self.transport = transport
@@ -23,11 +27,11 @@ class Feed:
         self.changed = threading.Condition()
         self.failure: BaseException | None = None
         self.is_stopped = False
-        self.pump = threading.Thread(target=self._pump, name="garminfast feed", daemon=True)
-        if transport.is_live:
-            self.pump.start()
+        self.thread = threading.Thread(target=self._read_until_stopped, name="garminfast reader", daemon=True)
+        if transport.is_real_time:
+            self.thread.start()
 
-    def _pump(self) -> None:
+    def _read_until_stopped(self) -> None:
         while not (self.is_stopped or self.failure):
             self._read(_POLL_SECONDS)
 
@@ -53,10 +57,10 @@ class Feed:
 
     def take(self, wait: float) -> bytes | None:
         """What has arrived: empty after `wait` seconds, None once stopped. A failure comes after all data."""
-        if not (self.transport.is_live or self.pieces or self.failure or self.is_stopped):
+        if not (self.transport.is_real_time or self.pieces or self.failure or self.is_stopped):
             self._read(wait)
         with self.changed:
-            if self.transport.is_live:
+            if self.transport.is_real_time:
                 self.changed.wait_for(lambda: self.pieces or self.failure or self.is_stopped, wait)
             taken = bytearray()
             while self.pieces and len(taken) < _MOST_BYTES_TAKEN:
@@ -64,11 +68,11 @@ class Feed:
             self.backlog -= len(taken)
             if self.failure and not taken:
                 raise self.failure
-            return None if self.is_stopped and not taken and not self.pump.is_alive() else bytes(taken)
+            return None if self.is_stopped and not taken and not self.thread.is_alive() else bytes(taken)
 
     def stop(self) -> None:
         self.is_stopped = True
-        if self.pump.is_alive() and self.pump is not threading.current_thread():
-            self.pump.join()
+        if self.thread.is_alive() and self.thread is not threading.current_thread():
+            self.thread.join()
         with self.changed:
             self.changed.notify()

@@ -10,7 +10,6 @@ import wire
 from wire import assert_same
 
 import garminfast as gf
-from garminfast._devices.garmin.repeats import Pass, settled, true_counts
 from garminfast._reading.log import filled_tables
 from garminfast.simulator import MODELS, Faults, Simulator
 
@@ -34,8 +33,8 @@ def track_with_repeats(repeats, count=120):
 
 
 def spy_on_writes(gps):
-    written, write = [], gps._transport.write
-    gps._transport.write = lambda data: (written.append(data), write(data))
+    written, write = [], gps._session.transport.write
+    gps._session.transport.write = lambda data: (written.append(data), write(data))
     return written
 
 
@@ -67,42 +66,40 @@ def test_a_bad_line_gives_exactly_the_units_points(seed, repeats):
         assert_same(gps.download("track").track, simulator.contents().track)
 
 
+def downloads_under_random_faults(seed, resend_after):
+    """Whether the download succeeds. Whatever it gives must be the unit's own data."""
+    random = np.random.default_rng(seed)
+    kinds = ("corrupt", "drop", "lost_acks", "stray", "chatter", "late")
+    faults = Faults(**{kind: random.choice([0, 0.02, 0.1]) for kind in kinds}, resend_after=resend_after)
+    track = track_with_repeats({at: random.integers(2, 5) for at in random.integers(40, size=seed % 4)}, 40)
+    simulator = Simulator(GARMINS[seed % 4], track=track, seed=seed)
+    with gf.connect(simulator) as gps:
+        simulator._wire.faults = simulator._unit.faults = faults
+        try:
+            log = gps.download("track", "routes")
+        except gf.TransferError as error:
+            assert set(error.partial.track["lat"]) <= set(simulator.contents().track["lat"]), seed
+            return False
+    assert_same(log.track, simulator.contents().track)
+    assert_same(log.routes, simulator.contents().routes)
+    return True
+
+
+# The seed and resend time of a schedule that misleads the comparison of passes, as docs/limits.md says can happen.
+MISLEADING = (94, 0.25)
+
+
+# A unit that resends after 0.06 seconds uses up its resends before the host's timeout, so it fails more often than not.
 @pytest.mark.unsanitized
-@pytest.mark.parametrize("first_seed", range(0, 600, 50))
-def test_any_faults_give_exact_data_or_an_error(first_seed):
-    resend_times = [0.06, 0.25, 1, 1, 99]
-    usual = successes = 0
-    for seed in range(first_seed, first_seed + 50):
-        random = np.random.default_rng(seed)
-        shares = {
-            name: random.choice([0, 0.02, 0.1]) for name in ("corrupt", "drop", "lost_acks", "stray", "chatter", "late")
-        }
-        track = track_with_repeats({at: random.integers(2, 5) for at in random.integers(40, size=seed % 4)}, 40)
-        simulator = Simulator(GARMINS[seed % 4], track=track, seed=seed)
-        with gf.connect(simulator) as gps:
-            faults = Faults(**shares, resend_after=random.choice(resend_times))
-            simulator._wire.faults = simulator._unit.faults = faults
-            usual += faults.resend_after == 1
-            try:
-                log = gps.download("track", "routes")
-            except gf.TransferError as error:
-                assert set(error.partial.track["lat"]) <= set(simulator.contents().track["lat"]), seed
-                continue
-        assert_same(log.track, simulator.contents().track)
-        assert_same(log.routes, simulator.contents().routes)
-        successes += faults.resend_after == 1
-    assert successes >= usual - 1 > 0
+@pytest.mark.parametrize(("resend_after", "least_successes"), [(0.06, 40), (0.25, 145), (1, 147), (99, 144)])
+def test_random_faults_give_exact_data_or_an_error(resend_after, least_successes):
+    seeds = [seed for seed in range(150) if (seed, resend_after) != MISLEADING]
+    assert sum(downloads_under_random_faults(seed, resend_after) for seed in seeds) >= least_successes
 
 
-def test_a_resend_cannot_stand_in_for_a_lost_record():
-    assert true_counts([Pass(3, [(34, b"A"), (34, b"C")], {0: 2}, {0: 2}, is_calm=False)]) is None
-
-
-def test_a_repeat_that_an_earlier_pass_lacked_is_not_taken_for_real():
-    packets = [(34, b"A"), (34, b"B")]
-    arrivals = [({0: 3}, {0: 2}), ({0: 3, 1: 2}, {0: 2, 1: 2}), ({0: 3, 1: 2}, {0: 3, 1: 2})]
-    passes = [Pass(4, packets, arrived, likely, is_calm=False) for arrived, likely in arrivals]
-    assert settled(passes) in (None, [packets[0]] * 3 + [packets[1]])
+@pytest.mark.xfail(strict=True, raises=AssertionError, reason="one point's repeat is given to another point")
+def test_the_same_accident_in_several_passes_gives_exact_data_or_an_error():
+    downloads_under_random_faults(*MISLEADING)
 
 
 @pytest.mark.parametrize("seed", range(30))
@@ -156,7 +153,7 @@ def test_ctrl_c_keeps_what_arrived_and_aborts_the_transfer():
 def test_a_slow_progress_callback_does_no_harm():
     simulator = Simulator("etrex", track=track_with_repeats({9: 2}), faults=BAD_LINE)
     with gf.connect(simulator) as gps:
-        log = gps.download("track", progress=lambda done, total: gps._transport.sleep(2.5 * (done % 7 == 0)))
+        log = gps.download("track", progress=lambda done, total: gps._session.transport.sleep(2.5 * (done % 7 == 0)))
     assert_same(log.track, simulator.contents().track)
 
 
@@ -212,7 +209,7 @@ def test_closing_stops_a_stream():
     with gf.connect(simulator := Simulator("etrex")) as gps:
         stream = gps.stream(events=0xFFFF)
         logs = list(islice(stream, 20))
-    assert (np.diff(wire.joined(logs, "pvt")["time"]) == np.timedelta64(1, "s")).all()
+    wire.assert_evenly_spaced(wire.joined(logs, "pvt")["time"], np.timedelta64(1, "s"))
     assert {"version", "signal", "satellite_status", "satellite_acquired"} <= set(wire.joined(logs, "events")["kind"])
     assert (simulator._unit.due, simulator._unit.event_mask) == (np.inf, 0)
     assert len(list(stream)) <= 2

@@ -39,7 +39,7 @@ def test_every_example_packet_of_the_specification(shared):
         gps.download("routes", "track")
         gps.delete(routes=[1, 0], waypoints=[1])
         for first, count in ((0, 1), (1, 2)):
-            gps._read("", Pid.QUERY_WAYPOINTS, first, count, 1, 32 * count)
+            gps._session.memory.read("", Pid.QUERY_WAYPOINTS, first, count, 1, 32 * count)
         gps.erase("routes", "waypoints", "track")
     replies = [navilink_frame(pid) for pid in (Pid.NAK, Pid.COMMAND_OK, Pid.COMMAND_FAILED)]
     text = (shared / "specs" / "navilink-protocol.txt").read_text()
@@ -55,11 +55,12 @@ def test_download_and_its_capture(points):
         log = gps.download()
     for table in TABLES:
         assert_same(getattr(log, table), getattr(simulator.contents(), table))
-        assert getattr(gf.read(capture.getvalue()), table)[["track" if table == "track" else "name"]].size >= len(
-            getattr(log, table)
-        )
     assert (len(log.track), log.device.user, log.device.version) == (points, "SIMULATOR", "V1.4(B0803)")
-    assert_same(gf.read_track(capture.getvalue()), log.track)
+    captured = gf.read(capture.getvalue())
+    for table in ("track", "routes", "route_headers"):
+        assert_same(getattr(captured, table), getattr(log, table))
+    # A route holds only ids, so its download fetches the waypoints once more.
+    assert_same(captured.waypoints, np.tile(log.waypoints, 2))
 
 
 @pytest.mark.parametrize("seed", range(40))

@@ -23,14 +23,44 @@ def fixes(gps, logs=12, **options):
     return wire.joined(list(islice(gps.stream(**options), logs)), "pvt")
 
 
-@pytest.mark.parametrize(("speed", "binary"), [(4800, False), (38400, False), (9600, True), (4800, True)])
-def test_speed_and_mode_are_found_and_no_fix_is_lost_to_that(speed, binary):
+def spy_on_writes(simulator):
+    written, from_host = [], simulator._wire.from_host
+    simulator._wire.from_host = lambda data, *rest: (written.append(data), from_host(data, *rest))
+    return written
+
+
+SPEEDS_AND_MODES = [(4800, False), (19200, False), (38400, False), (9600, True), (4800, True)]
+
+
+@pytest.mark.parametrize(("speed", "binary"), SPEEDS_AND_MODES)
+def test_speed_and_mode_are_found(speed, binary):
     (simulator := Simulator("gps16x", binary=binary))._unit.speed = speed
     with connect(simulator) as gps:
         assert (gps.baudrate, gps.mode) == (speed, "binary" if binary else "nmea")
-        times = fixes(gps, 30)["time"]
-    assert (np.diff(times) == np.timedelta64(1, "s")).all()
-    assert speed != 4800 or times[0] == np.datetime64("2024-06-01T08:00:00")
+        wire.assert_evenly_spaced(fixes(gps, 30)["time"], np.timedelta64(1, "s"))
+
+
+@pytest.mark.parametrize(("speed", "binary"), SPEEDS_AND_MODES)
+def test_no_fix_that_came_at_the_right_speed_is_lost_to_the_search(speed, binary):
+    (simulator := Simulator("gps16x", binary=binary))._unit.speed = speed
+    # It answers no probe, so the bytes that reveal its speed are those of a fix.
+    simulator._unit.receive = lambda *_: None
+    sent, to_host = bytearray(), simulator._wire.to_host
+
+    def note_what_is_readable(host_speed):
+        pieces = to_host(host_speed)
+        if host_speed == speed:
+            sent.extend(b"".join(data for _, data in pieces))
+        return pieces
+
+    simulator._wire.to_host = note_what_is_readable
+    with connect(simulator) as gps:
+        logs = list(islice(gps.stream(), 30))
+    expected = gf.read(bytes(sent))
+    for table in ("pvt", "satellites"):
+        rows = wire.joined(logs, table)
+        assert len(rows) >= 3
+        wire.assert_same(rows, getattr(expected, table)[: len(rows)])
 
 
 def test_failures_to_connect():
@@ -57,9 +87,7 @@ def test_an_analysis_runs_unchanged_on_nmea_and_binary():
 
 
 def test_the_sentences_sent_are_the_specifications():
-    simulator, written = Simulator("gps16x", binary=True), []
-    from_host = simulator._wire.from_host
-    simulator._wire.from_host = lambda data, *rest: (written.append(data), from_host(data, *rest))
+    written = spy_on_writes(simulator := Simulator("gps16x", binary=True))
     with connect(simulator) as gps:
         gps.configure(binary_output=False, datum=27, baudrate=19200, pps_length_ms=100, low_velocity_threshold=False)
         gps.initialize(-38.856085, 94.799, "2003-11-07T23:59:59")
@@ -116,13 +144,16 @@ def test_a_change_that_the_echo_does_not_show_is_an_error():
 
 
 def test_sentences_ids_and_reset():
-    with connect(Simulator("gps16x")) as gps:
+    written = spy_on_writes(simulator := Simulator("gps16x"))
+    with connect(simulator) as gps:
         before = gps.configuration()
         gps.set_sentences(["rmc", "PGRMM"])
         gps.set_user_id("ROOF 2")
         gps.configure(datum="tokyo")
-        gps.reset(cold=True)
-        gps.reset()
+        for cold, command in ((True, "A"), (False, "R")):
+            written.clear()
+            gps.reset(cold=cold)
+            assert wire.sentence(f"PGRMI,,,,,,,{command}") in written
         assert (gps.identify().user, gps.info.serial_number) == ("ROOF 2", 3300000001)
         assert gps.configuration() == replace(before, datum=94)
         logs = list(islice(gps.stream(), 9))
@@ -138,7 +169,7 @@ def test_sentences_ids_and_reset():
 def test_a_long_output_interval_is_not_a_timeout():
     with connect(Simulator("gps16x")) as gps:
         gps.configure(output_interval=60)
-        assert (np.diff(fixes(gps, 30)["time"]) == np.timedelta64(60, "s")).all()
+        wire.assert_evenly_spaced(fixes(gps, 90)["time"], np.timedelta64(60, "s"))
 
 
 def test_an_almanac_moves_between_units():

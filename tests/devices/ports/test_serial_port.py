@@ -5,18 +5,14 @@ import os
 import select
 import socket
 import threading
-import time
 import tty
 from contextlib import contextmanager
 
-import numpy as np
 import pytest
 import serial
-import wire
 from wire import assert_same
 
 import garminfast as gf
-from garminfast._devices.live import feed
 from garminfast.simulator import Faults, Simulator
 
 
@@ -56,10 +52,10 @@ def test_a_pyserial_url():
 
 
 def test_the_speed_is_changed_and_restored():
-    with Simulator("etrex", 50).serve() as port:
-        for options in ({"baudrate": 115200}, {}):
-            with gf.connect(port, **options) as gps:
-                assert len(gps.download("track").track) == 50
+    with (simulator := Simulator("etrex", 50)).serve() as port:
+        for baudrate, speed in ((115200, 115200), (None, 9600)):
+            with gf.connect(port, baudrate=baudrate) as gps:
+                assert (len(gps.download("track").track), simulator._unit.speed) == (50, speed)
 
 
 def test_ports_that_cannot_be_opened(tmp_path, sample, monkeypatch):
@@ -84,35 +80,3 @@ def test_a_silent_port():
         gf.connect(os.ttyname(theirs), timeout=0.1)
     os.close(ours)
     os.close(theirs)
-
-
-def test_a_slow_consumer_loses_no_fix():
-    logs = []
-    simulator = Simulator("gps16x", 20_000, rate=20_000, binary=True)
-    with simulator.serve() as port, gf.connect(port, "sensor", baudrate=9600) as gps:
-        for log in gps.stream():
-            logs.append(log)
-            if sum(len(log.pvt) for log in logs) == 20_000:
-                break
-            time.sleep(0.3)  # far more arrives meanwhile than the system would hold
-    assert (np.diff(wire.joined(logs, "pvt")["time"]) == np.timedelta64(50, "us")).all()
-
-
-def test_a_consumer_that_never_catches_up_is_told(monkeypatch):
-    monkeypatch.setattr(feed, "MOST_BACKLOG", 20_000)
-    logs = []
-    with (
-        Simulator("gps16x", rate=5000, binary=True).serve() as port,
-        gf.connect(port, "sensor", baudrate=9600) as gps,
-        pytest.raises(gf.DeviceError, match="the consumer fell"),
-    ):
-        for log in gps.stream():
-            logs.append(log)
-            time.sleep(0.5)
-    assert (np.diff(wire.joined(logs, "pvt")["time"]) == np.timedelta64(200, "us")).all()
-
-
-def test_without_pseudo_terminals_the_simulator_says_so(monkeypatch):
-    monkeypatch.delattr(os, "openpty")
-    with pytest.raises(gf.UnsupportedError, match="pass the Simulator"), Simulator("etrex").serve():
-        pass

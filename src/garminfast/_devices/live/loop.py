@@ -1,0 +1,99 @@
+"""The one loop that turns a device's live output into Logs, for `stream()` and for `garminfast record`."""
+
+from collections.abc import Callable, Generator, Iterator
+from contextlib import suppress
+from typing import Protocol
+
+from ..._errors import DeviceError, DeviceTimeout
+from ..._reading.decoder import Decoder
+from ..._reading.log import Log, filled_tables
+from .reader import BackgroundReader
+
+_STREAM_POLL_SECONDS = 0.5
+
+
+class Talker(Protocol):
+    """What the loop asks of a device."""
+
+    def prompt(self) -> None: ...
+
+    def stop_output(self) -> None: ...
+
+
+class LiveLoop:
+    """Decodes what `reader` collects, and notices when the device falls silent.
+
+    `on_bytes` is called after every poll with the raw bytes, even with none, before they are decoded.
+    """
+
+    def __init__(
+        self,
+        talker: Talker,
+        reader: BackgroundReader,
+        decoder: Decoder,
+        longest_silence: float,
+        on_bytes: Callable[[bytes], None] | None = None,
+    ) -> None:
+        self.talker = talker
+        self.reader = reader
+        self.decoder = decoder
+        self.longest_silence = longest_silence
+        self.on_bytes = on_bytes
+        self.is_stopped = False
+
+    def polls(self, poll_seconds: float) -> Iterator[Log]:
+        """A Log for each poll, empty if nothing came in `poll_seconds`. Ends once the loop is stopped."""
+        transport = self.reader.transport
+        heard_at = transport.now()
+        while (data := self.reader.take(poll_seconds)) is not None:
+            log = self._decode(data)
+            yield log
+            if (data and log.report.frames) or filled_tables(log):
+                heard_at = transport.now()
+            elif transport.now() - heard_at > self.longest_silence:
+                raise DeviceTimeout(
+                    f"nothing valid has come from {transport.name} for {self.longest_silence:g} seconds; "
+                    "check the cable and the power"
+                )
+            elif transport.now() - heard_at > self.longest_silence / 2:
+                self.talker.prompt()
+
+    def stop(self) -> None:
+        """Stops reading, and tells the device to stop sending."""
+        if not self.is_stopped:
+            self.is_stopped = True
+            self.reader.stop()
+            self.talker.stop_output()
+
+    def finish(self) -> list[Log]:
+        """Stops, and decodes what was read but not yet polled. The line may be dead by now."""
+        with suppress(DeviceError):
+            self.stop()
+        logs = []
+        with suppress(DeviceError):
+            while data := self.reader.take(0):
+                logs.append(self._decode(data))
+        return [*logs, self.decoder.close()]
+
+    def stream(self) -> Generator[Log, None, None]:
+        """The Logs that hold rows or damage. A failure of the device is raised after the last of them."""
+        failure = None
+        try:
+            yield from filter(_has_news, self.polls(_STREAM_POLL_SECONDS))
+        except DeviceError as error:
+            failure = error
+        finally:
+            with suppress(DeviceError):
+                self.stop()
+        yield from filter(filled_tables, self.finish())
+        if failure:
+            raise failure
+
+    def _decode(self, data: bytes) -> Log:
+        if self.on_bytes:
+            self.on_bytes(data)
+        return self.decoder.feed(data)
+
+
+def _has_news(log: Log) -> bool:
+    return bool(filled_tables(log) or log.report.gaps)

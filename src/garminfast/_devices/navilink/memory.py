@@ -1,0 +1,95 @@
+"""Reads what a NAVILINK unit holds."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import NamedTuple
+
+from ..._errors import DeviceError, UnsupportedError
+from ..._reading.log import DeviceInfo
+from ..._records.layouts.codec import Codec
+from ..._records.locosys import navilink as nl
+from ..._records.locosys.navilink import RECORD, REQUEST, Pid
+from .link import NavilinkLink, Refused
+
+STORED = ("waypoints", "routes", "track")
+_DATALOG_BLOCK = 256  # the size that is known to work with a ring that wraps
+
+
+class Information(NamedTuple):
+    waypoints: int
+    routes: int
+    tracks: int
+    track_buffer: int
+    serial_number: int
+    track: int
+    protocol: int
+
+
+def _records(block: bytes) -> list[bytes]:
+    return [block[start : start + RECORD] for start in range(0, len(block), RECORD)]
+
+
+class Memory:
+    """`info` is the unit's latest description of itself, which each call of `information` renews."""
+
+    def __init__(self, link: NavilinkLink, encoding: str) -> None:
+        self.link = link
+        self.codec = Codec("", encoding)
+        self.firmware = ""
+        with suppress(Refused):
+            raw = link.request("give its firmware version", Pid.QUERY_FIRMWARE)
+            self.firmware = self.codec.decode_text(raw).strip()
+        self.information()
+
+    def information(self) -> Information:
+        raw = self.link.request("describe itself", Pid.QUERY_INFORMATION, fits=lambda reply: len(reply) >= 32)
+        found = Information(*nl.INFORMATION.unpack_from(raw))
+        self.info = DeviceInfo(
+            name="NAVILINK",
+            version=self.firmware,
+            serial_number=found.serial_number,
+            user=self.codec.decode_text(raw[-16:]).strip(),
+            stored={table: getattr(found, table) for table in STORED},
+        )
+        return found
+
+    def count(self, table: str) -> int:
+        """Asks how many waypoints, routes or track points it holds now."""
+        self.information()
+        return self.info.stored[table]
+
+    def read(self, what: str, pid: Pid, start: int, length: int, flag: int, size: int) -> bytes:
+        return self.link.request(what, pid, REQUEST.pack(start, length, flag), fits=lambda reply: len(reply) == size)
+
+    def waypoint_blocks(self, total: int) -> Iterator[bytes]:
+        for first in range(0, total, nl.WAYPOINTS_PER_READ):
+            count = min(total - first, nl.WAYPOINTS_PER_READ)
+            yield self.read("send its waypoints", Pid.QUERY_WAYPOINTS, first, count, 1, count * RECORD)
+
+    def waypoints(self) -> list[bytes]:
+        return _records(b"".join(self.waypoint_blocks(self.information().waypoints)))
+
+    def route_blocks(self, total: int) -> Iterator[bytes]:
+        def is_route(reply: bytes) -> bool:
+            return len(reply) >= 2 * RECORD and len(reply) % RECORD == 0 and nl.record_code(reply) == nl.ROUTE_CODE
+
+        for index in range(total):
+            yield self.link.request("send a route", Pid.QUERY_ROUTE, REQUEST.pack(index, 0, 1), fits=is_route)
+
+    def flash_blocks(self, ranges: list[range], flag: int) -> Iterator[bytes]:
+        for part in ranges:
+            for address in part:
+                size = min(part.step, part.stop - address)
+                yield self.read("send its points", Pid.READ_TRACKPOINTS, address, size, flag, size)
+                self.link.send(Pid.ACK)
+
+    def datalog_ranges(self) -> list[range]:
+        try:
+            raw = self.link.request("describe its datalog", Pid.QUERY_DATALOG, fits=lambda reply: len(reply) >= 16)
+        except Refused as error:
+            raise UnsupportedError(f"{self.info} has no datalog; the GT-31 and BGT-31 have one") from error
+        flash, length, start, blank = nl.DATALOG.unpack_from(raw)
+        if not (flash <= min(start, blank) and max(start, blank) <= flash + length):
+            raise DeviceError(f"the unit on {self.link.transport.name} puts its datalog outside its own memory")
+        ends = [(start, blank)] if start <= blank else [(start, flash + length), (flash, blank)]
+        return [range(first, end, _DATALOG_BLOCK) for first, end in ends]

@@ -1,0 +1,27 @@
+"""Chooses the transport for what the user gave as a port."""
+
+import os
+from typing import Protocol, runtime_checkable
+
+from .transport import Transport
+from .usb_port import UsbPort
+
+
+@runtime_checkable
+class Simulated(Protocol):
+    """A Simulator. The method has an underscore only because that class is public, and this is not."""
+
+    def _open(self, speed: int) -> Transport: ...
+
+
+Port = str | os.PathLike[str] | Simulated
+
+
+def open_transport(port: Port, speed: int, timeout: float) -> Transport:
+    if isinstance(port, Simulated):
+        return port._open(speed)
+    if (name := os.fspath(port)).startswith("usb:"):
+        return UsbPort(name, timeout)
+    from .serial_port import SerialPort  # so that importing the package does not load pyserial
+
+    return SerialPort(name, speed)

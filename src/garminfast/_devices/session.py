@@ -1,0 +1,210 @@
+"""What the sessions of all protocols share. A session is the internal side of an open connection."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Collection, Generator, Sequence
+from contextlib import ExitStack, suppress
+from typing import Any, ClassVar, NamedTuple, Self, TypeVar
+
+from .. import _core
+from .._errors import DeviceError, TransferError, UnsupportedError, counted
+from .._messages import Message
+from .._reading.decoder import Decoder
+from .._reading.log import DeviceInfo, Log, filled_tables, with_device
+from .._reading.options import DecodingOptions, Options
+from .._reading.received import decode_received
+from .._reading.report import warn_or_raise
+from .._records.columns import Columns
+from .._records.garmin.products import TextRules
+from .._records.schemas import SCHEMAS, TABLES, unknown_name
+from .limits import CHECKED_TEXTS, DeviceLimits
+from .live.loop import LiveLoop
+from .live.reader import BackgroundReader
+from .ports.transport import Transport
+from .transfers import HEADERS, UPLOADS, Progress, ignore_progress, why_stopped
+from .uploads import tables_to_upload
+
+_LEAST_STREAM_SILENCE = 5.0
+
+
+class Connection(NamedTuple):
+    """An open port, and what the user asked for."""
+
+    transport: Transport
+    timeout: float
+    speed: int | None  # None leaves it to the protocol
+    options: Options
+    resources: ExitStack  # closes the port and the capture
+
+
+class Session(ABC):
+    """A subclass gets in touch with its device when it is made, and supplies the methods from `info` on."""
+
+    name: ClassVar[str]
+    usual_timeout: ClassVar[float] = 2.0
+    format = "garmin"
+    framing = _core.FRAMING_GARMIN
+
+    def __init__(self, connection: Connection) -> None:
+        self.transport = connection.transport
+        self.timeout = connection.timeout
+        self.options = connection.options
+        self.is_closed = False
+        self.waypoints_by_id: dict[int, bytes] = {}  # for routes that hold only ids
+        self._resources = connection.resources
+        self._live: LiveLoop | None = None
+        self._own_texts: set[str] = set()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        if not self.is_closed:
+            self.is_closed = True
+            with self._resources, suppress(DeviceError):
+                self._stop_live()
+                self.restore_device()
+
+    def release_port(self) -> None:
+        """Closes without a word to the device."""
+        self.is_closed = True
+        self._resources.close()
+
+    def make_ready(self) -> None:
+        """Every request starts here. It fails if the connection is closed, and ends a running stream."""
+        if self.is_closed:
+            raise DeviceError(f"the connection on {self.transport.name} is closed; connect again")
+        self._stop_live()
+
+    def check_supported(self, asked: Collection[str], offered: Collection[str], action: str) -> None:
+        for table in asked:
+            if table not in (*TABLES, "datalog"):
+                raise unknown_name("table", table, offered or UPLOADS)
+            if table not in offered:
+                choice = f"it offers {', '.join(offered)}" if offered else f"it offers no such {action}"
+                raise UnsupportedError(f"{self.info} has no {action} of {table}; {choice}")
+
+    def download(self, tables: Sequence[str], progress: Progress | None) -> Log:
+        self.make_ready()
+        asked = list(dict.fromkeys(HEADERS.get(table, table) for table in tables)) or self.usual_downloads()
+        self.check_download(asked or ["track"])
+        received: list[bytes] = []
+        notes: list[str] = []
+        table = asked[0]
+        try:
+            for table in asked:
+                self.receive_table(table, received, notes, progress)
+        except (DeviceError, KeyboardInterrupt) as error:
+            cause = why_stopped(error)
+            partial = self.decode(received, [*notes, f"the download stopped early: {cause}"])
+            rows = sum(len(rows) for name, rows in filled_tables(partial).items() if name not in HEADERS)
+            message = Message(f"the download of {table} stopped, with {counted(rows, 'row')} kept: ", cause)
+            raise TransferError(message, partial) from error
+        return self.decode(received, notes, self.options.errors)
+
+    def upload(self, log: Log | None, named: dict[str, Any], progress: Progress | None, strict: bool) -> None:
+        self.make_ready()
+        if log is not None and not isinstance(log, Log):
+            raise TypeError("name the table to upload, as in upload(waypoints=...)")
+        self.check_supported([name for name in named if name not in (*UPLOADS, *HEADERS)], (), "upload")
+        tables = tables_to_upload(log, named)
+        self.check_supported([name for name in tables if name in UPLOADS], self.uploads(), "upload")
+        for name in UPLOADS:
+            if name in tables and not tables[name]:
+                raise ValueError(f"the {name} to upload have none of the columns {', '.join(SCHEMAS[name].always)}")
+        strict = strict and not self.is_same_product(log)
+        limits = DeviceLimits(self.text_rules(), self.options.encoding, strict, self._own_texts)
+        self.send_tables(tables, limits, progress or ignore_progress)
+
+    def is_same_product(self, log: Log | None) -> bool:
+        """Whether the Log came from a device of this model, which can therefore take its texts."""
+        product_id = log.device.product_id if log and log.device else None
+        return product_id is not None and product_id == self.info.product_id
+
+    def decode(self, received: list[bytes], notes: Sequence[str] = (), errors: str = "ignore") -> Log:
+        """The Log of a transfer's frames."""
+        data = b"".join([self.identity_packets(), *received])
+        log, problems = decode_received(data, self.framing, self.format, self.options, notes, self.waypoints_by_id)
+        log = with_device(log, self.info)
+        for rows in filled_tables(log).values():
+            for name in set(CHECKED_TEXTS).intersection(rows.dtype.names or ()):
+                self._own_texts.update(rows[name].tolist())
+        if problems and errors == "raise":
+            raise TransferError(Message(f"{self.transport.name}: ", problems[0].text), log)
+        warn_or_raise(problems, errors, self.transport.name)
+        return log
+
+    def start_live(
+        self,
+        reader: BackgroundReader,
+        decoder: Decoder,
+        longest_silence: float,
+        on_bytes: Callable[[bytes], None] | None = None,
+    ) -> LiveLoop:
+        """A loop that the next request, or closing, will stop."""
+        self._live = LiveLoop(self, reader, decoder, longest_silence, on_bytes)
+        return self._live
+
+    def live_logs(self, reader: BackgroundReader, longest_silence: float = 0) -> Generator[Log, None, None]:
+        """What a device's `stream()` yields."""
+        options = {name: getattr(self.options, name) for name in DecodingOptions.__annotations__}
+        longest_silence = max(longest_silence, self.timeout, _LEAST_STREAM_SILENCE)
+        return self.start_live(reader, Decoder(format=self.format, **options), longest_silence).stream()
+
+    def _stop_live(self) -> None:
+        live, self._live = self._live, None
+        if live:
+            live.stop()
+
+    @property
+    @abstractmethod
+    def info(self) -> DeviceInfo: ...
+
+    @staticmethod
+    @abstractmethod
+    def opening_speed(asked: int | None) -> int:
+        """The speed at which to open the port, given the user's `baudrate`."""
+
+    @abstractmethod
+    def downloads(self) -> Collection[str]:
+        """The tables that can be downloaded."""
+
+    @abstractmethod
+    def uploads(self) -> Collection[str]:
+        """The tables that can be uploaded."""
+
+    @abstractmethod
+    def receive_table(self, table: str, received: list[bytes], notes: list[str], progress: Progress | None) -> None:
+        """Adds the frames that arrive to `received`, even if the transfer then fails."""
+
+    @abstractmethod
+    def send_tables(self, tables: dict[str, Columns], limits: DeviceLimits, progress: Progress) -> None:
+        """Encodes all tables first, so that nothing is sent unless all can be."""
+
+    def usual_downloads(self) -> list[str]:
+        """The tables to download when the user names none."""
+        return list(self.downloads())
+
+    def check_download(self, tables: Collection[str]) -> None:
+        self.check_supported(tables, self.downloads(), "download")
+
+    def text_rules(self) -> TextRules:
+        return TextRules()
+
+    def identity_packets(self) -> bytes:
+        """The packets that name the device and its record types."""
+        return b""
+
+    def prompt(self) -> None:  # noqa: B027 (optional, as are the next two)
+        """Asks a device whose live output has paused for a sign of life."""
+
+    def stop_output(self) -> None:  # noqa: B027
+        """Tells the device to stop its live output."""
+
+    def restore_device(self) -> None:  # noqa: B027
+        """Leaves the device as it was found, before the port closes."""
+
+
+SessionType = TypeVar("SessionType", bound=Session)

@@ -1,0 +1,20 @@
+"""What the downloads and uploads of all protocols share."""
+
+from collections.abc import Callable
+
+from .._messages import message_of
+
+# Called with the number of records that are done, and their total.
+Progress = Callable[[int, int], object]
+
+UPLOADS = ("waypoints", "proximity", "routes", "track", "almanac")
+# Each table of headers, with the table whose transfer carries it.
+HEADERS = {"track_headers": "track", "route_headers": "routes"}
+
+
+def ignore_progress(done: int, total: int) -> None:
+    pass
+
+
+def why_stopped(error: BaseException) -> str:
+    return "interrupted" if isinstance(error, KeyboardInterrupt) else message_of(error)
