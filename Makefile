@@ -40,7 +40,7 @@ sanitize: sanitized-build
 	$(BIN)/pytest -q -n auto --maxprocesses 4 -m "not unsanitized"
 
 bench: $(CORE)
-	$(BIN)/pytest -q benchmarks --benchmark-quiet --timeout 0 $(ARGS)
+	$(BIN)/pytest -q benchmarks $(if $(BASE),--base=$(BASE)) $(ARGS)
 
 # Needs clang. With -j, the targets run side by side.
 fuzz: $(FUZZ_TARGETS)

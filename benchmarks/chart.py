@@ -6,13 +6,18 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 ROOT = Path(__file__).resolve().parents[1]
+PEER_UNIT = "x as fast as "
 
 
 def main() -> None:
     rows = json.loads((ROOT / "build" / "benchmarks.json").read_text())
-    ratios = dict(
-        sorted(((row["name"], row["value"]) for row in rows if row["unit"] == "x as fast"), key=lambda r: r[1])
-    )
+    against_peers = [
+        (found["value"], f"{row['name']}, against {found['unit'].removeprefix(PEER_UNIT)}")
+        for row in rows
+        for found in row["figures"]
+        if found["unit"].startswith(PEER_UNIT)
+    ]
+    ratios = {name: value for value, name in sorted(against_peers)}
     figure = Figure(figsize=(8, 3.6), dpi=110, layout="constrained")
     axes = figure.subplots()
     bars = axes.barh(list(ratios), list(ratios.values()), log=True)

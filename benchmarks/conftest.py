@@ -1,69 +1,55 @@
-"""Times each job by turns with its yardstick, and prints one table of the ratios.
-
-A missed target is shown and does not fail the run, because a busy machine misses them all. Wrong results do fail.
-"""
+"""Starts a worker for the base and one for the working tree, prints the table, and fails the run on a missed target."""
 
 import json
-import time
+from contextlib import closing
+from dataclasses import asdict
 from pathlib import Path
 
 import pytest
-from measuring import children_cpu_time
+import table
+from bench import Bench
+from build_commit import RELEASE, BuildError, build_commit, find_commit
+from worker import Worker
 
-RESULTS = Path(__file__).resolve().parents[1] / "build" / "benchmarks.json"
+ROOT = Path(__file__).resolve().parents[1]
+RESULTS = ROOT / "build" / "benchmarks.json"
 _rows = []
 
 
+def pytest_addoption(parser):
+    parser.addoption("--base", default=RELEASE, help="the commit to compare with (default: the release)")
+
+
+@pytest.fixture(scope="session")
+def session_bench(pytestconfig):
+    commit = pytestconfig.getoption("base")
+    try:
+        tree, is_release = build_commit(commit), find_commit(commit) == find_commit(RELEASE)
+    except BuildError as error:
+        pytest.exit(str(error), pytest.ExitCode.USAGE_ERROR)
+    with closing(Worker(tree)) as base, closing(Worker(ROOT / "src")) as ours:
+        yield Bench(base, ours, is_release, _rows)
+
+
 @pytest.fixture
-def report():
-    def add(name, value, unit, at_most=None, at_least=None, detail=""):
-        limits = {"at_most": at_most, "at_least": at_least}
-        _rows.append({"name": name, "value": value, "unit": unit, "detail": detail, **limits})
-
-    return add
+def bench(session_bench):
+    yield session_bench
+    session_bench.base.forget()
+    session_bench.ours.forget()
 
 
-@pytest.fixture
-def by_turns(benchmark):
-    """Runs the yardstick before each round of the job. Gives the best seconds of each, and the job's result.
-
-    Results are freed outside the timing. With cpu=True, it is the CPU time of child processes that counts.
-    """
-
-    def measure(job, yardstick, rounds=9, cpu=False):
-        clock = children_cpu_time if cpu else time.perf_counter
-        seconds, results = {job: [], yardstick: []}, []
-
-        def timed(function):
-            start = clock()
-            results.append(function())
-            seconds[function].append(clock() - start)
-
-        def before_round():
-            results.clear()
-            timed(yardstick)
-            results.clear()
-
-        benchmark.pedantic(lambda: timed(job), setup=before_round, rounds=rounds)
-        return min(seconds[job]), min(seconds[yardstick]), results[0]
-
-    return measure
+def pytest_sessionfinish(session):
+    if session.exitstatus == pytest.ExitCode.OK and any(row.misses for row in _rows):
+        session.exitstatus = pytest.ExitCode.TESTS_FAILED
 
 
-def _verdict(row):
-    if row["at_most"]:
-        return f"at most {row['at_most']:,}" + " MISSED" * (row["value"] > row["at_most"])
-    if row["at_least"]:
-        return f"at least {row['at_least']:,}" + " MISSED" * (row["value"] < row["at_least"])
-    return ""
-
-
-@pytest.hookimpl(tryfirst=True)
 def pytest_terminal_summary(terminalreporter, config):
-    config._benchmarksession.display = lambda _: None  # its table of seconds would only bury the ratios
-    terminalreporter.section("ratios")
-    for row in _rows:
-        value = f"{row['value']:,.{2 if row['value'] < 10 else 0}f}"
-        terminalreporter.line(f"{row['name']:<52}{value:>9} {row['unit']:<18}{_verdict(row):<24}{row['detail']}")
+    if not _rows:
+        return
+    terminalreporter.section(f"the working tree against {config.getoption('base')}")
+    for line in table.lines(_rows):
+        terminalreporter.line(line)
+    misses = sum(row.misses for row in _rows)
+    terminalreporter.line(f"\nMissed targets: {misses}", red=misses > 0)
     RESULTS.parent.mkdir(exist_ok=True)
-    RESULTS.write_text(json.dumps(_rows, indent=1))
+    RESULTS.write_text(json.dumps([asdict(row) for row in _rows], indent=1))

@@ -1,21 +1,21 @@
 """The same work done by pygarmin, pynmea2, gpsdecode and GPSBabel. Where a peer gets less input, rates are compared."""
 
 import io
-import itertools
 import shutil
 import subprocess
 import sys
+from statistics import median
 
 import pynmea2
 import pytest
 from measuring import children_cpu_time
 from pygarmin import datatype, link
-from workloads import capture
+from turns import timed
+from worker import Job
+from workloads import FULL_CYCLE, capture, nmea_log
 
 import garminfast as gf
 from garminfast.simulator import Simulator
-
-GARMINFAST = [sys.executable, "-m", "garminfast"]
 
 
 def run(*command, **options):
@@ -24,45 +24,58 @@ def run(*command, **options):
     return subprocess.run(command, check=True, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, **options).stdout
 
 
+def writing_gpx(command, out, points, **clock):
+    """A contender for a program that writes `out`. Checking the file and deleting it are no part of the work."""
+
+    def contender():
+        seconds = timed(lambda: run(*command), **clock)()
+        assert out.read_bytes().count(b"<trkpt") == points
+        out.unlink()
+        return seconds
+
+    return contender
+
+
 def pygarmin_decode(line, frame, record):
     decoded = getattr(datatype, record)()
     decoded.unpack(line.unpack(frame)["data"])
     return decoded
 
 
-@pytest.mark.parametrize(("record", "their_name"), [("D301", "D301"), ("PVT", "D800")])
-def test_pygarmin(record, their_name, by_turns, report):
+@pytest.mark.parametrize(("record", "their_name", "table"), [("D301", "D301", "track"), ("PVT", "D800", "pvt")])
+def test_pygarmin(record, their_name, table, bench):
     def theirs():
         line = link.SerialLink("")
         line.ser = io.BytesIO(data)
         return [pygarmin_decode(line, line.read(), their_name) for _ in range(2000)]
 
-    data, table = capture(record, 1_000_000), "pvt" if record == "PVT" else "track"
-    ours, peer, rows = by_turns(lambda: gf.read_table(data, table, threads=1), theirs, 5)
-    report(f"{record} against pygarmin", peer / 2000 / (ours / len(rows)), "x as fast")
+    path = capture(record, 1_000_000)
+    data = path.read_bytes()
+    result = bench.compare(f"1 M {record}", Job(f"gf.read_{table}(data, threads=threads)", path, 1))
+    result.against_peer("pygarmin", timed(theirs), threads=1, scale=1_000_000 / 2000)
+    assert result.rows == 1_000_000
+    their_latitudes = [point.get_posn().as_degrees().lat for point in theirs()]
+    assert their_latitudes == pytest.approx(gf.read_table(data, table)["lat"][:2000], abs=1e-5)
 
 
-def test_one_packet_against_pygarmin(by_turns, report):
-    packet, decoder, line = capture("PVT", 1), gf.Decoder(), link.SerialLink("")
-
-    def job():
-        return sum(len(decoder.feed(packet).pvt) for _ in range(20_000))
-
-    ours, peer, count = by_turns(job, lambda: [pygarmin_decode(line, packet, "D800") for _ in range(500)])
-    detail = f"{ours / count * 1e6:.1f} microseconds"
-    report("Decoder.feed of one fix against pygarmin", peer / 500 / (ours / count), "x as fast", None, 50, detail)
-    assert count == 20_000
+def test_one_packet_against_pygarmin(bench):
+    path, line = capture("PVT", 1), link.SerialLink("")
+    packet = path.read_bytes()
+    job = Job("decoder.feed(data).pvt", path, 1, setup="decoder = gf.Decoder()", calls=5000)
+    result = bench.compare("Decoder.feed of one fix", job)
+    theirs = timed(lambda: [pygarmin_decode(line, packet, "D800") for _ in range(100)])
+    result.against_peer("pygarmin", theirs, threads=1, scale=1 / 100, at_least=50)
+    assert result.rows == 1
 
 
-def test_pynmea2(by_turns, report):
-    data = capture("NMEA", 100_000)
-    lines = data.decode().splitlines()
-    ours, peer, fixes = by_turns(
-        lambda: gf.read_pvt(data, threads=1), lambda: [pynmea2.parse(line) for line in lines[:20_000]]
-    )
-    detail = f"{len(lines) / ours / 1e6:.1f} M sentences/s"
-    report("NMEA against pynmea2", peer / 20_000 / (ours / len(lines)), "x as fast", None, 50, detail)
-    assert len(fixes) == 100_000
+def test_pynmea2(bench):
+    """pynmea2 splits every sentence, while `read_pvt` skips those that add nothing to a fix."""
+    path = nmea_log(FULL_CYCLE, 100_000)
+    lines = path.read_text().splitlines()
+    result = bench.compare("read_pvt of NMEA", Job("gf.read_pvt(data, threads=threads)", path, 1))
+    theirs = timed(lambda: [pynmea2.parse(line) for line in lines[:21_000]])
+    result.against_peer("pynmea2", theirs, threads=1, scale=len(lines) / 21_000, at_least=50)
+    assert result.rows == 100_000
 
 
 @pytest.mark.parametrize(
@@ -70,66 +83,60 @@ def test_pynmea2(by_turns, report):
     [
         ("PVT", "gpsdecode", 1_000_000, 5000),
         ("NMEA", "gpsdecode", 100_000, 5000),
-        ("NMEA", "GPSBabel", 100_000, 100_000),
+        ("NMEA", "GPSBabel", 100_000, 20_000),
         ("T_TRACKPOINT", "GPSBabel", 700_000, 700_000),
     ],
 )
-def test_reading_programs(record, peer, count, peer_count, benchmark, report, tmp_path):
+def test_reading_programs(record, peer, count, peer_count, bench):
     """The peer's CPU time, less what it takes for one record. GPSBabel is given no output to write."""
 
+    def input_of(records):
+        return nmea_log(FULL_CYCLE, records) if record == "NMEA" else capture(record, records)
+
+    def gpsbabel(records, *options):
+        return run(
+            "gpsbabel", "-t", "-i", "nmea" if record == "NMEA" else "navilink", "-f", input_of(records), *options
+        )
+
     def peer_seconds(records):
-        (path := tmp_path / "input").write_bytes(capture(record, records))
         start = children_cpu_time()
         if peer == "gpsdecode":
             # It drops a few valid frames, where their last bytes are stuffed.
-            assert run("gpsdecode", input=path.read_bytes()).count(b'"TPV"') >= records * 0.99 - 1
+            assert run("gpsdecode", input=input_of(records).read_bytes()).count(b'"TPV"') >= records * 0.99 - 1
         else:
-            run(
-                "gpsbabel", "-t", "-i", "nmea" if record == "NMEA" else "navilink", "-f", path, "-x", "nuketypes,tracks"
-            )
+            gpsbabel(records, "-x", "nuketypes,tracks")
         return children_cpu_time() - start
 
-    start_up = peer_seconds(1)
-    theirs = min(peer_seconds(peer_count) for _ in range(2)) - start_up
-    table = "track" if record == "T_TRACKPOINT" else "pvt"
-    assert len(benchmark(gf.read_table, capture(record, count), table, threads=1)) == count
-    report(f"{record} against {peer}", theirs / peer_count / (benchmark.stats["min"] / count), "x as fast")
+    if peer == "GPSBabel":
+        # The timed runs print nothing, so they would not show it if GPSBabel skipped our records.
+        assert gpsbabel(1000, "-o", "gpx", "-F", "-").count(b"<trkpt") == 1000
+    start_up = median(peer_seconds(1) for _ in range(3))
+    reader = "read_track" if record == "T_TRACKPOINT" else "read_pvt"
+    result = bench.compare(f"{reader} of {record}", Job(f"gf.{reader}(data, threads=threads)", input_of(count), 1))
+    result.against_peer(peer, lambda: peer_seconds(peer_count) - start_up, threads=1, scale=count / peer_count)
+    assert result.rows == count
 
 
-def test_conversion_to_gpx(by_turns, report, tmp_path):
-    """Each round writes a new file, since deleting the old one is no part of the work."""
-    names = (tmp_path / f"{number}.gpx" for number in itertools.count())
-    (source := tmp_path / "in.trk").write_bytes(capture("T_TRACKPOINT", 700_000))
-    ours, peer, _ = by_turns(
-        lambda: run(*GARMINFAST, "convert", source, next(names)),
-        lambda: run("gpsbabel", "-t", "-i", "navilink", "-f", source, "-o", "gpx", "-F", next(names)),
-        3,
-    )
-    report("convert to GPX against GPSBabel", peer / ours, "x as fast", None, 5, f"{ours:.2f} s")
-    for path in list(tmp_path.glob("*.gpx")):
-        assert path.read_bytes().count(b"<trkpt") == 700_000
-        path.unlink()
+def test_conversion_to_gpx(bench, tmp_path):
+    path, out = capture("T_TRACKPOINT", 700_000), tmp_path / "track.gpx"
+    result = bench.compare("convert T_TRACKPOINT to GPX", Job("command('convert', path, 'OUT.gpx')", path))
+    theirs = writing_gpx(["gpsbabel", "-t", "-i", "navilink", "-f", path, "-o", "gpx", "-F", out], out, 700_000)
+    result.against_peer("GPSBabel", theirs, threads=1, at_least=5, least_rounds=2)
+    assert result.rows == 700_000
 
 
-@pytest.mark.parametrize("peer", ["GPSBabel", "pygarmin"])
-def test_download(peer, by_turns, report, tmp_path):
-    """CPU time of whole processes. Ours is given the time that Python takes to start and import the package."""
-
-    def theirs():
-        if peer == "GPSBabel":
-            run("gpsbabel", "-t", "-i", "garmin", "-f", port, "-o", "gpx", "-F", out)
-        else:
-            run(sys.executable, "-m", "pygarmin.pygarmin", "-p", port, "--no-progress", "get-tracks", "-t", "gpx", out)
-        assert out.read_bytes().count(b"<trkpt") == 20_000
-
+def test_download(bench, tmp_path):
+    """CPU time of whole processes. GPSBabel's is raised by the time that Python takes to start and import ours."""
     out = tmp_path / "track.gpx"
+    start_up = timed(lambda: run(sys.executable, "-m", "garminfast", "--version"), children_cpu_time)
     with Simulator("etrex", 20_000).serve() as port:
-        command = [*GARMINFAST, "download", port, out, "--table", "track", "--force"]
-        ours, peer_time, _ = by_turns(lambda: run(*command), theirs, 3 if peer == "GPSBabel" else 1, cpu=True)
-    assert out.read_bytes().count(b"<trkpt") == 20_000
-    start = children_cpu_time()
-    run(*GARMINFAST, "--version")
-    start_up = children_cpu_time() - start
-    detail = f"{ours:.2f} s, of it {start_up:.2f} s start-up; theirs {peer_time:.2f} s"
-    least = 1 if peer == "GPSBabel" else None
-    report(f"download against {peer} plus start-up", (peer_time + start_up) / ours, "x less CPU", None, least, detail)
+        job = Job(f"command('download', {port!r}, 'OUT.gpx', '--table', 'track')", cpu_time=True)
+        result = bench.compare("download to GPX, CPU time", job)
+        assert result.rows == 20_000
+        gpsbabel = ["gpsbabel", "-t", "-i", "garmin", "-f", port, "-o", "gpx", "-F", out]
+        theirs = writing_gpx(gpsbabel, out, 20_000, clock=children_cpu_time)
+        result.against_peer("GPSBabel plus start-up", lambda: theirs() + start_up(), 1, at_least=1, least_rounds=2)
+        # Too slow to run by turns, and it has no target.
+        pygarmin = [sys.executable, "-m", "pygarmin.pygarmin", "-p", port, "--no-progress", "get-tracks", "-t", "gpx"]
+        seconds = writing_gpx([*pygarmin, out], out, 20_000, clock=children_cpu_time)()
+    bench.report("the same download by pygarmin", seconds, "s of CPU time", "one run, on one thread")

@@ -1,49 +1,88 @@
 """The slowest inputs that we know of, per byte against a clean input of the same format."""
 
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
 import pytest
 from wire import begin, frame, navilink, point, product, protocols, sentence, usb
+from worker import Job
 from workloads import capture
 
-import garminfast as gf
-
-SIZE = 2_000_000
-PATTERNS = {
-    "runs of DLE": ("garmin", b"\x10"),
-    "false frame starts": ("garmin", b"\x10\x22\xff"),
-    "false starts inside long frames": ("garmin", b"\x10\x22\xff" + b"\x10\x10\x22\xff" * 84),
-    "bad checksums": ("garmin", b"\x10\x22\x00\x01\x10\x03"),
-    "empty frames of changing id": ("garmin", frame(6) + frame(21)),
-    "a gap after each empty frame": ("garmin", frame(6) + b"\0"),
-    "short track points": ("garmin", frame(34) + frame(6)),
-    "changing record types": ("garmin", frame(34, point("D300")) + frame(34, point("D302"))),
-    "endless transfer starts": ("garmin", begin(5)),
-    "endless product data": ("garmin", product(130, 214, "")),
-    "endless protocol arrays": ("garmin", protocols("A301 D310 D301")),
-    "two protocol arrays by turns": ("garmin", protocols("A301 D310 D301") + protocols("A300 D300")),
-    "endless waypoints": ("garmin", frame(35, b"HOME  ".ljust(58, b"\0"))),
-    "endless events": ("garmin", frame(13, bytes(8))),
-    "endless $": ("garmin", b"$"),
-    "endless $GP": ("garmin", b"$GP"),
-    "sentences that never end": ("garmin", b"$" + b"A" * 1100),
-    "empty sentences": ("garmin", b"$GPRMC,\n$GPGGA,\n"),
-    "endless datum sentences": ("garmin", sentence("PGRMM,A")),
-    "comments": ("garmin", b"#\n"),
-    "zeros": ("garmin", b"\0"),
-    "false USB headers": ("garmin-usb", usb(34, bytes(4000))[:12] + b"\1"),
-    "false NAVILINK starts": ("navilink", b"\xa0\xa2\xff\x3f"),
-    "false NAVILINK frames": ("navilink", b"\xa0\xa2\x02\x3f\x00\x00\xb0\xb3"),
-    "no SBP record": ("sbp", b"\x01"),
-}
+SLOWEST = 100  # times a clean input's time for each byte
 CLEAN = {"garmin": "D301", "garmin-usb": "D301", "navilink": "T_TRACKPOINT", "sbp": "SBP"}
 
 
+@dataclass
+class Pattern:
+    """The input is many copies of `unit`. `frames`, `frame_bytes` and `rows` are what each copy must give."""
+
+    unit: bytes
+    frames: int = 0
+    frame_bytes: int | None = None  # by default the whole unit, if it has frames
+    rows: dict[str, int] = field(default_factory=dict)
+    gaps: Callable[[int], int] = lambda copies: 0
+    format: str = "garmin"
+    goes_to_python: bool = False  # valid packets that are decoded one by one, which SLOWEST does not cover
+
+
+def between(copies):
+    return copies - 1
+
+
+# USB packets have no checksum, so a false header passes, and takes the next 308 as its payload.
+USB_HEADERS = (usb(34, bytes(4000))[:12] + b"\1") * 309
+PATTERNS = {
+    "runs of DLE": Pattern(b"\x10"),
+    "false frame starts": Pattern(b"\x10\x22\xff"),
+    "false starts inside long frames": Pattern(b"\x10\x22\xff" + b"\x10\x10\x22\xff" * 84),
+    "bad checksums": Pattern(b"\x10\x22\x00\x01\x10\x03"),
+    "empty frames of changing id": Pattern(frame(6) + frame(21), frames=2),
+    "a gap after each empty frame": Pattern(frame(6) + b"\0", frames=1, frame_bytes=6, gaps=between),
+    "short track points": Pattern(frame(34) + frame(6), frames=1, frame_bytes=6, gaps=lambda copies: copies),
+    "changing record types": Pattern(frame(34, point("D300")) + frame(34, point("D302")), frames=2, rows={"track": 2}),
+    "endless transfer starts": Pattern(begin(5), frames=1),
+    "endless product data": Pattern(product(130, 214, ""), frames=1),
+    "endless protocol arrays": Pattern(protocols("A301 D310 D301"), frames=1),
+    "two protocol arrays by turns": Pattern(
+        protocols("A301 D310 D301") + protocols("A300 D300"), frames=2, goes_to_python=True
+    ),
+    "endless waypoints": Pattern(
+        frame(35, b"HOME  ".ljust(58, b"\0")), frames=1, rows={"waypoints": 1}, goes_to_python=True
+    ),
+    "endless events": Pattern(frame(13, bytes(8)), frames=1, rows={"events": 1}, goes_to_python=True),
+    "endless $": Pattern(b"$"),
+    "endless $GP": Pattern(b"$GP"),
+    "sentences that never end": Pattern(b"$" + b"A" * 1100),
+    "empty sentences": Pattern(b"$GPRMC,\n$GPGGA,\n", gaps=lambda copies: 1),
+    "endless datum sentences": Pattern(sentence("PGRMM,A"), frames=1, rows={"PGRMM": 1}),
+    "comments": Pattern(b"#\n"),
+    "zeros": Pattern(b"\0"),
+    "false USB headers": Pattern(
+        USB_HEADERS, frames=1, frame_bytes=4012, rows={"track": 1}, gaps=between, format="garmin-usb"
+    ),
+    "false NAVILINK starts": Pattern(b"\xa0\xa2\xff\x3f", format="navilink"),
+    "false NAVILINK frames": Pattern(b"\xa0\xa2\x02\x3f\x00\x00\xb0\xb3", format="navilink"),
+    "no SBP record": Pattern(b"\x01", format="sbp"),
+}
+
+
 @pytest.mark.parametrize("name", PATTERNS)
-def test_hostile(name, by_turns, report):
-    format, pattern = PATTERNS[name]
-    data = (navilink(0x0C) if format == "navilink" else b"") + pattern * (SIZE // len(pattern))
-    clean = capture(CLEAN[format], 1_000_000)
-    ours, usual, log = by_turns(
-        lambda: gf.read(data, format=format, errors="ignore", threads=1), lambda: gf.read(clean, threads=1), 3
-    )
-    report(name, ours / len(data) / (usual / len(clean)), "x clean, per byte", 100)
-    assert log.report.frames + log.report.skipped_bytes > 0
+def test_hostile(name, bench, tmp_path):
+    pattern = PATTERNS[name]
+    copies = (200_000 if pattern.goes_to_python else 2_000_000) // len(pattern.unit)
+    # Without one good frame at its start, NAVILINK would be read as bare records.
+    opening = [navilink(0x0C)] if pattern.format == "navilink" else []
+    size = (path := tmp_path / "input").write_bytes(b"".join(opening) + pattern.unit * copies)
+    job = Job(f"gf.read(data, format={pattern.format!r}, errors='ignore', threads=threads)", path, 1)
+    result = bench.compare(name, job, seconds=0.4)
+
+    frame_bytes = pattern.frame_bytes or (len(pattern.unit) if pattern.frames else 0)
+    report = result.outcome.report
+    assert report["frames"] == len(opening) + copies * pattern.frames
+    assert report["skipped_bytes"] == copies * (len(pattern.unit) - frame_bytes)
+    assert report["gaps"] == pattern.gaps(copies)
+    assert result.outcome.rows == {table: copies * rows for table, rows in pattern.rows.items()}
+
+    clean = Job("gf.read(data, threads=threads)", capture(CLEAN[pattern.format], 1_000_000), 1)
+    limit = None if pattern.goes_to_python else SLOWEST
+    result.against(clean, "x clean, per byte", scale=clean.path.stat().st_size / size, at_most=limit)

@@ -1,11 +1,14 @@
 """The memory and the time of whole processes: large reads, conversions, a plot and a live feed."""
 
+import os
 import subprocess
 import sys
 import time
 
 import pytest
+from matplotlib.image import imread
 from measuring import run_measured
+from worker import Job
 from workloads import RECORDS, capture
 
 from garminfast.simulator import Simulator
@@ -17,7 +20,7 @@ MB = 10**6
 @pytest.fixture
 def file_of(tmp_path):
     def write(megabytes=None, copies=1):
-        data = capture("D301")
+        data = capture("D301").read_bytes()
         with (tmp_path / "track.bin").open("wb") as file:
             file.writelines([data] * copies)
             file.truncate(megabytes and megabytes * MB)
@@ -30,38 +33,58 @@ def file_of(tmp_path):
 
 @pytest.mark.parametrize("copies", [1, 10])
 @pytest.mark.parametrize("source", ["buffer", "file"])
-def test_peak_memory(source, copies, file_of, report):
+def test_peak_memory(source, copies, file_of, bench):
     code = f"""
         source = {"open(sys.argv[1], 'rb').read()" if source == "buffer" else "sys.argv[1]"}
         before = held()
         print(len(track := gf.read_track(source)), track.nbytes, peak() - before)
     """
     rows, output, peak = run_measured(code, file_of(copies=copies))
-    report(f"peak memory, {rows // MB} M rows from a {source}", peak / output, "x output", 1.1)
+    bench.report(f"peak memory, {rows // MB} M rows from a {source}", peak / output, "x output", at_most=1.1)
     assert rows == RECORDS * copies
 
 
+@pytest.mark.parametrize("suffix", ["parquet", "csv"])
+def test_conversion(suffix, bench):
+    job = Job(f"command('convert', path, 'OUT.{suffix}')", capture("D301", 3_000_000))
+    assert bench.compare(f"convert 3 M D301 to {suffix}", job).rows == 3_000_000
+
+
 @pytest.mark.parametrize("suffix", ["parquet", "feather", "csv", "gpx", "geojson"])
-def test_conversion_memory(suffix, file_of, report, tmp_path):
+def test_conversion_memory(suffix, file_of, bench, tmp_path):
     code = """
-        from garminfast._cli import _run
-        print(_run(["convert", "--force", "--to", *sys.argv[1:]]), peak())
+        import atexit, runpy
+        atexit.register(lambda: print(peak()))
+        runpy.run_module("garminfast", run_name="__main__")
     """
-    # The text of 33 million points would fill a small disk.
-    out = tmp_path / "out" if suffix == "parquet" else "/dev/null"
-    (status, small), (other_status, large) = (run_measured(code, suffix, file_of(size, 7), out) for size in (100, 1000))
-    report(f"memory to convert 1 GB to {suffix}", large / MB, "MB", 400, detail=f"{small / MB:.0f} MB for 100 MB")
-    assert status == other_status == 0
+
+    def peak_and_output(megabytes):
+        with subprocess.Popen(["sh", "-c", 'exec wc -c < "$0"', pipe], stdout=subprocess.PIPE) as counter:
+            # Held open, so that the counter ends even if the conversion never opens the pipe.
+            with pipe.open("wb"):
+                (peak,) = run_measured(code, "convert", "--force", "--to", suffix, file_of(megabytes, 7), pipe)
+            return peak, int(counter.stdout.read())
+
+    # The text of 33 million points would fill a small disk, so it is only counted.
+    os.mkfifo(pipe := tmp_path / "pipe")
+    (small, small_output), (large, large_output) = peak_and_output(100), peak_and_output(1000)
+    bench.report(
+        f"memory to convert 1 GB to {suffix}", large / MB, "MB", f"{small / MB:.0f} MB for 100 MB", at_most=400
+    )
+    assert small_output > 10 * MB
+    assert large_output / small_output == pytest.approx(10, rel=0.05)
 
 
-def test_plot(file_of, report, tmp_path):
+def test_plot(file_of, bench, tmp_path):
     command = [sys.executable, "-m", "garminfast", "plot", file_of(copies=2), "-o", tmp_path / "track.png"]
     start = time.perf_counter()
     subprocess.run(command, check=True)
-    report("plot of 10 M points", time.perf_counter() - start, "seconds")
+    bench.report("plot of 10 M points", time.perf_counter() - start, "seconds")
+    colours = imread(tmp_path / "track.png")[..., :3]
+    assert (colours.max(axis=2) - colours.min(axis=2) > 0.2).mean() > 0.02, "the picture has axes, but no track"
 
 
-def test_a_million_fixes_through_a_pseudo_terminal(report):
+def test_a_million_fixes_through_a_pseudo_terminal(bench):
     """Each fix comes with its satellite record, and the simulator has to encode both."""
     code = """
         import time
@@ -79,5 +102,7 @@ def test_a_million_fixes_through_a_pseudo_terminal(report):
     """
     with Simulator("gps16x", 1_000_000, rate=1_000_000, binary=True).serve() as port:
         count, rate, growth = run_measured(code, port)
-    report("1 M fixes through a pseudo-terminal", rate, "fixes/s", None, 100_000, f"memory grew {growth / MB:.1f} MB")
+    bench.report(
+        "1 M fixes through a pseudo-terminal", rate, "fixes/s", f"memory grew {growth / MB:.1f} MB", at_least=100_000
+    )
     assert count == 1_000_000

@@ -1,0 +1,125 @@
+"""Reads in one process. The floor is one thread's `copy()` of as many bytes as the larger of input and output."""
+
+from dataclasses import replace
+
+import pytest
+from worker import Job
+from workloads import FULL_CYCLE, RECORDS, STUFFED_LATITUDE, capture, damaged, gzipped, nmea_log
+
+FLOOR_GOALS = {1: 1.25, 2: 0.75}
+STUFFED_FLOOR_GOAL = 1.6
+FIXES = 2_000_000
+CYCLES = 100_000
+on_one_and_two_threads = pytest.mark.parametrize("threads", [1, 2])
+
+
+def reading(reader, path, threads=1):
+    return Job(f"gf.{reader}(data, threads=threads)", path, threads)
+
+
+def reader_of(record):
+    return "read_pvt" if record == "PVT" else "read_track"
+
+
+@on_one_and_two_threads
+@pytest.mark.parametrize("record", ["D300", "D301", "D302", "PVT", "T_TRACKPOINT", "SBP"])
+def test_clean(record, threads, bench):
+    result = bench.compare(record, reading(reader_of(record), capture(record), threads))
+    result.against_floor(FLOOR_GOALS[threads])
+    assert result.rows == RECORDS
+
+
+@pytest.mark.parametrize("record", ["D300", "D301", "D302"])
+def test_every_frame_stuffed(record, bench):
+    path = capture(record, lat=STUFFED_LATITUDE)
+    result = bench.compare(f"{record}, every frame stuffed", reading("read_track", path))
+    result.against_floor(STUFFED_FLOOR_GOAL)
+    assert result.rows == RECORDS
+
+
+@on_one_and_two_threads
+def test_one_frame_in_five_stuffed(threads, bench):
+    """Fixes reach this share by chance. Track points have fewer noisy bytes, and do not."""
+    path = capture("D301", extra_stuffing=0.16)
+    result = bench.compare("D301, one frame in five stuffed", reading("read_track", path, threads))
+    result.against_floor()
+    assert result.rows == RECORDS
+
+
+@on_one_and_two_threads
+def test_fixes_between_satellite_records(threads, bench):
+    path = capture("PVT+satellites", FIXES)
+    result = bench.compare("PVT between satellite records", reading("read_pvt", path, threads))
+    result.against_floor()
+    assert result.rows == FIXES
+
+
+def test_fixes_and_satellites(bench):
+    result = bench.compare("PVT and satellites, both tables", reading("read", capture("PVT+satellites", FIXES)))
+    result.against_floor()
+    assert result.outcome.rows == {"pvt": FIXES, "satellites": 12 * FIXES}
+
+
+@on_one_and_two_threads
+@pytest.mark.parametrize("sentences", [FULL_CYCLE, ("RMC", "GGA")], ids="+".join)
+def test_nmea_fixes(sentences, threads, bench):
+    path = nmea_log(sentences, CYCLES)
+    result = bench.compare(f"read_pvt of {'+'.join(sentences)}", reading("read_pvt", path, threads))
+    result.against_floor()
+    assert result.rows == CYCLES
+
+
+@on_one_and_two_threads
+def test_nmea_all_tables(threads, bench):
+    result = bench.compare(f"read of {'+'.join(FULL_CYCLE)}", reading("read", nmea_log(FULL_CYCLE, CYCLES), threads))
+    result.against_floor()
+    once_a_cycle = dict.fromkeys(["pvt", "RMC", "GGA", "GSA", "PGRME"], CYCLES)
+    assert result.outcome.rows == once_a_cycle | {"GSV": 3 * CYCLES, "satellites": 12 * CYCLES}
+
+
+def test_damage(bench):
+    path = damaged(capture("D301"), RECORDS // 100)
+    result = bench.compare("D301, 1% damaged", Job("gf.read_track(data, threads=threads, errors='ignore')", path, 1))
+    result.against_floor()
+    assert 0.989 < result.rows / RECORDS < 0.991
+
+
+@on_one_and_two_threads
+def test_page_cache(threads, bench):
+    job = Job("gf.read_track(path, threads=threads)", capture("D301"), threads)
+    result = bench.compare("D301 from the page cache", job)
+    result.against_floor()
+    assert result.rows == RECORDS
+
+
+def test_gzip(bench):
+    path = gzipped(capture("D301"))
+    result = bench.compare("D301 from gzip", reading("read_track", path, threads=2))
+    result.against(Job("zlib.decompress(data, 31)", path, setup="import zlib"), "x zlib alone, on one thread")
+    assert result.rows == RECORDS
+
+
+@on_one_and_two_threads
+@pytest.mark.parametrize("record", ["D301", "PVT"])
+def test_dataframe(record, threads, bench):
+    result = bench.compare(f"read_dataframe of {record}", reading("read_dataframe", capture(record), threads))
+    result.against(reading(reader_of(record), capture(record), threads), "x array read", detail="goal 1.25")
+    assert result.rows == RECORDS
+
+
+def test_one_column(bench):
+    job = Job("gf.read_dataframe(data, columns=['lat'], threads=threads)", capture("D301"), 1)
+    result = bench.compare("read_dataframe of one D301 column", job)
+    result.against(reading("read_dataframe", job.path), "x all columns")
+    assert (result.rows, result.outcome.size) == (RECORDS, 8 * RECORDS)
+
+
+def test_one_kilobyte(bench):
+    assert bench.compare("1 kB of D301", Job("gf.read_track(data)", capture("D301", 33), calls=200)).rows == 33
+
+
+def test_ten_times_the_size(bench):
+    usual = reading("read_track", capture("D301"))
+    result = bench.compare("D301, ten times the size", replace(usual, setup="data *= 10"))
+    result.against(usual, "x usual size")
+    assert result.rows == 10 * RECORDS
