@@ -121,6 +121,3 @@ def report_of(findings: _core.Findings, format: str) -> Report:
         invalid_values=counts["invalid"],
         notes=[str(note) for note in notes_of(findings)],
     )
-
-
-complain = warn_or_raise

@@ -59,7 +59,7 @@ cdef class Parser:
         self.planner.state.declared_record = declared_record
         self.planner.state.fix_offset = fix_offset
 
-    def add_note(self, str text, bint is_problem=False):
+    def add_note(self, text, bint is_problem=False):
         self.findings.notices.append(("problem" if is_problem else "note", text))
         self.findings.numbers.problems += is_problem
 

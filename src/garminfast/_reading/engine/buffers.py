@@ -21,10 +21,12 @@ class SeenColumns:
     def __init__(self) -> None:
         self.by_table: dict[str, tuple[str, ...]] = {}
 
+    def replace(self, table: str, names: tuple[str, ...]) -> None:
+        # The mapping itself is never changed, since the Logs of earlier steps share it.
+        self.by_table = self.by_table | {table: names}
+
     def add(self, schema: Schema, names: Iterable[str]) -> None:
-        # The mapping is replaced and never changed, since the Logs of earlier steps share it.
-        earlier = self.by_table.get(schema.name, ())
-        self.by_table = self.by_table | {schema.name: schema.ordered((*earlier, *names))}
+        self.replace(schema.name, schema.ordered((*self.by_table.get(schema.name, ()), *names)))
 
 
 class Buffer(_core.Table):
@@ -47,7 +49,7 @@ class Buffer(_core.Table):
 
     def names(self, seen: int) -> tuple[str, ...]:
         if seen != self.seen:
-            self.seen_columns.add(self.schema, self.schema.masked(seen))
+            self.seen_columns.replace(self.schema.name, self.schema.masked(seen))
         return self.columns or self.seen_columns.by_table[self.schema.name]
 
     def _restart(self) -> int:

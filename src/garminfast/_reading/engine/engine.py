@@ -96,7 +96,7 @@ class Engine:
         self._estimator.expect(cutter.first, cutter.total)
         self._is_midway = True
         try:
-            self._pipeline.run(cutter, self.options.usable_threads(), stop_at_problem)
+            self._pipeline.run(cutter, self.options, stop_at_problem)
         except MemoryError:
             rows = sum(buffer.rows for buffer in self._buffers)
             advice = "take them in steps with iter_read, or choose fewer with "

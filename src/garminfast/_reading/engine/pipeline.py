@@ -7,6 +7,7 @@ from contextlib import contextmanager, suppress
 from queue import Empty, SimpleQueue
 
 from ... import _core
+from ..options import Options
 from .windows import Window, WindowCutter
 
 # One thread does best with a window that stays in its second-level cache. Several threads need larger
@@ -50,10 +51,10 @@ class Pipeline:
         self.batch = _core.Batch(framing)
         self.spare: list[memoryview] = []
 
-    def run(self, cutter: WindowCutter, threads: int, stop_at_problem: bool) -> None:
+    def run(self, cutter: WindowCutter, options: Options, stop_at_problem: bool) -> None:
         # A source of unknown size is a pipe or is being expanded, and then it is the slowest stage by far.
         size = cutter.total or 0
-        if threads > 1 and size >= LEAST_SHARED_BYTES:
+        if size >= LEAST_SHARED_BYTES and (threads := options.usable_threads()) > 1:
             _Workers(self, cutter, min(threads, MOST_THREADS, size // SHARED_WINDOW + 1), stop_at_problem).run()
             return
         while window := cutter.cut(SOLO_WINDOW, self.spare):

@@ -32,7 +32,7 @@ class GarminCollector(Collector[GarminState]):
     def configure(self, parser: _core.Parser) -> None:
         state, options = self.state, self.options
         state.record = options.record or state.protocols.data_types.get("track_point")
-        layout = named_layout("track_point", state.record)
+        layout = named_layout("track_point", state.record) if state.record else None
         code = _core.TRACK_RECORDS[layout.name][0] if layout else 0
         knows_track_type = bool(layout or options.record or not state.record)
         legacy_fix = state.legacy_fix if options.legacy_fix is None else options.legacy_fix

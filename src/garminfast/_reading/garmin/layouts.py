@@ -25,8 +25,8 @@ _ONLY = events.EVENTS | {
 }
 
 
-def named_layout(packet: str, name: str | None) -> Layout | None:
-    layout = LAYOUTS.get(name or "")
+def named_layout(packet: str, name: str) -> Layout | None:
+    layout = LAYOUTS.get(name)
     return layout if layout in _POSSIBLE[packet] else None
 
 
