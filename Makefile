@@ -2,6 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 CORE := src/garminfast/_core.abi3.so
+KERNELS := $(shell find src/garminfast/_kernels -type f)
 FUZZ_SECONDS ?= 600
 FUZZ_TARGETS := $(addprefix fuzz-,garmin usb navilink sbp nmea layouts)
 
@@ -27,7 +28,7 @@ compat: $(CORE)
 lint: .venv/installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/cython-lint src/garminfast/_core.pyx src/garminfast/_kernels/*/*.pxi
+	$(BIN)/cython-lint src/garminfast/_core.pyx $(filter %.pxi,$(KERNELS))
 	$(BIN)/mypy
 
 sanitized-build: .venv/installed
@@ -67,7 +68,7 @@ clean:
 	$(BIN)/python -m pip install -q --no-compile -e '.[dev]'
 	@touch $@
 
-$(CORE): .venv/installed setup.py src/garminfast/_core.pyx $(wildcard src/garminfast/_kernels/*/*)
+$(CORE): .venv/installed setup.py src/garminfast/_core.pyx $(KERNELS)
 	@[ -f $@ ] && [ -z "$$(find $(filter-out .venv/installed,$^) -newer $@)" ] \
 	|| $(BIN)/python setup.py -q build_ext --inplace
 	@touch $@

@@ -17,7 +17,7 @@ core = Extension(
     "garminfast._core",
     ["src/garminfast/_core.pyx"],
     include_dirs=["src/garminfast/_kernels"],
-    depends=sorted(glob("src/garminfast/_kernels/*/*")),
+    depends=sorted(glob("src/garminfast/_kernels/**/*.*", recursive=True)),
     define_macros=[("Py_LIMITED_API", "0x030B0000")] if abi3 else [],
     py_limited_api=abi3,
     # Fused multiply-add would make the last bit of a value depend on the CPU.

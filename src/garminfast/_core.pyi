@@ -35,18 +35,30 @@ FORWARDED: int
 TABLE_TRACK: int
 TABLE_PVT: int
 TABLE_SATELLITES: int
-TABLE_FIRST_SENTENCE: int
+TABLE_OTHER: int
+TABLE_OTHER_TEXT: int
 
 READ_TIME: int
+READ_HOST_TIME: int
 READ_TALKER: int
 READ_TEXT: int
+READ_PADDED_TEXT: int
+READ_REST: int
 READ_NUMBER: int
+READ_OTHERWISE: int
 READ_LATITUDE: int
 READ_LONGITUDE: int
 READ_TIME_OF_DAY: int
-READ_EASTWARD: int
+READ_DIRECTED: int
 READ_ALTITUDE: int
+READ_SPEED: int
 READ_HEX: int
+TRAILING: int
+
+DATE_AT_ONCE: int
+DATE_AT_END: int
+DATE_NEVER: int
+LOOK_BEHIND: int
 
 WRITE_DEGREES: int
 WRITE_FLOAT32: int
@@ -62,11 +74,18 @@ TRACK_RECORDS: dict[str, tuple[int, int]]
 PVT_COLUMNS: tuple[tuple[str, str], ...]
 D800_COLUMNS: int
 SATELLITE_COLUMNS: tuple[tuple[str, str], ...]
-SENTENCE_NAMES: tuple[str, ...]
+OTHER_COLUMNS: tuple[tuple[str, str], ...]
+OTHER_TEXT_COLUMNS: tuple[tuple[str, str], ...]
 
 def kernel_names() -> tuple[str, ...]: ...
 def kernel_name() -> str: ...
 def use_kernel(name: str) -> None: ...
+def define_sentence(
+    name: str,
+    field_counts: tuple[int, ...],
+    columns: tuple[tuple[str, str], ...],
+    rules: Sequence[tuple[int, int, int, float]],
+) -> int: ...
 def longest_item(framing: int) -> int: ...
 def format_rows(pieces: list[Piece], row_end: bytes) -> memoryview: ...
 
@@ -122,19 +141,33 @@ class Parser:
     carry: bytes
     carry_base: int
     ordinal: int
-    def __init__(self, framing: int, collector: _Collector, fix_rollover: bool, not_before: int | None) -> None: ...
+    adopted_guesses: int
+    anchors: tuple[int, int]
+    def __init__(
+        self,
+        framing: int,
+        collector: _Collector,
+        fix_rollover: bool,
+        not_before: int | None,
+        talker: int,
+        anchors: int | tuple[int, int],
+    ) -> None: ...
     @property
     def position(self) -> int: ...
     @property
     def announced(self) -> int: ...
     @property
     def track(self) -> int: ...
-    def attach(self, slot: int, name: str, table: Table, rules: Sequence[tuple[int, int, float]] = ()) -> None: ...
+    def attach(self, slot: int, name: str, table: Table, columns: int) -> None: ...
     def configure(self, roles: bytes, declared_record: int, fix_offset: int) -> None: ...
     def add_note(self, text: str, is_problem: bool = False) -> None: ...
     def count_invalid(self, count: int) -> None: ...
-    def checkpoint(self) -> tuple[bytes, bytes, int]: ...
-    def restore(self, checkpoint: tuple[bytes, bytes, int]) -> None: ...
+    def checkpoint(self) -> tuple[Any, ...]: ...
+    def restore(self, checkpoint: tuple[Any, ...]) -> None: ...
+    def contents(self) -> tuple[bool, bool, int, int, int, int, int]: ...
+    def anchored(self, time: int) -> int: ...
+    def share(self) -> None: ...
+    def guess(self, batch: Batch) -> None: ...
     def plan(self, batch: Batch) -> None: ...
     def fill(self, batch: Batch) -> None: ...
     def prepare(self, windows_ahead: int) -> None: ...

@@ -37,6 +37,9 @@ decoding_options = _all_of(
 reader_options = _all_of(
     click.option("--format", type=click.Choice(FORMATS), help="The input's format. [default: by content]"),
     decoding_options,
+    click.option(
+        "--talker", metavar="XX", help="Whose fixes to take, in a log of several receivers. [default: the first]"
+    ),
     click.option("--threads", type=click.IntRange(1), help="[default: the usable cores]"),
 )
 line_options = _all_of(

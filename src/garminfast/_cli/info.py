@@ -18,6 +18,8 @@ from .wording import with_flags
 
 _PORT = re.compile(r"usb:\d*$|\w+://|(?i:(\\\\\.\\)?com\d+$)|/dev/(tty|cu\.|pts/|serial/|rfcomm)")
 _GAPS_SHOWN = 5
+_NAMES_SHOWN = 40
+_CONTENTS = {"NMEA": "NMEA sentences", "binary": "garmin binary packets"}
 
 
 def _port_facts(port: str, device: str, **options: Any) -> dict[str, Any]:
@@ -28,9 +30,34 @@ def _port_facts(port: str, device: str, **options: Any) -> dict[str, Any]:
     return facts
 
 
+def _counts(counts: dict[str, int]) -> str:
+    shown = [f"{count:,} {name}" for name, count in counts.items()]
+    return ", ".join([*shown[:_NAMES_SHOWN], "..."] if len(shown) > _NAMES_SHOWN else shown)
+
+
+def _format(facts: dict[str, Any]) -> str:
+    """The format "garmin" covers several kinds of content, so those are named instead."""
+    if facts["format"] != "garmin" or not facts["holds"]:
+        return str(facts["format"])
+    *others, last = (_CONTENTS.get(name, f"{name} messages") for name in facts["holds"])
+    stamps = ", with a logger's stamps" if facts["has_host_time"] else ""
+    return (f"{', '.join(others)} and {last}" if others else last) + stamps
+
+
+def _rate(interval: float | None) -> str | None:
+    if interval is None:
+        return None
+    if interval > 1:
+        return f"one fix every {interval:g} seconds"
+    return f"{1 / interval:.3g} Hz ({'one fix' if interval == 1 else f'{1 / interval:.3g} fixes'} a second)"
+
+
 def _lines(facts: dict[str, Any]) -> list[tuple[str, object]]:
     device: DeviceInfo | None = facts["device"]
-    lines: list[tuple[str, object]] = [("format", facts.get("format")), ("device", device or "not named")]
+    lines: list[tuple[str, object]] = [
+        ("format", _format(facts) if "rows" in facts else None),
+        ("device", device or "not named"),
+    ]
     if device:
         lines += [("user", device.user), ("protocols", " ".join(device.protocols))]
         lines += [("stored", ", ".join(f"{table} {count:,}" for table, count in device.stored.items()))]
@@ -44,7 +71,9 @@ def _lines(facts: dict[str, Any]) -> list[tuple[str, object]]:
     skipped = counted(facts["skipped_bytes"], "byte")
     lines += [("frames", f"{facts['frames']:,} valid, {facts['unknown_packets']:,} of them unknown; {skipped} skipped")]
     lines += [(name, counted(count, "row")) for name, count in rows.items() if name not in SENTENCES]
-    lines += [("sentences", ", ".join(f"{count:,} {name}" for name, count in rows.items() if name in SENTENCES))]
+    lines += [("sentences", _counts({name: count for name, count in rows.items() if name in SENTENCES}))]
+    lines += [("without table", _counts(facts["other_sentences"])), ("talkers", _counts(facts["talkers"]))]
+    lines += [("rate", _rate(facts["fix_interval"]))]
     lines += [("time span", span and f"{span['start']} to {span['end']}")]
     lines += [("bounds", bounds and ", ".join(f"{side} {degrees:.6f}" for side, degrees in bounds.items()))]
     offsets = ", ".join(str(gap["offset"]) for gap in facts["damage"][:_GAPS_SHOWN])

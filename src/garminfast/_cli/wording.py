@@ -4,7 +4,7 @@ import unicodedata
 
 from .._messages import Function, Option, spelled
 
-_COMMANDS = {"read": "`garminfast info`"}
+_COMMANDS = {"read": "`garminfast info`", "read_pvt": "--table pvt", "read_track": "--table track"}
 # Control characters, line and paragraph separators, and bytes of a file's name that are no text.
 _CONTROL_CATEGORIES = ("Cc", "Zl", "Zp", "Cs")
 _DIRECTION_CONTROLS = ("LRE", "RLE", "LRO", "RLO", "PDF", "LRI", "RLI", "FSI", "PDI")

@@ -11,7 +11,7 @@ from typing import Any, Unpack
 from .._errors import FormatError
 from .._extras import require
 from .._reading.engine.buffers import ColumnBuffer
-from .._reading.engine.engine import Engine
+from .._reading.engine.engine import Dating, Engine
 from .._reading.options import Options, ReadOptions, checked_options
 from .._reading.report import warn_or_raise
 from .._reading.sources.source import Source, file_source, open_source
@@ -27,6 +27,7 @@ _Path = str | PathLike[str]
 class _Partition:
     file: Any
     framing: int
+    dating: Dating
     step: Step
     size: int | None  # None: to the end of the file
     first_row: int
@@ -77,9 +78,9 @@ class _Reader:
         with ExitStack() as closing:
             source = _source(partition.file, closing, step.start)
             if step.checkpoint:
-                engine = Engine.resumed(step.checkpoint, self.options, selection, ColumnBuffer)
+                engine = Engine.resumed(step.checkpoint, self.options, selection, ColumnBuffer, partition.dating)
             else:
-                engine = Engine(partition.framing, self.options, selection, ColumnBuffer)
+                engine = Engine(partition.framing, self.options, selection, ColumnBuffer, dating=partition.dating)
                 source = closing.enter_context(open_source(source, self.options.format))
             decoded = next(engine.steps(source, partition.size)).get(self.table, {})
         if row_count(decoded) < partition.rows:
@@ -131,9 +132,9 @@ def read_dask(
     ranges = []
     for file, found in zip(files, surveys, strict=True):
         steps = found.steps if found.is_plain and blocksize is not None else [Step(0, None, found.rows)]
-        ranges += [(file, found.framing, each, None if each is steps[-1] else step) for each in steps]
-    ranges = [each for each in ranges if each[2].rows.get(table)] or ranges[:1]
-    counts = [each[2].rows.get(table, 0) for each in ranges]
+        ranges += [(file, found.framing, found.dating, each, None if each is steps[-1] else step) for each in steps]
+    ranges = [each for each in ranges if each[3].rows.get(table)] or ranges[:1]
+    counts = [each[3].rows.get(table, 0) for each in ranges]
     firsts = [0, *accumulate(counts)]
     partitions = [_Partition(*each, first, rows) for each, first, rows in zip(ranges, firsts, counts, strict=False)]
     every_path = tuple(dict.fromkeys(file.path for file in files))

@@ -3,6 +3,7 @@
 import codecs
 import datetime
 import os
+import re
 from dataclasses import dataclass, field, fields
 from typing import Any, Literal, TypedDict
 
@@ -12,8 +13,9 @@ from .. import _core
 from .._records.layouts.codec import Codec
 from .._records.schemas import unknown_name
 
-FORMATS = ("garmin", "garmin-usb", "navilink", "sbp")
+FORMATS = ("garmin", "garmin-usb", "navilink", "sbp", "nmea")
 ERROR_MODES = ("warn", "raise", "ignore")
+_TALKER = re.compile("[A-Za-z][A-Za-z0-9]")
 
 Date = str | datetime.date | np.datetime64
 
@@ -25,6 +27,7 @@ class DecodingOptions(TypedDict, total=False):
     not_before: Date | None
     legacy_fix: bool | None
     encoding: str
+    talker: str | None
 
 
 class ReadOptions(DecodingOptions, total=False):
@@ -42,6 +45,7 @@ class Options:
     legacy_fix: bool | None = None
     encoding: str = "cp1252"
     threads: int | None = None
+    talker: str | None = None
     first_day: np.datetime64 | None = field(init=False, default=None)
 
     def __post_init__(self) -> None:
@@ -57,6 +61,8 @@ class Options:
             Codec("", codecs.lookup(self.encoding).name).decode_text(b"A\x81")
         except (LookupError, UnicodeError):
             raise ValueError(f"encoding {self.encoding!r} is not a code page, such as 'cp1252'") from None
+        if self.talker is not None and not (isinstance(self.talker, str) and _TALKER.fullmatch(self.talker)):
+            raise ValueError(f"talker must be the two letters behind the $, such as 'GP' or 'IN'; got {self.talker!r}")
         if self.not_before is not None:
             object.__setattr__(self, "first_day", _first_day(self.not_before))
 

@@ -10,8 +10,9 @@ from .. import _core
 from .._records.columns import Array
 from .._records.garmin.frames import USB_APPLICATION_LAYER, USB_TRANSPORT_LAYER
 from .._records.schemas import checked_columns, schema_of
+from .contents import warn_of_other_table
 from .engine.buffers import Buffer, RowBuffer
-from .engine.engine import EVERY_TABLE, Engine, Selection
+from .engine.engine import EVERY_TABLE, Dating, Engine, Selection
 from .log import Log
 from .options import Options, ReadOptions, checked_options
 from .report import problems_of, warn_or_raise
@@ -23,18 +24,24 @@ DEFAULT_STEP = 16 << 20
 
 @contextmanager
 def opened(
-    source: SourceLike, options: Options, selection: Selection, buffer_type: type[Buffer] = RowBuffer
+    source: SourceLike,
+    options: Options,
+    selection: Selection,
+    buffer_type: type[Buffer] = RowBuffer,
+    dating: Dating = _core.DATE_AT_ONCE,
 ) -> Iterator[tuple[Source, Engine]]:
     with open_source(source, options.format) as bytes_:
-        yield bytes_, Engine(detect_framing(bytes_, options.format), options, selection, buffer_type)
+        yield bytes_, Engine(detect_framing(bytes_, options.format), options, selection, buffer_type, dating=dating)
 
 
 def read_whole(
     source: SourceLike, options: Options, selection: Selection, buffer_type: type[Buffer] = RowBuffer
 ) -> tuple[dict[str, Any], Engine]:
-    with opened(source, options, selection, buffer_type) as (bytes_, engine):
+    with opened(source, options, selection, buffer_type, _core.DATE_AT_END) as (bytes_, engine):
         (tables,) = engine.steps(bytes_, None)
     warn_or_raise(engine.problems(), options.errors, bytes_.name)
+    if not tables and len(selection) == 1 and options.errors != "ignore":
+        warn_of_other_table(next(iter(selection)), engine.contents(), bytes_.name)
     return tables, engine
 
 
@@ -52,13 +59,15 @@ def read(source: SourceLike, **options: Unpack[ReadOptions]) -> Log:
 
     All readers take these keyword options:
 
-    - format: "garmin" (serial frames, NMEA or both), "garmin-usb", "navilink" or "sbp". Default: by content.
+    - format: "garmin" or "nmea" (either reads serial frames, NMEA or both), "garmin-usb", "navilink" or "sbp".
+      Default: by content.
     - record: the track record type, such as "D301", where the source does not name it.
     - errors: "warn" (the default) skips damage with one DataWarning, "raise" raises FormatError, "ignore".
     - fix_rollover: move a fix forward by 1024 weeks when its leap count proves its date too early. Default True.
     - not_before: a date. Every earlier time moves forward by whole 1024-week steps.
     - legacy_fix: whether the unit's `fix` is one too high. Default: by its product id and version.
     - encoding: of the device's strings. Default "cp1252".
+    - talker: whose fixes make `pvt` in an NMEA log of several receivers, such as "IN". Default: the first met.
     - threads: default: the usable cores. The result never depends on it.
     """
     tables, engine = read_whole(source, checked_options(options), EVERY_TABLE)

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from .. import _core
 from .._errors import FormatError, counted, warn
 from .._messages import Message, Option, joined
+from .nmea.notices import describe_nmea_notice
 
 
 class Gap(NamedTuple):
@@ -52,6 +53,7 @@ _CONTRADICTION = Message(
 )
 _COUNTED_NOTES = {
     "rolled_by_leap_count": ("time", "moved past a week rollover, which the leap second count proves"),
+    "rolled_by_stamp": ("time", "moved past a week rollover, which the logger's stamps prove"),
     "rolled_by_not_before": ("time", "moved forward by whole 1024-week steps, to follow not_before"),
     "invalid": ("impossible value", "became NaN or NaT"),
     "erased": ("erased record", "skipped"),
@@ -60,15 +62,16 @@ _COUNTED_NOTES = {
 
 def _describe(notice: tuple[object, ...]) -> tuple[Problem, bool]:
     match notice:
-        case ("unreadable", int(offset), int(length), _):
+        case ("unreadable", _, int(offset), int(length), _):
             return Problem(f"{counted(length, 'byte')} at offset {offset} hold no valid record", offset), True
-        case ("short" | "long" as kind, int(offset), int(announced), int(received)):
+        case ("short" | "long" as kind, _, int(offset), int(announced), int(received)):
             text = f"the transfer at offset {offset} announced {counted(announced, 'record')} and has {received:,}"
             return Problem(text, offset), kind == "short"
-        case ("dateless", _, int(count), _):
-            text = f"the log has no date, so time is NaT in {counted(count, 'row')}; give its first day as "
-            return Problem(Message(text, Option("not_before"))), True
-    return Problem(str(notice[1])), notice[0] == "problem"
+        case ("note" | "problem" as kind, str(text)):
+            return Problem(text), kind == "problem"
+        case (str(kind), bool(is_problem), int(place), int(first), int(second)):
+            return Problem(describe_nmea_notice(kind, place, first, second)), is_problem
+    raise ValueError(f"not a notice: {notice}")
 
 
 def problems_of(findings: _core.Findings) -> list[Problem]:

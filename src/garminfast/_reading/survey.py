@@ -10,6 +10,7 @@ from .._messages import Message, Option
 from .._records.columns import Array, Columns, row_count
 from .._records.schemas import SCHEMAS
 from .engine.buffers import ColumnBuffer
+from .engine.engine import Dating
 from .options import Options
 from .readers import opened
 from .report import Problem, problems_of
@@ -38,6 +39,7 @@ class Survey:
     decimals: dict[str, int] = field(default_factory=dict)
     kept: dict[str, list[Columns]] = field(default_factory=dict)
     indexes: dict[str, int] = field(default_factory=dict)  # how many tracks and routes there are
+    dating: Dating = _core.DATE_AT_ONCE  # for the second pass
     steps: list[Step] = field(default_factory=list)
     problems: list[Problem] = field(default_factory=list)
 
@@ -61,7 +63,7 @@ def survey(
     """Of a high-volume table it decodes only the times. The rows of the tables in `keep` are kept."""
     selection = {name: None if SCHEMAS[name].slot is None else ("time",) for name in (*tables, *keep)}
     total = _core.Findings()
-    with opened(source, options, selection, ColumnBuffer) as (bytes_, engine):
+    with opened(source, options, selection, ColumnBuffer, _core.DATE_NEVER) as (bytes_, engine):
         found = Survey(bytes_.name, engine.framing, bytes_.origin is bytes_)
         start, checkpoint = 0, None
         for taken in engine.steps(bytes_, step):
@@ -78,6 +80,7 @@ def survey(
             if progress:
                 progress(bytes_.origin.consumed)
     found.columns = {name: engine.seen_columns(name) for name in selection}
+    found.dating = engine.anchors()
     found.indexes = engine.index_counts()
     found.problems = problems_of(total)
     return found

@@ -13,7 +13,8 @@ from .columns import TEXT, TIME
 from .garmin import events, orbits, tracks, waypoints
 from .layouts.layout import Layout
 from .locosys import navilink
-from .nmea.sentences import SENTENCE_RULES
+from .nmea.rules import Sentence
+from .nmea.sentences import SENTENCE_TYPES
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +31,11 @@ class Schema:
     @lru_cache(maxsize=256)  # noqa: B019 (schemas live as long as the module)
     def masked(self, mask: int) -> tuple[str, ...]:
         return tuple(name for index, name in enumerate(self.columns) if mask >> index & 1)
+
+    @lru_cache(maxsize=256)  # noqa: B019
+    def mask(self, names: tuple[str, ...] | None) -> int:
+        """A bit for each of these columns, or for all."""
+        return sum(1 << self.indexes[name] for name in names or self.columns)
 
     def ordered(self, present: Iterable[str]) -> tuple[str, ...]:
         wanted = {*present, *self.always}
@@ -82,11 +88,21 @@ TABLES = {
         _decoded("events", _EVENT, *events.EVENTS.values()),
     )
 }
-SENTENCES = {
-    name: _filled(name, [(rule.name, rule.dtype) for rule in rules], _core.TABLE_FIRST_SENTENCE + index)
-    for index, (name, rules) in enumerate(SENTENCE_RULES.items())
-}
-SCHEMAS = TABLES | SENTENCES
+
+
+def _sentence_schema(name: str, sentence: Sentence) -> Schema:
+    columns, slot = sentence.define(name)
+    return Schema(name, columns, tuple(columns)[:-1], slot)
+
+
+SENTENCES = {name: _sentence_schema(name, sentence) for name, sentence in SENTENCE_TYPES.items()}
+OTHER = Schema("other", {"time": TIME, "address": TEXT, "text": TEXT, "host_time": TIME}, ("time", "address", "text"))
+# What the core gives for that table.
+OTHER_PARTS = (
+    _filled("other rows", _core.OTHER_COLUMNS, _core.TABLE_OTHER),
+    _filled("other texts", _core.OTHER_TEXT_COLUMNS, _core.TABLE_OTHER_TEXT),
+)
+SCHEMAS = TABLES | SENTENCES | {OTHER.name: OTHER}
 
 LAYOUTS = {
     layout.name: layout

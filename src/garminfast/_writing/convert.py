@@ -78,7 +78,7 @@ class Conversion:
         epochs = 0
         for (path, name), found, first in zip(self.inputs, surveys, firsts, strict=True):
             first["epoch"] = epochs
-            with opened(path, quiet, {table: names}, ColumnBuffer) as (source, engine):
+            with opened(path, quiet, {table: names}, ColumnBuffer, found.dating) as (source, engine):
                 for tables in engine.steps(source, _STEP):
                     engine.take_findings()
                     if table in tables:

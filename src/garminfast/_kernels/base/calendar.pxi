@@ -7,11 +7,13 @@ cdef extern from *:
     #define GF_DAY (86400 * GF_SECOND)
     #define GF_ROLLOVER (1024 * 7 * GF_DAY)
     #define GF_GARMIN_EPOCH (631065600 * GF_SECOND)
+    #define GF_GPS_EPOCH (315964800 * GF_SECOND)
     """
     const int64_t SECOND "GF_SECOND"
     const int64_t DAY "GF_DAY"
     const int64_t ROLLOVER "GF_ROLLOVER"
     const int64_t GARMIN_EPOCH "GF_GARMIN_EPOCH"
+    const int64_t GPS_EPOCH "GF_GPS_EPOCH"
     const int64_t NAT "INT64_MIN"
 
 cdef enum:

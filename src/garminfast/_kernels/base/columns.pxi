@@ -1,5 +1,5 @@
 # Provides the columns of the tables that several protocols fill: track, pvt and satellites.
-# Needs base/rows, base/findings.
+# Needs base/rows, base/findings, base/staging.
 
 TRACK_COLUMNS = (
     ("time", "M8[us]"), ("lat", "f8"), ("lon", "f8"), ("alt", "f4"), ("depth", "f4"), ("temp", "f4"),
@@ -49,14 +49,15 @@ cdef enum:
     PVT_HDOP
     PVT_VDOP
     PVT_PDOP
-    PVT_COLUMN_COUNT
 
 PVT_COLUMNS = (
     ("time", "M8[us]"), ("lat", "f8"), ("lon", "f8"), ("alt", "f4"), ("alt_ellipsoid", "f4"),
     ("vel_east", "f4"), ("vel_north", "f4"), ("vel_up", "f4"), ("epe", "f4"), ("eph", "f4"), ("epv", "f4"),
     ("fix", "i1"), ("leap_seconds", "f4"), ("speed", "f4"), ("course", "f4"), ("satellites_used", "f4"),
-    ("hdop", "f4"), ("vdop", "f4"), ("pdop", "f4"),
+    ("hdop", "f4"), ("vdop", "f4"), ("pdop", "f4"), ("quality", "f4"), ("host_time", "M8[us]"),
 )
+
+define_staged_rows(TABLE_PVT, PVT_COLUMNS, True)
 
 
 cdef enum:
@@ -67,22 +68,21 @@ cdef enum:
 
 
 cdef enum:
-    SATELLITE_EPOCH
-    SATELLITE_TIME
-    SATELLITE_PRN
-    SATELLITE_ELEVATION
-    SATELLITE_AZIMUTH
-    SATELLITE_SNR
-    SATELLITE_USED
-    SATELLITE_HAS_EPHEMERIS
-    SATELLITE_DIFFERENTIAL
-    SATELLITE_COLUMN_COUNT
-    ALL_SATELLITE_COLUMNS = (1 << SATELLITE_COLUMN_COUNT) - 1
+    SYSTEM_NOT_TOLD
+    GPS
+    GLONASS
+    GALILEO
+    BEIDOU
+    QZSS
+    NAVIC
+    SYSTEMS
 
 SATELLITE_COLUMNS = (
     ("epoch", "i8"), ("time", "M8[us]"), ("prn", "i2"), ("elevation", "f4"), ("azimuth", "f4"),
-    ("snr", "f4"), ("used", "?"), ("has_ephemeris", "?"), ("differential", "?"),
+    ("snr", "f4"), ("used", "?"), ("has_ephemeris", "?"), ("differential", "?"), ("system", "i1"),
 )
+
+define_staged_rows(TABLE_SATELLITES, SATELLITE_COLUMNS, False)
 
 
 cdef inline float bearing(uint16_t degrees, Counts* counts) noexcept nogil:

@@ -16,7 +16,7 @@ cdef struct Counts:
     int64_t invalid
     int64_t rolled_by_leap_count
     int64_t rolled_by_not_before
-    int64_t undated
+    int64_t rolled_by_stamp
     int64_t contradictions
     int64_t guessed_records  # a bit for each record type
     int64_t notices
@@ -41,7 +41,7 @@ cdef class Findings:
     def has_problems(self):
         return self.numbers.problems > 0 or self.numbers.contradictions > 0
 
-    def add(self, Findings later not None):
+    cpdef add(self, Findings later):
         """Adds a later step's findings, so that a stepwise read can report on the whole."""
         cdef int64_t* mine = <int64_t*>&self.numbers
         cdef int64_t* theirs = <int64_t*>&later.numbers
@@ -62,6 +62,11 @@ cdef struct Context:
     TimeRules rules
 
 
+cdef inline void report_to(Context* context, Findings findings) noexcept:
+    context.findings = <void*>findings
+    context.counts = &findings.numbers
+
+
 cdef int list_gap(Context* context, int64_t offset, int64_t length) except -1 with gil:
     (<Findings>context.findings).damage.append((offset, length))
     return 0
@@ -77,9 +82,9 @@ cdef inline int add_damage(Context* context, int64_t offset, int64_t length) exc
 
 
 cdef int list_notice(
-    Context* context, const char* kind, int64_t offset, int64_t first, int64_t second
+    Context* context, const char* kind, bint is_problem, int64_t offset, int64_t first, int64_t second
 ) except -1 with gil:
-    (<Findings>context.findings).notices.append((kind.decode(), offset, first, second))
+    (<Findings>context.findings).notices.append((kind.decode(), is_problem, offset, first, second))
     return 0
 
 
@@ -89,7 +94,7 @@ cdef inline int add_notice(
     """The first problem is listed even past the cap, so that a warning always has a cause to name."""
     context.counts.notices += 1
     if context.counts.notices <= MOST_NOTICES or is_problem and not context.counts.problems:
-        list_notice(context, kind, offset, first, second)
+        list_notice(context, kind, is_problem, offset, first, second)
     context.counts.problems += is_problem
     return 0
 

@@ -28,6 +28,7 @@ import numpy
 
 cdef extern from "simd/bits.h" nogil:
     size_t lowest_bit "gf_lowest_bit"(uint64_t bits)
+    uint8_t fold_word "gf_fold_word"(uint64_t bytes)
     bint likely "gf_likely"(bint condition)
     void prefetch_ahead "gf_prefetch_ahead"(const void* address)
 
@@ -37,10 +38,12 @@ cdef extern from *:
     #define GF_DEGREES_PER_RADIAN (180.0 / 3.14159265358979323846)
     #define GF_DEGREES_PER_SEMICIRCLE (180.0 / 2147483648.0)
     #define GF_METRES_PER_FOOT 0.3048
+    #define GF_METRES_PER_SECOND_PER_KNOT (1852.0 / 3600)
     """
     const double DEGREES_PER_RADIAN "GF_DEGREES_PER_RADIAN"
     const double DEGREES_PER_SEMICIRCLE "GF_DEGREES_PER_SEMICIRCLE"
     const double METRES_PER_FOOT "GF_METRES_PER_FOOT"
+    const double METRES_PER_SECOND_PER_KNOT "GF_METRES_PER_SECOND_PER_KNOT"
 
 cdef enum:
     MOST_DIGITS = 18
@@ -48,6 +51,8 @@ cdef enum:
 cdef double[MOST_DIGITS + 1] powers_of_ten = [
     1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15, 1e16, 1e17, 1e18
 ]
+cdef int64_t whole_powers_of_ten[MOST_DIGITS + 1]
+whole_powers_of_ten = [int("1" + "0" * zeros) for zeros in range(MOST_DIGITS + 1)]
 
 
 cdef inline uint16_t u16(const uint8_t* at) noexcept nogil:

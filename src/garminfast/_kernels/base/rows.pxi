@@ -25,22 +25,28 @@ cdef extern from "simd/convert.h" nogil:
 
 cdef struct Row:
     uint32_t columns
+    uint32_t times  # a bit for each of the table's columns that holds a time, whether the row has it or not
     size_t size
-    uint8_t offsets[MOST_COLUMNS]
-    uint8_t widths[MOST_COLUMNS]
+    uint16_t offsets[MOST_COLUMNS]
+    uint16_t widths[MOST_COLUMNS]
 
 
 cdef Row row_of[RECORD_TYPES]
 
 
-cdef define_row(int record, tuple schema, uint32_t columns):
+cdef describe_row(Row* row, tuple schema, uint32_t columns):
     own = {index: column for index, column in enumerate(schema) if columns >> index & 1}
     dtype = numpy.dtype(list(own.values()), align=True)
-    row_of[record].columns = columns
-    row_of[record].size = dtype.itemsize
+    row.columns = columns
+    row.times = sum([1 << index for index, (_, kind) in enumerate(schema) if kind.startswith("M")])
+    row.size = dtype.itemsize
     for index, (name, _) in own.items():
-        row_of[record].offsets[index] = dtype.fields[name][1]
-        row_of[record].widths[index] = dtype[name].itemsize
+        row.offsets[index] = dtype.fields[name][1]
+        row.widths[index] = dtype[name].itemsize
+
+
+cdef define_row(int record, tuple schema, uint32_t columns):
+    describe_row(&row_of[record], schema, columns)
 
 
 cdef inline char* put(char* out, Value value) noexcept nogil:

@@ -1,5 +1,5 @@
 # Provides what every scanner works on (`Scan`) and produces: runs of like items, whose payloads lie end to end.
-# Needs base/libc.
+# Needs base/libc, nmea/scanning/sentence.
 
 cpdef enum:
     FRAMING_GARMIN
@@ -11,6 +11,7 @@ cpdef enum:
 cpdef enum:
     ITEM_PACKET  # a Garmin application packet, from a serial line or USB
     ITEM_SENTENCE
+    ITEM_FOREIGN  # a valid message of a protocol that is not decoded
     ITEM_USB_CONTROL
     ITEM_NAVILINK_FRAME
     ITEM_NAVILINK_RECORD  # a waypoint, route or subroute
@@ -41,6 +42,7 @@ cdef struct Run:
     int64_t start  # source offsets
     int64_t end
     uint32_t count
+    uint32_t first_sentence  # among the scan's
     uint16_t size  # of each payload
     uint16_t id
     uint8_t item
@@ -75,6 +77,14 @@ cdef struct Scan:
     Run* runs
     Py_ssize_t run_count
     Py_ssize_t run_capacity
+
+    size_t longest_sentence_run
+    Sentence* sentences
+    size_t sentence_count
+    size_t sentence_capacity
+    KnownAddress addresses[KNOWN_ADDRESSES]
+    uint32_t* foreign_sums
+    Py_ssize_t foreign_sums_end[2]
 
 
 cdef int out_of_memory() except -1 with gil:

@@ -1,5 +1,5 @@
 # Provides `scatter`, which moves staged rows to each column's pointer and stride.
-# Needs base/table, base/rows.
+# Needs base/calendar, base/table, base/rows.
 
 cdef extern from "simd/transpose.h" nogil:
     size_t transpose_four "gf_transpose_four"(char** columns, const char* cells, size_t row_size, size_t count)
@@ -45,9 +45,10 @@ cdef inline size_t transpose(
 
 
 cdef void scatter(const Sink* sink, const Row* row, const char* staged, int64_t first, size_t count) noexcept nogil:
-    """Every column that a record can lack is float32, and is filled with NaN."""
+    """Every column that a record can lack is a time or a float32, and is filled with NaT or NaN."""
     cdef uint32_t left = sink.stored
     cdef float lacking = NAN
+    cdef int64_t lacking_time = NAT
     cdef size_t column, stride
     cdef size_t done = 0 if sink.whole_rows.stride or count < 8 else transpose(sink, row, staged, first, count)
     cdef const char* cell
@@ -59,7 +60,9 @@ cdef void scatter(const Sink* sink, const Row* row, const char* staged, int64_t 
         stride = sink.columns[column].stride
         out = sink.columns[column].at + first * stride
         cell = staged + row.offsets[column]
-        if not row.columns >> column & 1:
+        if (row.times & ~row.columns) >> column & 1:
+            copy_column(out, stride, <char*>&lacking_time, 0, count, 8)
+        elif not row.columns >> column & 1:
             copy_column(out, stride, <char*>&lacking, 0, count, 4)
         elif row.widths[column] == 8:
             copy_column(out + done * stride, stride, cell + done * row.size, row.size, count - done, 8)
@@ -67,6 +70,8 @@ cdef void scatter(const Sink* sink, const Row* row, const char* staged, int64_t 
             copy_column(out + done * stride, stride, cell + done * row.size, row.size, count - done, 4)
         elif row.widths[column] == 2:
             copy_column(out, stride, cell, row.size, count, 2)
+        elif row.widths[column] > 2:
+            copy_column(out, stride, cell, row.size, count, row.widths[column])
         elif stride == 1:  # as a constant, it saves instructions
             copy_column(out, 1, cell, row.size, count, 1)
         else:

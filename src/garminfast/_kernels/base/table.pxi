@@ -6,7 +6,16 @@ cdef extern from "base/huge_pages.h" nogil:
     void ask_for_huge_pages "gf_ask_for_huge_pages"(void* start, size_t size)
     void prepare_huge_pages "gf_prepare_huge_pages"(const char* start, const char* end)
 
+cpdef enum:
+    TABLE_TRACK
+    TABLE_PVT
+    TABLE_SATELLITES
+    TABLE_OTHER
+    TABLE_OTHER_TEXT
+    TABLE_FIRST_SENTENCE
+
 cdef enum:
+    TABLES = 64
     MOST_COLUMNS = 32
     MOST_BYTES_COPIED = 1 << 16
 
@@ -58,9 +67,10 @@ cdef struct Sink:
     uint32_t seen  # a bit for each column that some record had
     int64_t rows
     int64_t capacity
+    int64_t provisional_rows  # the first rows, whose times may still have to move
     int64_t rows_when_prepared
     int64_t prepared  # the rows whose pages some thread has asked for
-    const int64_t* offset  # in the source, behind the latest item
+    const int64_t* offset  # in the source, behind the bytes of the latest rows
     void* table
 
 
@@ -168,12 +178,6 @@ cdef inline void clear_rows(const Sink* sink, int64_t row, int64_t count) noexce
         memset(sink.whole_rows.at + row * sink.whole_rows.stride, 0, count * sink.whole_rows.stride)
 
 
-cdef inline int64_t add_cleared_rows(Sink* sink, int64_t count, uint32_t columns) except -1 nogil:
-    cdef int64_t row = add_rows(sink, count, columns)
-    clear_rows(sink, row, count)
-    return row
-
-
 ctypedef fused Value:
     int8_t
     int16_t
@@ -181,8 +185,3 @@ ctypedef fused Value:
     int64_t
     float
     double
-
-
-cdef inline void put_at(const Sink* sink, int column, int64_t row, Value value) noexcept nogil:
-    if sink.stored >> column & 1:
-        memcpy(sink.columns[column].at + row * sink.columns[column].stride, &value, sizeof(value))

@@ -1,6 +1,9 @@
 # Provides `Batch`, the first stage: one window of a source becomes runs. That needs no state, so windows are
 # scanned in parallel.
-# Needs every protocol's scanner.
+# Needs every protocol's scanner, engine/guess.
+
+cpdef enum:
+    LOOK_BEHIND = 256  # how much a scanner may want to see before an item, such as a logger's stamp
 
 cdef enum:
     LONGEST_RUN = 256  # so that a run's rows stay in the first-level cache while they are staged
@@ -10,7 +13,7 @@ cdef enum:
 cpdef Py_ssize_t longest_item(int framing) noexcept nogil:
     """How far a scanner may have to look past the start of an item."""
     if framing == FRAMING_GARMIN:
-        return LONGEST_SENTENCE + 8
+        return LONGEST_UBX
     if framing == FRAMING_USB:
         return LONGEST_USB_PACKET
     if framing == FRAMING_NAVILINK:
@@ -37,30 +40,45 @@ cdef class Batch:
     cdef Scan state
     cdef Py_buffer window
     cdef bint holds_window
-    cdef Block scratch, staging
+    cdef Block scratch, run_rows
     cdef int framing
+    cdef Staging staged, staged_by_guess
+    cdef Guess* guess
+    cdef Findings guessed_findings
 
     def __cinit__(self, int framing, bint itemwise=False):
         self.framing = framing
         self.scratch = Block()
-        self.staging = Block()
+        self.run_rows = Block()
         self.state.longest_run = 1 if itemwise else LONGEST_RUN
 
     def __dealloc__(self):
         if self.holds_window:
             PyBuffer_Release(&self.window)
         free(self.state.runs)
+        free(self.state.sentences)
+        free(self.state.foreign_sums)
+        free(self.guess)
+        free_staging(&self.staged)
+        free_staging(&self.staged_by_guess)
 
     cpdef release(self):
         self.state.run_count = 0
+        clear_staging(&self.staged)
+        self.forget_guess()
         if self.holds_window:
             self.holds_window = False
             PyBuffer_Release(&self.window)
 
+    cdef inline void forget_guess(self) noexcept:
+        if self.guess != NULL:
+            self.guess.seam = 0
+            clear_staging(&self.staged_by_guess)
+
     cpdef scan(self, window, int64_t base, int64_t start, int64_t stop, bint final):
         """Scans for items that start from `start` up to `stop`. `base` is the offset of the window.
 
-        The window must hold the byte before `start`, if the source has one.
+        The window must hold the LOOK_BEHIND bytes before `start`, as far as the source has them.
         """
         self.release()
         PyObject_GetBuffer(window, &self.window, PyBUF_SIMPLE)
@@ -75,15 +93,18 @@ cdef class Batch:
     cdef int scan_from(self, int64_t start) except -1:
         cdef Scan* scan = &self.state
         cdef Py_ssize_t room = scan.length * (2 if self.framing == FRAMING_NAVILINK else 1) + WIDEST_VECTOR
-        if not scan.base <= start <= scan.base + scan.length:
-            raise ValueError("the scan starts outside its window")
+        if not scan.base <= start <= scan.base + scan.length or scan.length > 0x7FFFFFFF:
+            raise ValueError("the scan starts outside its window, or the window is too long")
         if self.scratch.size < room and self.framing not in (FRAMING_NAVILINK_RECORDS, FRAMING_SBP):
             self.scratch.resize(room)
         scan.scratch = <uint8_t*>self.scratch.data
         scan.at = start - scan.base
         scan.first_item = -1
         scan.marked = 0
-        scan.run_count = 0
+        scan.run_count = scan.sentence_count = scan.foreign_sums_end[0] = scan.foreign_sums_end[1] = 0
+        # A guess can start only between two runs, so even a short window has several.
+        scan.longest_sentence_run = min(scan.longest_run, <size_t>scan.length // 2048 + 2)
+        self.forget_guess()
         if scan.length < LEAST_BYTES_WITHOUT_GIL:
             return scan_window(scan, self.framing)
         with nogil:
@@ -98,27 +119,31 @@ cdef class Batch:
     def items(self):
         """The kind, offset, id and payload of each item of an itemwise batch."""
         cdef list items = []
+        cdef const Sentence* sentence
         cdef Run* run
         cdef Py_ssize_t index
         for index in range(self.state.run_count):
             run = &self.state.runs[index]
-            if run.item != ITEM_MARK and run.item != ITEM_ERASED and not run.nested:
+            if run.item == ITEM_SENTENCE:
+                sentence = &self.state.sentences[run.first_sentence]
+                body = copy_bytes(self.state.data + sentence.start + 1, sentence.size)
+                items.append((run.item, run.start, sentence.form, body))
+            elif run.item not in (ITEM_MARK, ITEM_ERASED, ITEM_FOREIGN) and not run.nested:
                 items.append((run.item, run.start, run.id, copy_bytes(run.data, run.size)))
         return items
 
     def evidence(self):
         """The bytes covered by items that other data would not hold by chance."""
         cdef int64_t covered = 0
+        cdef const Sentence* sentence
+        cdef size_t at
         cdef Run* run
         cdef Py_ssize_t index
         for index in range(self.state.run_count):
             run = &self.state.runs[index]
-            if run.nested or run.item in (ITEM_MARK, ITEM_ERASED):
+            if run.nested or run.item in (ITEM_MARK, ITEM_ERASED, ITEM_SENTENCE):
                 continue
-            if run.item == ITEM_SENTENCE:
-                if run.id != SENTENCE_CHECKED and sentence_type(run.data, run.size) == UNKNOWN_SENTENCE:
-                    continue
-            elif run.item == ITEM_USB_CONTROL and run.start > 0:
+            if run.item == ITEM_USB_CONTROL and run.start > 0:
                 continue
             elif self.framing == FRAMING_USB and run.start > 0 and run.count == 1:
                 if index == 0 or self.state.runs[index - 1].item == ITEM_MARK:
@@ -127,4 +152,8 @@ cdef class Batch:
                 if run.data[31] == 0x77 or not is_plausible_navilink_record(run.data):
                     continue
             covered += run.end - run.start
+        for at in range(self.state.sentence_count):
+            sentence = &self.state.sentences[at]
+            if sentence.form == SENTENCE_CHECKED or sentence.address.kind < MOST_KINDS:
+                covered += sentence.length
         return covered

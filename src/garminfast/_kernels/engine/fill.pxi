@@ -2,7 +2,7 @@
 # Needs base/scatter, engine/batch, every protocol's decoders.
 
 cdef enum:
-    STAGING_SIZE = LONGEST_RUN * SLOTS * 40 + 16  # the most that one run's rows take, as satellites, and a vector
+    RUN_ROWS_SIZE = LONGEST_RUN * SLOTS * 40 + 16  # the most that one run's rows take, as satellites, and a vector
 
 
 cdef inline void fill_run(const Run* run, char* out, TimeRules rules, Counts* counts) noexcept nogil:
@@ -26,7 +26,7 @@ cdef inline void fill_run(const Run* run, char* out, TimeRules rules, Counts* co
         fill_locosys_points(run, out, rules.not_before, counts, SBP)
 
 
-cdef void fill_runs(Sink** sinks, const Scan* scan, char* staging, TimeRules rules, Counts* counts) noexcept nogil:
+cdef void fill_runs(Sink** sinks, const Scan* scan, char* run_rows, TimeRules rules, Counts* counts) noexcept nogil:
     cdef const Run* run
     cdef const Sink* sink
     cdef const Row* row
@@ -40,6 +40,6 @@ cdef void fill_runs(Sink** sinks, const Scan* scan, char* staging, TimeRules rul
         row = &row_of[run.record]
         if sink.stored:
             is_direct = sink.in_order == row.columns
-            fill_run(run, sink.whole_rows.at + run.row * row.size if is_direct else staging, rules, counts)
+            fill_run(run, sink.whole_rows.at + run.row * row.size if is_direct else run_rows, rules, counts)
             if not is_direct:
-                scatter(sink, row, staging, run.row, run.rows)
+                scatter(sink, row, run_rows, run.row, run.rows)

@@ -1,56 +1,69 @@
 # Provides `Parser`, which holds the planner of one source and runs the stages for Python.
 # Needs engine/batch, engine/plan, engine/fill.
 
+cpdef enum:
+    DATE_AT_ONCE
+    DATE_AT_END
+    DATE_NEVER
+
+
 @cython.final
 cdef class Parser:
-    """Batches must be planned one at a time and in order. Any number may be filled at once."""
+    """Batches must be planned one at a time and in order. Any number may be guessed at or filled at once.
+
+    `anchors` says what becomes of the fixes before an NMEA log's first date. With DATE_AT_END they are dated by
+    `finish`, and with DATE_NEVER by the caller. DATE_AT_ONCE makes do without that date. A pair of numbers is what
+    `anchors` gave at the end of an earlier pass.
+    """
 
     cdef Planner planner
+    cdef Planner* shared  # a copy from between two batches, for other threads to guess from
+    cdef Anchors given_anchors
+    cdef int dating
     cdef readonly object collector
     cdef readonly Findings findings
     cdef list tables
+    cdef uint64_t attached
     cdef Batch batch
     cdef readonly bytes carry
     cdef readonly int64_t carry_base
-    cdef readonly int64_t ordinal  # of the forwarded record in its transfer; -1 after a gap
+    cdef readonly int64_t adopted_guesses
 
-    def __cinit__(self, int framing, collector, bint fix_rollover, not_before):
+    def __cinit__(self, int framing, collector, bint fix_rollover, not_before, uint16_t talker, anchors):
         cdef State* state = &self.planner.state
         self.collector = collector
         self.tables = [None] * TABLES
         self.batch = Batch(framing)
         self.carry = b""
         self.planner.parser = <void*>self
-        self.planner.longest_item = longest_item(framing)
+        self.planner.longest_cut_item = LONGEST_CUT_SERIAL_ITEM if framing == FRAMING_GARMIN else longest_item(framing)
         self.planner.context.rules.fix_rollover = fix_rollover
         self.planner.context.rules.not_before = NAT if not_before is None else not_before
         self.take_findings()
         state.track = -1
         state.track_is_due = True
         state.announced = NO_TRANSFER
-        state.fixes.latest_time = state.fixes.clock = NAT
+        start_nmea(&self.planner.nmea, receiver_of(talker))
+        self.planner.nmea.context = &self.planner.context
+        self.given_anchors = self.planner.nmea.state.clock.anchors
+        if isinstance(anchors, tuple):
+            self.given_anchors, self.dating = Anchors(anchors[0], anchors[1]), DATE_AT_ONCE
+        else:
+            self.dating = anchors
+            self.planner.nmea.dates_late = self.dating == DATE_AT_ONCE
 
     def __dealloc__(self):
-        cdef int kind
-        for kind in range(SENTENCE_TYPES):
-            free(self.planner.sentence_rules[kind])
+        free(self.shared)
 
-    def attach(self, int slot, name, Table table not None, rules=()):
-        """Makes the parser fill a table. A sentence table comes with a rule for each column."""
-        cdef SentenceRules* kept
-        if not 0 <= slot < TABLES or self.planner.sinks[slot] != NULL or len(rules) >= MOST_COLUMNS:
+    def attach(self, int slot, name, Table table not None, uint32_t columns):
+        """Makes the parser fill a table. `columns` has a bit for each one that may be wanted."""
+        if not 0 <= slot < TABLES or self.planner.sinks[slot] != NULL:
             raise ValueError(f"cannot attach the table {name}")
-        if slot >= TABLE_FIRST_SENTENCE:
-            kept = <SentenceRules*>calloc(1, sizeof(SentenceRules))
-            if kept == NULL:
-                raise MemoryError
-            self.planner.sentence_rules[slot - TABLE_FIRST_SENTENCE] = kept
-            for how, field, scale in rules:
-                kept.columns[kept.count] = ColumnRule(how, field, scale)
-                kept.count += 1
         self.tables[slot] = name, table
+        self.attached |= 1ULL << slot
         self.planner.sinks[slot] = &table.sink
-        table.sink.offset = &self.planner.state.good_end
+        table.sink.offset = &self.planner.read_up_to
+        want_table(&self.planner.nmea, slot, columns)
 
     def configure(self, bytes roles, int declared_record, int fix_offset):
         if len(roles) != 256 or not NO_RECORD <= declared_record <= D304:
@@ -78,51 +91,116 @@ cdef class Parser:
     def track(self):
         return self.planner.state.track
 
+    @property
+    def ordinal(self):
+        return self.planner.ordinal
+
+    @property
+    def anchors(self):
+        return self.planner.nmea.state.clock.anchors.undated, self.planner.nmea.state.clock.anchors.stamped
+
+    def contents(self):
+        """How much there has been of each kind of data, whether a table wanted it or not."""
+        cdef const NmeaTotals* totals = &self.planner.nmea.totals
+        cdef int64_t sentences = 0, positions = 0
+        cdef int kind
+        for kind in range(OTHER_KIND + 1):
+            sentences += totals.sentences[kind]
+            positions += totals.sentences[kind] if kind <= LAST_FIX_KIND else 0
+        return (
+            self.planner.state.latest_record != NO_RECORD, positions > 0 or self.planner.state.has_binary_fix,
+            self.planner.packets, sentences - totals.sentences[<int>AIS], totals.sentences[<int>AIS],
+            totals.foreign[<int>FOREIGN_UBX], totals.foreign[<int>FOREIGN_RTCM],
+        )
+
     def checkpoint(self):
         """All that `restore` needs to go on from here, in another process too."""
-        return copy_bytes(<const uint8_t*>&self.planner.state, sizeof(State)), self.carry, self.carry_base
+        return (
+            copy_bytes(<const uint8_t*>&self.planner.state, sizeof(State)),
+            copy_bytes(<const uint8_t*>&self.planner.nmea.state, sizeof(NmeaState)),
+            self.planner.nmea.totals.epoch, self.carry, self.carry_base,
+        )
 
     def restore(self, checkpoint):
-        cdef bytes state
-        state, self.carry, self.carry_base = checkpoint
-        if len(state) != sizeof(State):
+        cdef bytes state, nmea_state
+        state, nmea_state, self.planner.nmea.totals.epoch, self.carry, self.carry_base = checkpoint
+        if len(state) != sizeof(State) or len(nmea_state) != sizeof(NmeaState):
             raise ValueError("the checkpoint comes from another build of garminfast")
         memcpy(&self.planner.state, <const char*>state, sizeof(State))
+        memcpy(&self.planner.nmea.state, <const char*>nmea_state, sizeof(NmeaState))
+
+    def share(self):
+        """Lets `guess` work from now on. No batch may be in planning."""
+        if self.shared == NULL:
+            self.shared = <Planner*>calloc(1, sizeof(Planner))
+            if self.shared == NULL:
+                raise MemoryError
+        self.shared[0] = self.planner
+
+    def guess(self, Batch batch not None):
+        """Parses a scanned batch's sentences before its turn has come. See engine/guess.pxi."""
+        cdef Py_ssize_t seam = find_seam(&batch.state)
+        if not seam or self.shared == NULL:
+            return
+        if batch.guess == NULL:
+            batch.guess = <Guess*>calloc(1, sizeof(Guess))
+            if batch.guess == NULL:
+                raise MemoryError
+        batch.guess.planner, batch.guess.seam = self.shared[0], seam
+        batch.guessed_findings = Findings()
+        make_guess(batch.guess, &batch.state, &batch.staged_by_guess, Findings(), batch.guessed_findings)
 
     cpdef plan(self, Batch batch):
+        cdef Planner* planner = &self.planner
+        cdef bint is_adopted
         # The scan had to start without knowing where the item before it ends. It holds unless it found an
         # item inside that one.
-        if 0 <= batch.state.first_item < self.planner.state.position or (
-            batch.state.base + batch.state.at < self.planner.state.position
+        if 0 <= batch.state.first_item < planner.state.position or (
+            batch.state.base + batch.state.at < planner.state.position
         ):
-            batch.scan_from(self.planner.state.position)
+            batch.scan_from(planner.state.position)
+        clear_staging(&batch.staged)
+        planner.nmea.staging = &batch.staged
         if batch.state.length < LEAST_BYTES_WITHOUT_GIL:
-            plan_runs(&self.planner, &batch.state)
+            is_adopted = plan_batch(planner, &batch.state, batch.guess)
         else:
             with nogil:
-                plan_runs(&self.planner, &batch.state)
+                is_adopted = plan_batch(planner, &batch.state, batch.guess)
+        if is_adopted:
+            self.adopted_guesses += 1
+            self.findings.add(batch.guessed_findings)
+        else:
+            batch.forget_guess()
+        if self.shared != NULL and batch.state.sentence_count:
+            self.shared[0] = self.planner
 
     cpdef fill(self, Batch batch):
         cdef TimeRules rules = self.planner.context.rules
         cdef Counts counts
         memset(&counts, 0, sizeof(counts))
-        if batch.staging.size == 0:
-            batch.staging.resize(STAGING_SIZE)
+        if batch.run_rows.size == 0:
+            batch.run_rows.resize(RUN_ROWS_SIZE)
         if batch.state.length < LEAST_BYTES_WITHOUT_GIL:
-            fill_runs(self.planner.sinks, &batch.state, batch.staging.data, rules, &counts)
+            self.fill_rows(batch, rules, &counts)
         else:
             with nogil:
-                fill_runs(self.planner.sinks, &batch.state, batch.staging.data, rules, &counts)
+                self.fill_rows(batch, rules, &counts)
         batch.release()
         self.findings.numbers.invalid += counts.invalid
         self.findings.numbers.rolled_by_leap_count += counts.rolled_by_leap_count
         self.findings.numbers.rolled_by_not_before += counts.rolled_by_not_before
         self.findings.numbers.contradictions |= counts.contradictions
 
+    cdef inline void fill_rows(self, Batch batch, TimeRules rules, Counts* counts) noexcept nogil:
+        cdef const Anchors* anchors = &self.given_anchors if self.dating == DATE_AT_ONCE else NULL
+        fill_runs(self.planner.sinks, &batch.state, batch.run_rows.data, rules, counts)
+        copy_staged_rows(&batch.staged, self.planner.sinks, anchors, rules.not_before, counts)
+        copy_staged_rows(&batch.staged_by_guess, self.planner.sinks, anchors, rules.not_before, counts)
+
     def prepare(self, int windows_ahead):
         """Counts as filling: the tables must not grow meanwhile."""
         cdef int slot
-        for slot in range(TABLE_FIRST_SENTENCE):
+        for slot in range(TABLES):
             if self.planner.sinks[slot] != NULL:
                 prepare_rows(self.planner.sinks[slot], windows_ahead)
 
@@ -134,23 +212,42 @@ cdef class Parser:
         )
         self.plan(self.batch)
         self.fill(self.batch)
-        self.keep_unread(window, self.carry_base)
+        self.keep_unread_bytes(<const uint8_t*><const char*>window, len(window), self.carry_base)
 
-    cpdef keep_unread(self, window, int64_t base):
+    def keep_unread(self, const uint8_t[::1] window, int64_t base):
         """Keeps what `feed` needs of a window that reaches the end of the bytes so far."""
-        self.carry_base = max(self.planner.state.position - 1, base)
-        self.carry = bytes(window[self.carry_base - base:])
+        self.keep_unread_bytes(&window[0], len(window), base)
+
+    cdef inline int keep_unread_bytes(self, const uint8_t* window, Py_ssize_t size, int64_t base) except -1:
+        cdef Py_ssize_t skipped = min(max(self.planner.state.position - LOOK_BEHIND - base, 0), size)
+        self.carry_base = base + skipped
+        self.carry = copy_bytes(window + skipped, size - skipped)
+        return 0
 
     def finish(self):
+        self.batch.release()
+        self.planner.nmea.staging = &self.batch.staged
         plan_end(&self.planner)
+        self.fill(self.batch)
+        if self.dating == DATE_AT_END:
+            anchor_tables(&self.planner)
+
+    def anchored(self, int64_t time):
+        """For DATE_NEVER: what a time has turned out to be."""
+        cdef int64_t earliest = self.planner.context.rules.not_before
+        anchor_times(Cursor(<char*>&time, 8), 1, &self.planner.nmea.state.clock.anchors, earliest)
+        return time
 
     def take_tables(self):
         """Each table that has rows, by name."""
         cdef dict taken = {}
         cdef Table table
-        cdef int slot
-        for slot in range(TABLES):
-            if self.planner.sinks[slot] != NULL and self.planner.sinks[slot].rows:
+        cdef uint64_t left = self.attached
+        cdef size_t slot
+        while left:
+            slot = lowest_bit(left)
+            left &= left - 1
+            if self.planner.sinks[slot].rows:
                 name, table = <tuple>self.tables[slot]
                 taken[name] = table.hand_over()
         return taken
@@ -158,6 +255,5 @@ cdef class Parser:
     cpdef Findings take_findings(self):
         cdef Findings taken = self.findings
         self.findings = Findings.__new__(Findings)
-        self.planner.context.findings = <void*>self.findings
-        self.planner.context.counts = &self.findings.numbers
+        report_to(&self.planner.context, self.findings)
         return taken

@@ -2,15 +2,17 @@
 # earlier bytes: each run's record type, track and first row, the damage, and the NMEA cycles.
 # Needs every protocol's plan.
 
-cdef int plan_runs(Planner* planner, const Scan* scan) except -1 nogil:
+cdef int plan_runs(Planner* planner, const Scan* scan, Py_ssize_t first, Py_ssize_t end) except -1 nogil:
     cdef Run* run
     cdef Py_ssize_t index
-    for index in range(scan.run_count):
+    for index in range(first, end):
         run = &scan.runs[index]
         if run.item == ITEM_PACKET:
             plan_packets(planner, run)
         elif run.item == ITEM_SENTENCE:
-            plan_sentence(planner, run)
+            plan_sentences(planner, scan, run)
+        elif run.item == ITEM_FOREIGN:
+            plan_foreign(planner, run)
         elif run.item == ITEM_MARK:
             # A scan that began inside the last item of the window before it took that item's tail for noise.
             if run.start >= planner.state.position:
@@ -19,16 +21,26 @@ cdef int plan_runs(Planner* planner, const Scan* scan) except -1 nogil:
             accept(planner, run)
         else:
             plan_locosys(planner, run)
-    planner.state.position = max(planner.state.position, scan.base + scan.at)
     return 0
 
 
 cdef int plan_end(Planner* planner) except -1 nogil:
-    cdef Fixes* fixes = &planner.state.fixes
     end_nmea(planner)
     close_gap(planner, planner.state.position, False, True)
     end_transfer(planner)
-    if fixes.undated and fixes.clock == NAT and planner.sinks[<int>TABLE_PVT] != NULL:
-        add_notice(&planner.context, b"dateless", True, 0, fixes.undated, 0)
-    fixes.undated = 0
-    return 0
+    return report_on_nmea(planner)
+
+
+cdef void anchor_tables(Planner* planner) noexcept nogil:
+    """Dates the rows that came before the first date. All of them must be filled."""
+    cdef int table, column
+    cdef int64_t moved
+    cdef Sink* sink
+    for table in range(TABLES):
+        sink, column = planner.sinks[table], time_column_of[table]
+        if sink != NULL and column >= 0 and sink.stored >> column & 1:
+            moved = anchor_times(
+                sink.columns[column], min(sink.provisional_rows, sink.rows), &planner.nmea.state.clock.anchors,
+                planner.context.rules.not_before,
+            )
+            planner.context.counts.rolled_by_not_before += moved if table == TABLE_PVT else 0

@@ -1,15 +1,9 @@
 # Provides `Planner`, with all that earlier bytes have decided, and the steps that every protocol's planning shares.
-# Needs base/columns, base/runs, garmin/track, nmea/cycle, nmea/tables.
-
-cpdef enum:
-    TABLE_TRACK
-    TABLE_PVT
-    TABLE_SATELLITES
-    TABLE_FIRST_SENTENCE
+# Needs base/columns, base/runs, garmin/track, nmea/scanning/scan, nmea/state.
 
 cdef enum:
-    TABLES = 3 + SENTENCE_TYPES
     NO_TRANSFER = -1
+    LONGEST_CUT_SERIAL_ITEM = LONGEST_SENTENCE + 8
 
 
 # Plain data without pointers, so that a copy of it lets another process resume a read.
@@ -18,7 +12,7 @@ cdef struct State:
     int64_t good_end  # of the latest good item
     int marks  # met since then
     bint has_item
-    bint after_sentence
+    bint after_sentence  # or a foreign message: text between those is harmless
     bint after_unchecked_sentence
 
     uint8_t roles[256]
@@ -37,26 +31,30 @@ cdef struct State:
     int64_t received
     int64_t unknown_in_transfer
     bint transfer_has_gap
-
-    uint64_t datum_hash
-    Fixes fixes
+    bint has_binary_fix
 
 
 cdef struct Planner:
     State state
     Context context
     Sink* sinks[TABLES]
-    SentenceRules* sentence_rules[SENTENCE_TYPES]
-    Py_ssize_t longest_item
+    int64_t read_up_to  # the offset behind the bytes of the latest rows
+    Py_ssize_t longest_cut_item
+    int64_t packets  # all valid items but sentences and foreign messages
+    int64_t ordinal  # of the forwarded record in its transfer; -1 after a gap
     void* parser
+    Nmea nmea
 
 
-cdef int forward(Planner* planner, const Run* run, size_t index) except -1 with gil:
-    """Returns whether Python found the record long enough."""
+cdef int hand_to_collector(Planner* planner, int item, int id, const uint8_t* data, size_t size) except -1 with gil:
     cdef Parser parser = <Parser>planner.parser
-    payload = copy_bytes(run.data + index * run.size, run.size)
-    parser.ordinal = -1 if planner.state.transfer_has_gap else planner.state.received + index
-    return bool(parser.collector.collect(parser, run.item, run.id, payload))
+    return bool(parser.collector.collect(parser, item, id, copy_bytes(data, size)))
+
+
+cdef inline int forward(Planner* planner, const Run* run, size_t index) except -1 nogil:
+    """Returns whether Python found the record long enough."""
+    planner.ordinal = -1 if planner.state.transfer_has_gap else planner.state.received + index
+    return hand_to_collector(planner, run.item, run.id, run.data + index * run.size, run.size)
 
 
 cdef int close_gap(Planner* planner, int64_t end, bint at_sentence, bint at_source_end) except -1 nogil:
@@ -68,7 +66,7 @@ cdef int close_gap(Planner* planner, int64_t end, bint at_sentence, bint at_sour
             add_damage(&planner.context, state.good_end, length)
         elif at_source_end or not state.has_item:
             # A header or one cut-off item is ordinary here. More than that is worth a warning.
-            if state.marks >> MARK_BAD_FRAME & 1 or state.marks and length > planner.longest_item:
+            if state.marks >> MARK_BAD_FRAME & 1 or state.marks and length > planner.longest_cut_item:
                 add_notice(&planner.context, b"unreadable", True, state.good_end, length, 0)
         elif state.marks or not (at_sentence or state.after_sentence):
             add_damage(&planner.context, state.good_end, length)
@@ -82,14 +80,15 @@ cdef inline int accept(Planner* planner, const Run* run) except -1 nogil:
     if run.nested:
         return 0
     if run.start != state.good_end:
-        close_gap(planner, run.start, run.item == ITEM_SENTENCE, False)
+        close_gap(planner, run.start, run.item == ITEM_FOREIGN, False)
     state.good_end = run.end
     state.has_item = True
-    state.after_sentence = run.item == ITEM_SENTENCE
+    state.after_sentence = run.item == ITEM_FOREIGN
     if run.item == ITEM_ERASED:
         planner.context.counts.skipped_bytes += run.end - run.start
     else:
         planner.context.counts.frames += run.count
+        planner.packets += run.count if run.item != ITEM_FOREIGN else 0
     return 0
 
 
@@ -105,7 +104,8 @@ cdef inline void start_track(State* state) noexcept nogil:
     state.void_points = 0
 
 
-cdef inline int reserve(Sink* sink, Run* run, int record, int64_t rows) except -1 nogil:
+cdef inline int reserve(Planner* planner, Sink* sink, Run* run, int record, int64_t rows) except -1 nogil:
+    planner.read_up_to = run.end
     run.row = add_rows(sink, rows, row_of[record].columns)
     run.rows = <uint32_t>rows
     run.record = <uint8_t>record
@@ -130,5 +130,5 @@ cdef int plan_track_points(Planner* planner, Run* run, int record) except -1 nog
             else:
                 state.void_points = 0
     if sink != NULL:
-        reserve(sink, run, record, run.count)
+        reserve(planner, sink, run, record, run.count)
     return 0

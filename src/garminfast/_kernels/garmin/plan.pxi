@@ -50,12 +50,13 @@ cdef inline int plan_pvt(Planner* planner, Run* run) except -1 nogil:
     cdef Sink* sink = planner.sinks[<int>TABLE_PVT]
     cdef Counts uncounted
     end_nmea(planner)
+    planner.state.has_binary_fix = True
     if sink != NULL:
-        reserve(sink, run, D800, run.count)
+        reserve(planner, sink, run, D800, run.count)
         run.fix_offset = <int8_t>planner.state.fix_offset
     if planner.sinks[<int>TABLE_SATELLITES] != NULL:
         memset(&uncounted, 0, sizeof(uncounted))
-        planner.state.fixes.latest_time = pvt_time(
+        planner.nmea.state.latest_time = pvt_time(
             run.data + (run.count - 1) * run.size, &planner.context.rules, &uncounted
         )
     return 0
@@ -63,13 +64,12 @@ cdef inline int plan_pvt(Planner* planner, Run* run) except -1 nogil:
 
 cdef inline int plan_satellites(Planner* planner, Run* run) except -1 nogil:
     cdef Sink* sink = planner.sinks[<int>TABLE_SATELLITES]
-    cdef Fixes* fixes = &planner.state.fixes
     end_nmea(planner)
     if sink != NULL:
-        reserve(sink, run, SATELLITE_RECORD, count_satellites(run))
-        run.time = fixes.latest_time
-        run.epoch = fixes.epoch
-        fixes.epoch += run.count
+        reserve(planner, sink, run, SATELLITE_RECORD, count_satellites(run))
+        run.time = NAT if is_provisional(planner.nmea.state.latest_time) else planner.nmea.state.latest_time
+        run.epoch = planner.nmea.totals.epoch
+        planner.nmea.totals.epoch += run.count
     return 0
 
 

@@ -1,7 +1,7 @@
 # Provides the decoder of the satellite record, packet 0x72.
 # Needs base/columns, base/runs.
 
-define_row(SATELLITE_RECORD, SATELLITE_COLUMNS, ALL_SATELLITE_COLUMNS)
+define_row(SATELLITE_RECORD, SATELLITE_COLUMNS, staged_row_of[<int>TABLE_SATELLITES][0].columns)
 
 cdef enum:
     SLOTS = 12
@@ -26,7 +26,7 @@ cdef void fill_satellites(const Run* run, char* out, Counts* counts) noexcept no
     cdef int64_t first_epoch = run.epoch, moment = run.time
     cdef const uint8_t* slot
     cdef size_t index
-    cdef int number
+    cdef int number, system
     cdef int16_t centidecibels
     cdef uint8_t status
 
@@ -46,5 +46,6 @@ cdef void fill_satellites(const Run* run, char* out, Counts* counts) noexcept no
                 counts.invalid += 1
             out = put[float](out, bearing(u16(slot + 4), counts))
             out = put[float](out, <float>centidecibels / <float>100 if centidecibels > 0 else NAN)
-            # The three flags: used, has_ephemeris and differential.
-            out = put[int64_t](out, status >> 2 & 1 | (status & 1) << 8 | (status & 2) << 15)
+            system = GPS if slot[0] <= 64 else GLONASS if slot[0] <= 96 else SYSTEM_NOT_TOLD
+            # The three flags, which are used, has_ephemeris and differential, and then the system.
+            out = put[int64_t](out, status >> 2 & 1 | (status & 1) << 8 | (status & 2) << 15 | system << 24)

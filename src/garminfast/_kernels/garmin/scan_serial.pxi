@@ -1,5 +1,5 @@
 # Provides the scanner of Garmin serial frames, and of the NMEA sentences between them.
-# Needs simd/dispatch, base/runs, nmea/scan.
+# Needs simd/dispatch, base/runs, nmea/scanning/scan, nmea/scanning/foreign.
 
 cdef enum:
     DLE = 0x10
@@ -90,6 +90,23 @@ cdef inline Py_ssize_t take_frames(Scan* scan, Stretch* stretch) except -2 nogil
     return behind - frame
 
 
+cdef bint is_harmless[256]
+is_harmless = [
+    (byte >= SPACE or byte in (TAB, LF, CR, FORM_FEED, DOS_END_OF_FILE)) and byte not in b"$!#;/*\xb5\xd3"
+    for byte in range(256)
+]
+cdef bint is_noise[256]
+is_noise = [byte < SPACE and not is_harmless[byte] and byte != DLE for byte in range(256)]
+
+
+cdef inline void skip_all(Scan* scan, const bint* chosen) noexcept nogil:
+    cdef const uint8_t* at = scan.data + scan.at
+    cdef const uint8_t* stop = scan.data + scan.stop
+    while at + 1 < stop and chosen[at[1]]:
+        at += 1
+    scan.at = at - scan.data
+
+
 cdef int scan_garmin(Scan* scan) except -1 nogil:
     cdef Stretch stretch
     cdef Py_ssize_t found
@@ -97,20 +114,27 @@ cdef int scan_garmin(Scan* scan) except -1 nogil:
     memset(&stretch, 0, sizeof(stretch))
     while scan.at < scan.stop:
         byte = scan.data[scan.at]
+        found = NO_ITEM
         if byte == DLE:
             found = take_frames(scan, &stretch)
-        elif byte == DOLLAR:
-            found = take_sentence(scan)
-        elif byte == c"#" or byte == c";" or byte == c"/":
-            found = skip_comment(scan)
+        elif byte == DOLLAR or byte == EXCLAMATION:
+            found = take_sentences(scan)
+        elif is_harmless[byte]:
+            skip_all(scan, is_harmless)
+        elif is_noise[byte]:
+            skip_all(scan, is_noise)
         elif byte == STAR:
             found = mark_headless_sentence(scan)
+        elif byte == UBX_START:
+            found = take_ubx(scan)
+        elif byte == RTCM_START:
+            found = take_rtcm(scan)
         else:
-            found = NO_ITEM
+            found = skip_comment(scan)
         if found == UNFINISHED:
             break
         if found == NO_ITEM:
-            if not (is_in_line(byte) or is_line_end(byte) or byte == FORM_FEED or byte == DOS_END_OF_FILE):
+            if byte == DLE or is_noise[byte]:
                 mark(scan, MARK_NOISE)
             scan.at += 1
     return 0

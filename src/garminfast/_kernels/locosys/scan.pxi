@@ -1,5 +1,5 @@
 # Provides the scanners of NAVILINK frames, of files of bare NAVILINK records, and of SBP logs.
-# Needs base/calendar, base/runs, nmea/scan.
+# Needs base/calendar, base/runs, base/characters.
 
 cdef enum:
     RECORD = 32  # the size of every Locosys record

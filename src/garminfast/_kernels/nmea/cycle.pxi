@@ -1,335 +1,285 @@
-# Provides `Fixes`, which merges the sentences of one fix cycle into a pvt row, and GSV with GSA into satellite rows.
+# Provides the cycles: the sentences that describe one fix, and the time and date that they get.
+# Needs nmea/state.
 #
 # NMEA does not mark a cycle's end. A cycle ends when a sentence brings another time, or when one of its
 # timed sentences comes again: a leap second repeats the time, and a receiver without a fix may send none.
-# Needs base/columns, nmea/fields.
 
 cdef enum:
-    MOST_IN_VIEW = 128
-    MOST_PRN = 511
-    ANY_SYSTEM = 0
-    ALL_PVT_COLUMNS = (1 << PVT_COLUMN_COUNT) - 1
+    # A cycle with one of these is long enough for a slow handheld to reach the next second.
+    LONG_CYCLE_KINDS = 1 << GSA | 1 << GSV | 1 << PGRME
 
 
-cdef struct Cycle:
-    uint32_t timed_sentences  # a bit for each type met; none when no cycle is open
-    uint16_t talkers[LAST_TIMED_SENTENCE + 1]
-    int64_t time_of_day
-    int64_t time
-    bint date_is_assumed
-    bint claims_fix
-    bint denies_fix
-    bint differential
-    int dimensions
-    double values[PVT_COLUMN_COUNT]
-    double coarse[PVT_COLUMN_COUNT]  # used only where no sentence gave a better value
-
-
-cdef struct InView:
-    int16_t prn
-    uint8_t system
-    uint8_t signal
-    float elevation
-    float azimuth
-    float snr
-
-
-cdef struct Sky:
-    int count
-    InView satellites[MOST_IN_VIEW]
-    uint8_t used_by_system[MOST_PRN + 1]
-
-
-cdef struct Fixes:
-    int64_t latest_time  # of the latest pvt row, binary or NMEA
-    int64_t epoch  # the number of satellite records so far
-    int64_t clock  # the latest time that a sentence gave, before any rollover
-    bint date_is_assumed
-    int64_t rollover  # the correction that the latest PGRMF proved, and when
-    int64_t rollover_time
-    int64_t undated
-    Cycle cycle
-    Sky sky
-
-
-cdef inline void offer(double* values, int column, double value) noexcept nogil:
-    """The first value stays. A second one belongs to a cycle whose start was lost."""
-    if isnan(values[column]):
-        values[column] = value
-
-
-cdef inline int64_t time_near(int64_t clock, int64_t time_of_day) noexcept nogil:
-    """Dates a time of day by the clock. Far back means the next day, and a little back is a late sentence."""
-    cdef int64_t time = clock - clock % DAY + time_of_day
-    if time < clock - 3600 * SECOND:
-        return time + DAY
-    return time - DAY if time > clock + DAY - 60 * SECOND else time
-
-
-cdef int64_t cycle_time(const Fixes* fixes, const TimeRules* rules, Counts* counts) noexcept nogil:
-    cdef int64_t time = fixes.cycle.time
-    if time != NAT and fixes.rollover and -3600 * SECOND < time - fixes.rollover_time < 3600 * SECOND:
-        time += fixes.rollover
+cdef inline int64_t cycle_time(const NmeaState* state, const TimeRules* rules, Counts* counts) noexcept nogil:
+    cdef int64_t time = state.cycle.zda_time if state.cycle.time_of_day == NAT else state.cycle.time
+    if state.clock.leap_rollover and time != NAT and is_within(time - state.clock.leap_rollover_time, 3600 * SECOND):
+        time += state.clock.leap_rollover
         counts.rolled_by_leap_count += 1
+    counts.rolled_by_stamp += state.cycle.is_rolled_by_stamp
     return not_before(time, rules.not_before, counts)
 
 
-cdef int write_sky(Fixes* fixes, Sink* sink, int64_t time) except -1 nogil:
-    cdef Sky* sky = &fixes.sky
-    cdef InView* satellite
-    cdef int64_t row
-    cdef int index
-    cdef uint8_t systems
-    if sky.count:
-        row = add_cleared_rows(sink, sky.count, ALL_SATELLITE_COLUMNS)
-        for index in range(sky.count):
-            satellite = &sky.satellites[index]
-            systems = 0xFF if satellite.system == ANY_SYSTEM else 1 << ANY_SYSTEM | 1 << satellite.system
-            put_at[int64_t](sink, SATELLITE_EPOCH, row, fixes.epoch)
-            put_at[int64_t](sink, SATELLITE_TIME, row, time)
-            put_at[int16_t](sink, SATELLITE_PRN, row, satellite.prn)
-            put_at[float](sink, SATELLITE_ELEVATION, row, satellite.elevation)
-            put_at[float](sink, SATELLITE_AZIMUTH, row, satellite.azimuth)
-            put_at[float](sink, SATELLITE_SNR, row, satellite.snr)
-            put_at[int8_t](sink, SATELLITE_USED, row, sky.used_by_system[satellite.prn] & systems != 0)
-            put_at[int8_t](sink, SATELLITE_HAS_EPHEMERIS, row, False)
-            put_at[int8_t](sink, SATELLITE_DIFFERENTIAL, row, False)
-            row += 1
-        fixes.epoch += 1
-        sky.count = 0
+cdef inline int write_fix(Nmea* nmea) except -1 nogil:
+    cdef NmeaState* state = &nmea.state
+    cdef bint has_stamps = state.senders.has_stamps
+    cdef FixRow* row = <FixRow*>stage_rows(nmea.staging, TABLE_PVT, sizeof(FixRow) + 8 * has_stamps)
+    cdef uint32_t emptied
+    finish_fix(&state.cycle.fix, row, state.latest_dimensions, &state.has_had_altitude)
+    row.time = state.latest_time
+    if has_stamps:
+        put[int64_t](<char*>(row + 1), state.cycle.host_time)
+    if row.fix == FIX_NONE:
+        state.latest_dimensions = 0
+    nmea.totals.rows[<int>TABLE_PVT] += 1
+    if not likely(state.cycle.fix.unreadable == 0):
+        emptied = emptied_columns(&state.cycle.fix, row)
+        while emptied:
+            nmea.totals.emptied[<int>TABLE_PVT][lowest_bit(emptied)] += 1
+            emptied &= emptied - 1
     return 0
 
 
-cdef int write_fix(Cycle* cycle, Sink* sink, int64_t time) except -1 nogil:
-    cdef double* values = cycle.values
-    cdef int column, fix = cycle.dimensions
-    cdef int64_t row = add_cleared_rows(sink, 1, ALL_PVT_COLUMNS)
-    if fix < FIX_2D:
-        fix = FIX_2D if isnan(values[<int>PVT_ALT]) or values[<int>PVT_SATELLITES_USED] < 4 else FIX_3D
-    for column in range(PVT_COLUMN_COUNT):
-        offer(values, column, cycle.coarse[column])
-
-    if cycle.denies_fix or not cycle.claims_fix:
-        fix = FIX_NONE
-        for column in range(PVT_LAT, PVT_VEL_UP + 1):
-            values[column] = NAN
-        values[<int>PVT_SPEED] = values[<int>PVT_COURSE] = NAN
-    else:
-        fix += FIX_DIFFERENTIAL if cycle.differential else 0
-        if isnan(values[<int>PVT_VEL_EAST]):
-            resolve_velocity(values, values[<int>PVT_SPEED], values[<int>PVT_COURSE] / DEGREES_PER_RADIAN)
-
-    put_at[int64_t](sink, PVT_TIME, row, time)
-    put_at[double](sink, PVT_LAT, row, values[<int>PVT_LAT])
-    put_at[double](sink, PVT_LON, row, values[<int>PVT_LON])
-    put_at[int8_t](sink, PVT_FIX, row, <int8_t>fix)
-    for column in range(PVT_ALT, PVT_COLUMN_COUNT):
-        if column != PVT_FIX:
-            put_at[float](sink, column, row, <float>values[column])
+cdef inline int close_cycle(Nmea* nmea, bint more_may_follow) except -1 nogil:
+    cdef NmeaState* state = &nmea.state
+    if state.cycle.kinds:
+        state.latest_time = cycle_time(state, &nmea.context.rules, nmea.context.counts)
+        if is_provisional(state.latest_time):
+            nmea.totals.undated_fixes += is_undated(state.latest_time)
+            nmea.totals.stamped_fixes += not is_undated(state.latest_time)
+        if wants(nmea, TABLE_PVT):
+            write_fix(nmea)
+        state.cycle.kinds = 0
+    if wants(nmea, TABLE_SATELLITES):
+        close_sky(&state.sky, state.latest_time, more_may_follow, nmea.staging, &nmea.totals.epoch)
+    if state.cycles_since_gsa < LONGEST_WAIT:
+        state.cycles_since_gsa += 1
+        if state.cycles_since_gsa == LONGEST_WAIT:
+            forget_gsa(state)
     return 0
 
 
-cdef inline void resolve_velocity(double* values, double speed, double course) noexcept nogil:
-    """A receiver at rest often leaves the course empty."""
-    values[<int>PVT_VEL_EAST] = 0 if speed == 0 else speed * sin(course)
-    values[<int>PVT_VEL_NORTH] = 0 if speed == 0 else speed * cos(course)
+cdef void forget_gsa(NmeaState* state) noexcept nogil:
+    state.latest_dimensions = 0
+    forget_used(&state.sky)
 
 
-cdef int close_cycle(Fixes* fixes, Sink* pvt, Sink* satellites, Context* context) except -1 nogil:
-    cdef Cycle* cycle = &fixes.cycle
-    if cycle.timed_sentences:
-        fixes.latest_time = cycle_time(fixes, &context.rules, context.counts)
-        if cycle.time == NAT and cycle.time_of_day != NAT:
-            context.counts.undated += 1
-            fixes.undated += 1
-        if pvt != NULL:
-            write_fix(cycle, pvt, fixes.latest_time)
-        cycle.timed_sentences = 0
-    if satellites != NULL:
-        write_sky(fixes, satellites, fixes.latest_time)
-        memset(fixes.sky.used_by_system, 0, MOST_PRN + 1)
-    return 0
+cdef inline bint is_same_instant(int64_t step, int64_t resolution, int64_t later_resolution) noexcept nogil:
+    """Whether one time is the other, cut off or rounded to fewer decimals. `step` leads to the later one."""
+    if resolution == later_resolution:
+        return step == 0
+    cdef int64_t coarse = max(resolution, later_resolution)
+    cdef int64_t excess = step if resolution == coarse else -step
+    return -min(coarse // 2, SECOND // 50) <= excess < coarse
 
 
-cdef inline bint starts_cycle(const Cycle* cycle, int kind, uint16_t talker, int64_t time) noexcept nogil:
-    if not cycle.timed_sentences or cycle.timed_sentences >> kind & 1 and cycle.talkers[kind] == talker:
-        return True
-    if time == NAT or cycle.time_of_day == NAT:
+cdef inline bint is_late_gll(const Cycle* cycle, int kind, int64_t step) noexcept nogil:
+    """Slow handhelds stamp the GLL at the end of a cycle with the next second."""
+    if kind != GLL or not 0 < step <= SECOND:
         return False
-    # Slow handhelds stamp the GLL at the end of a cycle with the next second.
-    return (time - cycle.time_of_day + DAY) % DAY > (SECOND if kind == GLL else 0)
+    return cycle.kinds & LONG_CYCLE_KINDS or cycle.kinds >> RMC & cycle.kinds >> GGA & 1
 
 
-cdef int enter_cycle(
-    Fixes* fixes, int kind, Fields* fields, Sink* pvt, Sink* satellites, Context* context
-) except -1 nogil:
-    """Sets the clock by a timed sentence, and opens a new cycle if it starts one."""
-    cdef Cycle* cycle = &fixes.cycle
-    cdef int64_t time_of_day = read_time_of_day(fields, 5 if kind == GLL else 4 if kind == PGRMF else 1)
-    cdef int64_t date = read_date(fields, 9 if kind == RMC else 3) if kind in (RMC, PGRMF) else NAT
-    cdef bint is_dated = time_of_day != NAT and date != NAT
-    cdef int column
-    if is_dated:
-        fixes.clock = date + time_of_day
-        fixes.date_is_assumed = False
-        if cycle.timed_sentences and cycle.time_of_day != NAT:
-            if cycle.time == NAT or cycle.date_is_assumed:
-                cycle.time = date + cycle.time_of_day - (DAY if cycle.time_of_day > time_of_day else 0)
-                cycle.date_is_assumed = False
-    elif time_of_day != NAT and fixes.clock != NAT:
-        fixes.clock = time_near(fixes.clock, time_of_day)
-    elif time_of_day != NAT and context.rules.not_before != NAT:
-        fixes.clock = context.rules.not_before + time_of_day
-        fixes.date_is_assumed = True
+cdef int anchor_earlier_times(Nmea* nmea, int64_t midnight) except -1 nogil:
+    """The clock's provisional day has turned out to start at `midnight`."""
+    cdef Clock* clock = &nmea.state.clock
+    cdef int64_t shift = midnight - clock.now.midnight, wrong = 0
+    if is_undated(clock.now.midnight):
+        clock.anchors.undated = shift
+        if UNDATED_ORIGIN + shift != nmea.context.rules.not_before:
+            wrong = nmea.totals.undated_fixes
+    else:
+        clock.anchors.stamped = shift
+        if shift != -STAMPED_ORIGIN:
+            wrong = nmea.totals.stamped_fixes
+    move_provisional_times(&nmea.state, shift)
+    if is_for_real(nmea) and wrong and nmea.dates_late:
+        add_notice(nmea.context, b"late date", False, 0, wrong, 0)
+    return 0
 
-    if starts_cycle(cycle, kind, u16(fields.text), time_of_day):
-        close_cycle(fixes, pvt, satellites, context)
-        cycle.time_of_day = cycle.time = NAT
-        cycle.claims_fix = cycle.denies_fix = cycle.differential = False
-        cycle.dimensions = 0
-        for column in range(PVT_COLUMN_COUNT):
-            cycle.values[column] = cycle.coarse[column] = NAN
-    if time_of_day != NAT and (cycle.time_of_day == NAT or is_dated):
-        cycle.time_of_day = time_of_day
-        cycle.time = fixes.clock
-        cycle.date_is_assumed = fixes.date_is_assumed
-    if not cycle.timed_sentences >> kind & 1:
+
+cdef inline int set_date(Nmea* nmea, int64_t date, int source) except -1 nogil:
+    """The receiver has named the date of the clock's time of day."""
+    cdef Clock* clock = &nmea.state.clock
+    cdef int64_t rollover = rollover_by_stamp(clock, date + clock.now.time_of_day, &nmea.context.rules)
+    date += rollover
+    if not likely(not is_provisional(clock.now.midnight)):
+        anchor_earlier_times(nmea, date)
+    clock.now.midnight, clock.now.source = date, source
+    clock.is_rolled_by_stamp = rollover != 0
+    if clock.latest_stamp != NAT:
+        clock.stamps_disagree = midnight_by_stamp(clock.latest_stamp, clock.now.time_of_day) != date
+    return 0
+
+
+cdef inline int date_by_stamp(Nmea* nmea, int64_t stamp) except -1 nogil:
+    cdef Clock* clock = &nmea.state.clock
+    if clock.now.source > DATE_OF_STAMP or clock.stamps_disagree or stamp < GPS_EPOCH:
+        return 0
+    cdef int64_t midnight = midnight_by_stamp(stamp, clock.now.time_of_day)
+    if is_provisional(clock.now.midnight):
+        midnight += STAMPED_ORIGIN
+    if is_undated(clock.now.midnight):
+        anchor_earlier_times(nmea, midnight)
+    clock.now.midnight, clock.now.source = midnight, DATE_OF_STAMP
+    return 0
+
+
+cdef inline size_t time_field_of(int kind) noexcept nogil:
+    return 5 if kind == GLL else 4 if kind == PGRMF else 1
+
+
+cdef inline int64_t date_in(int kind, Fields* fields) noexcept nogil:
+    return read_date(fields, 9 if kind == RMC else 3) if kind == RMC or kind == PGRMF else NAT
+
+
+cdef inline void open_cycle(NmeaState* state, const Reading* clock_before) noexcept nogil:
+    cdef Cycle* cycle = &state.cycle
+    cycle.fix = blank_fix
+    cycle.time_of_day = cycle.time = cycle.host_time = NAT
+    cycle.resolution = 0
+    cycle.zda_time = state.sentence_time = state.unused_zda_time
+    cycle.clock_before = clock_before[0]
+    cycle.date_source = cycle.has_own_date = cycle.is_rolled_by_stamp = 0
+    memset(cycle.talkers, 0, sizeof(cycle.talkers))
+    state.unused_zda_time = NAT
+
+
+cdef inline int enter_cycle(Nmea* nmea, int kind, Fields* fields, int64_t stamp) except -1 nogil:
+    """Takes in the time, the vote and the position of one of the chosen receiver's sentences."""
+    cdef NmeaState* state = &nmea.state
+    cdef Cycle* cycle = &state.cycle
+    cdef Clock* clock = &state.clock
+    cdef Reading before = clock.now
+    cdef int64_t resolution = 0, step = 0, time = NAT
+    cdef int64_t time_of_day = read_time_of_day(fields, time_field_of(kind), &resolution)
+    cdef int64_t date = date_in(kind, fields)
+    cdef int quality, vote = read_vote(kind, fields, &quality)
+    cdef bint is_dated = time_of_day != NAT and date != NAT, is_late = False, has_jumped = False
+
+    cdef bint starts_cycle = not cycle.kinds or cycle.talkers[kind] == u16(fields.text)
+    if not starts_cycle and time_of_day != NAT and cycle.time_of_day != NAT and time_of_day != cycle.time_of_day:
+        step = shortest_step(time_of_day - cycle.time_of_day)
+        if not is_same_instant(step, cycle.resolution % (2 * SECOND), resolution):
+            is_late = is_late_gll(cycle, kind, step)
+            starts_cycle = not is_late
+
+    # The date comes first, since the cycle that is about to end may be waiting for one.
+    if vote == CLAIMS_FIX or is_dated:
+        clock.is_unset = vote != CLAIMS_FIX and is_start_up_time(clock, date, time_of_day)
+    if clock.is_unset:
+        if not starts_cycle:
+            clock.now, cycle.time = cycle.clock_before, NAT
+    elif likely(time_of_day != NAT):
+        has_jumped = advance(clock, time_of_day)
+        if is_dated:
+            set_date(nmea, date, DATE_OF_RMC)
+        elif stamp != NAT:
+            date_by_stamp(nmea, stamp)
+        time = clock.now.midnight + time_of_day
+        if is_provisional(before.midnight) and is_undated(before.midnight) != is_undated(time) or is_dated:
+            before = clock.now
+
+    if starts_cycle:
+        close_cycle(nmea, True)
+        open_cycle(state, &before)
+        if has_jumped:
+            forget_gsa(state)
+    if likely(time_of_day != NAT):
+        resolution += 2 * SECOND if kind == GLL else 0
+        if cycle.time_of_day == NAT or resolution < cycle.resolution and not is_late:
+            cycle.time_of_day, cycle.resolution = time_of_day, resolution
+        state.sentence_time = time
+        if likely(time != NAT):
+            cycle.time = time + shortest_step(cycle.time_of_day - time_of_day)
+            cycle.date_source, cycle.is_rolled_by_stamp = <uint8_t>clock.now.source, clock.is_rolled_by_stamp
+            cycle.has_own_date |= is_dated or cycle.zda_time != NAT and is_within(time - cycle.zda_time, SECOND)
+    if cycle.host_time == NAT:
+        cycle.host_time = stamp
+    if not cycle.talkers[kind]:
         cycle.talkers[kind] = u16(fields.text)
-    cycle.timed_sentences |= 1u << kind
-    if kind == PGRMF and is_dated and context.rules.fix_rollover:
-        fixes.rollover = rolled_by_leap_count(fixes.clock, read_small_integer(fields, 5)) - fixes.clock
-        fixes.rollover_time = fixes.clock
+    cycle.kinds |= 1 << kind
+    if kind == PGRMF and is_dated and time != NAT and nmea.context.rules.fix_rollover:
+        clock.leap_rollover = rolled_by_leap_count(time, read_small_integer(fields, 5)) - time
+        clock.leap_rollover_time = time
+
+    if not is_late:
+        count_vote(&cycle.fix, kind, vote, quality)
+        if wants(nmea, TABLE_PVT) and (vote != DENIES_FIX or kind == GLL):
+            offer_position(&cycle.fix, kind, fields)
     return 0
 
 
-cdef inline void offer_position(Cycle* cycle, Fields* fields, int index) noexcept nogil:
-    if isnan(cycle.values[<int>PVT_LAT]) and isnan(cycle.values[<int>PVT_LON]):
-        cycle.values[<int>PVT_LAT] = read_coordinate(fields, index, True)
-        cycle.values[<int>PVT_LON] = read_coordinate(fields, index + 2, False)
+cdef int64_t offer_date(Nmea* nmea, int64_t date, int64_t time_of_day) except? -1 nogil:
+    """Takes a date from outside the cycle: ZDA's, or another receiver's. Returns that sentence's own time."""
+    cdef Clock* clock = &nmea.state.clock
+    cdef Cycle* cycle = &nmea.state.cycle
+    cdef int64_t step, time = date + time_of_day
+    time += rollover_by_stamp(clock, time, &nmea.context.rules)
+    if clock.now.source > DATE_OF_ZDA:
+        return time
+    advance(clock, time_of_day)
+    set_date(nmea, date, DATE_OF_ZDA)
+    clock.follows_zda, clock.is_unset = True, False
+    if cycle.kinds and cycle.time != NAT and not cycle.has_own_date:
+        step = shortest_step(cycle.time_of_day - time_of_day)
+        cycle.has_own_date = is_within(step, SECOND)
+        if cycle.has_own_date or cycle.date_source < DATE_OF_ZDA and is_within(step, 600 * SECOND):
+            cycle.time, cycle.date_source = time + step, DATE_OF_ZDA
+            cycle.is_rolled_by_stamp = clock.is_rolled_by_stamp
+    return time
 
 
-cdef inline void vote(Cycle* cycle, bint has_fix, bint differential) noexcept nogil:
-    cycle.claims_fix |= has_fix
-    cycle.denies_fix |= not has_fix
-    cycle.differential |= differential
+cdef int64_t read_zda_date(Fields* fields, bint is_whole) noexcept nogil:
+    cdef int day = read_small_integer(fields, 2), month = read_small_integer(fields, 3)
+    cdef int year = read_small_integer(fields, 4)
+    if trimmed_size(fields, 4) == 2 and (is_whole or fields.count > 4) and year >= 0:
+        year += 2000 if year < 80 else 1900
+    return midnight_of(year, month, day)
 
 
-cdef inline void vote_by_letters(Cycle* cycle, uint8_t status, uint8_t mode) noexcept nogil:
-    """Manual input and demo mode are no fix, whatever position comes with them."""
-    vote(cycle, status == c"A" and mode not in b"NMS", mode in b"DRF")
+cdef int64_t enter_zda(Nmea* nmea, Fields* fields, bint is_whole, int64_t stamp) except? -1 nogil:
+    """ZDA has no position, so it opens no cycle. Returns its own time."""
+    cdef NmeaState* state = &nmea.state
+    cdef Clock* clock = &state.clock
+    cdef Cycle* cycle = &state.cycle
+    cdef int64_t resolution, own_time = NAT
+    cdef int64_t time_of_day = read_time_of_day(fields, 1, &resolution), date = read_zda_date(fields, is_whole)
+    cdef bint is_in_timed_cycle = cycle.kinds and cycle.time_of_day != NAT
+    cdef bint follows_fix = cycle.kinds and has_fix(&cycle.fix)
+    if time_of_day == NAT or date == NAT and clock.is_unset:
+        return NAT
+    if date != NAT and is_start_up_time(clock, date, time_of_day) and (is_first_gps_year(date) or not follows_fix):
+        clock.is_unset = not follows_fix
+        return NAT
+    if date != NAT:
+        own_time = offer_date(nmea, date, time_of_day)
+    elif not is_in_timed_cycle:
+        advance(clock, time_of_day)
+        if stamp != NAT:
+            date_by_stamp(nmea, stamp)
+
+    cdef int64_t time = midnight_before(clock, time_of_day) + time_of_day
+    if not is_in_timed_cycle or state.unused_zda_time != NAT:
+        state.sentence_time = time
+    if cycle.kinds and not is_in_timed_cycle and cycle.zda_time == NAT:
+        cycle.zda_time = time
+    else:
+        state.unused_zda_time = time
+    return time if own_time == NAT else own_time
 
 
-cdef void merge_sentence(Cycle* cycle, int kind, Fields* fields) noexcept nogil:
-    cdef double* values = cycle.values
-    cdef int code
-    cdef double alt
-    if kind == RMC:
-        vote_by_letters(cycle, read_letter(fields, 2), read_letter(fields, 12))
-        offer_position(cycle, fields, 3)
-        offer(values, PVT_SPEED, read_number(fields, 7) * (1852.0 / 3600))
-        offer(values, PVT_COURSE, read_number(fields, 8))
-    elif kind == GGA:
-        code = read_small_integer(fields, 6)
-        vote(cycle, code > 0 and code not in (7, 8), code in (2, 4, 5, 9))
-        offer_position(cycle, fields, 2)
-        offer(values, PVT_SATELLITES_USED, read_number(fields, 7))
-        offer(values, PVT_HDOP, read_number(fields, 8))
-        alt = read_number(fields, 9)
-        offer(values, PVT_ALT, alt)
-        offer(values, PVT_ALT_ELLIPSOID, alt + read_number(fields, 11))
-    elif kind == GLL:
-        # It may describe the next second, so it counts only when it stands alone. NMEA 1.5 has no status.
-        if cycle.timed_sentences == 1u << GLL:
-            vote_by_letters(
-                cycle, read_letter(fields, 6) if fields.count >= 6 else c"A" if field_size(fields, 1) else 0,
-                read_letter(fields, 7),
-            )
-            offer_position(cycle, fields, 1)
-    elif kind == PGRMF:
-        code = read_small_integer(fields, 11)
-        vote(cycle, code > 0, False)
-        cycle.dimensions = max(cycle.dimensions, min(code + 1, <int>FIX_3D))
-        offer_position(cycle, fields, 6)
-        offer(values, PVT_LEAP_SECONDS, read_number(fields, 5))
-        offer(cycle.coarse, PVT_SPEED, read_number(fields, 12) / 3.6)
-        offer(cycle.coarse, PVT_COURSE, read_number(fields, 13))
-        offer(cycle.coarse, PVT_PDOP, read_number(fields, 14))
-    elif kind == GSA:
-        cycle.dimensions = max(cycle.dimensions, min(read_small_integer(fields, 2), <int>FIX_3D))
-        offer(values, PVT_PDOP, read_number(fields, 15))
-        offer(values, PVT_HDOP, read_number(fields, 16))
-        offer(values, PVT_VDOP, read_number(fields, 17))
-    elif kind == VTG:
-        offer(cycle.coarse, PVT_COURSE, read_number(fields, 1))
-        offer(values, PVT_SPEED, read_number(fields, 5) * (1852.0 / 3600))
-        offer(cycle.coarse, PVT_SPEED, read_number(fields, 7) / 3.6)
-    elif kind == PGRME:
-        offer(values, PVT_EPH, read_number(fields, 1))
-        offer(values, PVT_EPV, read_number(fields, 3))
-        offer(values, PVT_EPE, read_number(fields, 5))
-    elif kind == PGRMV:
-        offer(values, PVT_VEL_EAST, read_number(fields, 1))
-        offer(values, PVT_VEL_NORTH, read_number(fields, 2))
-        offer(values, PVT_VEL_UP, read_number(fields, 3))
-    elif kind == PGRMZ:
-        offer(cycle.coarse, PVT_ALT, read_altitude(fields, 1))
+cdef int64_t time_by_clock(const Clock* clock, Fields* fields, size_t index) noexcept nogil:
+    """For a sentence that has a time of day, but does not set the clock."""
+    cdef int64_t resolution, time_of_day = read_time_of_day(fields, index, &resolution)
+    return NAT if time_of_day == NAT or clock.is_unset else midnight_before(clock, time_of_day) + time_of_day
 
 
-cdef inline uint8_t talker_system(const uint8_t* talker) noexcept nogil:
-    """NMEA 4.1's system id. Galileo and BeiDou number their satellites from 1, as GPS does."""
-    if talker[0] == c"B":
-        return 4
-    return (
-        1 if talker[1] == c"P" else 2 if talker[1] == c"L" else 3 if talker[1] == c"A"
-        else 4 if talker[1] == c"B" else 5 if talker[1] == c"Q" else 6 if talker[1] == c"I" else ANY_SYSTEM
-    )
-
-
-cdef void note_used(Sky* sky, Fields* fields) noexcept nogil:
-    cdef int index, prn, system = read_small_integer(fields, 18)
-    if not 0 < system < 8:
-        system = talker_system(fields.text)
-        # Receivers before NMEA 4.1 list every system under GP.
-        system = ANY_SYSTEM if system == 1 else system
-    for index in range(3, 15):
-        prn = read_small_integer(fields, index)
-        if 0 < prn <= MOST_PRN:
-            sky.used_by_system[prn] |= 1 << system
-
-
-cdef int note_in_view(Fixes* fixes, Fields* fields, Sink* sink, Context* context) except -1 nogil:
-    cdef Sky* sky = &fixes.sky
-    cdef InView found
-    cdef Counts uncounted
-    cdef int index, earlier, prn
-    found.system = talker_system(fields.text)
-    found.signal = read_letter(fields, fields.count) if fields.count % 4 == 0 else 0
-    for index in range(4, min(fields.count, 20), 4):
-        prn = read_small_integer(fields, index)
-        if not 0 < prn <= MOST_PRN:
-            continue
-        found.prn = <int16_t>prn
-        found.elevation = <float>read_number(fields, index + 1)
-        found.azimuth = <float>read_number(fields, index + 2)
-        found.snr = <float>read_number(fields, index + 3)
-        if found.snr == 0:
-            found.snr = NAN
-
-        earlier = 0
-        while earlier < sky.count and not (
-            sky.satellites[earlier].prn == prn and sky.satellites[earlier].system == found.system
-        ):
-            earlier += 1
-        if earlier < sky.count and sky.satellites[earlier].signal != found.signal:
-            continue
-        if earlier < sky.count or sky.count == MOST_IN_VIEW:
-            # A second list has begun with no timed sentence between the two.
-            memset(&uncounted, 0, sizeof(uncounted))
-            write_sky(
-                fixes, sink,
-                cycle_time(fixes, &context.rules, &uncounted) if fixes.cycle.timed_sentences
-                else fixes.latest_time,
-            )
-        sky.satellites[sky.count] = found
-        sky.count += 1
-    return 0
+cdef int64_t enter_other_receiver(Nmea* nmea, int kind, Fields* fields) except? -1 nogil:
+    """Its fixes make no rows of pvt, but it may be the only one that knows the date. Returns its own time."""
+    cdef int64_t resolution, time_of_day = read_time_of_day(fields, time_field_of(kind), &resolution)
+    cdef int64_t date = date_in(kind, fields)
+    cdef int quality
+    if date == NAT or time_of_day == NAT:
+        return time_by_clock(&nmea.state.clock, fields, time_field_of(kind))
+    if read_vote(kind, fields, &quality) == CLAIMS_FIX:
+        return offer_date(nmea, date, time_of_day)
+    return NAT if is_start_up_time(&nmea.state.clock, date, time_of_day) else date + time_of_day

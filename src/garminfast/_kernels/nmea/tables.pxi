@@ -1,75 +1,119 @@
-# Provides `write_sentence`, which fills the table of a sentence type. _records/nmea/sentences.py says which field
-# goes to which column.
-# Needs base/table, nmea/fields.
+# Provides `write_sentence`, which makes a row of a sentence's own table by its kind's rules, and `write_other` for
+# the sentences that have no table.
+# Needs nmea/state.
 
-cpdef enum:
-    READ_TIME
-    READ_TALKER
-    READ_TEXT
-    READ_NUMBER
-    READ_LATITUDE
-    READ_LONGITUDE
-    READ_TIME_OF_DAY
-    READ_EASTWARD
-    READ_ALTITUDE
-    READ_HEX
+OTHER_COLUMNS = (("time", "M8[us]"), ("length", "i8"), ("host_time", "M8[us]"))
+OTHER_TEXT_COLUMNS = (("byte", "u1"),)  # the texts lie end to end, and Python cuts them by their lengths
+
+define_staged_rows(TABLE_OTHER, OTHER_COLUMNS, True)
+define_staged_rows(TABLE_OTHER_TEXT, OTHER_TEXT_COLUMNS, False)
 
 
-cdef struct ColumnRule:
-    int how
-    int field
-    double scale  # for text, the width in characters
+cdef inline bint put_text(char* cell, Text text, int width) noexcept nogil:
+    """The cell is clear, and has four bytes for each character. Returns whether the text fitted."""
+    cdef Py_ssize_t at, size = text.end - text.at
+    for at in range(min(size, width // 4)):
+        cell[4 * at] = text.at[at]
+    return size <= width // 4
 
 
-cdef struct SentenceRules:
-    int count
-    ColumnRule columns[MOST_COLUMNS]
+cdef double read_speed(Fields* fields, size_t index) noexcept nogil:
+    cdef double speed = read_number(fields, index)
+    cdef uint8_t unit = read_letter(fields, index + 1)
+    if unit not in b"NKMS" and not isnan(speed):
+        mark_malformed(fields, index)
+        return NAN
+    return speed * (
+        METRES_PER_SECOND_PER_KNOT if unit == c"N" else 1 / 3.6 if unit == c"K" else 0.44704 if unit == c"S" else 1
+    )
 
 
-cdef bint put_text(
-    const Sink* sink, int column, int64_t row, const uint8_t* text, int size, int width
-) noexcept nogil:
-    """Returns whether it fitted."""
-    cdef char* cell
-    cdef uint32_t character
-    cdef int at
-    if sink.stored >> column & 1:
-        cell = sink.columns[column].at + row * sink.columns[column].stride
-        for at in range(width):
-            character = text[at] if at < size else 0
-            memcpy(cell + 4 * at, &character, 4)
-    return size <= width
-
-
-cdef int write_sentence(Sink* sink, const SentenceRules* rules, Fields* fields, int64_t time) except -1 nogil:
-    cdef int64_t row = add_cleared_rows(sink, 1, (1u << rules.count) - 1)
-    cdef int64_t time_of_day
-    cdef int column, how, field
-    cdef double scale
-    for column in range(rules.count):
-        how = rules.columns[column].how
-        field = rules.columns[column].field
-        scale = rules.columns[column].scale
-        if how == READ_NUMBER:
-            put_at[float](sink, column, row, <float>(read_number(fields, field) * scale))
-        elif how == READ_TIME:
-            put_at[int64_t](sink, column, row, time)
-        elif how == READ_TALKER:
-            put_text(sink, column, row, fields.text, 2, 2)
-        elif how == READ_TEXT:
-            fields.malformed += not put_text(
-                sink, column, row, field_text(fields, field), field_size(fields, field), <int>scale
-            )
-        elif how == READ_LATITUDE or how == READ_LONGITUDE:
-            put_at[double](sink, column, row, read_coordinate(fields, field, how == READ_LATITUDE))
-        elif how == READ_TIME_OF_DAY:
-            time_of_day = read_time_of_day(fields, field)
-            put_at[double](sink, column, row, NAN if time_of_day == NAT else time_of_day / 1e6)
-        elif how == READ_EASTWARD:
-            scale = -1 if read_letter(fields, field + 1) == c"W" else 1
-            put_at[float](sink, column, row, <float>(read_number(fields, field) * scale))
-        elif how == READ_ALTITUDE:
-            put_at[float](sink, column, row, <float>read_altitude(fields, field))
+cdef void put_cell(char* cell, const ColumnRule* rule, Fields* fields, size_t field) noexcept nogil:
+    """For all rules but those of times and plain numbers."""
+    cdef int how = rule.how
+    cdef int64_t time_of_day, resolution
+    cdef double number
+    cdef Text text
+    if how == READ_TALKER:
+        put_text(cell, Text(fields.text, fields.text + 2), 8)
+    elif how == READ_TEXT or how == READ_PADDED_TEXT or how == READ_REST:
+        text = field_text(fields, field)
+        if how == READ_REST and field <= fields.count:
+            text = Text(field_end(fields, field - 1) + 1, field_end(fields, fields.count))
+        if not put_text(cell, text if how == READ_PADDED_TEXT else trimmed(text), rule.width):
+            mark_malformed(fields, field)
+    elif how == READ_LATITUDE:
+        put[double](cell, read_coordinate(fields, field, True))
+    elif how == READ_LONGITUDE:
+        put[double](cell, read_coordinate(fields, field, False))
+    elif how == READ_TIME_OF_DAY:
+        time_of_day = read_time_of_day(fields, field, &resolution)
+        put[double](cell, NAN if time_of_day == NAT else time_of_day / 1e6)
+    elif how != READ_OTHERWISE or isnan(f32(<const uint8_t*>cell)):
+        number = (
+            read_altitude(fields, field) if how == READ_ALTITUDE else read_speed(fields, field) if how == READ_SPEED
+            else read_hex(fields, field) if how == READ_HEX else read_number(fields, field)
+        )
+        number *= -rule.scale if how == READ_DIRECTED and read_letter(fields, field + 1) in b"WS" else rule.scale
+        if rule.width == 8:
+            put[double](cell, number)
         else:
-            put_at[float](sink, column, row, <float>read_hex(fields, field))
+            put[float](cell, <float>number)
+
+
+cdef void count_emptied(Nmea* nmea, int kind, const Fields* fields) noexcept nogil:
+    cdef const ColumnRule* rule
+    cdef size_t index, field
+    for index in range(<size_t>kinds[kind].rule_count):
+        rule = &kinds[kind].rules[index]
+        field = rule.field if rule.field < TRAILING else fields.list_end + rule.field - TRAILING
+        if rule.how >= READ_NUMBER and field <= MOST_FIELDS and fields.malformed >> field & 1:
+            nmea.totals.emptied[TABLE_FIRST_SENTENCE + kind][rule.column] += 1
+
+
+cdef int write_sentence(Nmea* nmea, int kind, Fields* fields, int64_t time, int64_t stamp) except -1 nogil:
+    cdef int table = TABLE_FIRST_SENTENCE + kind
+    cdef const Row* shape = &staged_row_of[table][nmea.state.senders.has_stamps]
+    cdef char* row = stage_rows(nmea.staging, table, shape.size)
+    cdef uint32_t wanted = nmea.columns[table] & shape.columns
+    cdef const ColumnRule* rule = kinds[kind].rules
+    cdef const ColumnRule* end = rule + kinds[kind].rule_count
+    cdef size_t field, count = fields.count
+    # A column of the list must not show what lies behind a short one.
+    if kind == GSA or kind == GSV:
+        fields.count = min(count, fields.list_end - 1)
+    elif kind == VTG and is_early_vtg(fields):
+        fields.count = 1
+    memset(row, 0, shape.size)
+    while rule < end:
+        if likely(wanted >> rule.column & 1):
+            field = rule.field
+            if field >= TRAILING:
+                field, fields.count = fields.list_end + field - TRAILING, count
+            if likely(rule.how == READ_NUMBER):
+                put[float](row + rule.offset, <float>(read_number(fields, field) * rule.scale))
+            elif rule.how == READ_TIME:
+                if field and field_size(fields, field):
+                    time = time_by_clock(&nmea.state.clock, fields, field)
+                put[int64_t](row + rule.offset, rolled_to(time, nmea.context.rules.not_before))
+            elif rule.how == READ_HOST_TIME:
+                put[int64_t](row + rule.offset, stamp)
+            else:
+                put_cell(row + rule.offset, rule, fields, field)
+        rule += 1
+    nmea.totals.rows[table] += 1
+    if not likely(fields.malformed == 0):
+        count_emptied(nmea, kind, fields)
+    return 0
+
+
+cdef int write_other(Nmea* nmea, const uint8_t* line, size_t length, int64_t stamp) except -1 nogil:
+    cdef bint has_stamps = nmea.state.senders.has_stamps
+    while is_line_end(line[length - 1]) and length > 1:
+        length -= 1
+    memcpy(stage_rows(nmea.staging, TABLE_OTHER_TEXT, length), line, length)
+    cdef char* out = stage_rows(nmea.staging, TABLE_OTHER, 16 + 8 * has_stamps)
+    out = put[int64_t](put[int64_t](out, rolled_to(nmea.state.sentence_time, nmea.context.rules.not_before)), length)
+    if has_stamps:
+        put[int64_t](out, stamp)
     return 0

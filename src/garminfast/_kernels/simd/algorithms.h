@@ -2,6 +2,7 @@
  * algorithm is written once and compiled for each instruction set.
  */
 #include "../garmin/take_frames.h"
+#include "../nmea/scanning/take_sentences.h"
 
 #undef GF
 #undef GF_BITS_PER_BYTE

@@ -12,6 +12,7 @@
 
 #define GF_DLE 0x10
 #define GF_ETX 0x03
+#define GF_EACH_BYTE(byte) (UINT64_C(0x0101010101010101) * (byte))
 
 #if defined(_MSC_VER)
 #include <intrin.h>
@@ -21,6 +22,13 @@ static inline uint64_t gf_load64(const uint8_t *from) {
     uint64_t bytes;
     memcpy(&bytes, from, 8);
     return bytes;
+}
+
+/* The XOR of a word's bytes. */
+static inline uint8_t gf_fold_word(uint64_t bytes) {
+    bytes ^= bytes >> 32;
+    bytes ^= bytes >> 16;
+    return (uint8_t)(bytes ^ bytes >> 8);
 }
 
 /* The index of the lowest set bit. `bits` must not be zero. */

@@ -51,26 +51,30 @@ static int gf_has_avx2(void) {
 #define GF_WIDEST_VECTOR 32
 
 typedef size_t (*gf_take_frames)(const uint8_t **, const uint8_t *, const uint8_t *, size_t, size_t, uint8_t *);
+typedef size_t (*gf_take_sentences)(
+    const uint8_t *, const uint8_t **, const uint8_t *, const gf_known_address *, int, size_t, gf_sentence *
+);
 
 typedef struct {
     const char *name;
     gf_take_frames take_frames;
+    gf_take_sentences take_sentences;
 } gf_kernel;
+
+#define GF_KERNEL(name) {#name, gf_##name##_take_frames, gf_##name##_take_sentences}
 
 /* Fills `kernels`, fastest first, and returns their number. */
 static int gf_usable_kernels(gf_kernel *kernels) {
+    const gf_kernel portable = GF_KERNEL(portable);
     int count = 0;
 #if defined(GF_X86)
-    if (gf_has_avx2()) {
-        kernels[count].name = "avx2";
-        kernels[count++].take_frames = gf_avx2_take_frames;
-    }
+    const gf_kernel avx2 = GF_KERNEL(avx2);
+    if (gf_has_avx2()) kernels[count++] = avx2;
 #elif defined(GF_ARM)
-    kernels[count].name = "neon";
-    kernels[count++].take_frames = gf_neon_take_frames;
+    const gf_kernel neon = GF_KERNEL(neon);
+    kernels[count++] = neon;
 #endif
-    kernels[count].name = "portable";
-    kernels[count++].take_frames = gf_portable_take_frames;
+    kernels[count++] = portable;
     return count;
 }
 

@@ -1,5 +1,5 @@
 # Provides `kernel`: the vector functions that suit this CPU.
-# Needs base/libc.
+# Needs base/libc, nmea/scanning/sentence.
 
 cdef extern from "simd/dispatch.h" nogil:
     enum:
@@ -8,9 +8,13 @@ cdef extern from "simd/dispatch.h" nogil:
     ctypedef size_t (*TakeFrames "gf_take_frames")(
         const uint8_t**, const uint8_t*, const uint8_t*, size_t, size_t, uint8_t*
     ) noexcept nogil
+    ctypedef size_t (*TakeSentences "gf_take_sentences")(
+        const uint8_t*, const uint8_t**, const uint8_t*, const KnownAddress*, int, size_t, Sentence*
+    ) noexcept nogil
     ctypedef struct Kernel "gf_kernel":
         const char* name
         TakeFrames take_frames
+        TakeSentences take_sentences
     int usable_kernels "gf_usable_kernels"(Kernel* kernels)
 
 

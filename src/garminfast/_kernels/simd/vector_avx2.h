@@ -44,4 +44,25 @@ GF_TARGET static inline uint8_t GF(total)(__m256i sum) {
     return (uint8_t)_mm_cvtsi128_si32(_mm_sad_epu8(folded, _mm_setzero_si128()));
 }
 
+GF_TARGET static inline __m256i GF(equal)(__m256i bytes, char byte) {
+    return _mm256_cmpeq_epi8(bytes, _mm256_set1_epi8(byte));
+}
+
+/* The bytes below `lowest` or above 7f. */
+GF_TARGET static inline __m256i GF(outside_ascii_from)(__m256i bytes, char lowest) {
+    return _mm256_cmpgt_epi8(_mm256_set1_epi8(lowest), bytes);
+}
+
+GF_TARGET static inline __m256i GF(without)(__m256i one, __m256i other) { return _mm256_andnot_si256(other, one); }
+
+/* One bit for each byte that a comparison has marked. */
+GF_TARGET static inline uint64_t GF(bits)(__m256i marks) { return (uint32_t)_mm256_movemask_epi8(marks); }
+
+GF_TARGET static inline __m256i GF(differ)(__m256i one, __m256i other) { return _mm256_xor_si256(one, other); }
+
+GF_TARGET static inline uint8_t GF(folded_byte)(__m256i bytes) {
+    __m128i folded = _mm_xor_si128(_mm256_castsi256_si128(bytes), _mm256_extracti128_si256(bytes, 1));
+    return gf_fold_word((uint64_t)_mm_cvtsi128_si64(_mm_xor_si128(folded, _mm_unpackhi_epi64(folded, folded))));
+}
+
 #include "algorithms.h"

@@ -30,4 +30,24 @@ static inline uint8x16_t GF(add)(uint8x16_t sum, uint8x16_t bytes) { return vadd
 
 static inline uint8_t GF(total)(uint8x16_t sum) { return vaddvq_u8(sum); }
 
+static inline uint8x16_t GF(equal)(uint8x16_t bytes, char byte) { return vceqq_u8(bytes, vdupq_n_u8((uint8_t)byte)); }
+
+static inline uint8x16_t GF(outside_ascii_from)(uint8x16_t bytes, char lowest) {
+    return vcltq_s8(vreinterpretq_s8_u8(bytes), vdupq_n_s8((int8_t)lowest));
+}
+
+static inline uint8x16_t GF(without)(uint8x16_t one, uint8x16_t other) { return vbicq_u8(one, other); }
+
+/* Each marked byte keeps its own bit of a byte, and each half's eight are added up. */
+static inline uint64_t GF(bits)(uint8x16_t marks) {
+    const uint8x16_t weights = vandq_u8(marks, vreinterpretq_u8_u64(vdupq_n_u64(0x8040201008040201u)));
+    return vaddv_u8(vget_low_u8(weights)) | (uint64_t)vaddv_u8(vget_high_u8(weights)) << 8;
+}
+
+static inline uint8x16_t GF(differ)(uint8x16_t one, uint8x16_t other) { return veorq_u8(one, other); }
+
+static inline uint8_t GF(folded_byte)(uint8x16_t bytes) {
+    return gf_fold_word(vget_lane_u64(vreinterpret_u64_u8(veor_u8(vget_low_u8(bytes), vget_high_u8(bytes))), 0));
+}
+
 #include "algorithms.h"

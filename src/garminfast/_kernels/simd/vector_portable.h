@@ -12,11 +12,15 @@ static inline uint64_t GF(load)(const uint8_t *from) { return gf_load64(from); }
 
 static inline void GF(store)(uint8_t *to, uint64_t bytes) { memcpy(to, &bytes, 8); }
 
-/* The XOR turns a DLE into 00, the only byte whose top bit stays clear when 7f is added to its low bits. */
-static inline uint64_t GF(dles)(uint64_t bytes) {
-    const uint64_t cleared = bytes ^ 0x1010101010101010u, low_bits = 0x7F7F7F7F7F7F7F7Fu;
+/* A comparison marks a byte in its top bit. The XOR turns the byte that is sought into 00, the only one whose top bit
+ * stays clear when 7f is added to its low bits.
+ */
+static inline uint64_t GF(equal)(uint64_t bytes, char byte) {
+    const uint64_t cleared = bytes ^ GF_EACH_BYTE((uint8_t)byte), low_bits = GF_EACH_BYTE(0x7F);
     return ~(((cleared & low_bits) + low_bits) | cleared | low_bits);
 }
+
+static inline uint64_t GF(dles)(uint64_t bytes) { return GF(equal)(bytes, GF_DLE); }
 
 static inline uint64_t GF(both)(uint64_t one, uint64_t other) { return one & other; }
 
@@ -30,5 +34,18 @@ static inline uint64_t GF(add)(uint64_t sum, uint64_t bytes) {
 }
 
 static inline uint8_t GF(total)(uint64_t sum) { return (uint8_t)(sum * 0x0001000100010001u >> 48); }
+
+static inline uint64_t GF(outside_ascii_from)(uint64_t bytes, char lowest) {
+    return (bytes | ~((bytes & GF_EACH_BYTE(0x7F)) + GF_EACH_BYTE(0x80u - (uint8_t)lowest))) & GF_EACH_BYTE(0x80);
+}
+
+static inline uint64_t GF(without)(uint64_t one, uint64_t other) { return one & ~other; }
+
+/* The multiplication moves each byte's top bit to its own place in the top byte. */
+static inline uint64_t GF(bits)(uint64_t marks) { return marks * UINT64_C(0x0002040810204081) >> 56; }
+
+static inline uint64_t GF(differ)(uint64_t one, uint64_t other) { return one ^ other; }
+
+static inline uint8_t GF(folded_byte)(uint64_t bytes) { return gf_fold_word(bytes); }
 
 #include "algorithms.h"

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ... import _core
-from ..._records.columns import Array, Columns
+from ..._records.columns import Array, Columns, missing
 from ..._records.schemas import Schema
 from .memory import RowEstimator
 from .pipeline import RunningFills
@@ -95,7 +95,7 @@ class RowBuffer(Buffer):
             saved = narrow[rows].copy()
             wide[rows].view("u1")[:] = 0
             for name in dtype.names or ():
-                wide[name][rows] = saved[name] if name in (self.row_type.names or ()) else np.nan
+                wide[name][rows] = saved[name] if name in (self.row_type.names or ()) else missing(dtype[name], 1)
 
     def take(self) -> Array:
         assert self.block is not None
@@ -120,7 +120,7 @@ class ColumnBuffer(Buffer):
         for name, dtype in self._types().items():
             self.memory[name].resize(self.capacity * dtype.itemsize)
             if self.rows and name in added:
-                np.frombuffer(self.memory[name], dtype, self.rows)[:] = np.nan
+                np.frombuffer(self.memory[name], dtype, self.rows)[:] = missing(dtype, 1)
             places.append((self.schema.indexes[name], self.memory[name], 0, dtype.itemsize))
         self.bind(places, self.rows, self.capacity, seen)
 

@@ -4,14 +4,17 @@ import pickle
 from collections.abc import Iterator, Mapping
 from typing import Any, Self
 
+import numpy as np
+
 from ... import _core
 from ..._errors import GarminfastError
 from ..._messages import Message, Option
-from ..._records.columns import Columns, row_count, to_array, with_columns
-from ..._records.nmea.sentences import SENTENCE_RULES
-from ..._records.schemas import SCHEMAS, Schema, columns_so_far
+from ..._records.columns import TIME, Array, Columns, row_count, to_array, to_columns, with_columns
+from ..._records.schemas import OTHER, OTHER_PARTS, SCHEMAS, SENTENCES, TABLES, Schema, columns_so_far
+from ..contents import Contents
 from ..formats import FORMAT_OF_FRAMING
 from ..log import DeviceInfo, Log
+from ..nmea.other import other_columns
 from ..options import Options
 from ..report import Problem, problems_of, warn_or_raise
 from ..sources.source import Source
@@ -23,9 +26,10 @@ from .windows import WindowCutter
 
 # Each wanted table, with its chosen columns or None.
 Selection = Mapping[str, tuple[str, ...] | None]
-EVERY_TABLE: Selection = dict.fromkeys(SCHEMAS)
+EVERY_TABLE: Selection = dict.fromkeys(TABLES | SENTENCES)
 
-_RULES = {name: [rule[2:] for rule in rules] for name, rules in SENTENCE_RULES.items()}
+# How the fixes before an NMEA log's first date are dated: a DATE_ constant of the core, or an earlier pass's anchors.
+Dating = int | tuple[int, int]
 
 
 class Engine:
@@ -44,6 +48,7 @@ class Engine:
         *,
         format: str | None = None,
         state: CollectorState | None = None,
+        dating: Dating = _core.DATE_AT_ONCE,
     ) -> None:
         name, collector_type, first_state = FORMAT_OF_FRAMING[framing]
         self.framing = framing
@@ -53,25 +58,35 @@ class Engine:
         self._buffer_type = buffer_type
         self._collector = collector_type(options, frozenset(selection), state or first_state())
         first_day = None if options.first_day is None else int(options.first_day.astype("i8"))
-        self._parser = _core.Parser(framing, self._collector, options.fix_rollover, first_day)
+        talker = int.from_bytes(options.talker.upper().encode(), "little") if options.talker else 0
+        self._parser = _core.Parser(framing, self._collector, options.fix_rollover, first_day, talker, dating)
         self._seen = SeenColumns()
         self._estimator = RowEstimator()
         fills = RunningFills()
         self._pipeline = Pipeline(self._parser, framing, fills)
-        self._buffers = []
+        self._buffers: list[Buffer] = []
         for table, columns in selection.items():
-            schema = SCHEMAS[table]
-            if schema.slot is not None:
-                self._buffers.append(buffer := buffer_type(schema, columns, self._seen, self._estimator, fills))
-                self._parser.attach(schema.slot, table, buffer, _RULES.get(table, ()))
+            if table == OTHER.name:
+                for part in OTHER_PARTS:
+                    self._attach(RowBuffer(part, None, self._seen, self._estimator, fills))
+            elif SCHEMAS[table].slot is not None:
+                self._attach(buffer_type(SCHEMAS[table], columns, self._seen, self._estimator, fills))
         self._collector.configure(self._parser)
         self._is_midway = False
 
+    def _attach(self, buffer: Buffer) -> None:
+        schema = buffer.schema
+        assert schema.slot is not None
+        self._buffers.append(buffer)
+        self._parser.attach(schema.slot, schema.name, buffer, schema.mask(buffer.columns))
+
     @classmethod
-    def resumed(cls, checkpoint: bytes, options: Options, selection: Selection, buffer_type: type[Buffer]) -> Self:
+    def resumed(
+        cls, checkpoint: bytes, options: Options, selection: Selection, buffer_type: type[Buffer], dating: Dating
+    ) -> Self:
         """Goes on where another engine made its checkpoint."""
         framing, parser_state, collector_state = pickle.loads(checkpoint)
-        engine = cls(framing, options, selection, buffer_type, state=collector_state)
+        engine = cls(framing, options, selection, buffer_type, state=collector_state, dating=dating)
         engine._parser.restore(parser_state)
         engine._collector.configure(engine._parser)
         return engine
@@ -88,6 +103,17 @@ class Engine:
     def index_counts(self) -> dict[str, int]:
         """How many tracks and routes there have been."""
         return {"track": self._parser.track + 1, "route": self._collector.state.route + 1}
+
+    def contents(self) -> Contents:
+        return Contents(*self._parser.contents())
+
+    def anchors(self) -> tuple[int, int]:
+        """What this pass has learned of the log's first date, as the `dating` of a later pass."""
+        return self._parser.anchors
+
+    def anchored(self, times: Array) -> Array:
+        """With DATE_NEVER: a few of the times that were handed over, as they have turned out to be."""
+        return np.array([self._parser.anchored(time) for time in times.view("i8").tolist()], "i8").view(TIME)
 
     def read(self, source: Source, limit: int | None = None, *, stop_at_problem: bool = False) -> bool:
         """Decodes the next `limit` bytes, or all. Returns whether the source has ended."""
@@ -145,6 +171,8 @@ class Engine:
         self._parser.feed(b"", True)
         self._parser.finish()
         self._collector.finish(self._parser)
+        if remark := self.contents().remark():
+            self._parser.add_note(*remark)
         if source:
             for text in source.notes:
                 self._parser.add_note(text)
@@ -173,6 +201,11 @@ class Engine:
     def take(self) -> dict[str, Any]:
         """The tables that have gained rows since the last call."""
         tables = self._parser.take_tables()
+        if OTHER_PARTS[0].name in tables:
+            rows, texts = (tables.pop(part.name) for part in OTHER_PARTS)
+            tables[OTHER.name] = self._shaped(
+                OTHER, other_columns(to_columns(rows), texts["byte"], self._selection[OTHER.name])
+            )
         if self._collector.pending:
             for name, columns in self._collector.take(self._parser).items():
                 tables[name] = self._shaped(SCHEMAS[name], columns)

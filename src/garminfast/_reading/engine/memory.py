@@ -42,7 +42,7 @@ class RowEstimator:
         The estimate has to be right early. To grow a large block, the allocator may copy it into small pages.
         """
         read = offset - self._start
-        expected = int(present * self._size / read * 1.05) if _LEAST_SAMPLE <= read <= self._size else 0
+        expected = int(needed * self._size / read * 1.05) if _LEAST_SAMPLE <= read <= self._size else 0
         capacity = max(expected, needed * 3 // 2, min(needed * 4, _SMALL_TABLE))
         if capacity * row_size >= _LEAST_BYTES_CHECKED and (available := available_memory()) is not None:
             capacity = min(capacity, present + int(available * 0.9) // row_size)

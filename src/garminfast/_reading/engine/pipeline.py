@@ -55,6 +55,7 @@ class Pipeline:
         # A source of unknown size is a pipe or is being expanded, and then it is the slowest stage by far.
         size = cutter.total or 0
         if size >= LEAST_SHARED_BYTES and (threads := options.usable_threads()) > 1:
+            self.parser.share()
             _Workers(self, cutter, min(threads, MOST_THREADS, size // SHARED_WINDOW + 1), stop_at_problem).run()
             return
         while window := cutter.cut(SOLO_WINDOW, self.spare):
@@ -71,7 +72,7 @@ class Pipeline:
 
 
 class _Workers:
-    """Each thread takes the next window and scans it, waits for its turn to plan, and then fills.
+    """Each thread scans the next window, guesses at its sentences, waits for its turn to plan, and then fills.
 
     The calling thread only waits. Ctrl-C can strike it anywhere, and would leave a lock held or a turn untaken.
     That is true even of Thread.start and Thread.join, so it uses only calls that are one step in C.
@@ -138,6 +139,7 @@ class _Workers:
             ticket = self.tickets
             self.tickets += 1
         batch.scan(*window[:4], False)
+        self.pipeline.parser.guess(batch)
         with self.changed:
             self.changed.wait_for(lambda: self.failure or self.turn == ticket)
             if self.failure:

@@ -40,10 +40,11 @@ class WindowCutter:
         """`spare` holds the calling thread's buffer from one call to the next."""
         if self.is_done:
             return None
-        size = max(size, 2 * self.overlap)
         source, kept = self.source, len(self.tail)
+        most_kept = self.overlap + _core.LOOK_BEHIND
         if source.view is not None and kept > source.consumed:
-            size = 2 * self.overlap  # just enough to get past bytes that the view does not hold
+            size = min(size, most_kept)  # just enough to get past bytes that the view does not hold
+        size += max(self.start + self.overlap - (self.base + kept), 0)
         if self.left is not None:
             size = min(size, self.left)
         if source.view is not None and kept <= source.consumed:
@@ -51,7 +52,7 @@ class WindowCutter:
             source.skip(len(data) - kept)
         else:
             if not spare or len(spare[0]) < kept + size:
-                spare[:] = [memoryview(np.empty(size + max(kept, self.overlap + 1), "u1").data)]
+                spare[:] = [memoryview(np.empty(size + max(kept, most_kept), "u1").data)]
             spare[0][:kept] = self.tail
             data = spare[0][: kept + source.readinto(spare[0][kept : kept + size])]
         if self.left is not None:
@@ -60,8 +61,9 @@ class WindowCutter:
         self.is_done = self.source_has_ended or self.left == 0
         stop = self.base + len(data) - (0 if self.is_done else self.overlap)
         window = Window(data, self.base, self.start, stop, self.is_done)
-        self.tail = memoryview(bytes(data[-self.overlap - 1 :]))
-        self.base, self.start = stop - 1, stop
+        if not self.is_done:
+            self.tail = memoryview(bytes(data[-most_kept:]))
+            self.base, self.start = self.base + len(data) - len(self.tail), stop
         return window
 
     def stop(self) -> None:

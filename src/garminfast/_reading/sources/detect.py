@@ -7,7 +7,12 @@ from ..._errors import FormatError
 from ..._messages import Message, Option
 from .source import Source
 
-FRAMING_OF = {"garmin": _core.FRAMING_GARMIN, "garmin-usb": _core.FRAMING_USB, "sbp": _core.FRAMING_SBP}
+FRAMING_OF = {
+    "garmin": _core.FRAMING_GARMIN,
+    "nmea": _core.FRAMING_GARMIN,
+    "garmin-usb": _core.FRAMING_USB,
+    "sbp": _core.FRAMING_SBP,
+}
 
 # Bare records also lie inside NAVILINK frames, so they count only in a head that would hold a whole frame.
 ENOUGH_FOR_A_FRAME = 1 << 16

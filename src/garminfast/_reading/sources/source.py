@@ -161,7 +161,7 @@ def open_source(source: SourceLike, format: str | None) -> Iterator[Source]:
             if depth == _MOST_WRAPPERS:
                 raise FormatError(f"{opened.name} is compressed more than {depth} times over; expand it first")
             opened = opened.wrapped(expand(compression, opened.read, opened.problems))
-        if format in (None, "garmin") and (wide := _WIDE_TEXT.match(opened.peek(32))):
+        if format in (None, "garmin", "nmea") and (wide := _WIDE_TEXT.match(opened.peek(32))):
             encoding = str(wide.lastgroup).replace("_", "-")
             opened.notes.append(f"the text is {encoding.upper()}; offsets count its bytes as UTF-8")
             opened = opened.wrapped(_as_utf8(opened, encoding))

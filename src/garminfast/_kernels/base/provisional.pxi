@@ -1,0 +1,49 @@
+# Provides provisional times: those of NMEA fixes that come before the receiver's first date.
+# Needs base/calendar.
+#
+# Such a time lies far beyond any real one, counted from one of two origins. The first date then tells how far each
+# origin has to move, and those two distances are the `Anchors`. A whole read moves its rows at the end.
+
+cdef extern from *:
+    """
+    #define GF_STAMPED_ORIGIN (20000000 * GF_DAY)
+    #define GF_UNDATED_ORIGIN (60000000 * GF_DAY)
+    """
+    const int64_t STAMPED_ORIGIN "GF_STAMPED_ORIGIN"  # stands for 1970, where a logger's stamp gave the date
+    const int64_t UNDATED_ORIGIN "GF_UNDATED_ORIGIN"  # stands for the log's first midnight
+
+
+cdef struct Anchors:
+    int64_t undated  # NAT while nothing has given a date. It may lead to the other origin
+    int64_t stamped
+
+
+cdef inline bint is_provisional(int64_t time) noexcept nogil:
+    return time > STAMPED_ORIGIN // 2
+
+
+cdef inline bint is_undated(int64_t time) noexcept nogil:
+    return time > (STAMPED_ORIGIN + UNDATED_ORIGIN) // 2
+
+
+cdef inline int64_t anchored(int64_t time, const Anchors* anchors, int64_t first_day) noexcept nogil:
+    """`first_day` is the last resort for an undated time, and may be NAT."""
+    if is_undated(time):
+        if anchors.undated == NAT:
+            return NAT if first_day == NAT else time - UNDATED_ORIGIN + first_day
+        time += anchors.undated
+    return time + anchors.stamped if is_provisional(time) else time
+
+
+cdef int64_t anchor_times(Cursor times, size_t count, const Anchors* anchors, int64_t earliest) noexcept nogil:
+    """Returns how many of them `not_before` then moved."""
+    cdef int64_t time, moved = 0
+    for _ in range(count):
+        memcpy(&time, times.at, 8)
+        if is_provisional(time):
+            time = anchored(time, anchors, earliest)
+            moved += time < earliest and time != NAT
+            time = rolled_to(time, earliest)
+            memcpy(times.at, &time, 8)
+        times.at += times.stride
+    return moved

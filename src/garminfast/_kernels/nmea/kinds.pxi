@@ -1,0 +1,139 @@
+# Provides the kinds of sentence, and what an address says. Python defines each kind's table when it is imported; see
+# _records/nmea/sentences.py.
+# Needs base/staging, nmea/scanning/sentence.
+
+# The kinds that the core knows by name, because they make fixes, satellites or notes. Others are numbered on.
+cdef enum:
+    RMC
+    GGA
+    GLL
+    PGRMF
+    GNS
+    LAST_FIX_KIND = GNS
+    GSA
+    GSV
+    VTG
+    PGRME
+    PGRMV
+    PGRMZ
+    ZDA
+    PGRMM
+    DTM
+
+cdef enum:
+    MOST_KINDS = TABLES - TABLE_FIRST_SENTENCE - 2
+    AIS = MOST_KINDS
+    OTHER_KIND
+    FIX_KINDS = (2 << LAST_FIX_KIND) - 1
+
+    SATELLITE_RECEIVER = 0x5047  # "GP", which stands for the talkers of all satellite systems
+    HABITS_PER_KIND = 32
+    HABITS = MOST_KINDS * HABITS_PER_KIND + 256
+
+cpdef enum:
+    READ_TIME  # of the cycle, or with a field, that field's time of day on the cycle's date
+    READ_HOST_TIME
+    READ_TALKER
+    READ_TEXT
+    READ_PADDED_TEXT  # with the spaces around it
+    READ_REST  # all from its field on, commas too
+    READ_NUMBER
+    READ_OTHERWISE  # a number for the column before, where that is unknown
+    READ_LATITUDE
+    READ_LONGITUDE
+    READ_TIME_OF_DAY
+    READ_DIRECTED  # negative if the next field says west or south
+    READ_ALTITUDE  # in feet, unless the next field says metres
+    READ_SPEED  # in the unit that the next field names
+    READ_HEX
+    TRAILING = 100  # added to a field's number: counted from behind the list of satellites
+
+
+cdef struct ColumnRule:
+    int how
+    int field
+    int column
+    int offset
+    int width
+    double scale
+
+
+cdef struct Kind:
+    uint64_t key  # its name, without a talker
+    # Without a checksum, the number of fields is the only sign that a line was cut or fused with another.
+    int fewest_fields
+    int usual_fields
+    int most_fields
+    int rule_count
+    ColumnRule rules[MOST_COLUMNS]
+
+
+cdef Kind kinds[MOST_KINDS]
+cdef list kind_names = "RMC GGA GLL PGRMF GNS GSA GSV VTG PGRME PGRMV PGRMZ ZDA PGRMM DTM".split()
+
+
+def define_sentence(str name, tuple field_counts, tuple columns, rules):
+    """Returns the slot of the kind's table. Each rule has its column's index, a READ_ constant, a field and a scale.
+
+    The last column is `host_time`, which only the rows of a stamped log have.
+    """
+    if name not in kind_names:
+        kind_names.append(name)
+    cdef int number = kind_names.index(name)
+    if number >= MOST_KINDS or len(rules) > MOST_COLUMNS or not (len(name) == 3 or 5 <= len(name) <= 7):
+        raise ValueError(f"cannot define the sentence {name}")
+    cdef int table = TABLE_FIRST_SENTENCE + number
+    cdef Kind* kind = &kinds[number]
+    cdef const Row* row = &staged_row_of[table][True]
+    define_staged_rows(table, columns, True)
+    kind.key = int.from_bytes(name.encode(), "little")
+    kind.fewest_fields, kind.usual_fields, kind.most_fields = field_counts
+    kind.rule_count = len(rules)
+    for index, (column, how, field, scale) in enumerate(rules):
+        kind.rules[index] = ColumnRule(how, field, column, row.offsets[column], row.widths[column], scale)
+    return table
+
+
+cpdef uint16_t receiver_of(uint16_t talker) noexcept nogil:
+    """One receiver may use a talker for each satellite system. Garmin's own sentences start with PG."""
+    cdef uint8_t first = talker & 0xFF, second = talker >> 8
+    if first == c"G" and second in b"PLABNQI" or first == c"P" and second in b"GQ":
+        return SATELLITE_RECEIVER
+    return SATELLITE_RECEIVER if first == c"B" and second == c"D" or first == c"Q" and second == c"Z" else talker
+
+
+cdef int kind_of(const uint8_t* text, size_t size, uint64_t key) noexcept nogil:
+    cdef int kind
+    # P starts a maker's own address, but Quectel uses PQ as the talker of its satellite lists.
+    if size == 5 and (text[0] != c"P" or memcmp(text, b"PQGS", 4) == 0):
+        key >>= 16
+        if memcmp(text + 2, b"VDM", 3) == 0 or memcmp(text + 2, b"VDO", 3) == 0:
+            return AIS
+    elif text[0] != c"P" or size > 7:
+        return OTHER_KIND
+    for kind in range(MOST_KINDS):
+        if kinds[kind].key == key and (size == 5 or key >> 24):
+            return kind
+    return OTHER_KIND
+
+
+cdef Address look_up_address(KnownAddress* known, const uint8_t* text, size_t size) noexcept nogil:
+    """`text` starts with a valid address of `size` bytes. The vector scanner finds it in `known` from now on."""
+    cdef uint64_t key = 0
+    cdef Address address
+    cdef size_t at
+    for at in range(size):
+        key ^= <uint64_t>text[at] << at % 8 * 8
+    known += address_slot(key)
+    if known.key == key and size < 8:
+        return known.address
+    address.kind = <uint16_t>kind_of(text, size, key)
+    address.receiver = receiver_of(u16(text))
+    address.tag = <uint16_t>(key * 0xC2B2AE3D27D4EB4FULL >> 48)
+    if address.kind < MOST_KINDS:
+        address.habit = address.kind * HABITS_PER_KIND + (3 * text[0] + text[1]) % HABITS_PER_KIND
+    else:
+        address.habit = <uint16_t>(MOST_KINDS * HABITS_PER_KIND + address_slot(key))
+    if size < 8:
+        known.key, known.address = key, address
+    return address

@@ -1,0 +1,254 @@
+# Provides the readers of the stamp that a logger puts before or behind a sentence: the time at which it arrived.
+# Needs base/calendar, base/characters, nmea/kinds.
+
+cdef enum:
+    LONGEST_STAMP = 200  # with whatever else the logger writes beside it
+    DAYS_IN_28_YEARS = 10227  # after which the calendar repeats
+
+
+cdef struct Text:
+    const uint8_t* at
+    const uint8_t* end
+
+
+cdef inline uint8_t peek(const Text* text) noexcept nogil:
+    return text.at[0] if text.at < text.end else 0
+
+
+cdef inline bint skip(Text* text, uint8_t byte) noexcept nogil:
+    if peek(text) != byte:
+        return False
+    text.at += 1
+    return True
+
+
+cdef inline int count_digits(const Text* text) noexcept nogil:
+    cdef const uint8_t* at = text.at
+    while at < text.end and is_digit(at[0]):
+        at += 1
+    return <int>(at - text.at)
+
+
+cdef inline int64_t take_digits(Text* text, int fewest, int most) noexcept nogil:
+    """-1 if there are too few."""
+    cdef int64_t value = 0
+    cdef int count = 0
+    while count < most and is_digit(peek(text)):
+        value = value * 10 + (text.at[0] - c"0")
+        text.at += 1
+        count += 1
+    return value if count >= fewest else -1
+
+
+cdef inline int64_t take_microseconds(Text* text) noexcept nogil:
+    cdef const uint8_t* first = text.at
+    cdef int64_t value = take_digits(text, 0, 6)
+    value *= whole_powers_of_ten[6 - (text.at - first)]
+    text.at += count_digits(text)
+    return value
+
+
+cdef inline int64_t midnight_of(int64_t year, int64_t month, int64_t day) noexcept nogil:
+    """A computer that has lost its clock says 1970, which the calendar's table lacks."""
+    if not (1970 <= year < 2200 and 1 <= month <= 12 and day > 0):
+        return NAT
+    cdef int64_t eras = year < FIRST_YEAR
+    cdef int64_t time = civil_time(<uint32_t>((year + 28 * eras - FIRST_YEAR) * 12 + month - 1), <uint32_t>day, 0, 0, 0)
+    return NAT if time == NAT else time - eras * DAYS_IN_28_YEARS * DAY
+
+
+cdef int take_month_name(Text* text) noexcept nogil:
+    cdef const char* names = b"janfebmaraprmayjunjulaugsepoctnovdec"
+    cdef int month
+    if text.end - text.at >= 4:
+        for month in range(12):
+            if (u32(text.at) | 0x202020) & 0xFFFFFF == u32(<const uint8_t*>names + 3 * month) & 0xFFFFFF:
+                while is_letter(peek(text)):
+                    text.at += 1
+                return month + 1
+    return -1
+
+
+cdef int64_t take_year_first(Text* text) noexcept nogil:
+    """2024-06-15, or the year and its day: 2024:167."""
+    cdef int64_t year = take_digits(text, 4, 4), month, day
+    cdef uint8_t separator = peek(text)
+    if separator not in b"-/.:+,":
+        return NAT
+    text.at += 1
+    month = take_digits(text, 1, 3)
+    if is_digit((text.at - 3)[0]) and is_digit((text.at - 2)[0]) and month > 0:
+        day = midnight_of(year, 1, 1)
+        return day + (month - 1) * DAY if day != NAT and month <= 366 else NAT
+    return midnight_of(year, month, take_digits(text, 1, 2)) if skip(text, separator) else NAT
+
+
+cdef int64_t take_year_last(Text* text, Stamp* stamp) noexcept nogil:
+    """15/06/2024, 06/15/2024 or 15-Jun-2024."""
+    cdef int64_t first = take_digits(text, 1, 2), second, year, day_first, month_first
+    cdef uint8_t separator = peek(text)
+    if separator not in b"-/. ":
+        return NAT
+    text.at += 1
+    cdef bint is_named = is_letter(peek(text))
+    second = take_month_name(text) if is_named else take_digits(text, 1, 2)
+    if not skip(text, separator) or count_digits(text) not in (2, 4) or separator == SPACE and not is_named:
+        return NAT
+    year = take_digits(text, 2, 4)
+    if year < 100:
+        stamp.order = UNCLEAR_STAMP
+        return 0
+    day_first = midnight_of(year, second, first)
+    month_first = day_first if is_named else midnight_of(year, first, second)
+    if day_first == month_first:
+        return day_first
+    if day_first == NAT or month_first == NAT:
+        stamp.order = MONTH_FIRST if day_first == NAT else DAY_FIRST
+        return max(day_first, month_first)
+    stamp.order = EITHER_FIRST
+    stamp.swap_days = <int16_t>((month_first - day_first) // DAY)
+    return day_first
+
+
+cdef inline bint skip_word(Text* text, const char* word, int size) noexcept nogil:
+    """The word is in lower case, and may follow a space."""
+    cdef Text rest = text[0]
+    cdef int at
+    skip(&rest, SPACE)
+    for at in range(size):
+        if peek(&rest) | 0x20 != word[at]:
+            return False
+        rest.at += 1
+    if is_letter(peek(&rest)):
+        return False
+    text.at = rest.at
+    return True
+
+
+cdef int64_t take_zone(Text* text) noexcept nogil:
+    """How far the stamp's clock is ahead of UTC."""
+    if not skip_word(text, b"utc", 3):
+        skip_word(text, b"gmt", 3)
+    skip(text, SPACE)
+    cdef int64_t sign = 1 if skip(text, c"+") else -1 if skip(text, c"-") else 0
+    if not sign or count_digits(text) not in (2, 4):
+        return 0
+    cdef int64_t hours = take_digits(text, 2, 2)
+    skip(text, c":")
+    cdef int64_t minutes = max(take_digits(text, 2, 2), 0)
+    return sign * (hours * 60 + minutes) * 60 * SECOND if hours <= 14 and peek(text) != c"." else 0
+
+
+cdef int64_t take_clock_time(Text* text) noexcept nogil:
+    """In UTC, so it may lie outside its day."""
+    cdef int64_t hour = take_digits(text, 1, 2), fraction = 0, second = 0
+    cdef bint has_colons = skip(text, c":")
+    cdef int64_t minute = take_digits(text, 2, 2)
+    if not has_colons or skip(text, c":"):
+        second = take_digits(text, 2, 2)
+    if min(hour, minute, second) < 0 or hour > 23 or minute > 59 or second > 60:
+        return NAT
+    cdef Text rest = text[0]
+    if skip(text, c".") or not has_colons:
+        fraction = take_microseconds(text)
+    elif (skip(&rest, c",") or skip(&rest, c":")) and count_digits(&rest) in (3, 6):
+        # A comma may also just end the stamp's column.
+        fraction = take_microseconds(&rest)
+        if peek(&rest) == c",":
+            fraction = 0
+        else:
+            text.at = rest.at
+    if peek(text) == c"Z":
+        return (hour * 3600 + minute * 60 + second) * SECOND + fraction
+    if skip_word(text, b"am", 2):
+        hour %= 12
+    elif skip_word(text, b"pm", 2):
+        hour = hour % 12 + 12
+    return (hour * 3600 + minute * 60 + second) * SECOND + fraction - take_zone(text)
+
+
+cdef int64_t take_unix_time(Text* text) noexcept nogil:
+    """Seconds since 1970, or thousandths, millionths or billionths of them. Ten digits start in 2001."""
+    if count_digits(text) not in (10, 13, 16, 19):
+        return NAT
+    cdef int64_t seconds = take_digits(text, 10, 10)
+    skip(text, c".")
+    cdef int64_t time = seconds * SECOND + take_microseconds(text)
+    return time if 1000000000 <= seconds < 4000000000LL and not is_letter(peek(text)) else NAT
+
+
+cdef bint read_stamp_at(Text text, Stamp* stamp) noexcept nogil:
+    cdef Text start = text
+    cdef int digits = count_digits(&text), gap = 0
+    cdef int64_t midnight = NAT, clock_time, year, month
+    stamp.order = PLAIN_STAMP
+    if digits == 4:
+        midnight = take_year_first(&text)
+    elif digits <= 2:
+        midnight = take_year_last(&text, stamp)
+    elif digits == 8 or digits >= 14:
+        year = take_digits(&text, 4, 4)
+        month = take_digits(&text, 2, 2)
+        midnight = midnight_of(year, month, take_digits(&text, 2, 2))
+    if midnight != NAT:
+        while gap < 3 and peek(&text) in b" ,;:T_-\t":
+            text.at += 1
+            gap += 1
+        clock_time = take_clock_time(&text)
+        if clock_time != NAT:
+            stamp.time = midnight + clock_time
+            return True
+    stamp.time = take_unix_time(&start)
+    stamp.order = NO_STAMP if stamp.time == NAT else PLAIN_STAMP
+    return stamp.time != NAT
+
+
+cdef bint find_stamp(const uint8_t* start, const uint8_t* end, Stamp* stamp) noexcept nogil:
+    """Takes the first word that starts one. Loggers put names and numbers of their own around it."""
+    cdef const uint8_t* at = start
+    while at < end:
+        if is_digit(at[0]) and read_stamp_at(Text(at, end), stamp):
+            return True
+        while at < end and (is_digit(at[0]) or is_letter(at[0]) or at[0] == c"."):
+            at += 1
+        at += 1
+    return False
+
+
+cdef void read_tag_block(const uint8_t* start, const uint8_t* end, Stamp* stamp) noexcept nogil:
+    """Between its backslashes, NMEA 4's tag block has codes and a checksum: s:gps1,c:1718452800*6D."""
+    cdef const uint8_t* at = start
+    cdef uint8_t parity = 0
+    cdef Text text
+    while at < end and at[0] != STAR:
+        parity ^= at[0]
+        at += 1
+    if at < end and (end - at != 3 or hex_digit(at[1]) * 16 + hex_digit(at[2]) != parity):
+        return
+    text = Text(start, at)
+    while text.at < text.end:
+        if skip(&text, c"c") and skip(&text, c":"):
+            stamp.time = take_unix_time(&text)
+            stamp.order = NO_STAMP if stamp.time == NAT else PLAIN_STAMP
+            return
+        while text.at < text.end and not skip(&text, COMMA):
+            text.at += 1
+
+
+cdef void read_stamp_before(const uint8_t* earliest, const uint8_t* end, Stamp* stamp) noexcept nogil:
+    """Looks at what precedes a sentence on its line. `earliest` is where the window starts."""
+    cdef const uint8_t* start = end
+    cdef const uint8_t* block
+    if end - earliest > LONGEST_STAMP:
+        earliest = end - LONGEST_STAMP
+    while start - earliest >= 8 and is_plain_word(u64(start - 8)):
+        start -= 8
+    while start > earliest and is_in_line((start - 1)[0]):
+        start -= 1
+        if start[0] == DOLLAR or start[0] == EXCLAMATION:
+            return  # the rest of a sentence, whose numbers are no stamp
+    if end - start == LONGEST_STAMP:
+        return
+    block = <const uint8_t*>memchr(start, c"\\", end - start) if (end - 1)[0] == c"\\" else NULL
+    if not find_stamp(start, end if block == NULL else block, stamp) and block != NULL and block < end - 1:
+        read_tag_block(block + 1, end - 1, stamp)

@@ -1,0 +1,66 @@
+# Provides what a log's senders have shown of themselves: which receivers there are, how each address is usually
+# sent, and in which order the logger writes its dates.
+# Needs base/calendar, nmea/kinds.
+
+cdef enum:
+    MOST_RECEIVERS = 8
+    # After this many lines in a row without a checksum, an address has stopped sending them.
+    CHECKSUM_CREDIT = 16
+
+
+cdef struct Habit:
+    uint16_t tag
+    uint8_t credit  # above zero for an address that has checksums
+    uint8_t has_had_usual_fields
+
+
+cdef struct Senders:
+    uint16_t chosen  # the receiver whose fixes make pvt; 0 until the first
+    uint16_t other_count
+    uint16_t others[MOST_RECEIVERS]
+    uint8_t has_met_chosen
+    uint8_t has_stamps
+    uint8_t date_order  # DAY_FIRST or MONTH_FIRST, once a stamp has proved it
+    uint8_t has_unclear_stamps
+    Habit habits[HABITS]
+
+
+cdef inline bint is_other_receiver(const Senders* senders, uint16_t receiver) noexcept nogil:
+    """An instrument that sends no position is none, so its speed or course still counts."""
+    cdef int index
+    for index in range(senders.other_count):
+        if senders.others[index] == receiver:
+            return True
+    return False
+
+
+cdef inline void note_checksum(Senders* senders, const Address* address) noexcept nogil:
+    senders.habits[address.habit] = Habit(address.tag, CHECKSUM_CREDIT, False)
+
+
+cdef bint may_lack_checksum(Senders* senders, const Address* address, int fields) noexcept nogil:
+    """Whether a line without a checksum can be whole."""
+    cdef Habit* habit = &senders.habits[address.habit]
+    if habit.tag != address.tag:
+        habit[0] = Habit(address.tag, 0, False)
+    if habit.credit:
+        habit.credit -= 1
+        return False
+    if address.kind >= MOST_KINDS:
+        return True
+    cdef const Kind* kind = &kinds[address.kind]
+    if not (kind.usual_fields if habit.has_had_usual_fields else kind.fewest_fields) <= fields <= kind.most_fields:
+        return False
+    habit.has_had_usual_fields = fields >= kind.usual_fields
+    return True
+
+
+cdef inline int64_t time_of_stamp(Senders* senders, const Stamp* stamp) noexcept nogil:
+    """NAT for a date that could be day-first or month-first, unless an earlier stamp could be only one of them."""
+    if stamp.order == DAY_FIRST or stamp.order == MONTH_FIRST:
+        senders.date_order = stamp.order
+    elif stamp.order == UNCLEAR_STAMP or stamp.order == EITHER_FIRST and not senders.date_order:
+        return NAT
+    elif stamp.order == EITHER_FIRST and senders.date_order == MONTH_FIRST:
+        return stamp.time + stamp.swap_days * DAY
+    return stamp.time

@@ -1,0 +1,185 @@
+# Provides `Sky`, which makes satellite rows from the lists of GSV and the numbers of GSA.
+# Needs base/columns, base/staging, nmea/fields.
+
+cdef enum:
+    MOST_IN_VIEW = 128
+    MOST_PRN = 511
+    # How many cycles a GSA, or a part of a list, stays good. A 20 Hz receiver may send them every five seconds.
+    LONGEST_WAIT = 120
+
+
+cdef struct InView:
+    int16_t prn
+    uint8_t system
+    uint8_t is_used
+    float elevation
+    float azimuth
+    float snr
+
+
+cdef struct SatelliteRow:
+    int64_t epoch
+    int64_t time
+    int32_t prn
+    float elevation
+    float azimuth
+    float snr
+    int64_t flags  # used, has_ephemeris, differential and system
+
+
+cdef struct Sky:
+    int64_t time  # of the cycle that brought the latest part
+    int count
+    int cycles_waited  # since then
+    # The latest part: GSV numbers the sentences of each talker's list.
+    int talker
+    int part
+    int parts
+    bint used_is_old  # so that the next GSA starts anew
+    InView satellites[MOST_IN_VIEW]
+    uint8_t signal_of[SYSTEMS][MOST_PRN + 1]  # 0 for a satellite that is not in the list
+    uint64_t used[SYSTEMS][8]  # a bit for each number within the system
+
+
+cdef inline int system_of_talker(const uint8_t* talker) noexcept nogil:
+    if talker[0] == c"G":
+        return (
+            GPS if talker[1] == c"P" else GLONASS if talker[1] == c"L" else GALILEO if talker[1] == c"A"
+            else BEIDOU if talker[1] == c"B" else QZSS if talker[1] == c"Q" else NAVIC if talker[1] == c"I"
+            else SYSTEM_NOT_TOLD
+        )
+    return BEIDOU if memcmp(talker, b"BD", 2) == 0 else QZSS if memcmp(talker, b"QZ", 2) == 0 else SYSTEM_NOT_TOLD
+
+
+cdef inline int system_of(int told, int prn) noexcept nogil:
+    """Before NMEA 4.1, receivers listed all systems under one talker, and gave each a range of numbers."""
+    if likely(prn <= 64) or told > GPS:
+        return told
+    return (
+        GLONASS if prn <= 96 else GPS if 120 <= prn <= 158 else QZSS if 193 <= prn <= 200
+        else BEIDOU if 201 <= prn <= 263 or 401 <= prn <= 463 else GALILEO if 301 <= prn <= 336 else told
+    )
+
+
+cdef inline int number_in_system(int system, int prn) noexcept nogil:
+    """One receiver may use those ranges in GSA, and count from 1 in GSV."""
+    if likely(prn <= 64):
+        return prn
+    if system == GLONASS:
+        return prn - 64
+    if system == QZSS:
+        return prn - 192 if prn > 192 else prn
+    if system == GPS:
+        return prn - 87 if 120 <= prn <= 151 else prn
+    return prn % 100 if system == GALILEO or system == BEIDOU else prn
+
+
+cdef inline bint is_listed(const Sky* sky, int system, int number) noexcept nogil:
+    return sky.used[system][number // 64] >> number % 64 & 1
+
+
+cdef void mark_used(Sky* sky) noexcept nogil:
+    cdef InView* satellite
+    cdef int index, system
+    for index in range(sky.count):
+        satellite = &sky.satellites[index]
+        satellite.is_used = is_listed(sky, satellite.system, number_in_system(satellite.system, satellite.prn))
+        if satellite.system == SYSTEM_NOT_TOLD:
+            for system in range(SYSTEMS):
+                satellite.is_used |= is_listed(sky, system, satellite.prn)
+        elif satellite.system == GPS or not sky.signal_of[<int>GPS][satellite.prn]:
+            # A number without a system means the GPS satellite, if one in view has it.
+            satellite.is_used |= is_listed(sky, SYSTEM_NOT_TOLD, satellite.prn)
+
+
+cdef int write_sky(Sky* sky, Staging* staging, int64_t* epoch) except -1 nogil:
+    cdef InView* satellite
+    cdef int index
+    cdef SatelliteRow* rows = <SatelliteRow*>stage_rows(staging, TABLE_SATELLITES, sky.count * sizeof(SatelliteRow))
+    for index in range(sky.count):
+        satellite = &sky.satellites[index]
+        rows[index] = SatelliteRow(
+            epoch[0], sky.time, satellite.prn, satellite.elevation, satellite.azimuth, satellite.snr,
+            satellite.is_used | satellite.system << 24,
+        )
+        sky.signal_of[satellite.system][satellite.prn] = 0
+    epoch[0] += 1
+    sky.count = sky.cycles_waited = 0
+    return 0
+
+
+cdef inline int close_sky(Sky* sky, int64_t time, bint may_wait, Staging* staging, int64_t* epoch) except -1 nogil:
+    """At a cycle's end. Slow receivers send one part of their list in each cycle, so an unfinished list waits."""
+    sky.used_is_old = True
+    if sky.count == 0:
+        return 0
+    if sky.cycles_waited == 0:
+        sky.time = time
+        mark_used(sky)
+    sky.cycles_waited += 1
+    if not (may_wait and sky.part < sky.parts and sky.cycles_waited < LONGEST_WAIT):
+        write_sky(sky, staging, epoch)
+    return 0
+
+
+cdef inline void forget_used(Sky* sky) noexcept nogil:
+    memset(sky.used, 0, sizeof(sky.used))
+    sky.used_is_old = False
+
+
+cdef void note_used(Sky* sky, Fields* fields) noexcept nogil:
+    cdef int prn, system, number, told = read_small_integer(fields, fields.list_end + 3)
+    cdef size_t index
+    if not SYSTEM_NOT_TOLD < told < SYSTEMS:
+        told = system_of_talker(fields.text)
+        told = SYSTEM_NOT_TOLD if told == GPS else told
+    if sky.used_is_old:
+        forget_used(sky)
+    for index in range(3, fields.list_end):
+        prn = read_small_integer(fields, index)
+        if 0 < prn <= MOST_PRN:
+            system = system_of(told, prn)
+            number = number_in_system(system, prn)
+            sky.used[system][number // 64] |= 1ULL << number % 64
+
+
+cdef int note_in_view(
+    Sky* sky, Fields* fields, int64_t time, bint has_cycles, Staging* staging, int64_t* epoch
+) except -1 nogil:
+    """`time` is for a list that ends here, because the next one begins with no timed sentence between the two."""
+    cdef int parts = read_small_integer(fields, 1), part = read_small_integer(fields, 2)
+    cdef int prn, system, told = read_small_integer(fields, fields.list_end + 1)
+    cdef uint8_t signal = read_letter(fields, fields.list_end) | 0x80
+    cdef InView* satellite
+    cdef size_t index
+    cdef size_t count = fields.count
+    if not SYSTEM_NOT_TOLD < told < SYSTEMS:
+        told = system_of_talker(fields.text)
+    if sky.cycles_waited and not (u16(fields.text) == sky.talker and parts == sky.parts and part > sky.part):
+        write_sky(sky, staging, epoch)
+    sky.talker, sky.part, sky.parts, sky.cycles_waited = u16(fields.text), part, parts, 0
+
+    fields.count = fields.list_end - 1
+    for index in range(4, fields.list_end, 4):
+        prn = read_small_integer(fields, index)
+        if not 0 < prn <= MOST_PRN:
+            continue
+        system = system_of(told, prn)
+        if sky.signal_of[system][prn] == signal or sky.count == MOST_IN_VIEW:
+            sky.time = time
+            mark_used(sky)
+            write_sky(sky, staging, epoch)
+        elif sky.signal_of[system][prn]:
+            continue  # the same satellite on another frequency
+        sky.signal_of[system][prn] = signal
+        satellite = &sky.satellites[sky.count]
+        sky.count += 1
+        satellite.prn, satellite.system, satellite.is_used = <int16_t>prn, <uint8_t>system, False
+        satellite.elevation = <float>read_number(fields, index + 1)
+        satellite.azimuth = <float>read_number(fields, index + 2)
+        satellite.snr = <float>read_number(fields, index + 3)
+        if satellite.snr == 0:
+            satellite.snr = NAN
+    fields.count = count
+    sky.used_is_old |= not has_cycles
+    return 0

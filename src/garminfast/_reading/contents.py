@@ -1,0 +1,38 @@
+"""What kinds of data a source holds, and what to tell a caller who finds no rows in it."""
+
+from typing import NamedTuple
+
+from .._errors import counted, warn
+from .._messages import Function, Message
+
+
+class Contents(NamedTuple):
+    has_track: bool
+    has_fixes: bool
+    packets: int  # binary frames and records
+    sentences: int  # of NMEA, without those of AIS
+    ais: int
+    ubx: int
+    rtcm: int
+
+    def undecoded(self) -> dict[str, int]:
+        counts = {"AIS": self.ais, "UBX": self.ubx, "RTCM": self.rtcm}
+        return {name: count for name, count in counts.items() if count}
+
+    def remark(self) -> tuple[str, bool] | None:
+        """A note on a source of which nothing is decoded, and whether it deserves a warning."""
+        undecoded = self.undecoded()
+        if self.packets or self.sentences or not undecoded:
+            return None
+        found = " and ".join(counted(count, f"{name} message") for name, count in undecoded.items())
+        if self.ubx or self.rtcm:
+            return f"the log holds only {found}, which are not decoded; have the receiver send NMEA", True
+        return f'the log holds only AIS ({found}) and no fixes; the table "other" has their text', False
+
+
+def warn_of_other_table(table: str, contents: Contents, source: str) -> None:
+    """For a read of `table` that gave no rows."""
+    if table == "track" and contents.has_fixes:
+        warn(Message(f"{source} has live fixes but no stored track; read them with ", Function("read_pvt")))
+    elif table == "pvt" and contents.has_track:
+        warn(Message(f"{source} has a stored track but no live fixes; read it with ", Function("read_track")))

@@ -1,0 +1,40 @@
+"""The words for what the core notices in an NMEA log."""
+
+from ..._errors import counted
+from ..._messages import Message, Option
+from ..._records.schemas import SCHEMAS
+
+_COLUMNS_PER_SLOT = 32
+
+
+def _talker(letters: int) -> str:
+    return letters.to_bytes(2, "little").decode()
+
+
+def _emptied(place: int, cells: int, rows: int) -> str:
+    slot, index = divmod(place, _COLUMNS_PER_SLOT)
+    schema = next(schema for schema in SCHEMAS.values() if schema.slot == slot)
+    column = list(schema.columns)[index]
+    return f"{schema.name} has no {column} in {cells:,} of {counted(rows, 'row')}, where the field cannot be read"
+
+
+def describe_nmea_notice(kind: str, place: int, first: int, second: int) -> str:
+    if kind == "dateless":
+        cause = f"the log has no date, so time is NaT in {counted(first, 'row')}"
+        return Message(cause, "; give its first day as ", Option("not_before"))
+    if kind == "late date":
+        return (
+            f"{counted(first, 'row')} of pvt came before the log's first date, and could not get it. A read in steps "
+            "cannot date rows backwards; a whole read can"
+        )
+    if kind == "unclear stamp":
+        return (
+            "the logger's dates could be day-first or month-first. That is not guessed, so host_time is NaT "
+            "unless a stamp's own numbers, or an earlier stamp's, settle it"
+        )
+    if kind == "other talker":
+        cause = f"pvt has the fixes of talker {_talker(first)}, and leaves out another receiver's"
+        return Message(cause, "; get those with ", Option("talker", _talker(second)))
+    if kind == "absent talker":
+        return Message(f"the log has no position from talker {_talker(first)}; name another with ", Option("talker"))
+    return _emptied(place, first, second)
