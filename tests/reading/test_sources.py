@@ -168,7 +168,7 @@ def test_columns():
     ("options", "words"),
     [
         ({"columns": ["latt"]}, "did you mean 'lat'"), ({"columns": ["lat", "lat"]}, "each once"),
-        ({"columns": []}, "at least one"), ({"format": "nmea"}, "garmin-usb"), ({"record": "D305"}, "D304"),
+        ({"columns": []}, "at least one"), ({"format": "sirf"}, "garmin-usb"), ({"record": "D305"}, "D304"),
         ({"errors": "skip"}, "ignore"), ({"threads": 0}, "threads"), ({"not_before": "soon"}, "not_before"),
         ({"not_before": 2019}, "not_before"), ({"encoding": "klingon"}, "klingon"), ({"encoding": "hex"}, "hex"),
     ],
