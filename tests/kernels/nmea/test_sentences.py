@@ -79,7 +79,7 @@ def test_a_cycle_is_one_row(captures):
     fix = log.pvt[0]
     expected = {"fix": 5, "leap_seconds": 13, "eph": 1.7, "epe": 3, "pdop": 1.6, "vel_up": 0, "satellites_used": 10}
     assert {name: fix[name] for name in expected} == pytest.approx(expected)
-    assert log.satellites[["epoch", "prn", "used"]].tolist()[3:6] == [(0, 22, True), (1, 26, False), (1, 27, True)]
+    assert log.satellites[["epoch", "prn", "used"]].tolist()[3:6] == [(0, 22, True), (0, 26, False), (0, 27, True)]
     assert log.sentences["PGRMB"][["beacon_bit_rate", "dgps_source"]].tolist()[0] == (200, "W")
     assert log.sentences["PGRMF"][["week", "time_of_week"]].tolist()[0] == (290, 293895)
     assert log.sentences["PGRMM"]["datum"][0] == "WGS 84"
@@ -155,7 +155,8 @@ def test_logs_as_people_save_them(captures, way):
     lines = [line for line in (captures / "gps15x.nmea").read_text().splitlines() if line.startswith("$")]
     log, usual = gf.read(SAVED_AS[way](lines)), gf.read(captures / "gps15x.nmea")
     assert (len(log.pvt), len(log.satellites)) == (7, 77)
-    assert_same(log.pvt, usual.pvt)
+    assert ("host_time" in log.pvt.dtype.names) == ("stamps" in way)
+    assert_same(log.pvt[list(usual.pvt.dtype.names)], usual.pvt)
     assert_same(log.satellites, usual.satellites)
     assert log.report.frames == usual.report.frames
 
