@@ -7,6 +7,7 @@ A fuzzer rarely hits a checksum, so most inputs are taken as payloads and framed
 import numpy as np
 import oracle
 import wire
+from nmea_target import nmea, nmea_seeds
 
 import garminfast as gf
 from garminfast import _core
@@ -90,14 +91,6 @@ def sbp(mode, data):
     return whole.report.frames
 
 
-def nmea(mode, data):
-    if mode & 1:
-        data = b"".join(wire.sentence(line) for line in data.decode("ascii", "ignore").split("\n") if line)
-    whole = compare_kernels_and_cuts(data, mode, format="garmin")
-    assert not (np.abs(whole.pvt["lat"]) > 90).any()
-    return whole.report.frames
-
-
 def layouts(mode, data):
     """What decodes and encodes again must decode to the same."""
     layout = ALL_LAYOUTS[mode % len(ALL_LAYOUTS)]
@@ -151,6 +144,10 @@ def seeds(target):
         "usb": [*garmin_packets, b"\0" + wire.usb(6, b"1234", 0) + wire.usb(34, wire.point()) * 3],
         "navilink": [b"\0" + records, b"\3\3\0\6" + records, b"\0" + wire.navilink(3, bytes(48)) * 2],
         "sbp": [b"\0\x0f\0\xa0\xa2\0\x07\xfdA,1,0,".ljust(65, b"\xff") + wire.sbp_point() * 4],
-        "nmea": [b"\0" + sentences, b"\0" + unchecked + b"$GPALM,1,1,1,1,0,1,2,3,4,5,6,7,8,9,a\n$PGRMZ,1,f,3\n"],
+        "nmea": [
+            b"\0" + sentences,
+            b"\0" + unchecked + b"$GPALM,1,1,1,1,0,1,2,3,4,5,6,7,8,9,a\n$PGRMZ,1,f,3\n",
+            *nmea_seeds(),
+        ],
         "layouts": [bytes([index]) + bytes(range(1, 230)) for index in range(len(ALL_LAYOUTS))],
     }[target]

@@ -55,7 +55,7 @@ def assert_oracle_rows(table, rows, name):
             np.testing.assert_array_equal(found, np.array(expected, dtype), label)
 
 
-def assert_steps_are_the_whole(logs, whole, *, dates_may_disagree=False):
+def assert_steps_are_the_whole(logs, whole, *, can_date_backwards=False, dates_may_disagree=False):
     """A step cannot date rows backwards. So before an NMEA log's first date, its times may be NaT, with a note for pvt.
 
     With `dates_may_disagree` they may be anything: a stamp or `not_before` has dated them, and the log says otherwise.
@@ -72,7 +72,7 @@ def assert_steps_are_the_whole(logs, whole, *, dates_may_disagree=False):
             for column in rows.dtype.names:
                 ours, theirs = rows[column], expected[column]
                 is_same = (ours == theirs) | ((ours != ours) & (theirs != theirs))
-                if column == "time":
+                if column == "time" and not can_date_backwards:
                     if is_undated or step <= max(noted, default=-1):
                         is_same |= np.isnat(ours) | dates_may_disagree
                     is_undated &= dates_may_disagree or np.isnat(ours).all()

@@ -133,9 +133,10 @@ def pvt_rows(cycles):
     rows, dimensions, age, has_had_altitude = [], 0, 0, False
     for cycle in cycles:
         own = cycle["own"]
+        has_position = any(line.kind in LAT_FIELD for line in own)
         if modes := [int(line[2]) for line in own if line.kind == "GSA"]:
-            dimensions, age = max(modes), 0
-        if any(line.kind in LAT_FIELD for line in own):
+            dimensions, age = max(modes) if has_position else modes[-1], 0
+        if has_position:
             rows.append(fix_row(own, dimensions if age < 120 else 0, has_had_altitude) | {"time": cycle["time"]})
             has_had_altitude |= rows[-1].pop("has_altitude", False)
             dimensions *= rows[-1]["fix"] > 1
@@ -194,6 +195,12 @@ def sentence_row(line):
     return row
 
 
+def is_plainly_timed(cycle):
+    """A late GLL or a second ZDA brings a newer time, which the sentences behind it get."""
+    zdas = sum(line.kind == "ZDA" for line in cycle["all"])
+    return cycle["time"] != NAT and zdas < 2 and not cycle.get("has_late_gll")
+
+
 def read(data, not_before=None, talker=None):
     """The rows of each table. A binary fix is None in pvt."""
     items = lines(data)
@@ -214,7 +221,7 @@ def read(data, not_before=None, talker=None):
             if receiver(line) != talker:
                 others.add(receiver(line))
             elif is_late_gll(cycle, line):
-                is_late = True
+                is_late = cycle["has_late_gll"] = True
             elif starts_cycle([each for each in cycle["own"] if each.kind in LAT_FIELD], line):
                 cycles.append(cycle := {"own": [], "all": [], "time": times.get(index, NAT)})
         cycle["all"].append(line)
@@ -223,6 +230,6 @@ def read(data, not_before=None, talker=None):
         tables[line.kind].append(sentence_row(line))
         if line.kind in TIME_FIELD:
             tables[line.kind][-1]["time"] = times.get(index, NAT)
-        elif cycle["time"] != NAT and sum(each.kind == "ZDA" for each in cycle["all"]) < 2:
+        elif is_plainly_timed(cycle):
             tables[line.kind][-1]["time"] = cycle["time"]
     return tables | {"pvt": pvt_rows(cycles), "satellites": satellite_rows(cycles)}

@@ -56,7 +56,7 @@ def test_threads_and_cuts_change_nothing(seed, kernel, small_windows):
     (whole,), *others = every_way(rng, data, **OPTIONS)
     assert len(whole.pvt) > 10
     for logs in others:
-        assert_steps_are_the_whole(logs, whole)
+        assert_steps_are_the_whole(logs, whole, can_date_backwards=len(logs) == 1)
 
 
 @pytest.mark.parametrize("seed", range(200, 220))
