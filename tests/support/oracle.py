@@ -147,6 +147,23 @@ def trackpoint(record):
     }  # fmt: skip
 
 
+def sbp_track(records, has_errors=None):
+    """`has_errors` is what the header says of the last two bytes. Without it, they speak for themselves."""
+    rows, are_errors = [], has_errors
+    for record in records:
+        first, second = record[30:]
+        if has_errors is None and (first not in (1, 8, 9) or second not in (0, 4, 16, 20)):
+            are_errors = first != 0
+        is_given = are_errors and (first or second)
+        ending = {
+            "new_segment": not rows or (not are_errors and first % 2 == 1),
+            "speed_error": first / 100 if is_given else NAN,
+            "vel_up_error": second / 100 if is_given else NAN,
+        }
+        rows.append(sbp_point(record) | ending)
+    return rows
+
+
 def sbp_point(record):
     hdop, used, milliseconds, packed, _, north, east, alt, speed, course, climb = struct.unpack(
         "<BBHIIiiiHHh2x", record

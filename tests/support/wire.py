@@ -78,6 +78,12 @@ def trackpoint(serial=1, lat=51.5, lon=-0.1, feet=100, date=(7, 10, 3, 16, 1, 20
     return struct.pack("<HHiiiih6BBBBB", serial, course, 0, 0, *position, *date, 0, half_speed, 0x5A, 0x7E)
 
 
+def sbp_header(firmware="V1.0(B0331)"):
+    text = b"\xfdTEST,100000000,1," + firmware.encode()
+    framed = b"\xa0\xa2" + struct.pack(">H", len(text)) + text + struct.pack(">H", sum(text)) + b"\xb0\xb3"
+    return (struct.pack("<H", len(framed)) + framed).ljust(64, b"\xff")
+
+
 def sbp_point(year=2008, month=6, day=21, second=5, millisecond=250, lat=50.2, lon=17.1, centimetres=-350):
     packed = ((year - 2000) * 12 + month) << 22 | day << 17 | 19 << 12 | 15 << 6 | second
     place = (round(lat * 1e7), round(lon * 1e7), centimetres)

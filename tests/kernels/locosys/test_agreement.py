@@ -6,7 +6,8 @@ import struct
 import oracle
 import pytest
 import wire
-from agreement import QUIET, assert_rows, every_way
+from agreement import QUIET, assert_rows, every_way, totals
+from damaged_logs import JUNK, damaged, sbp_log, trackpoint_log
 from random_streams import damage
 
 import garminfast as gf
@@ -61,6 +62,20 @@ def test_sbp(seed, kernel, small_windows):
     for _ in range(700):
         date = (2000 + rng.randrange(80), rng.randrange(1, 13), rng.randrange(32)) if rng.random() < 0.3**seed else ()
         record = wire.sbp_point(*date, second=rng.randrange(60), lat=rng.uniform(-91, 91), lon=rng.uniform(-181, 181))
-        records.append(record[:20] + rng.randbytes(12))
+        records.append(record[:20] + rng.randbytes(10) + rng.choice([b"\0\4", b"\x09\4", rng.randbytes(2)]))
     for logs in every_way(rng, b"".join(records), format="sbp", **QUIET):
-        assert_rows(wire.joined(logs, "track"), [oracle.sbp_point(record) for record in records])
+        assert_rows(wire.joined(logs, "track"), oracle.sbp_track(records))
+
+
+@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize(("format", "make_log"), [("sbp", sbp_log), ("navilink", trackpoint_log)])
+def test_damaged_records(format, make_log, seed, kernel, small_windows):
+    rng = random.Random(seed)
+    data = make_log(rng, 300) + b"\xff" * 96 + make_log(rng, 300)
+    for kind in ("lost", *JUNK) * 3:
+        data, _ = damaged(rng, data, kind, times=2)
+    whole = gf.read(data, format=format, **QUIET)
+    assert len(whole.track) > 400
+    for logs in every_way(rng, data, format=format, **QUIET):
+        wire.assert_same(wire.joined(logs, "track"), whole.track)
+        assert totals(logs) == totals([whole])

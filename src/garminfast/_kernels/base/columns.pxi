@@ -6,6 +6,7 @@ TRACK_COLUMNS = (
     ("heart_rate", "f4"), ("distance", "f4"), ("cadence", "f4"), ("speed", "f4"), ("course", "f4"),
     ("serial", "f4"), ("utm_x", "f4"), ("utm_y", "f4"), ("utm_zone", "f4"), ("vel_up", "f4"),
     ("hdop", "f4"), ("satellites_used", "f4"), ("track", "i4"), ("new_segment", "?"),
+    ("speed_error", "f4"), ("vel_up_error", "f4"),
 )
 
 

@@ -53,6 +53,7 @@ cdef struct Run:
     uint8_t guessed
     uint8_t starts_segment
     uint8_t void_points
+    uint8_t sbp_ending
     int8_t fix_offset
     int32_t track
     uint32_t rows

@@ -18,7 +18,14 @@ cpdef Py_ssize_t longest_item(int framing) noexcept nogil:
         return LONGEST_USB_PACKET
     if framing == FRAMING_NAVILINK:
         return LONGEST_NAVILINK_PAYLOAD + NAVILINK_OVERHEAD
-    return SBP_HEADER
+    return RECORD_LOOK_AHEAD
+
+
+cdef Py_ssize_t longest_cut_item(int framing) noexcept nogil:
+    """How many bytes an item that is cut off may leave at either end of a source."""
+    if framing == FRAMING_GARMIN:
+        return LONGEST_CUT_SERIAL_ITEM
+    return SBP_HEADER if framing in (FRAMING_SBP, FRAMING_NAVILINK_RECORDS) else longest_item(framing)
 
 
 cdef int scan_window(Scan* scan, int framing) except -1 nogil:

@@ -36,7 +36,7 @@ cdef class Parser:
         self.batch = Batch(framing)
         self.carry = b""
         self.planner.parser = <void*>self
-        self.planner.longest_cut_item = LONGEST_CUT_SERIAL_ITEM if framing == FRAMING_GARMIN else longest_item(framing)
+        self.planner.longest_cut_item = longest_cut_item(framing)
         self.planner.context.rules.fix_rollover = fix_rollover
         self.planner.context.rules.not_before = NAT if not_before is None else not_before
         self.take_findings()
@@ -78,6 +78,9 @@ cdef class Parser:
 
     def count_invalid(self, int64_t count):
         self.findings.numbers.invalid += count
+
+    def count_moved(self, int64_t count):
+        self.findings.numbers.rolled_by_not_before += count
 
     @property
     def position(self):

@@ -25,6 +25,7 @@ cdef struct State:
     bint segment_is_due
     bint after_numbered_header
     int void_points
+    int sbp_ending
 
     int64_t announced
     int64_t transfer_start

@@ -1,10 +1,13 @@
 # Provides the planning of Locosys items.
-# Needs engine/planner.
+# Needs engine/planner, locosys/firmware.
 
 cdef int plan_locosys(Planner* planner, Run* run) except -1 nogil:
     cdef size_t index
     if run.item == ITEM_TRACKPOINT or run.item == ITEM_SBP_POINT:
         run.guessed = False
+        if run.item == ITEM_SBP_POINT:
+            run.sbp_ending = <uint8_t>planner.state.sbp_ending
+            planner.state.sbp_ending = ending_after_run(run)
         plan_track_points(planner, run, SBP if run.item == ITEM_SBP_POINT else T_TRACKPOINT)
     elif run.item == ITEM_ERASED:
         planner.context.counts.erased += run.count
@@ -12,7 +15,9 @@ cdef int plan_locosys(Planner* planner, Run* run) except -1 nogil:
         planner.context.counts.skipped_bytes += run.end - run.start
         add_damage(&planner.context, run.start, run.end - run.start)
     elif run.item != ITEM_NAVILINK_FRAME:
-        planner.state.track_is_due |= run.item == ITEM_SBP_HEADER
+        if run.item == ITEM_SBP_HEADER:
+            planner.state.track_is_due = True
+            planner.state.sbp_ending = ending_of_firmware(run.data, run.size)
         for index in range(run.count):
             forward(planner, run, index)
     return accept(planner, run)

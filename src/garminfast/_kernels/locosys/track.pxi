@@ -1,13 +1,15 @@
 # Provides the decoders of NAVILINK's T_TRACKPOINT and of the SBP datalog record.
-# Needs base/columns, locosys/scan.
+# Needs base/columns, locosys/record, locosys/firmware.
 
 define_track_record("T_TRACKPOINT", T_TRACKPOINT, RECORD, "alt speed course serial utm_x utm_y utm_zone")
-define_track_record("SBP", SBP, RECORD, "alt speed course vel_up hdop satellites_used")
+define_track_record("SBP", SBP, RECORD, "alt speed course vel_up hdop satellites_used speed_error vel_up_error")
 
 cdef float speed_of_half_speed[256]
 speed_of_half_speed = [half_speed * 2 / 3.6 for half_speed in range(256)]
 cdef float hdop_of_fifths[256]
 hdop_of_fifths = [fifths / 5 for fifths in range(256)]
+cdef float error_of_hundredths[256]
+error_of_hundredths = [hundredths / 100 for hundredths in range(256)]
 
 
 cdef inline char* put_position(char* out, const uint8_t* record, Counts* counts) noexcept nogil:
@@ -56,15 +58,15 @@ cdef inline void fill_locosys_points(
     cdef const uint8_t* end = point + run.count * RECORD
     cdef uint32_t track = run.track
     cdef bint new_segment = run.starts_segment
-    # Points come in the same minute as the one before, mostly, and then need no calendar.
+    cdef int ending = run.sbp_ending if record == SBP else 0
     cdef uint64_t minute, known_minute = <uint64_t>-1
     cdef int64_t moment, minute_start = 0
     cdef uint32_t second, into_minute
 
     while point < end:
         prefetch_ahead(out)
-        minute = u32(point + 4) >> 6 if record == SBP else u64(point + 22) & 0xFFFFFFFFFFULL
-        second = point[4] & 63 if record == SBP else point[27]
+        minute = minute_of(point, record == SBP)
+        second = second_of(point, record == SBP)
         into_minute = second * 1000000u + (u16(point + 2) % 1000u * 1000 if record == SBP else 0)
         if likely(minute == known_minute) and likely(second <= 60):
             moment = minute_start + into_minute
@@ -78,7 +80,15 @@ cdef inline void fill_locosys_points(
 
         if record == SBP:
             out = put[float](put_sbp_motion(out, point, counts), hdop_of_fifths[point[0]])
-            out = put_track_end(put[float](out, point[1]), track, new_segment, 6)
+            out = put[float](out, point[1])
+            if not likely(point[30] == 0 and ending < SEEMS_ERRORS):
+                ending = ending_of_point(point, ending)
+            if ending >= SEEMS_ERRORS and u16(point + 30):
+                out = put_track_end(out, track, new_segment, 6)
+                out = put[float](put[float](out, error_of_hundredths[point[30]]), error_of_hundredths[point[31]])
+            else:
+                out = put_track_end(out, track, new_segment | point[30] & SESSION_START, 6)
+                out = put[float](put[float](out, NAN), NAN)
         else:
             # Signed, against the specification: units do log heights below sea level, and none above 9,987 m.
             out = put[float](out, <float>(<int16_t>u16(point + 20) * METRES_PER_FOOT))

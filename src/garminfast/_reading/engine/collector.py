@@ -53,6 +53,7 @@ class Collector(ABC, Generic[State]):
             codec = Codec(table, self.options.encoding, self.options.first_day)
             taken[table] = pending.decode(codec)
             parser.count_invalid(codec.invalid)
+            parser.count_moved(codec.moved)
         self.pending = {}
         return taken
 

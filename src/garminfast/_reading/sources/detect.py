@@ -19,6 +19,7 @@ ENOUGH_FOR_A_FRAME = 1 << 16
 _HEADS = (1 << 12, ENOUGH_FOR_A_FRAME, 1 << 20, 16 << 20)
 
 _SBP_HEADER = re.compile(rb"..\xa0\xa2\0.\xfd", re.DOTALL)
+_REMAINS_OF_SBP_HEADER = re.compile(rb"\xa0\xa2\0.\xfd|,V\d\.\d|\xb0\xb3\xff\xff", re.DOTALL)
 _XML = rb"(\xef\xbb\xbf)?\s*(<[?!].{0,2000}?)?<(\w+:)?"
 _HEX_LINE = rb"(\w++:?[ \t]++)?((0x|\\x)?([0-9a-f]{2}){1,2}[ \t,]{0,2}){8}"
 _FOREIGN = {
@@ -64,6 +65,15 @@ def _likeliest(head: memoryview, is_whole: bool) -> int | None:
     return best if covered[best] >= needed else None
 
 
+def _is_sbp(head: memoryview) -> bool:
+    if _SBP_HEADER.match(head):
+        return True
+    # A capture of a datalog download holds the same records, but in frames.
+    if not _REMAINS_OF_SBP_HEADER.search(head[:1024]) or evidence(_core.FRAMING_NAVILINK, head, True):
+        return False
+    return evidence(_core.FRAMING_SBP, head, True) * 2 > len(head)
+
+
 def _refuse_foreign(source: Source, head: memoryview) -> None:
     if _IS_FOREIGN.match(head):
         kind = next(kind for pattern, kind in _FOREIGN.items() if re.match(pattern, head, re.DOTALL))
@@ -79,7 +89,7 @@ def detect_framing(source: Source, format: str | None) -> int:
     head = source.peek(_HEADS[0])
     if format is None:
         _refuse_foreign(source, head)
-        if _SBP_HEADER.match(head):
+        if _is_sbp(head):
             return _core.FRAMING_SBP
     for size in _HEADS:
         head = source.peek(size)

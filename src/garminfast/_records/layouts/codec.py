@@ -33,6 +33,7 @@ class Codec:
     encoding: str = "cp1252"
     not_before: np.datetime64 | None = None
     invalid: int = 0
+    moved: int = 0  # times that `not_before` moved
 
     def decode_text(self, raw: bytes) -> str:
         return raw.partition(b"\0")[0].decode(self.encoding, _KEEP_BYTES)
@@ -63,5 +64,6 @@ class Codec:
     def rolled(self, times: Array) -> Array:
         if self.not_before is not None:
             early = times < self.not_before
+            self.moved += int(np.count_nonzero(early))
             times[early] -= (times[early] - self.not_before) // ROLLOVER * ROLLOVER
         return times
