@@ -151,7 +151,7 @@ cdef inline Py_ssize_t header_length(const uint8_t* header, Py_ssize_t left) noe
     cdef Py_ssize_t length
     cdef const uint8_t* first = header + SBP_HEADER
     if left >= SBP_HEADER + RECORD:
-        if looks_like_point(first, True) or first[-1] == 0xFF and has_possible_values(first, True):
+        if looks_like_point(first, True) or header[SBP_HEADER - 1] == 0xFF and has_possible_values(first, True):
             return SBP_HEADER
     for length in range(SHORTEST_SBP_HEADER, min(<Py_ssize_t>SBP_HEADER, left - RECORD + 1)):
         if looks_like_point(header + length, True):
