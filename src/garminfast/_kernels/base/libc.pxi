@@ -35,6 +35,11 @@ cdef extern from "simd/bits.h" nogil:
 
 cdef extern from *:
     """
+    /* Several functions take constants and rely on being inlined, which a large caller would otherwise refuse. */
+    #if !defined(GF_SANITIZED)
+    #undef CYTHON_INLINE
+    #define CYTHON_INLINE GF_INLINE
+    #endif
     #define GF_DEGREES_PER_RADIAN (180.0 / 3.14159265358979323846)
     #define GF_DEGREES_PER_SEMICIRCLE (180.0 / 2147483648.0)
     #define GF_METRES_PER_FOOT 0.3048

@@ -43,6 +43,7 @@ cdef struct Run:
     int64_t end
     uint32_t count
     uint32_t first_sentence  # among the scan's
+    uint32_t first_statement
     uint16_t size  # of each payload
     uint16_t id
     uint8_t item
@@ -83,7 +84,9 @@ cdef struct Scan:
     Sentence* sentences
     size_t sentence_count
     size_t sentence_capacity
-    KnownAddress addresses[KNOWN_ADDRESSES]
+    Statement* statements
+    size_t statement_count
+    SentenceScan vector
     uint32_t* foreign_sums
     Py_ssize_t foreign_sums_end[2]
 

@@ -53,7 +53,10 @@ cdef class Batch:
     cdef Guess* guess
     cdef Findings guessed_findings
 
-    def __cinit__(self, int framing, bint itemwise=False):
+    def __cinit__(self, int framing, bint itemwise=False, Parser parser=None):
+        """With a parser, the scan goes on to read what that will need of the sentences."""
+        if parser is not None:
+            self.serve(&parser.planner.nmea)
         self.framing = framing
         self.scratch = Block()
         self.run_rows = Block()
@@ -64,10 +67,16 @@ cdef class Batch:
             PyBuffer_Release(&self.window)
         free(self.state.runs)
         free(self.state.sentences)
+        free(self.state.statements)
+        free(self.state.vector.shapes)
         free(self.state.foreign_sums)
         free(self.guess)
         free_staging(&self.staged)
         free_staging(&self.staged_by_guess)
+
+    cdef void serve(self, const Nmea* nmea) noexcept:
+        self.state.vector.kinds = nmea.kinds & ((1ULL << MOST_KINDS) - 1)
+        self.state.vector.split_kinds = nmea.kinds_by_fields
 
     cpdef release(self):
         self.state.run_count = 0
@@ -108,7 +117,8 @@ cdef class Batch:
         scan.at = start - scan.base
         scan.first_item = -1
         scan.marked = 0
-        scan.run_count = scan.sentence_count = scan.foreign_sums_end[0] = scan.foreign_sums_end[1] = 0
+        scan.run_count = scan.sentence_count = scan.statement_count = 0
+        scan.foreign_sums_end[0] = scan.foreign_sums_end[1] = 0
         # A guess can start only between two runs, so even a short window has several.
         scan.longest_sentence_run = min(scan.longest_run, <size_t>scan.length // 2048 + 2)
         self.forget_guess()

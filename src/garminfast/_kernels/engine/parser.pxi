@@ -64,6 +64,7 @@ cdef class Parser:
         self.planner.sinks[slot] = &table.sink
         table.sink.offset = &self.planner.read_up_to
         want_table(&self.planner.nmea, slot, columns)
+        self.batch.serve(&self.planner.nmea)
 
     def configure(self, bytes roles, int declared_record, int fix_offset):
         if len(roles) != 256 or not NO_RECORD <= declared_record <= D304:

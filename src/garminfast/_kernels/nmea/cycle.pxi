@@ -75,7 +75,7 @@ cdef inline bint is_late_gll(const Cycle* cycle, int kind, int64_t step) noexcep
     """Slow handhelds stamp the GLL at the end of a cycle with the next second."""
     if kind != GLL or not 0 < step <= SECOND:
         return False
-    return cycle.kinds & LONG_CYCLE_KINDS or cycle.kinds >> RMC & cycle.kinds >> GGA & 1
+    return cycle.every_kind & LONG_CYCLE_KINDS or cycle.kinds >> RMC & cycle.kinds >> GGA & 1
 
 
 cdef int anchor_earlier_times(Nmea* nmea, int64_t midnight) except -1 nogil:
@@ -123,19 +123,11 @@ cdef inline int date_by_stamp(Nmea* nmea, int64_t stamp) except -1 nogil:
     return 0
 
 
-cdef inline size_t time_field_of(int kind) noexcept nogil:
-    return 5 if kind == GLL else 4 if kind == PGRMF else 1
-
-
-cdef inline int64_t date_in(int kind, Fields* fields) noexcept nogil:
-    return read_date(fields, 9 if kind == RMC else 3) if kind == RMC or kind == PGRMF else NAT
-
-
 cdef inline void open_cycle(NmeaState* state, const Reading* clock_before) noexcept nogil:
     cdef Cycle* cycle = &state.cycle
     cycle.fix = blank_fix
     cycle.time_of_day = cycle.time = cycle.host_time = NAT
-    cycle.resolution = 0
+    cycle.resolution = cycle.every_kind = 0
     cycle.zda_time = state.sentence_time = state.unused_zda_time
     cycle.clock_before = clock_before[0]
     cycle.date_source = cycle.has_own_date = cycle.is_rolled_by_stamp = 0
@@ -143,19 +135,17 @@ cdef inline void open_cycle(NmeaState* state, const Reading* clock_before) noexc
     state.unused_zda_time = NAT
 
 
-cdef inline int enter_cycle(Nmea* nmea, int kind, Fields* fields, int64_t stamp) except -1 nogil:
+cdef int enter_cycle(Nmea* nmea, int kind, uint16_t talker, const Statement* said, int64_t stamp) except -1 nogil:
     """Takes in the time, the vote and the position of one of the chosen receiver's sentences."""
     cdef NmeaState* state = &nmea.state
     cdef Cycle* cycle = &state.cycle
     cdef Clock* clock = &state.clock
     cdef Reading before = clock.now
-    cdef int64_t resolution = 0, step = 0, time = NAT
-    cdef int64_t time_of_day = read_time_of_day(fields, time_field_of(kind), &resolution)
-    cdef int64_t date = date_in(kind, fields)
-    cdef int quality, vote = read_vote(kind, fields, &quality)
+    cdef int64_t time_of_day = said.time_of_day, resolution = said.resolution, date = said.date, step = 0, time = NAT
+    cdef int leap_count, quality, vote = vote_of(kind, said, &quality)
     cdef bint is_dated = time_of_day != NAT and date != NAT, is_late = False, has_jumped = False
 
-    cdef bint starts_cycle = not cycle.kinds or cycle.talkers[kind] == u16(fields.text)
+    cdef bint starts_cycle = not cycle.kinds or cycle.talkers[kind] == talker
     if not starts_cycle and time_of_day != NAT and cycle.time_of_day != NAT and time_of_day != cycle.time_of_day:
         step = shortest_step(time_of_day - cycle.time_of_day)
         if not is_same_instant(step, cycle.resolution % (2 * SECOND), resolution):
@@ -195,17 +185,62 @@ cdef inline int enter_cycle(Nmea* nmea, int kind, Fields* fields, int64_t stamp)
     if cycle.host_time == NAT:
         cycle.host_time = stamp
     if not cycle.talkers[kind]:
-        cycle.talkers[kind] = u16(fields.text)
+        cycle.talkers[kind] = talker
     cycle.kinds |= 1 << kind
     if kind == PGRMF and is_dated and time != NAT and nmea.context.rules.fix_rollover:
-        clock.leap_rollover = rolled_by_leap_count(time, read_small_integer(fields, 5)) - time
+        leap_count = <int>said.numbers[0] if 0 <= said.numbers[0] <= MOST_LEAP_SECONDS else 0
+        clock.leap_rollover = rolled_by_leap_count(time, leap_count) - time
         clock.leap_rollover_time = time
 
     if not is_late:
         count_vote(&cycle.fix, kind, vote, quality)
-        if wants(nmea, TABLE_PVT) and (vote != DENIES_FIX or kind == GLL):
-            offer_position(&cycle.fix, kind, fields)
+        if vote != DENIES_FIX or kind == GLL:
+            offer_position(&cycle.fix, said)
     return 0
+
+
+cdef inline bint repeats_time(const Cycle* cycle, int kind, uint16_t talker, int64_t time_of_day) noexcept nogil:
+    """Whether a sentence joins the open cycle with just its time. There are other ways to join it."""
+    return time_of_day == cycle.time_of_day and time_of_day != NAT and cycle.kinds and cycle.talkers[kind] != talker
+
+
+cdef inline int enter_steady_cycle(
+    Nmea* nmea, int kind, uint16_t talker, const Statement* said, int64_t stamp
+) except -1 nogil:
+    """What `enter_cycle` would do while a receiver has a fix and its clock only ticks on. Returns False otherwise."""
+    cdef NmeaState* state = &nmea.state
+    cdef Cycle* cycle = &state.cycle
+    cdef Clock* clock = &state.clock
+    cdef int64_t time_of_day = said.time_of_day, time = clock.now.midnight + time_of_day
+    cdef int quality
+    if not likely(
+        vote_of(kind, said, &quality) == CLAIMS_FIX and clock.latest_stamp == NAT and stamp == NAT
+        and not (clock.is_unset | clock.follows_zda) and state.unused_zda_time == NAT
+        and cycle.kinds and cycle.time_of_day == clock.now.time_of_day and cycle.time_of_day != NAT
+        and cycle.time == clock.now.midnight + cycle.time_of_day and cycle.zda_time == NAT
+        and (kind != RMC or said.date == clock.now.midnight and clock.now.source == DATE_OF_RMC)
+    ):
+        return False
+    if repeats_time(cycle, kind, talker, time_of_day):
+        cycle.resolution = min(cycle.resolution, said.resolution + (2 * SECOND if kind == GLL else 0))
+    elif cycle.talkers[kind] == talker and <uint64_t>(time_of_day - cycle.time_of_day) <= <uint64_t>(600 * SECOND):
+        close_cycle(nmea, True)
+        if kind == RMC:
+            clock.now.time_of_day = time_of_day
+        open_cycle(state, &clock.now)
+        cycle.time_of_day = clock.now.time_of_day = time_of_day
+        cycle.time, cycle.resolution = time, said.resolution + (2 * SECOND if kind == GLL else 0)
+    else:
+        return False
+    state.sentence_time = time
+    cycle.date_source = <uint8_t>clock.now.source
+    cycle.has_own_date |= kind == RMC
+    if not cycle.talkers[kind]:
+        cycle.talkers[kind] = talker
+    cycle.kinds |= 1 << kind
+    count_vote(&cycle.fix, kind, CLAIMS_FIX, quality)
+    offer_position(&cycle.fix, said)
+    return True
 
 
 cdef int64_t offer_date(Nmea* nmea, int64_t date, int64_t time_of_day) except? -1 nogil:
@@ -267,19 +302,16 @@ cdef int64_t enter_zda(Nmea* nmea, Fields* fields, bint is_whole, int64_t stamp)
     return time if own_time == NAT else own_time
 
 
-cdef int64_t time_by_clock(const Clock* clock, Fields* fields, size_t index) noexcept nogil:
+cdef int64_t time_by_clock(const Clock* clock, int64_t time_of_day) noexcept nogil:
     """For a sentence that has a time of day, but does not set the clock."""
-    cdef int64_t resolution, time_of_day = read_time_of_day(fields, index, &resolution)
     return NAT if time_of_day == NAT or clock.is_unset else midnight_before(clock, time_of_day) + time_of_day
 
 
-cdef int64_t enter_other_receiver(Nmea* nmea, int kind, Fields* fields) except? -1 nogil:
+cdef int64_t enter_other_receiver(Nmea* nmea, int kind, const Statement* said) except? -1 nogil:
     """Its fixes make no rows of pvt, but it may be the only one that knows the date. Returns its own time."""
-    cdef int64_t resolution, time_of_day = read_time_of_day(fields, time_field_of(kind), &resolution)
-    cdef int64_t date = date_in(kind, fields)
     cdef int quality
-    if date == NAT or time_of_day == NAT:
-        return time_by_clock(&nmea.state.clock, fields, time_field_of(kind))
-    if read_vote(kind, fields, &quality) == CLAIMS_FIX:
-        return offer_date(nmea, date, time_of_day)
-    return NAT if is_start_up_time(&nmea.state.clock, date, time_of_day) else date + time_of_day
+    if said.date == NAT or said.time_of_day == NAT:
+        return time_by_clock(&nmea.state.clock, said.time_of_day)
+    if vote_of(kind, said, &quality) == CLAIMS_FIX:
+        return offer_date(nmea, said.date, said.time_of_day)
+    return NAT if is_start_up_time(&nmea.state.clock, said.date, said.time_of_day) else said.date + said.time_of_day

@@ -1,16 +1,18 @@
 # Provides `Fields`, a split sentence, and the readers of its fields. An empty field is unknown. A malformed one is
 # unknown and marked. Each reader has a short way for the usual spelling, and a bytewise one that decides all else.
-# Needs base/calendar, base/characters, nmea/kinds.
+# Needs simd/dispatch, base/calendar, base/characters, nmea/kinds.
 
-cdef extern from "nmea/digits.h" nogil:
-    uint64_t load_digits "gf_load_digits"(const uint8_t* end, size_t size)
+cdef extern from "nmea/scanning/digits.h" nogil:
     uint64_t non_digits "gf_non_digits"(uint64_t digits)
     uint64_t pairs_of_digits "gf_digit_pairs"(uint64_t digits)
-    int64_t value_of_digits "gf_value_of_digits"(uint64_t digits)
     bint short_number "gf_short_number"(const uint8_t* end, size_t size, double* number)
+    bint usual_time_of_day "gf_time_of_day"(const uint8_t* end, size_t size, int64_t* time, int64_t* resolution)
+    bint packed_minutes "gf_packed_minutes"(const uint8_t* end, size_t size, size_t width, double* packed)
+    double degrees_of "gf_degrees_of"(double packed, double limit)
 
 cdef enum:
     MOST_FIELDS = 63
+    MOST_KNOWN_FIELDS = 23
     GSA_SLOTS_END = 15  # the field behind twelve satellites
 
 
@@ -19,7 +21,10 @@ cdef struct Fields:
     size_t count  # not counting the address, which is field 0
     size_t list_end  # in GSA and GSV, the field behind the satellites
     uint64_t malformed  # a bit for each field
-    uint16_t ends[130]
+    const uint16_t* ends
+    uint64_t known  # a bit for each field that is already in `numbers`
+    double numbers[MOST_KNOWN_FIELDS + 1]
+    uint16_t own_ends[MOST_FIELDS + 1]
 
 
 cdef struct Decimal:
@@ -30,39 +35,31 @@ cdef struct Decimal:
     bint has_point
 
 
-cdef void split_bytewise(Fields* fields, size_t size) noexcept nogil:
+cdef void split_bytewise(Fields* fields, const uint8_t* text, size_t size) noexcept nogil:
     cdef size_t at, count = 0
+    fields.text, fields.ends = text, fields.own_ends
+    fields.malformed = fields.known = 0
     for at in range(size):
-        if fields.text[at] == COMMA:
-            fields.ends[count] = <uint16_t>at
-            if count == MOST_FIELDS:
-                fields.count = count
-                return
-            count += 1
-    fields.ends[count] = <uint16_t>size
+        fields.own_ends[count] = <uint16_t>at
+        count += text[at] == COMMA
+        if count > MOST_FIELDS:
+            fields.count = MOST_FIELDS
+            return
+    fields.own_ends[count] = <uint16_t>size
     fields.count = count
 
 
-cdef inline void split_fields(Fields* fields, const uint8_t* text, const Sentence* sentence) noexcept nogil:
-    cdef uint64_t commas
-    cdef size_t count = 0
-    fields.text = text
-    fields.malformed = 0
-    if not likely(sentence.has_commas):
-        split_bytewise(fields, sentence.size)
-        return
-    commas = sentence.commas[0]
-    while commas:
-        fields.ends[count] = <uint16_t>lowest_bit(commas)
-        commas &= commas - 1
-        count += 1
-    commas = sentence.commas[1]
-    while commas:
-        fields.ends[count] = <uint16_t>(64 + lowest_bit(commas))
-        commas &= commas - 1
-        count += 1
-    fields.ends[count] = sentence.size
-    fields.count = min(count, <size_t>MOST_FIELDS)
+cdef inline void take_split(Fields* fields, const uint8_t* text, const Split* split) noexcept nogil:
+    fields.text, fields.ends, fields.count = text, &split.ends[0], split.count
+    fields.malformed = fields.known = 0
+
+
+cdef inline void read_list_at_once(Fields* fields, int kind) noexcept nogil:
+    """Of GSA or GSV, once `list_end` is known. It reads whole groups of four fields, if they hold only digits."""
+    cdef size_t first = 3 if kind == GSA else 4
+    cdef size_t count = (min(fields.list_end, fields.count + 1, <size_t>20) - first) & ~3 if fields.count >= first else 0
+    if count and kernel.read_integers(fields.text, fields.ends + first, count, fields.numbers + first):
+        fields.known |= ((1ULL << count) - 1) << first
 
 
 cdef inline size_t field_size(const Fields* fields, size_t index) noexcept nogil:
@@ -142,11 +139,21 @@ cdef double read_unusual_number(Fields* fields, size_t index) noexcept nogil:
     return value_of(&number) if read_decimal(fields, index, &number) else NAN
 
 
+cdef inline bint is_known_field(const Fields* fields, size_t index) noexcept nogil:
+    return index <= MOST_KNOWN_FIELDS and fields.known >> index & 1
+
+
 cdef inline double read_number(Fields* fields, size_t index) noexcept nogil:
+    return fields.numbers[index] if is_known_field(fields, index) else convert_number(fields, index)
+
+
+cdef double convert_number(Fields* fields, size_t index) noexcept nogil:
     cdef size_t size = field_size(fields, index)
     cdef double number
     if size == 0:
         return NAN
+    if size == 1 and is_digit((field_end(fields, index) - 1)[0]):
+        return (field_end(fields, index) - 1)[0] - c"0"
     if likely(size <= 8) and likely(short_number(field_end(fields, index), size, &number)):
         return number
     return read_unusual_number(fields, index)
@@ -154,8 +161,6 @@ cdef inline double read_number(Fields* fields, size_t index) noexcept nogil:
 
 cdef inline int read_small_integer(Fields* fields, size_t index) noexcept nogil:
     """-1 when it is unknown."""
-    if field_size(fields, index) == 1 and is_digit((field_end(fields, index) - 1)[0]):
-        return (field_end(fields, index) - 1)[0] - c"0"
     cdef double value = read_number(fields, index)
     return <int>value if 0 <= value < 10000 else -1
 
@@ -185,30 +190,19 @@ cdef double read_unusual_minutes(Fields* fields, size_t index, bint is_latitude)
     return NAN
 
 
-cdef inline double read_coordinate(Fields* fields, size_t index, const bint is_latitude) noexcept nogil:
+cdef double read_coordinate(Fields* fields, size_t index, const bint is_latitude) noexcept nogil:
     """Reads degrees and minutes, and the hemisphere in the next field."""
-    cdef size_t width = 4 if is_latitude else 5
-    cdef size_t decimals = field_size(fields, index) - width - 1
-    cdef const uint8_t* point
-    cdef uint64_t whole, fraction
-    cdef double packed = -1
-    if likely(decimals - 1 < 8):
-        point = field_end(fields, index) - decimals - 1
-        whole, fraction = load_digits(point, width), load_digits(field_end(fields, index), decimals)
-        if likely(point[0] == c"." and not non_digits(whole) | non_digits(fraction)):
-            packed = (
-                value_of_digits(whole) * whole_powers_of_ten[decimals] + value_of_digits(fraction)
-            ) / powers_of_ten[decimals]
-    if not likely(packed >= 0):
+    cdef size_t size = field_size(fields, index)
+    cdef double packed
+    if size == 0:
+        return NAN
+    if not likely(packed_minutes(field_end(fields, index), size, 4 if is_latitude else 5, &packed)):
         packed = read_unusual_minutes(fields, index, is_latitude)
         if isnan(packed):
             return NAN
-    cdef double degrees = <int>(packed * 0.01 + 1e-9) if likely(0 <= packed <= 18000) else NAN
-    cdef double minutes = packed - 100 * degrees
+    cdef double degrees = degrees_of(packed, 90 if is_latitude else 180) if likely(0 <= packed <= 18000) else NAN
     cdef uint8_t hemisphere = read_letter(fields, index + 1)
-    degrees += minutes / 60
-    # Some receivers round 59.99996 minutes up to 60.
-    if likely(minutes <= 60 and degrees <= (90 if is_latitude else 180)):
+    if likely(not isnan(degrees)):
         if hemisphere == (c"N" if is_latitude else c"E"):
             return degrees
         if hemisphere == (c"S" if is_latitude else c"W"):
@@ -217,15 +211,11 @@ cdef inline double read_coordinate(Fields* fields, size_t index, const bint is_l
     return NAN
 
 
-cdef inline int decimals_in(const Fields* fields, size_t index) noexcept nogil:
-    """Of a latitude."""
-    cdef size_t size = field_size(fields, index)
-    if likely(size > 5) and likely((field_end(fields, index) - size)[4] == c"."):
-        if likely(is_digit((field_end(fields, index) - 1)[0])):
-            return <int>size - 5
+cdef inline size_t decimals_in(const Fields* fields, size_t index) noexcept nogil:
+    """The characters behind its point, whether they are digits or not."""
     cdef Text text = trimmed(field_text(fields, index))
-    text.at += count_digits(&text)
-    return count_digits(&text) if skip(&text, c".") else 0
+    cdef const uint8_t* point = <const uint8_t*>memchr(text.at, c".", text.end - text.at)
+    return 0 if point == NULL else text.end - point - 1
 
 
 cdef inline bint has_point(const Fields* fields, size_t index) noexcept nogil:
@@ -253,45 +243,30 @@ cdef int64_t read_unusual_time(Fields* fields, size_t index, int64_t* resolution
     return (packed // 10000 * 3600 + packed // 100 % 100 * 60 + packed % 100) * SECOND + fraction
 
 
-cdef inline int64_t read_time_of_day(Fields* fields, size_t index, int64_t* resolution) noexcept nogil:
+cdef int64_t read_time_of_day(Fields* fields, size_t index, int64_t* resolution) noexcept nogil:
     """`resolution` gets the microseconds that its last digit stands for."""
-    cdef size_t size = field_size(fields, index), decimals = size - 7
-    cdef uint64_t whole, fraction = 0, hour, minute, second
-    cdef const uint8_t* start
-    if likely(size == 6 or decimals - 1 < 6):
-        start = field_end(fields, index) - size
-        whole = load_digits(start + 6, 6)
-        resolution[0] = SECOND
-        if size > 6:
-            fraction = load_digits(start + size, decimals) if likely(start[6] == c".") else 0xFF
-            resolution[0] = whole_powers_of_ten[6 - decimals]
-        if likely(not non_digits(whole) | non_digits(fraction)):
-            whole = pairs_of_digits(whole)
-            hour, minute, second = whole >> 16 & 0xFF, whole >> 32 & 0xFF, whole >> 48
-            if likely(hour < 24 and minute < 60 and second <= 60):
-                second += hour * 3600 + minute * 60
-                return <int64_t>second * SECOND + value_of_digits(fraction) * resolution[0]
-    return read_unusual_time(fields, index, resolution) if size else NAT
+    cdef size_t size = field_size(fields, index)
+    cdef int64_t time
+    if size == 0:
+        return NAT
+    if likely(usual_time_of_day(field_end(fields, index), size, &time, resolution)):
+        return time
+    return read_unusual_time(fields, index, resolution)
 
 
-cdef inline int64_t read_date(Fields* fields, size_t index) noexcept nogil:
-    """GPS began in 1980, so a two-digit year is one of 1980 to 2079."""
-    cdef Text text = field_text(fields, index)
-    cdef uint64_t digits
-    cdef uint32_t month, year
-    cdef int64_t date = NAT
-    if not likely(text.end - text.at == 6):
-        text = trimmed(text)
-        if text.at == text.end:
-            return NAT
-    if likely(text.end - text.at == 6):
-        digits = load_digits(text.end, 6)
-        if likely(not non_digits(digits)):
-            digits = pairs_of_digits(digits)
-            month, year = digits >> 32 & 0xFF, digits >> 48
-            if likely(1 <= month <= 12):
-                date = civil_time((year + 20) % 100 * 12 + month - 1, digits >> 16 & 0xFF, 0, 0, 0)
-    if date == NAT:
+cdef int64_t date_of(uint64_t text) noexcept nogil:
+    """Of six digits in a word's low bytes, or NAT. GPS began in 1980, so a two-digit year is one of 1980 to 2079."""
+    cdef uint64_t digits = (text ^ 0x303030303030ULL) << 16, pairs = pairs_of_digits(digits)
+    cdef uint32_t month = pairs >> 32 & 0xFF, year = pairs >> 48
+    if non_digits(digits) or not 1 <= month <= 12:
+        return NAT
+    return civil_time((year + 20) % 100 * 12 + month - 1, pairs >> 16 & 0xFF, 0, 0, 0)
+
+
+cdef int64_t read_date(Fields* fields, size_t index) noexcept nogil:
+    cdef Text text = trimmed(field_text(fields, index))
+    cdef int64_t date = date_of(u64(text.end - 8) >> 16) if text.end - text.at == 6 else NAT
+    if date == NAT and text.at < text.end:
         mark_malformed(fields, index)
     return date
 

@@ -1,14 +1,7 @@
 # Provides `Fix`, which merges what the sentences of one cycle say into a pvt row.
-# Needs base/columns, nmea/fields.
+# Needs base/columns, nmea/statement.
 
 cdef enum:
-    NO_VOTE  # the sentence does not say whether there is a fix, or cannot be read
-    CLAIMS_FIX
-    DENIES_FIX
-
-cdef enum:
-    NO_QUALITY = -1
-    UNKNOWN_WORD = -2
     DIFFERENTIAL_QUALITIES = 1 << 2 | 1 << 4 | 1 << 5
 
 
@@ -40,10 +33,12 @@ cdef struct Fix:
     int8_t quality_rank
 
 
+cdef struct Angle:
+    double radians, sine, cosine
+
+
 cdef Fix blank_fix
-cdef int8_t quality_of_mode[256]
-cdef double sines[361]
-cdef double cosines[361]
+cdef Angle whole_degrees[361]
 cdef uint32_t columns_of_field[ZDA][MOST_FIELDS + 1]
 
 
@@ -54,11 +49,9 @@ cdef fill_fix_tables():
     )
     blank_fix.speed = blank_fix.course = NAN
     blank_fix.spare = Spare(NAN, NAN, NAN, NAN, NAN, NAN, NAN, NAN)
-    memset(quality_of_mode, NO_QUALITY, 256)
-    for index, letter in enumerate("NADPRFEMS"):
-        quality_of_mode[ord(letter)] = index
     for index in range(361):
-        sines[index], cosines[index] = sin(index / DEGREES_PER_RADIAN), cos(index / DEGREES_PER_RADIAN)
+        radians = index / DEGREES_PER_RADIAN
+        whole_degrees[index] = Angle(radians, sin(radians), cos(radians))
     names = [name for name, _ in PVT_COLUMNS]
     for kind, layout in {
         RMC: "time lat lat - lon - speed course time",
@@ -72,54 +65,6 @@ cdef fill_fix_tables():
 
 
 fill_fix_tables()
-
-
-cdef inline bint is_fix_quality(int quality) noexcept nogil:
-    """Manual input and demo mode are no fix, whatever position comes with them."""
-    return quality > 0 and quality != 7 and quality != 8
-
-
-cdef int read_gns_quality(Fields* fields) noexcept nogil:
-    """GNS has a mode letter for each satellite system. The best one counts."""
-    cdef const char* ranking = b"NSMEADPFR"
-    cdef Text text = trimmed(field_text(fields, 6))
-    cdef const char* best = NULL
-    cdef const char* found
-    while text.at < text.end:
-        found = <const char*>memchr(ranking, text.at[0], 9)
-        if found == NULL:
-            mark_malformed(fields, 6)
-            return NO_QUALITY
-        if best == NULL or found > best:
-            best = found
-        text.at += 1
-    return NO_QUALITY if best == NULL else quality_of_mode[<uint8_t>best[0]]
-
-
-cdef inline int vote_by_letters(Fields* fields, size_t status_field, size_t mode_field, int* quality) noexcept nogil:
-    cdef uint8_t status = read_letter(fields, status_field)
-    quality[0] = quality_of_mode[read_letter(fields, mode_field)]
-    if status == c"V" or quality[0] != NO_QUALITY and not is_fix_quality(quality[0]):
-        return DENIES_FIX
-    if likely(status == c"A") or status == c"D" or quality[0] != NO_QUALITY:
-        return CLAIMS_FIX
-    if status:
-        mark_malformed(fields, status_field)
-    return NO_VOTE
-
-
-cdef inline int read_vote(int kind, Fields* fields, int* quality) noexcept nogil:
-    """What a sentence with a position says of its fix. `quality` gets GGA's code for it."""
-    cdef int code
-    if kind == RMC:
-        return vote_by_letters(fields, 2, 12, quality)
-    if kind == GLL:
-        code = vote_by_letters(fields, 6, 7, quality)
-        # NMEA 1.5 has no status.
-        return CLAIMS_FIX if code == NO_VOTE and trimmed_size(fields, 1) and not trimmed_size(fields, 6) else code
-    code = read_gns_quality(fields) if kind == GNS else read_small_integer(fields, 6 if kind == GGA else 11)
-    quality[0] = NO_QUALITY if kind == PGRMF or code > 9 else 2 if code == 9 else code  # 9 is SBAS
-    return NO_VOTE if code < 0 else CLAIMS_FIX if is_fix_quality(code) else DENIES_FIX
 
 
 cdef inline void count_vote(Fix* fix, int kind, int vote, int quality) noexcept nogil:
@@ -142,94 +87,71 @@ cdef inline bint has_fix(const Fix* fix) noexcept nogil:
     return fix.claims & deciding_kinds(fix) and not fix.denials & ~fix.claims & deciding_kinds(fix)
 
 
-cdef inline void offer(float* cell, Fields* fields, size_t index) noexcept nogil:
+cdef inline void offer(float* cell, double value) noexcept nogil:
     """The first value stays. A second one belongs to a cycle whose start was lost."""
     if isnan(cell[0]):
-        cell[0] = <float>read_number(fields, index)
+        cell[0] = <float>value
 
 
-cdef inline void offer_scaled(double* cell, Fields* fields, size_t index, double scale) noexcept nogil:
+cdef inline void offer_double(double* cell, double value) noexcept nogil:
     if isnan(cell[0]):
-        cell[0] = read_number(fields, index) * scale
+        cell[0] = value
 
 
-cdef inline void offer_kilometres_per_hour(Fix* fix, Fields* fields, size_t index) noexcept nogil:
-    if isnan(fix.speed) and isnan(fix.spare.speed):
-        fix.spare.speed = read_number(fields, index) / 3.6
+cdef inline void offer_position(Fix* fix, const Statement* said) noexcept nogil:
+    if said.has_position and said.position_rank > fix.position_rank:
+        fix.row.lat, fix.row.lon, fix.position_rank = said.lat, said.lon, <int8_t>said.position_rank
 
 
-cdef inline void offer_position(Fix* fix, int kind, Fields* fields) noexcept nogil:
-    """The position with the most decimals stays. Half a position is worse than any whole one."""
-    cdef size_t index = 3 if kind == RMC else 1 if kind == GLL else 6 if kind == PGRMF else 2
-    cdef int rank = 2 + 2 * min(decimals_in(fields, index), 20) + (kind != GLL)
-    if rank <= fix.position_rank:
-        return
-    cdef double lat = read_coordinate(fields, index, True), lon = read_coordinate(fields, index + 2, False)
-    if isnan(lat + lon):
-        rank = 0 if isnan(lat) and isnan(lon) else 1
-    if rank > fix.position_rank:
-        fix.row.lat, fix.row.lon, fix.position_rank = lat, lon, <int8_t>rank
-
-
-cdef inline void offer_heights(float* alt, float* alt_ellipsoid, Fields* fields, size_t separation) noexcept nogil:
-    cdef double above_sea = read_number(fields, 9)
-    if isnan(alt[0]):
-        alt[0] = <float>above_sea
-    if isnan(alt_ellipsoid[0]):
-        alt_ellipsoid[0] = <float>(above_sea + read_number(fields, separation))
-
-
-cdef inline void merge_values(Fix* fix, int kind, Fields* fields) noexcept nogil:
-    """All but the vote and the position."""
+cdef inline void merge_numbers(Fix* fix, int kind, const Statement* said) noexcept nogil:
+    """`gf_layouts` in sentence.h says what the numbers of each kind are."""
     cdef FixRow* row = &fix.row
+    cdef const double* numbers = &said.numbers[0]
     if kind == RMC:
-        offer_scaled(&fix.speed, fields, 7, METRES_PER_SECOND_PER_KNOT)
-        offer_scaled(&fix.course, fields, 8, 1)
+        offer_double(&fix.speed, numbers[0] * METRES_PER_SECOND_PER_KNOT)
+        offer_double(&fix.course, numbers[1])
     elif kind == GGA:
-        offer(&row.satellites_used, fields, 7)
-        offer(&row.hdop, fields, 8)
-        offer_heights(&row.alt, &row.alt_ellipsoid, fields, 11)
+        offer(&row.satellites_used, numbers[0])
+        offer(&row.hdop, numbers[1])
+        offer(&row.alt, numbers[2])
+        offer(&row.alt_ellipsoid, numbers[2] + numbers[3])
     elif kind == GSA:
-        offer(&row.pdop, fields, fields.list_end)
-        offer(&row.hdop, fields, fields.list_end + 1)
-        offer(&row.vdop, fields, fields.list_end + 2)
+        offer(&row.pdop, numbers[0])
+        offer(&row.hdop, numbers[1])
+        offer(&row.vdop, numbers[2])
     elif kind == PGRME:
-        offer(&row.eph, fields, 1)
-        offer(&row.epv, fields, 3)
-        offer(&row.epe, fields, 5)
-    elif kind == PGRMV:
-        offer(&row.vel_east, fields, 1)
-        offer(&row.vel_north, fields, 2)
-        offer(&row.vel_up, fields, 3)
+        offer(&row.eph, numbers[0])
+        offer(&row.epv, numbers[1])
+        offer(&row.epe, numbers[2])
     elif kind != GLL:
-        merge_spare_values(fix, kind, fields)
+        merge_rarer_numbers(fix, kind, said)
 
 
-cdef void merge_spare_values(Fix* fix, int kind, Fields* fields) noexcept nogil:
+cdef void merge_rarer_numbers(Fix* fix, int kind, const Statement* said) noexcept nogil:
     cdef Spare* spare = &fix.spare
+    cdef const double* numbers = &said.numbers[0]
     fix.has_spare = True
     if kind == VTG:
-        if isnan(fix.course):
-            offer_scaled(&spare.course, fields, 1, 1)
-        offer_scaled(&fix.speed, fields, 3 if is_early_vtg(fields) else 5, METRES_PER_SECOND_PER_KNOT)
-        offer_kilometres_per_hour(fix, fields, 7)
+        offer_double(&spare.course, numbers[0])
+        offer_double(&fix.speed, numbers[1] * METRES_PER_SECOND_PER_KNOT)
+        offer_double(&spare.speed, numbers[2] / 3.6)
     elif kind == GNS:
-        offer(&spare.satellites_used, fields, 7)
-        offer(&spare.hdop, fields, 8)
-        offer_heights(&spare.alt, &spare.alt_ellipsoid, fields, 10)
+        offer(&spare.satellites_used, numbers[0])
+        offer(&spare.hdop, numbers[1])
+        offer(&spare.alt, numbers[2])
+        offer(&spare.alt_ellipsoid, numbers[2] + numbers[3])
     elif kind == PGRMF:
-        fix.dimensions = max(fix.dimensions, min(read_small_integer(fields, 11) + 1, <int>FIX_3D))
-        offer(&fix.row.leap_seconds, fields, 5)
-        offer_kilometres_per_hour(fix, fields, 12)
-        offer_scaled(&spare.course, fields, 13, 1)
-        offer(&spare.pdop, fields, 14)
-    elif isnan(spare.pressure_alt):
-        spare.pressure_alt = <float>read_altitude(fields, 1)
-
-
-cdef inline bint is_early_vtg(const Fields* fields) noexcept nogil:
-    """Before NMEA 2, VTG had its four numbers without the letters of their units."""
-    return fields.count == 4 and read_letter(fields, 2) != c"T"
+        fix.dimensions = max(fix.dimensions, min(said.code + 1, <int>FIX_3D))
+        offer(&fix.row.leap_seconds, numbers[0])
+        offer_double(&spare.speed, numbers[1] / 3.6)
+        offer_double(&spare.course, numbers[2])
+        offer(&spare.pdop, numbers[3])
+    elif kind == PGRMV:
+        offer(&fix.row.vel_east, numbers[0])
+        offer(&fix.row.vel_north, numbers[1])
+        offer(&fix.row.vel_up, numbers[2])
+    else:
+        offer(&spare.pressure_alt, numbers[0])
 
 
 cdef void note_unreadable(Fix* fix, int kind, uint64_t malformed) noexcept nogil:
@@ -238,36 +160,31 @@ cdef void note_unreadable(Fix* fix, int kind, uint64_t malformed) noexcept nogil
         malformed &= malformed - 1
 
 
-cdef inline void fall_back(float* cell, float spare) noexcept nogil:
-    if isnan(cell[0]):
-        cell[0] = spare
-
-
 cdef void use_spare_values(Fix* fix) noexcept nogil:
-    fall_back(&fix.row.alt, fix.spare.alt)
-    fall_back(&fix.row.alt_ellipsoid, fix.spare.alt_ellipsoid)
-    fall_back(&fix.row.satellites_used, fix.spare.satellites_used)
-    fall_back(&fix.row.hdop, fix.spare.hdop)
-    fall_back(&fix.row.pdop, fix.spare.pdop)
-    fix.speed = fix.spare.speed if isnan(fix.speed) else fix.speed
-    fix.course = fix.spare.course if isnan(fix.course) else fix.course
+    offer(&fix.row.alt, fix.spare.alt)
+    offer(&fix.row.alt_ellipsoid, fix.spare.alt_ellipsoid)
+    offer(&fix.row.satellites_used, fix.spare.satellites_used)
+    offer(&fix.row.hdop, fix.spare.hdop)
+    offer(&fix.row.pdop, fix.spare.pdop)
+    offer_double(&fix.speed, fix.spare.speed)
+    offer_double(&fix.course, fix.spare.course)
 
 
 cdef inline void resolve_velocity(FixRow* row, double speed, double course) noexcept nogil:
     """Turns from the nearest whole degree by a short series, which is as exact as the library and far faster."""
     cdef double sine, cosine, rest, square, rest_sine, rest_cosine
-    cdef int degrees
+    cdef const Angle* whole
     if speed == 0:  # a receiver at rest often leaves the course empty
         row.vel_east = row.vel_north = 0
         return
     if likely(0 <= course <= 360):
-        degrees = <int>(course + 0.5)
-        rest = course / DEGREES_PER_RADIAN - degrees / DEGREES_PER_RADIAN
+        whole = &whole_degrees[<int>(course + 0.5)]
+        rest = course / DEGREES_PER_RADIAN - whole.radians
         square = rest * rest
         rest_sine = rest + rest * square * (-1.0 / 6 + square * (1.0 / 120))
         rest_cosine = square * (-0.5 + square * (1.0 / 24 - square * (1.0 / 720)))
-        sine = sines[degrees] + (sines[degrees] * rest_cosine + cosines[degrees] * rest_sine)
-        cosine = cosines[degrees] + (cosines[degrees] * rest_cosine - sines[degrees] * rest_sine)
+        sine = whole.sine + (whole.sine * rest_cosine + whole.cosine * rest_sine)
+        cosine = whole.cosine + (whole.cosine * rest_cosine - whole.sine * rest_sine)
     elif isnan(course):
         sine = cosine = NAN
     else:

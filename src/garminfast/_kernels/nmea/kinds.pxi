@@ -2,25 +2,8 @@
 # _records/nmea/sentences.py.
 # Needs base/staging, nmea/scanning/sentence.
 
-# The kinds that the core knows by name, because they make fixes, satellites or notes. Others are numbered on.
 cdef enum:
-    RMC
-    GGA
-    GLL
-    PGRMF
-    GNS
     LAST_FIX_KIND = GNS
-    GSA
-    GSV
-    VTG
-    PGRME
-    PGRMV
-    PGRMZ
-    ZDA
-    PGRMM
-    DTM
-
-cdef enum:
     MOST_KINDS = TABLES - TABLE_FIRST_SENTENCE - 2
     AIS = MOST_KINDS
     OTHER_KIND
@@ -56,6 +39,7 @@ cdef struct ColumnRule:
     int offset
     int width
     double scale
+    bint starts_four  # plain numbers of successive fields, in successive cells
 
 
 cdef struct Kind:
@@ -69,6 +53,7 @@ cdef struct Kind:
 
 
 cdef Kind kinds[MOST_KINDS]
+# In the order of sentence.h.
 cdef list kind_names = "RMC GGA GLL PGRMF GNS GSA GSV VTG PGRME PGRMV PGRMZ ZDA PGRMM DTM".split()
 
 
@@ -90,7 +75,10 @@ def define_sentence(str name, tuple field_counts, tuple columns, rules):
     kind.fewest_fields, kind.usual_fields, kind.most_fields = field_counts
     kind.rule_count = len(rules)
     for index, (column, how, field, scale) in enumerate(rules):
-        kind.rules[index] = ColumnRule(how, field, column, row.offsets[column], row.widths[column], scale)
+        kind.rules[index] = ColumnRule(how, field, column, row.offsets[column], row.widths[column], scale, False)
+        kind.rules[index].starts_four = rules[index : index + 4] == [
+            (column + step, READ_NUMBER, field + step, 1) for step in range(4)
+        ]
     return table
 
 
@@ -125,7 +113,7 @@ cdef Address look_up_address(KnownAddress* known, const uint8_t* text, size_t si
     for at in range(size):
         key ^= <uint64_t>text[at] << at % 8 * 8
     known += address_slot(key)
-    if known.key == key and size < 8:
+    if known.key == key | KEY_IS_SET and size < 8:
         return known.address
     address.kind = <uint16_t>kind_of(text, size, key)
     address.receiver = receiver_of(u16(text))
@@ -135,5 +123,5 @@ cdef Address look_up_address(KnownAddress* known, const uint8_t* text, size_t si
     else:
         address.habit = <uint16_t>(MOST_KINDS * HABITS_PER_KIND + address_slot(key))
     if size < 8:
-        known.key, known.address = key, address
+        known.key, known.address = key | KEY_IS_SET, address
     return address

@@ -50,12 +50,12 @@ cdef inline int64_t note_stamp(Planner* planner, const Stamp* stamp) except? -1 
 cdef int is_new_chosen_receiver(Nmea* nmea, const Address* address, const Fields* fields) except -1 nogil:
     """For a position from any but the receiver that has been met as the chosen one."""
     cdef Senders* senders = &nmea.state.senders
+    cdef int kind = address.kind
     # An instrument that repeats the sentence empty is no receiver.
-    cdef size_t latitude = 3 if address.kind == RMC else 1 if address.kind == GLL else 6 if address.kind == PGRMF else 2
-    if not (trimmed_size(fields, latitude) or trimmed_size(fields, time_field_of(address.kind))):
+    if not (trimmed_size(fields, layouts[kind].latitude) or trimmed_size(fields, layouts[kind].time)):
         return senders.chosen in (0, address.receiver)
     if senders.chosen in (0, address.receiver):
-        senders.chosen, senders.has_met_chosen = address.receiver, True
+        senders.chosen = senders.met_chosen = address.receiver
         return True
     if senders.other_count < MOST_RECEIVERS and not is_other_receiver(senders, address.receiver):
         senders.others[senders.other_count] = address.receiver
@@ -65,69 +65,153 @@ cdef int is_new_chosen_receiver(Nmea* nmea, const Address* address, const Fields
     return False
 
 
-cdef inline int note_satellites(Nmea* nmea, int kind, Fields* fields, bint is_chosen) except -1 nogil:
+cdef int note_satellites(Nmea* nmea, int kind, Fields* fields) except -1 nogil:
     cdef NmeaState* state = &nmea.state
     cdef Counts uncounted
     cdef int64_t time = state.latest_time
-    find_end_of_list(fields, kind)
     if kind == GSA:
-        state.cycles_since_gsa = 0
-        if is_chosen and wants(nmea, TABLE_PVT):
-            state.latest_dimensions = min(read_small_integer(fields, 2), <int>FIX_3D)
-            if state.cycle.kinds:
-                state.cycle.fix.dimensions = max(state.cycle.fix.dimensions, state.latest_dimensions)
-                state.latest_dimensions = state.cycle.fix.dimensions
-        if wants(nmea, TABLE_SATELLITES):
-            note_used(&state.sky, fields)
-    elif wants(nmea, TABLE_SATELLITES):
+        note_used(&state.sky, fields)
+        return 0
+    if state.cycle.kinds:
+        uncounted.rolled_by_leap_count = uncounted.rolled_by_stamp = uncounted.rolled_by_not_before = 0
+        time = cycle_time(state, &nmea.context.rules, &uncounted)
+    return note_in_view(&state.sky, fields, time, state.cycle.kinds != 0, nmea.staging, &nmea.totals.epoch)
+
+
+cdef inline int rank_to_beat(const Cycle* cycle, int kind, uint16_t talker, const Statement* said) noexcept nogil:
+    """Of the position that the sentence's cycle has already, as far as that is easy to tell."""
+    return cycle.fix.position_rank if repeats_time(cycle, kind, talker, said.time_of_day) else 0
+
+
+cdef inline void merge_untimed(NmeaState* state, int kind, const Statement* said) noexcept nogil:
+    if kind == GSA:
+        state.latest_dimensions = min(said.code, <int>FIX_3D)
         if state.cycle.kinds:
-            uncounted.rolled_by_leap_count = uncounted.rolled_by_stamp = uncounted.rolled_by_not_before = 0
-            time = cycle_time(state, &nmea.context.rules, &uncounted)
-        note_in_view(&state.sky, fields, time, state.cycle.kinds != 0, nmea.staging, &nmea.totals.epoch)
+            state.latest_dimensions = max(state.cycle.fix.dimensions, state.latest_dimensions)
+            state.cycle.fix.dimensions = <int8_t>state.latest_dimensions
+    if state.cycle.kinds:
+        merge_numbers(&state.cycle.fix, kind, said)
+
+
+cdef inline int take_statement(Nmea* nmea, int kind, uint16_t talker, Statement* said, int64_t stamp) except -1 nogil:
+    """Takes what the scanner has read of the chosen receiver's sentence. Returns whether that was enough."""
+    cdef NmeaState* state = &nmea.state
+    said.date = NAT
+    if kind == RMC or kind == PGRMF:
+        if not likely(said.date_digits == nmea.latest_date.text):
+            nmea.latest_date = LatestDate(said.date_digits, date_of(said.date_digits))
+        said.date = nmea.latest_date.date
+        if not likely(said.date != NAT):
+            return False
+    if not wants(nmea, TABLE_PVT):  # the state must not depend on the way that a sentence takes
+        said.has_position = False
+    elif not said.has_position:
+        if not likely(said.position_rank <= rank_to_beat(&state.cycle, kind, talker, said)):
+            return False
+    if kind == PGRMF or not enter_steady_cycle(nmea, kind, talker, said, stamp):
+        enter_cycle(nmea, kind, talker, said, stamp)
+    if wants(nmea, TABLE_PVT):
+        merge_numbers(&state.cycle.fix, kind, said)
+    return True
+
+
+cdef int64_t take_position_sentence(
+    Nmea* nmea, const Sentence* sentence, Fields* fields, int64_t stamp
+) except? -1 nogil:
+    """Returns the time for the sentence's own row."""
+    cdef NmeaState* state = &nmea.state
+    cdef int kind = sentence.address.kind
+    cdef uint16_t talker = u16(fields.text)
+    cdef Statement said
+    read_time_and_status(kind, fields, &said)
+    if sentence.address.receiver != state.senders.met_chosen:
+        if not is_new_chosen_receiver(nmea, &sentence.address, fields):
+            return enter_other_receiver(nmea, kind, &said)
+    if wants(nmea, TABLE_PVT):
+        read_position(kind, fields, rank_to_beat(&state.cycle, kind, talker, &said), &said)
+        read_numbers(kind, fields, &said)
+    enter_cycle(nmea, kind, talker, &said, stamp)
+    if wants(nmea, TABLE_PVT):
+        merge_numbers(&state.cycle.fix, kind, &said)
+        note_unreadable(&state.cycle.fix, kind, fields.malformed)
+    return state.sentence_time
+
+
+cdef int read_by_fields(
+    Planner* planner, const Sentence* sentence, const uint8_t* line, const Statement* stated, int64_t stamp,
+    bint is_in_cycle,
+) except -1 nogil:
+    """Does all for a sentence, or with `is_in_cycle`, all that `take_statement` has not done. `stated` may be NULL."""
+    cdef Nmea* nmea = &planner.nmea
+    cdef NmeaState* state = &nmea.state
+    cdef int kind = sentence.address.kind
+    cdef int64_t time = state.sentence_time
+    cdef Statement said
+    cdef Fields fields
+    if kind >= MOST_KINDS:
+        return write_other(nmea, line, sentence.length, stamp)
+    if stated != NULL and stated.is_split:
+        take_split(&fields, line + 1, &stated.split)
+    else:
+        split_bytewise(&fields, line + 1, sentence.size)
+    if stated != NULL and stated.is_usual:
+        share_numbers(&fields, kind, stated)
+    else:
+        stated = NULL
+
+    if kind == GSA or kind == GSV:
+        find_end_of_list(&fields, kind)
+        if nmea.kinds_by_fields >> kind & 1:
+            read_list_at_once(&fields, kind)
+        if wants(nmea, TABLE_SATELLITES):
+            note_satellites(nmea, kind, &fields)
+    if is_in_cycle or kind == GSV:
+        pass
+    elif kind <= LAST_FIX_KIND:
+        time = take_position_sentence(nmea, sentence, &fields, stamp)
+    elif kind == ZDA:
+        time = enter_zda(nmea, &fields, sentence.form == SENTENCE_CHECKED, stamp)
+    elif kind == PGRMM or kind == DTM:
+        note_datum(planner, kind, line + 1, sentence.size)
+    elif kind < ZDA and wants(nmea, TABLE_PVT) and not is_other_receiver(&state.senders, sentence.address.receiver):
+        read_numbers(kind, &fields, &said)
+        merge_untimed(state, kind, &said)
+        if state.cycle.kinds:
+            note_unreadable(&state.cycle.fix, kind, fields.malformed)
+
+    if wants(nmea, TABLE_FIRST_SENTENCE + kind):
+        if kind == PGRMF and time == state.clock.leap_rollover_time:
+            time += state.clock.leap_rollover
+        write_sentence(nmea, kind, &fields, stated, time, stamp)
+    while not likely(fields.malformed == 0):
+        planner.context.counts.invalid += 1
+        fields.malformed &= fields.malformed - 1
     return 0
 
 
 cdef inline int read_sentence(
-    Planner* planner, const Sentence* sentence, const uint8_t* line, int64_t stamp
+    Planner* planner, const Sentence* sentence, const uint8_t* line, Statement* said, int64_t stamp
 ) except -1 nogil:
+    """`said` may be NULL."""
     cdef Nmea* nmea = &planner.nmea
-    cdef NmeaState* state = &nmea.state
     cdef int kind = sentence.address.kind
-    cdef bint is_chosen = sentence.address.receiver == state.senders.chosen
-    cdef Fields fields
-    cdef int64_t time = state.sentence_time
-    if kind >= MOST_KINDS:
-        return write_other(nmea, line, sentence.length, stamp)
-    split_fields(&fields, line + 1, sentence)
-
-    if kind <= LAST_FIX_KIND:
-        if not likely(is_chosen and state.senders.has_met_chosen):
-            is_chosen = is_new_chosen_receiver(nmea, &sentence.address, &fields)
-        if likely(is_chosen):
-            enter_cycle(nmea, kind, &fields, stamp)
-            time = state.sentence_time
-            if kind == PGRMF and time == state.clock.leap_rollover_time:
-                time += state.clock.leap_rollover
+    cdef bint is_in_cycle = False
+    if kind == GSA:
+        nmea.state.cycles_since_gsa = 0
+    if likely(said != NULL and said.is_usual and sentence.address.receiver == nmea.state.senders.met_chosen):
+        # As constants, the commonest kinds get code of their own.
+        if kind == RMC:
+            is_in_cycle = take_statement(nmea, RMC, u16(line + 1), said, stamp)
+        elif kind == GGA:
+            is_in_cycle = take_statement(nmea, GGA, u16(line + 1), said, stamp)
+        elif kind <= LAST_FIX_KIND:
+            is_in_cycle = take_statement(nmea, kind, u16(line + 1), said, stamp)
         else:
-            time = enter_other_receiver(nmea, kind, &fields)
-    else:
-        is_chosen = is_chosen or not is_other_receiver(&state.senders, sentence.address.receiver)
-        if kind == GSA or kind == GSV:
-            note_satellites(nmea, kind, &fields, is_chosen)
-        elif kind == ZDA:
-            time = enter_zda(nmea, &fields, sentence.form == SENTENCE_CHECKED, stamp)
-        elif kind == PGRMM or kind == DTM:
-            note_datum(planner, kind, line + 1, sentence.size)
-
-    if kind < ZDA and kind != GSV and is_chosen and state.cycle.kinds and wants(nmea, TABLE_PVT):
-        merge_values(&state.cycle.fix, kind, &fields)
-        if not likely(fields.malformed == 0):
-            note_unreadable(&state.cycle.fix, kind, fields.malformed)
-    if wants(nmea, TABLE_FIRST_SENTENCE + kind):
-        write_sentence(nmea, kind, &fields, time, stamp)
-    while not likely(fields.malformed == 0):
-        planner.context.counts.invalid += 1
-        fields.malformed &= fields.malformed - 1
+            is_in_cycle = True
+            if wants(nmea, TABLE_PVT):
+                merge_untimed(&nmea.state, kind, said)
+    if not is_in_cycle or nmea.kinds_by_fields >> kind & 1:
+        read_by_fields(planner, sentence, line, said, stamp, is_in_cycle)
     return 0
 
 
@@ -136,7 +220,7 @@ cdef int admit_unchecked(Planner* planner, const Sentence* sentence, const uint8
     # A last line without an end is whole only in a log that has no checksums.
     if sentence.form == SENTENCE_UNENDED and planner.state.has_item and not planner.state.after_unchecked_sentence:
         return False
-    split_fields(&fields, line + 1, sentence)
+    split_bytewise(&fields, line + 1, sentence.size)
     if may_lack_checksum(&planner.nmea.state.senders, &sentence.address, <int>fields.count):
         return True
     if sentence.form == SENTENCE_UNCHECKED:
@@ -144,37 +228,49 @@ cdef int admit_unchecked(Planner* planner, const Sentence* sentence, const uint8
     return False
 
 
-cdef int plan_sentences(Planner* planner, const Scan* scan, const Run* run) except -1 nogil:
+cdef int admit(Planner* planner, const Scan* scan, const Sentence* sentence, int64_t* stamp) except -1 nogil:
+    """For a sentence that does not simply follow a good one. Returns whether it is valid."""
     cdef State* state = &planner.state
+    if sentence.form == SENTENCE_CHECKED:
+        note_checksum(&planner.nmea.state.senders, &sentence.address)
+    elif not admit_unchecked(planner, sentence, scan.data + sentence.start):
+        return False
+    if scan.base + sentence.start != state.good_end:
+        close_gap(planner, scan.base + sentence.start, True, False)
+    if sentence.stamp.order != NO_STAMP:
+        stamp[0] = note_stamp(planner, &sentence.stamp)
+    state.has_item = state.after_sentence = True
+    state.after_unchecked_sentence = sentence.form != SENTENCE_CHECKED
+    return True
+
+
+cdef int plan_sentences(Planner* planner, const Scan* scan, const Run* run) except -1 nogil:
     cdef Nmea* nmea = &planner.nmea
     cdef const Sentence* sentence = scan.sentences + run.first_sentence - 1
     cdef const Sentence* last = sentence + run.count
+    cdef Statement* said = scan.statements + run.first_statement - 1
     cdef const uint8_t* data = scan.data
-    cdef int64_t base = scan.base, start, stamp
-    cdef int kind
+    cdef int64_t base = scan.base
+    cdef uint64_t needed = nmea.kinds
+    cdef int64_t stamp, unknown = nmea.totals.sentences[<int>AIS] + nmea.totals.sentences[<int>OTHER_KIND]
+    cdef size_t kind
     nmea.staging.has_provisional_times |= is_provisional(nmea.state.clock.now.midnight)
+    planner.context.counts.frames += run.count
     while sentence < last:
         sentence += 1
-        if likely(sentence.form == SENTENCE_CHECKED):
+        said += sentence.has_statement
+        stamp, kind = NAT, sentence.address.kind
+        if likely(sentence.is_plain):
             note_checksum(&nmea.state.senders, &sentence.address)
-        elif not admit_unchecked(planner, sentence, data + sentence.start):
+        elif not admit(planner, scan, sentence, &stamp):
+            planner.context.counts.frames -= 1
             continue
-        start, kind = base + sentence.start, sentence.address.kind
-        if not likely(start == state.good_end):
-            close_gap(planner, start, True, False)
-        stamp = NAT if likely(sentence.stamp.order == NO_STAMP) else note_stamp(planner, &sentence.stamp)
-        state.good_end = start + sentence.length
-        state.has_item = state.after_sentence = True
-        state.after_unchecked_sentence = sentence.form != SENTENCE_CHECKED
-        planner.context.counts.frames += 1
+        planner.state.good_end = base + sentence.start + sentence.length
         nmea.totals.sentences[kind] += 1
-        if kind >= MOST_KINDS:
-            planner.context.counts.unknown += 1
-        if nmea.kinds >> kind & 1:
-            read_sentence(planner, sentence, data + sentence.start, stamp)
-        # The cycles must not depend on which tables are read.
-        if kind < ZDA and (1 << kind) & LONG_CYCLE_KINDS and nmea.state.cycle.kinds:
-            nmea.state.cycle.kinds |= 1 << kind
+        if needed >> kind & 1:
+            read_sentence(planner, sentence, data + sentence.start, said if sentence.has_statement else NULL, stamp)
+        nmea.state.cycle.every_kind |= 1ULL << kind
+    planner.context.counts.unknown += nmea.totals.sentences[<int>AIS] + nmea.totals.sentences[<int>OTHER_KIND] - unknown
     return 0
 
 
@@ -194,7 +290,7 @@ cdef int report_on_nmea(Planner* planner) except -1 nogil:
     if wants(nmea, TABLE_PVT):
         if totals.undated_fixes and nmea.state.clock.anchors.undated == NAT and planner.context.rules.not_before == NAT:
             add_notice(&planner.context, b"dateless", True, 0, totals.undated_fixes, 0)
-        if senders.other_count and not senders.has_met_chosen:
+        if senders.other_count and not senders.met_chosen:
             add_notice(&planner.context, b"absent talker", True, 0, senders.chosen, 0)
     while tables:
         table = <int>lowest_bit(tables)

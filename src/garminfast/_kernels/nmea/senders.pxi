@@ -16,9 +16,9 @@ cdef struct Habit:
 
 cdef struct Senders:
     uint16_t chosen  # the receiver whose fixes make pvt; 0 until the first
+    uint16_t met_chosen  # the same, but 0 until it has sent a position
     uint16_t other_count
     uint16_t others[MOST_RECEIVERS]
-    uint8_t has_met_chosen
     uint8_t has_stamps
     uint8_t date_order  # DAY_FIRST or MONTH_FIRST, once a stamp has proved it
     uint8_t has_unclear_stamps

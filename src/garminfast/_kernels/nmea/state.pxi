@@ -9,8 +9,9 @@ cdef struct Cycle:
     int64_t host_time
     int64_t zda_time  # for a cycle whose own sentences have no time
     Reading clock_before
+    uint64_t every_kind  # a bit for each kind met, whether a table needs it or not
     uint16_t talkers[LAST_FIX_KIND + 1]
-    uint16_t kinds  # a bit for each kind met; none when no cycle is open
+    uint16_t kinds  # a bit for each kind with a position; none when no cycle is open
     uint8_t date_source
     uint8_t has_own_date
     uint8_t is_rolled_by_stamp
@@ -47,8 +48,10 @@ cdef struct Nmea:
     NmeaTotals totals
     uint64_t tables  # a bit for each wanted one
     uint64_t kinds  # a bit for each kind of sentence that those need
+    uint64_t kinds_by_fields  # and for those of which more is needed than their part in a fix
     uint32_t columns[TABLES]
     bint dates_late  # rows are handed over before the source ends, and nobody has said what its first date is
+    LatestDate latest_date
     Staging* staging
     Context* context
     bint is_guess  # see engine/guess.pxi
@@ -72,11 +75,12 @@ cdef void want_table(Nmea* nmea, int table, uint32_t columns) noexcept nogil:
     if table == TABLE_PVT:
         nmea.kinds |= 1 << GSA | 1 << VTG | 1 << PGRME | 1 << PGRMV | 1 << PGRMZ
     elif table == TABLE_SATELLITES:
-        nmea.kinds |= 1 << GSA | 1 << GSV
+        nmea.kinds_by_fields |= 1 << GSA | 1 << GSV
     elif table == TABLE_OTHER:
-        nmea.kinds |= 1ULL << AIS | 1ULL << OTHER_KIND
+        nmea.kinds_by_fields |= 1ULL << AIS | 1ULL << OTHER_KIND
     elif table >= TABLE_FIRST_SENTENCE:
-        nmea.kinds |= 1ULL << (table - TABLE_FIRST_SENTENCE)
+        nmea.kinds_by_fields |= 1ULL << (table - TABLE_FIRST_SENTENCE)
+    nmea.kinds |= nmea.kinds_by_fields
 
 
 cdef inline bint wants(const Nmea* nmea, int table) noexcept nogil:

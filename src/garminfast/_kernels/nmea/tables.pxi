@@ -29,14 +29,12 @@ cdef double read_speed(Fields* fields, size_t index) noexcept nogil:
 
 
 cdef void put_cell(char* cell, const ColumnRule* rule, Fields* fields, size_t field) noexcept nogil:
-    """For all rules but those of times and plain numbers."""
+    """For all rules but those of times, talkers and plain numbers."""
     cdef int how = rule.how
     cdef int64_t time_of_day, resolution
     cdef double number
     cdef Text text
-    if how == READ_TALKER:
-        put_text(cell, Text(fields.text, fields.text + 2), 8)
-    elif how == READ_TEXT or how == READ_PADDED_TEXT or how == READ_REST:
+    if how == READ_TEXT or how == READ_PADDED_TEXT or how == READ_REST:
         text = field_text(fields, field)
         if how == READ_REST and field <= fields.count:
             text = Text(field_end(fields, field - 1) + 1, field_end(fields, fields.count))
@@ -49,6 +47,8 @@ cdef void put_cell(char* cell, const ColumnRule* rule, Fields* fields, size_t fi
     elif how == READ_TIME_OF_DAY:
         time_of_day = read_time_of_day(fields, field, &resolution)
         put[double](cell, NAN if time_of_day == NAT else time_of_day / 1e6)
+    elif how != READ_OTHERWISE and not field_size(fields, field) and rule.width == 4:
+        put[float](cell, NAN)
     elif how != READ_OTHERWISE or isnan(f32(<const uint8_t*>cell)):
         number = (
             read_altitude(fields, field) if how == READ_ALTITUDE else read_speed(fields, field) if how == READ_SPEED
@@ -71,35 +71,62 @@ cdef void count_emptied(Nmea* nmea, int kind, const Fields* fields) noexcept nog
             nmea.totals.emptied[TABLE_FIRST_SENTENCE + kind][rule.column] += 1
 
 
-cdef int write_sentence(Nmea* nmea, int kind, Fields* fields, int64_t time, int64_t stamp) except -1 nogil:
+cdef inline bint put_stated(char* cell, const ColumnRule* rule, const Statement* said) noexcept nogil:
+    """A usual sentence has one time and one position, which the scanner has read."""
+    if rule.how == READ_TIME_OF_DAY:
+        put[double](cell, said.time_of_day / 1e6)
+    elif rule.how == READ_LATITUDE or rule.how == READ_LONGITUDE:
+        put[double](cell, said.lat if rule.how == READ_LATITUDE else said.lon)
+    else:
+        return False
+    return True
+
+
+cdef inline int write_sentence(
+    Nmea* nmea, int kind, Fields* fields, const Statement* said, int64_t time, int64_t stamp
+) except -1 nogil:
+    """`said` is NULL, or usual."""
     cdef int table = TABLE_FIRST_SENTENCE + kind
     cdef const Row* shape = &staged_row_of[table][nmea.state.senders.has_stamps]
     cdef char* row = stage_rows(nmea.staging, table, shape.size)
     cdef uint32_t wanted = nmea.columns[table] & shape.columns
     cdef const ColumnRule* rule = kinds[kind].rules
     cdef const ColumnRule* end = rule + kinds[kind].rule_count
-    cdef size_t field, count = fields.count
+    cdef size_t index, field, count = fields.count
+    cdef int64_t resolution
+    cdef char* cell
     # A column of the list must not show what lies behind a short one.
     if kind == GSA or kind == GSV:
         fields.count = min(count, fields.list_end - 1)
     elif kind == VTG and is_early_vtg(fields):
         fields.count = 1
+    if said != NULL and not said.has_position:
+        said = NULL
     memset(row, 0, shape.size)
     while rule < end:
-        if likely(wanted >> rule.column & 1):
-            field = rule.field
-            if field >= TRAILING:
-                field, fields.count = fields.list_end + field - TRAILING, count
-            if likely(rule.how == READ_NUMBER):
-                put[float](row + rule.offset, <float>(read_number(fields, field) * rule.scale))
-            elif rule.how == READ_TIME:
-                if field and field_size(fields, field):
-                    time = time_by_clock(&nmea.state.clock, fields, field)
-                put[int64_t](row + rule.offset, rolled_to(time, nmea.context.rules.not_before))
-            elif rule.how == READ_HOST_TIME:
-                put[int64_t](row + rule.offset, stamp)
-            else:
-                put_cell(row + rule.offset, rule, fields, field)
+        field, cell = rule.field, row + rule.offset
+        if field >= TRAILING:
+            field, fields.count = fields.list_end + field - TRAILING, count
+        if not likely(wanted >> rule.column & 1):
+            pass
+        elif rule.starts_four and field <= MOST_KNOWN_FIELDS and fields.known >> field & 15 == 15:
+            for index in range(4):
+                put[float](cell + 4 * index, <float>fields.numbers[field + index])
+            rule += 3
+        elif likely(rule.how == READ_NUMBER):
+            put[float](cell, <float>(read_number(fields, field) * rule.scale))
+        elif rule.how == READ_TIME:
+            if field and field_size(fields, field):
+                time = time_by_clock(&nmea.state.clock, read_time_of_day(fields, field, &resolution))
+            put[int64_t](cell, rolled_to(time, nmea.context.rules.not_before))
+        elif rule.how == READ_TALKER:
+            put[int64_t](cell, fields.text[0] | <int64_t>fields.text[1] << 32)
+        elif rule.how == READ_HOST_TIME:
+            put[int64_t](cell, stamp)
+        elif rule.how == READ_TEXT and field_size(fields, field) == 1 and (field_end(fields, field) - 1)[0] > SPACE:
+            cell[0] = (field_end(fields, field) - 1)[0]
+        elif said == NULL or not put_stated(cell, rule, said):
+            put_cell(cell, rule, fields, field)
         rule += 1
     nmea.totals.rows[table] += 1
     if not likely(fields.malformed == 0):

@@ -51,17 +51,20 @@ static int gf_has_avx2(void) {
 #define GF_WIDEST_VECTOR 32
 
 typedef size_t (*gf_take_frames)(const uint8_t **, const uint8_t *, const uint8_t *, size_t, size_t, uint8_t *);
-typedef size_t (*gf_take_sentences)(
-    const uint8_t *, const uint8_t **, const uint8_t *, const gf_known_address *, int, size_t, gf_sentence *
-);
+typedef size_t (*gf_take_sentences)(const gf_sentence_scan *, const uint8_t **, size_t, gf_sentence *);
+typedef size_t (*gf_make_statements)(const gf_sentence_scan *, gf_sentence *, size_t, gf_statement *);
+typedef int (*gf_read_integers)(const uint8_t *, const uint16_t *, size_t, double *);
 
 typedef struct {
     const char *name;
     gf_take_frames take_frames;
     gf_take_sentences take_sentences;
+    gf_make_statements make_statements;
+    gf_read_integers read_integers;
 } gf_kernel;
 
-#define GF_KERNEL(name) {#name, gf_##name##_take_frames, gf_##name##_take_sentences}
+#define GF_KERNEL(name) \
+    {#name, gf_##name##_take_frames, gf_##name##_take_sentences, gf_##name##_make_statements, gf_##name##_read_integers}
 
 /* Fills `kernels`, fastest first, and returns their number. */
 static int gf_usable_kernels(gf_kernel *kernels) {

@@ -32,8 +32,8 @@ static inline uint8_t GF(total)(uint8x16_t sum) { return vaddvq_u8(sum); }
 
 static inline uint8x16_t GF(equal)(uint8x16_t bytes, char byte) { return vceqq_u8(bytes, vdupq_n_u8((uint8_t)byte)); }
 
-static inline uint8x16_t GF(outside_ascii_from)(uint8x16_t bytes, char lowest) {
-    return vcltq_s8(vreinterpretq_s8_u8(bytes), vdupq_n_s8((int8_t)lowest));
+static inline uint8x16_t GF(ascii_above)(uint8x16_t bytes, char byte) {
+    return vcgtq_s8(vreinterpretq_s8_u8(bytes), vdupq_n_s8((int8_t)byte));
 }
 
 static inline uint8x16_t GF(without)(uint8x16_t one, uint8x16_t other) { return vbicq_u8(one, other); }
@@ -48,6 +48,48 @@ static inline uint8x16_t GF(differ)(uint8x16_t one, uint8x16_t other) { return v
 
 static inline uint8_t GF(folded_byte)(uint8x16_t bytes) {
     return gf_fold_word(vget_lane_u64(vreinterpret_u64_u8(veor_u8(vget_low_u8(bytes), vget_high_u8(bytes))), 0));
+}
+
+#define GF_AS_LANES vreinterpretq_u64_u8
+#define GF_AS_BYTES vreinterpretq_u8_u64
+
+static inline uint8x16_t GF(in_lanes)(uint64_t word) { return GF_AS_BYTES(vdupq_n_u64(word)); }
+
+static inline uint8x16_t GF(words_before)(const uint8_t *const *ends) {
+    return vcombine_u8(vld1_u8(ends[0] - 8), vld1_u8(ends[1] - 8));
+}
+
+static inline uint8x16_t GF(bytes_down)(uint8x16_t lanes, int count) {
+    return GF_AS_BYTES(vshlq_u64(GF_AS_LANES(lanes), vdupq_n_s64(-8 * count)));
+}
+
+static inline uint8x16_t GF(either)(uint8x16_t one, uint8x16_t other) { return vorrq_u8(one, other); }
+
+static inline uint8x16_t GF(whole_bytes)(uint8x16_t marks) { return marks; }
+
+static inline uint8x16_t GF(zero_lanes)(uint8x16_t lanes) { return GF_AS_BYTES(vceqzq_u64(GF_AS_LANES(lanes))); }
+
+static inline uint8x16_t GF(byte_up)(uint8x16_t lanes) { return GF_AS_BYTES(vshlq_n_u64(GF_AS_LANES(lanes), 8)); }
+
+static inline uint8x16_t GF(less_one)(uint8x16_t lanes) {
+    return GF_AS_BYTES(vsubq_u64(GF_AS_LANES(lanes), vdupq_n_u64(1)));
+}
+
+static inline uint8x16_t GF(above_nine)(uint8x16_t bytes) { return vqsubq_u8(bytes, vdupq_n_u8(9)); }
+
+static inline int GF(any)(uint8x16_t bits) { return vmaxvq_u32(vreinterpretq_u32_u8(bits)) != 0; }
+
+static inline uint8x16_t GF(values_of_digits)(uint8x16_t digits) {
+    const uint16x8_t pairs = vpaddlq_u8(vmulq_u8(digits, vreinterpretq_u8_u16(vdupq_n_u16(1 << 8 | 10))));
+    const uint32x4_t fours = vpaddlq_u16(vmulq_u16(pairs, vreinterpretq_u16_u32(vdupq_n_u32(1 << 16 | 100))));
+    const uint32x4_t weights = vreinterpretq_u32_u64(vdupq_n_u64((uint64_t)1 << 32 | 10000));
+    const uint64x2_t eights = vpaddlq_u32(vmulq_u32(fours, weights));
+    return vreinterpretq_u8_f64(vcvtq_f64_u64(eights));
+}
+
+static inline uint8x16_t GF(quotient_plus)(uint8x16_t dividend, uint8x16_t divisor, uint8x16_t term) {
+    const float64x2_t quotient = vdivq_f64(vreinterpretq_f64_u8(dividend), vreinterpretq_f64_u8(divisor));
+    return vreinterpretq_u8_f64(vaddq_f64(quotient, vreinterpretq_f64_u8(term)));
 }
 
 #include "algorithms.h"

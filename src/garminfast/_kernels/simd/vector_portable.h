@@ -1,4 +1,6 @@
 /* Eight bytes at a time in an ordinary register. */
+#include "../nmea/scanning/digits.h"
+
 #define GF(name) gf_portable_##name
 #define GF_TARGET
 #define GF_WIDTH 8
@@ -35,8 +37,8 @@ static inline uint64_t GF(add)(uint64_t sum, uint64_t bytes) {
 
 static inline uint8_t GF(total)(uint64_t sum) { return (uint8_t)(sum * 0x0001000100010001u >> 48); }
 
-static inline uint64_t GF(outside_ascii_from)(uint64_t bytes, char lowest) {
-    return (bytes | ~((bytes & GF_EACH_BYTE(0x7F)) + GF_EACH_BYTE(0x80u - (uint8_t)lowest))) & GF_EACH_BYTE(0x80);
+static inline uint64_t GF(ascii_above)(uint64_t bytes, char byte) {
+    return ((bytes & GF_EACH_BYTE(0x7F)) + GF_EACH_BYTE(0x7Fu - (uint8_t)byte)) & ~bytes & GF_EACH_BYTE(0x80);
 }
 
 static inline uint64_t GF(without)(uint64_t one, uint64_t other) { return one & ~other; }
@@ -47,5 +49,38 @@ static inline uint64_t GF(bits)(uint64_t marks) { return marks * UINT64_C(0x0002
 static inline uint64_t GF(differ)(uint64_t one, uint64_t other) { return one ^ other; }
 
 static inline uint8_t GF(folded_byte)(uint64_t bytes) { return gf_fold_word(bytes); }
+
+static inline uint64_t GF(in_lanes)(uint64_t word) { return word; }
+
+static inline uint64_t GF(words_before)(const uint8_t *const *ends) { return gf_load64(ends[0] - 8); }
+
+static inline uint64_t GF(bytes_down)(uint64_t lane, int count) { return lane >> 8 * count; }
+
+static inline uint64_t GF(either)(uint64_t one, uint64_t other) { return one | other; }
+
+static inline uint64_t GF(whole_bytes)(uint64_t marks) { return (marks >> 7) * 255; }
+
+static inline uint64_t GF(zero_lanes)(uint64_t lane) { return (uint64_t)0 - (lane == 0); }
+
+static inline uint64_t GF(byte_up)(uint64_t lane) { return lane << 8; }
+
+static inline uint64_t GF(less_one)(uint64_t lane) { return lane - 1; }
+
+static inline uint64_t GF(above_nine)(uint64_t bytes) { return gf_non_digits(bytes); }
+
+static inline int GF(any)(uint64_t bits) { return bits != 0; }
+
+static inline uint64_t GF(values_of_digits)(uint64_t digits) {
+    const double value = (double)gf_value_of_digits(digits);
+    return gf_load64((const uint8_t *)&value);
+}
+
+static inline uint64_t GF(quotient_plus)(uint64_t dividend, uint64_t divisor, uint64_t term) {
+    const uint64_t words[3] = {dividend, divisor, term};
+    double numbers[3];
+    memcpy(numbers, words, sizeof(numbers));
+    numbers[0] = numbers[0] / numbers[1] + numbers[2];
+    return gf_load64((const uint8_t *)numbers);
+}
 
 #include "algorithms.h"

@@ -63,7 +63,6 @@ class Engine:
         self._seen = SeenColumns()
         self._estimator = RowEstimator()
         fills = RunningFills()
-        self._pipeline = Pipeline(self._parser, framing, fills)
         self._buffers: list[Buffer] = []
         for table, columns in selection.items():
             if table == OTHER.name:
@@ -71,6 +70,7 @@ class Engine:
                     self._attach(RowBuffer(part, None, self._seen, self._estimator, fills))
             elif SCHEMAS[table].slot is not None:
                 self._attach(buffer_type(SCHEMAS[table], columns, self._seen, self._estimator, fills))
+        self._pipeline = Pipeline(self._parser, framing, fills)
         self._collector.configure(self._parser)
         self._is_midway = False
 

@@ -48,7 +48,7 @@ class Pipeline:
         self.parser = parser
         self.framing = framing
         self.fills = fills
-        self.batch = _core.Batch(framing)
+        self.batch = _core.Batch(framing, parser=parser)
         self.spare: list[memoryview] = []
 
     def run(self, cutter: WindowCutter, options: Options, stop_at_problem: bool) -> None:
@@ -121,7 +121,7 @@ class _Workers:
 
     def work(self) -> None:
         try:
-            batch = _core.Batch(self.pipeline.framing)
+            batch = _core.Batch(self.pipeline.framing, parser=self.pipeline.parser)
             spare: list[memoryview] = []
             while not (self.failure or self.is_stopped) and self.take_window(batch, spare):
                 pass

@@ -123,12 +123,12 @@ cdef Py_ssize_t describe_bytewise(Scan* scan, Sentence* sentence) noexcept nogil
         return UNFINISHED
     if length < left and text[length] == LF:
         length += 1
-    sentence.address = look_up_address(scan.addresses, text + 1, address)
+    sentence.address = look_up_address(scan.vector.addresses, text + 1, address)
     sentence.start = <uint32_t>scan.at
     sentence.size = <uint16_t>(end - 1)
     sentence.length = <uint16_t>length
     sentence.form = <uint8_t>form
-    sentence.has_commas = False
+    sentence.is_plain = sentence.has_statement = False
     sentence.stamp.order = NO_STAMP
     return length
 
@@ -138,7 +138,20 @@ cdef int make_room_for_sentences(Scan* scan) except -1 nogil:
     cdef void* moved = realloc(scan.sentences, capacity * sizeof(Sentence))
     if moved == NULL:
         out_of_memory()
-    scan.sentences, scan.sentence_capacity = <Sentence*>moved, capacity
+    scan.sentences = <Sentence*>moved
+    moved = realloc(scan.statements, capacity * sizeof(Statement))
+    if moved == NULL:
+        out_of_memory()
+    scan.statements, scan.sentence_capacity = <Statement*>moved, capacity
+    return 0
+
+
+cdef inline int make_statements(Scan* scan, Sentence* first, size_t count) except -1 nogil:
+    if scan.vector.shapes == NULL:
+        scan.vector.shapes = <Shape*>calloc(SHAPES, sizeof(Shape))
+        if scan.vector.shapes == NULL:
+            out_of_memory()
+    scan.statement_count += kernel.make_statements(&scan.vector, first, count, scan.statements + scan.statement_count)
     return 0
 
 
@@ -153,6 +166,7 @@ cdef inline Run* open_sentence_run(Scan* scan) except NULL nogil:
             return run
     run = append_run(scan, ITEM_SENTENCE, 0, scan.base + scan.at, scan.base + scan.at)
     run.first_sentence = <uint32_t>scan.sentence_count
+    run.first_statement = <uint32_t>scan.statement_count
     run.count = 0
     return run
 
@@ -171,10 +185,9 @@ cdef Py_ssize_t take_sentences(Scan* scan) except -2 nogil:
     cdef Sentence* first = scan.sentences + scan.sentence_count
 
     if scan.at < stop:
-        count = kernel.take_sentences(
-            scan.data, &behind, scan.data + stop, scan.addresses, scan.base + scan.at >= OPENING_BYTES,
-            scan.longest_sentence_run, first,
-        )
+        scan.vector.window, scan.vector.stop = scan.data, scan.data + stop
+        scan.vector.takes_unchecked = scan.base + scan.at >= OPENING_BYTES
+        count = kernel.take_sentences(&scan.vector, &behind, scan.longest_sentence_run, first)
     length = behind - start
     if count == 0:
         length, count = describe_bytewise(scan, first), 1
@@ -187,6 +200,8 @@ cdef Py_ssize_t take_sentences(Scan* scan) except -2 nogil:
     cdef Run* run = open_sentence_run(scan)
     run.count += <uint32_t>count
     run.end = scan.base + scan.at + length
+    if behind != start and scan.vector.kinds:
+        make_statements(scan, first, count)
     scan.sentence_count += count
     step_over(scan, length)
     return length

@@ -1,10 +1,24 @@
 # Provides `Sentence`: what the scanners say of one. sentence.h explains its members.
 # Needs base/libc.
 
-cdef extern from "nmea/scanning/sentence.h" nogil:
+cdef extern from "nmea/scanning/shapes.h" nogil:
     enum:
         SENTENCE_REACH "GF_SENTENCE_REACH"
-        KNOWN_ADDRESSES "GF_KNOWN_ADDRESSES"
+        RMC "GF_RMC"
+        GGA "GF_GGA"
+        GLL "GF_GLL"
+        PGRMF "GF_PGRMF"
+        GNS "GF_GNS"
+        GSA "GF_GSA"
+        GSV "GF_GSV"
+        VTG "GF_VTG"
+        PGRME "GF_PGRME"
+        PGRMV "GF_PGRMV"
+        PGRMZ "GF_PGRMZ"
+        ZDA "GF_ZDA"
+        PGRMM "GF_PGRMM"
+        DTM "GF_DTM"
+        SHAPES "GF_SHAPES"
         SENTENCE_CHECKED "GF_SENTENCE_CHECKED"
         SENTENCE_UNCHECKED "GF_SENTENCE_UNCHECKED"
         SENTENCE_UNENDED "GF_SENTENCE_UNENDED"  # the source ends in it, so it may be cut
@@ -24,11 +38,36 @@ cdef extern from "nmea/scanning/sentence.h" nogil:
         int16_t swap_days
         uint8_t order
     ctypedef struct Sentence "gf_sentence":
-        uint64_t commas[2]
         Address address
         Stamp stamp
         uint32_t start
         uint16_t size, length
-        uint8_t form, has_commas
-    uint64_t address_key "gf_address_key"(uint64_t word, size_t size)
-    size_t address_slot "gf_address_slot"(uint64_t key)
+        uint8_t form, is_plain, has_statement
+    ctypedef struct Split "gf_split":
+        uint16_t* ends
+        uint16_t count
+    ctypedef struct Layout "gf_layout":
+        uint8_t time, date, latitude, status, mode, code
+        uint8_t numbers[4]
+    const Layout* layouts "gf_layouts"
+    ctypedef struct Shape "gf_shape":
+        pass
+    ctypedef struct Statement "gf_statement":
+        double numbers[4]
+        int64_t time_of_day, resolution, date
+        uint64_t date_digits
+        double lat "parts[0]"
+        double lon "parts[1]"
+        int position_rank, code
+        uint8_t is_usual, is_split, has_position, status, mode
+        Split split
+    ctypedef struct SentenceScan "gf_sentence_scan":
+        const uint8_t* window
+        const uint8_t* stop
+        uint64_t kinds, split_kinds
+        Shape* shapes
+        bint takes_unchecked
+        KnownAddress* addresses
+    const uint64_t KEY_IS_SET "GF_TOP_BIT"
+    int position_rank "gf_position_rank"(size_t decimals, bint is_gll)
+    size_t address_slot "gf_slot_of"(uint64_t key)

@@ -1,27 +1,26 @@
 /* The vector scanner of sentences, written over the operations of simd/vector_*.h.
  *
- * It takes the back-to-back valid sentences from `*cursor` on, describes each at `out`, and returns how many, `most`
- * at most. It stops at anything else: damage, a long sentence, an address that `addresses` lacks, or text between two
- * sentences. The bytewise scanner decides every case that it leaves. `stop` must lie GF_SENTENCE_REACH bytes before
- * the buffer's end.
+ * It takes the back-to-back valid sentences from `*cursor` on, describes each, and returns how many, `most`
+ * at most. It stops at anything else: damage, a long sentence, an address that is not yet known, or text between two
+ * sentences. The bytewise scanner decides every case that it leaves.
  *
- * Compares turn the sentence into two bit masks, lowest bit first:
+ * A compare turns the sentence into a bit mask, lowest bit first, and a masked XOR gives its checksum:
  *
  *     text      G P H D T , 4 7 . 5 , T * 0 1 CR LF $ G P ...
  *     ends      0 0 0 0 0 0 0 0 0 0 0 0 1 0 0 1  1  1 0 0      the first says where the body ends
- *     commas    0 0 0 0 0 1 0 0 0 0 1 0 0 0 0 0  0  0 0 0      cut off there; these are the fields
  *
- * Nearly every body ends within 96 bytes. To compare all of those costs less than a branch that depends on the length.
+ * Nearly every body ends within 96 bytes. To look at all of those costs less than a loop that depends on the length.
  */
 #include "sentence.h"
 
-GF_TARGET static GF_INLINE void GF(find_in_32)(const uint8_t *text, uint64_t *commas, uint64_t *ends) {
-    *commas = *ends = 0;
-    for (int at = 0; at < 32; at += GF_WIDTH) {
-        const GF(vector) bytes = GF(load)(text + at);
-        *commas |= GF(bits)(GF(equal)(bytes, ',')) << at;
-        *ends |= GF(bits)(GF(without)(GF(outside_ascii_from)(bytes, '*' + 1), GF(equal)(bytes, ' '))) << at;
+/* The bytes that no usual body has. All bits from `size` on are set too. */
+GF_TARGET static GF_INLINE uint64_t GF(find_ends)(const uint8_t *text, const int size, const int allows_spaces) {
+    uint64_t usual = 0;
+    for (int at = 0; at < size; at += GF_WIDTH) {
+        const GF(vector) bytes = GF(load)(text + at), marks = GF(ascii_above)(bytes, '*');
+        usual |= GF(bits)(allows_spaces ? GF(either)(marks, GF(equal)(bytes, ' ')) : marks) << at;
     }
+    return ~usual;
 }
 
 GF_TARGET static GF_INLINE uint8_t GF(parity)(const uint8_t *text, size_t size, const int reach) {
@@ -32,70 +31,75 @@ GF_TARGET static GF_INLINE uint8_t GF(parity)(const uint8_t *text, size_t size, 
     return GF(folded_byte)(folded);
 }
 
-GF_TARGET static size_t GF(take_sentences)(
-    const uint8_t *window, const uint8_t **cursor, const uint8_t *stop, const gf_known_address *addresses,
-    int takes_unchecked, size_t most, gf_sentence *out
-) {
-    const uint8_t *start = *cursor;
-    gf_sentence *sentence = out;
-    const gf_sentence *const last = out + most;
+/* For a sentence that is long, has spaces, or does not end in the usual way. Returns its end, or NULL. */
+GF_TARGET static const uint8_t *GF(find_other_end)(const uint8_t *text, int takes_unchecked, gf_sentence *sentence) {
+    const uint64_t near_ends = GF(find_ends)(text, 64, 1), far_ends = GF(find_ends)(text + 64, 64, 1);
+    const uint8_t *behind;
+    uint64_t checksum, expected;
+    if (!(near_ends | far_ends)) return NULL;
+    sentence->size = (uint16_t)(near_ends ? gf_lowest_bit(near_ends) : 64 + gf_lowest_bit(far_ends));
+    behind = text + sentence->size;
+    if (*behind == '*') {
+        checksum = gf_load64(behind) & 0xFFFFFF, expected = gf_endings[GF(parity)(text, sentence->size, 128)] & 0xFFFFFF;
+        if (checksum != expected && checksum != (expected | 0x202000)) return NULL;
+        behind += 3;
+    } else if (takes_unchecked && text[-1] == '$' && (*behind == '\r' || *behind == '\n')) {
+        sentence->form = GF_SENTENCE_UNCHECKED;
+    } else {
+        return NULL;
+    }
+    behind += *behind == '\r';
+    return behind + (*behind == '\n');
+}
 
-    while (start < stop && sentence < last && (*start == '$' || *start == '!')) {
+GF_TARGET static size_t GF(take_sentences)(
+    const gf_sentence_scan *scan, const uint8_t **cursor, size_t most, gf_sentence *sentence
+) {
+    const uint8_t *start = *cursor, *const stop = scan->stop, *const window = scan->window;
+    uint8_t follows_checked = 0;
+    size_t left = most;
+
+    for (; left && start < stop && (*start == '$' || *start == '!'); left--, sentence++) {
         const uint8_t *const text = start + 1, *behind;
-        uint64_t commas[4], ends[4], near_ends, near_commas, key;
+        const uint32_t near_ends = (uint32_t)GF(find_ends)(text, 32, 0);
+        const uint64_t far_ends = GF(find_ends)(text + 32, 64, 0) | GF_TOP_BIT;
+        size_t size = near_ends ? gf_lowest_bit(near_ends) : 32 + gf_lowest_bit(far_ends);
+        uint64_t key = gf_address_key(gf_load64(text), 5);
         const gf_known_address *known;
-        size_t size;
-        uint8_t parity;
 
         gf_prefetch_ahead(text);
-        for (int block = 0; block < 3; block++) GF(find_in_32)(text + 32 * block, commas + block, ends + block);
-        near_ends = ends[0] | ends[1] << 32;
-        near_commas = commas[0] | commas[1] << 32;
-        if (gf_likely(near_ends | ends[2])) {
-            const uint64_t is_far = (uint64_t)0 - (near_ends == 0);
-            size = gf_lowest_bit(near_ends | (ends[2] & is_far)) + (size_t)(64 & is_far);
-            sentence->commas[1] = commas[2] & (ends[2] - 1) & ~ends[2] & is_far;
-            parity = GF(parity)(text, size, 96);
-        } else {
-            GF(find_in_32)(text + 96, commas + 3, ends + 3);
-            if (!ends[3]) break;
-            size = 96 + gf_lowest_bit(ends[3]);
-            sentence->commas[1] = commas[2] | (commas[3] & (ends[3] - 1) & ~ends[3]) << 32;
-            parity = GF(parity)(text, size, 128);
+        if (!gf_likely(text[5] == ',')) {
+            const uint64_t commas = GF(bits)(GF(equal)(GF(load)(text), ',')) & 0xF8;
+            if (!commas) break;
+            key = gf_address_key(gf_load64(text), gf_lowest_bit(commas));
         }
-        sentence->commas[0] = near_commas &= (near_ends - 1) & ~near_ends;
+        known = scan->addresses + gf_slot_of(key);
+        if (!gf_likely(known->key == (key | GF_TOP_BIT))) break;
 
-        if (!gf_likely(near_commas & 0xF8)) break;
-        key = gf_address_key(gf_load64(text), gf_lowest_bit(near_commas));
-        known = addresses + gf_address_slot(key);
-        if (!gf_likely(known->key == key && key)) break;
-
-        behind = text + size;
-        if (gf_likely(*behind == '*')) {
-            if (!gf_likely(gf_is_checksum(behind + 1, parity))) break;
-            sentence->form = GF_SENTENCE_CHECKED;
-            behind += 3;
+        sentence->form = GF_SENTENCE_CHECKED;
+        sentence->is_plain = follows_checked;
+        sentence->has_statement = 0;
+        sentence->stamp.order = GF_NO_STAMP;
+        if (gf_likely(gf_address_key(gf_load64(text + size), 5) == gf_endings[GF(parity)(text, size, 96)])) {
+            behind = text + size + 5;
+            follows_checked = 1;
         } else {
-            if (!takes_unchecked || *start != '$' || (*behind != '\r' && *behind != '\n')) break;
-            sentence->form = GF_SENTENCE_UNCHECKED;
+            if (!(behind = GF(find_other_end)(text, scan->takes_unchecked, sentence))) break;
+            size = sentence->size;
+            sentence->is_plain &= follows_checked = sentence->form == GF_SENTENCE_CHECKED;
+            if (behind[-1] != '\n' && behind[-1] != '\r') {
+                /* What follows on its line may be a logger's stamp, which the caller looks for in the last only. */
+                sentence->is_plain = 0;
+                most -= left - 1;
+                left = 1;
+            }
         }
-        if (gf_likely(behind[0] == '\r' && behind[1] == '\n')) {
-            behind += 2;
-        } else if (*behind == '\n' || *behind == '\r') {
-            behind++;
-        } else {
-            stop = start; /* what follows on its line may be a logger's stamp */
-        }
-
         sentence->address = known->address;
         sentence->start = (uint32_t)(start - window);
         sentence->size = (uint16_t)size;
         sentence->length = (uint16_t)(behind - start);
-        sentence->has_commas = 1;
-        sentence->stamp.order = GF_NO_STAMP;
-        sentence++;
         start = behind;
     }
     *cursor = start;
-    return (size_t)(sentence - out);
+    return most - left;
 }

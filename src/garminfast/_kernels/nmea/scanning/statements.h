@@ -1,0 +1,133 @@
+/* Splits the sentences that are needed, and reads what the usual ones say of their fix. It is written over the
+ * operations of simd/vector_*.h.
+ *
+ * No rule for odd input is here: a statement that is not usual in every way is left to nmea/statement.pxi.
+ *
+ * One loop gathers the fields' texts, and others convert those. A conversion is a long chain of steps, and the CPU can
+ * overlap such chains only in a short loop.
+ */
+#include "shapes.h"
+
+GF_TARGET static GF_INLINE void GF(gather)(const uint8_t *text, const uint8_t *ends, double *cells) {
+    for (int first = 0; first < 4; first += GF_LANES) {
+        const uint8_t *places[GF_LANES];
+        for (int lane = 0; lane < GF_LANES; lane++) places[lane] = text + ends[first + lane];
+        GF(store)((uint8_t *)(cells + first), GF(words_before)(places));
+    }
+}
+
+GF_TARGET static GF_INLINE const gf_shape *GF(shape_of)(gf_shape *shapes, const uint8_t *text, size_t size, int kind) {
+    uint64_t near_commas = 0, far_commas = 0, rest;
+    gf_shape *shape;
+    for (int at = 0; at < 96; at += GF_WIDTH) {
+        const GF(vector) commas = GF(equal)(GF(load)(text + at), ',');
+        const uint64_t in_body = GF(bits)(GF(both)(commas, GF(load)(gf_long_mask + 128 - size + at)));
+        *(at < 64 ? &near_commas : &far_commas) |= in_body << at % 64;
+    }
+    rest = far_commas | (uint64_t)(size << 8 | (size_t)kind) << 32;
+    shape = shapes + gf_slot_of(near_commas + rest * 0x10001);
+    if (!gf_likely(shape->near_commas == near_commas && shape->rest == rest)) {
+        gf_learn_shape(shape, near_commas, rest, kind, size);
+    }
+    return shape;
+}
+
+/* Leaves out a position that is no better than the one before it with the same time, unless it is `is_needed`. */
+GF_TARGET static GF_INLINE int GF(gather_timed)(
+    const uint8_t *text, const gf_shape *shape, int is_needed, gf_recent *recent, gf_statement *said
+) {
+    const uint8_t *const time_end = text + shape->time;
+    const uint64_t head = gf_load64(time_end - shape->time_size) << 16 | shape->time_size;
+    const uint64_t tail = gf_load64(time_end - 8) >> 16;
+    if (tail != recent->tail || head != recent->head) {
+        recent->head = 0;
+        if (!gf_likely(gf_time_of_day(time_end, shape->time_size, &recent->time_of_day, &recent->resolution))) return 0;
+        recent->head = head, recent->tail = tail, recent->position_rank = 0;
+    }
+    said->time_of_day = recent->time_of_day, said->resolution = recent->resolution;
+    said->date_digits = gf_load64(text + shape->date - 6) << 16 >> 16;
+    said->status = text[shape->status - 1], said->mode = text[shape->mode - 1];
+    said->position_rank = shape->position_rank;
+    if (said->position_rank > recent->position_rank || is_needed) {
+        recent->position_rank = said->position_rank;
+        said->has_position = 1;
+        GF(gather)(text, shape->parts, said->parts);
+        memcpy(said->decimals, shape->decimals, 2);
+        said->sides[0] = text[shape->parts[1] + 1], said->sides[1] = text[shape->parts[3] + 1];
+        if (!gf_likely(text[shape->parts[2]] == '.')) return 0;
+    }
+    return text[shape->parts[0]] == '.' && (said->status == 'A' || shape->status == GF_EMPTY_FIELD);
+}
+
+/* Returns the next free statement. */
+GF_TARGET static gf_statement *GF(gather_statements)(
+    const gf_sentence_scan *scan, gf_sentence *sentence, size_t count, gf_statement *said
+) {
+    const uint64_t kinds = scan->kinds, split_kinds = scan->split_kinds;
+    const uint8_t *const first_text = scan->window + 1;
+    gf_recent recent = {0, 0, 0, 0, 0};
+    for (; count; count--, sentence++) {
+        const int kind = sentence->address.kind, is_split = split_kinds >> kind & 1;
+        const uint8_t *const text = first_text + sentence->start;
+        const gf_shape *shape;
+        if (!(kinds >> kind & 1) || sentence->size > 96) continue;
+        shape = GF(shape_of)(scan->shapes, text, sentence->size, kind);
+        said->has_position = said->is_usual = 0;
+        if (gf_likely(shape->is_usual)) {
+            GF(gather)(text, shape->numbers, said->numbers);
+            said->code = text[shape->code - 1] - '0';
+            said->is_usual = (unsigned)said->code < 10 || shape->code == GF_EMPTY_FIELD;
+            if (shape->time_size) said->is_usual &= GF(gather_timed)(text, shape, is_split, &recent, said);
+        }
+        said->is_split = (is_split || !said->is_usual) && shape->split.count <= GF_MOST_SPLIT_FIELDS;
+        if (said->is_split) said->split = shape->split;
+        sentence->has_statement = 1;
+        said++;
+    }
+    return said;
+}
+
+GF_TARGET static GF_INLINE int GF(convert_position)(gf_statement *said) {
+    double degrees[2];
+    for (int index = 0; index < 2; index++) {
+        const double power = gf_powers_of_ten[said->decimals[index]];
+        const double packed = (said->parts[2 * index] * power + said->parts[2 * index + 1]) / power;
+        const uint8_t side = said->sides[index];
+        degrees[index] = gf_degrees_of(packed, index ? 180 : 90);
+        if (side != "NE"[index]) degrees[index] = side == "SW"[index] ? -degrees[index] : NAN;
+    }
+    said->parts[0] = degrees[0], said->parts[1] = degrees[1];
+    return !isunordered(degrees[0], degrees[1]);
+}
+
+/* The last `sizes` digits of each of a position's four words. */
+GF_TARGET static GF_INLINE int GF(convert_parts)(gf_statement *said) {
+    const size_t sizes[4] = {4, said->decimals[0], 5, said->decimals[1]};
+    GF(vector) faults = GF(zero)();
+    for (int first = 0; first < 4; first += GF_LANES) {
+        const uint8_t *masks[GF_LANES];
+        GF(vector) digits = GF(differ)(GF(load)((uint8_t *)(said->parts + first)), GF(in_lanes)(GF_EACH_BYTE('0')));
+        for (int lane = 0; lane < GF_LANES; lane++) masks[lane] = gf_trailing_ones + 8 + sizes[first + lane];
+        digits = GF(both)(digits, GF(words_before)(masks));
+        faults = GF(either)(faults, GF(above_nine)(digits));
+        GF(store)((uint8_t *)(said->parts + first), GF(values_of_digits)(digits));
+    }
+    return !GF(any)(faults);
+}
+
+/* Makes a statement for each sentence that it marks as having one, and returns their number. */
+GF_TARGET static size_t GF(make_statements)(
+    const gf_sentence_scan *scan, gf_sentence *sentences, size_t count, gf_statement *first
+) {
+    gf_statement *said, *const end = GF(gather_statements)(scan, sentences, count, first);
+    for (said = first; said < end; said++) {
+        if (gf_likely(said->is_usual)) said->is_usual = (uint8_t)GF(four_numbers)(said->numbers);
+    }
+    for (said = first; said < end; said++) {
+        if (said->has_position) said->is_usual &= GF(convert_parts)(said);
+    }
+    for (said = first; said < end; said++) {
+        if (said->has_position && said->is_usual) said->is_usual = (uint8_t)GF(convert_position)(said);
+    }
+    return (size_t)(end - first);
+}
