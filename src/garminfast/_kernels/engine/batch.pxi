@@ -120,7 +120,7 @@ cdef class Batch:
         scan.run_count = scan.sentence_count = scan.statement_count = 0
         scan.foreign_sums_end[0] = scan.foreign_sums_end[1] = 0
         # A guess can start only between two runs, so even a short window has several.
-        scan.longest_sentence_run = min(scan.longest_run, <size_t>scan.length // 2048 + 2)
+        scan.longest_sentence_run = min(scan.longest_run, <size_t>STATEMENTS_AT_ONCE, <size_t>scan.length // 2048 + 2)
         self.forget_guess()
         if scan.length < LEAST_BYTES_WITHOUT_GIL:
             return scan_window(scan, self.framing)

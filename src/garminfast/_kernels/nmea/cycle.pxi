@@ -18,12 +18,27 @@ cdef inline int64_t cycle_time(const NmeaState* state, const TimeRules* rules, C
     return not_before(time, rules.not_before, counts)
 
 
+cdef void resolve_velocities(Nmea* nmea) noexcept nogil:
+    """Each is a long chain of steps, and the CPU can overlap such chains only in a short loop."""
+    cdef char* rows = nmea.staging.stages[<int>TABLE_PVT].rows
+    cdef size_t index
+    for index in range(nmea.motion_count):
+        resolve_velocity(<FixRow*>(rows + nmea.motions[index].row), nmea.motions[index].speed, nmea.motions[index].course)
+    nmea.motion_count = 0
+
+
 cdef inline int write_fix(Nmea* nmea) except -1 nogil:
     cdef NmeaState* state = &nmea.state
     cdef bint has_stamps = state.senders.has_stamps
     cdef FixRow* row = <FixRow*>stage_rows(nmea.staging, TABLE_PVT, sizeof(FixRow) + 8 * has_stamps)
     cdef uint32_t emptied
-    finish_fix(&state.cycle.fix, row, state.latest_dimensions, &state.has_had_altitude)
+    if finish_fix(&state.cycle.fix, row, state.latest_dimensions, &state.has_had_altitude):
+        nmea.motions[nmea.motion_count] = Motion(
+            <char*>row - nmea.staging.stages[<int>TABLE_PVT].rows, state.cycle.fix.speed, state.cycle.fix.course
+        )
+        nmea.motion_count += 1
+        if nmea.motion_count == MOTIONS_AT_ONCE:
+            resolve_velocities(nmea)
     row.time = state.latest_time
     if has_stamps:
         put[int64_t](<char*>(row + 1), state.cycle.host_time)
@@ -38,7 +53,7 @@ cdef inline int write_fix(Nmea* nmea) except -1 nogil:
     return 0
 
 
-cdef inline int close_cycle(Nmea* nmea, bint more_may_follow) except -1 nogil:
+cdef int close_cycle(Nmea* nmea, bint more_may_follow) except -1 nogil:
     cdef NmeaState* state = &nmea.state
     if state.cycle.kinds:
         state.latest_time = cycle_time(state, &nmea.context.rules, nmea.context.counts)
@@ -204,35 +219,46 @@ cdef inline bint repeats_time(const Cycle* cycle, int kind, uint16_t talker, int
     return time_of_day == cycle.time_of_day and time_of_day != NAT and cycle.kinds and cycle.talkers[kind] != talker
 
 
-cdef inline int enter_steady_cycle(
-    Nmea* nmea, int kind, uint16_t talker, const Statement* said, int64_t stamp
-) except -1 nogil:
-    """What `enter_cycle` would do while a receiver has a fix and its clock only ticks on. Returns False otherwise."""
+cdef bint is_steady(const NmeaState* state) noexcept nogil:
+    """Whether the open cycle has just the clock's time, with no stamp or ZDA to consider."""
+    cdef const Clock* clock = &state.clock
+    cdef const Cycle* cycle = &state.cycle
+    return (
+        cycle.kinds and cycle.time_of_day != NAT and cycle.time_of_day == clock.now.time_of_day
+        and cycle.time == clock.now.midnight + cycle.time_of_day and cycle.zda_time == NAT
+        and state.unused_zda_time == NAT and clock.latest_stamp == NAT and not (clock.is_unset or clock.follows_zda)
+    )
+
+
+cdef inline int enter_steady_cycle(Nmea* nmea, int kind, uint16_t talker, const Statement* said) except -1 nogil:
+    """What `enter_cycle` would do while a receiver has a fix and its clock only ticks on. Returns False otherwise.
+
+    The state stays steady, so that need not be checked again until something else has touched it.
+    """
     cdef NmeaState* state = &nmea.state
     cdef Cycle* cycle = &state.cycle
     cdef Clock* clock = &state.clock
-    cdef int64_t time_of_day = said.time_of_day, time = clock.now.midnight + time_of_day
+    cdef int64_t time_of_day = said.time_of_day, step = time_of_day - clock.now.time_of_day
+    cdef int64_t resolution = said.resolution + (2 * SECOND if kind == GLL else 0)
     cdef int quality
-    if not likely(
-        vote_of(kind, said, &quality) == CLAIMS_FIX and clock.latest_stamp == NAT and stamp == NAT
-        and not (clock.is_unset | clock.follows_zda) and state.unused_zda_time == NAT
-        and cycle.kinds and cycle.time_of_day == clock.now.time_of_day and cycle.time_of_day != NAT
-        and cycle.time == clock.now.midnight + cycle.time_of_day and cycle.zda_time == NAT
-        and (kind != RMC or said.date == clock.now.midnight and clock.now.source == DATE_OF_RMC)
-    ):
+    if not likely(vote_of(kind, said, &quality) == CLAIMS_FIX):
         return False
-    if repeats_time(cycle, kind, talker, time_of_day):
-        cycle.resolution = min(cycle.resolution, said.resolution + (2 * SECOND if kind == GLL else 0))
-    elif cycle.talkers[kind] == talker and <uint64_t>(time_of_day - cycle.time_of_day) <= <uint64_t>(600 * SECOND):
+    if kind == RMC and not likely(said.date == clock.now.midnight and clock.now.source == DATE_OF_RMC):
+        return False
+    if cycle.talkers[kind] == talker:
+        if not likely(<uint64_t>step <= <uint64_t>(600 * SECOND)):
+            return False
         close_cycle(nmea, True)
         if kind == RMC:
             clock.now.time_of_day = time_of_day
         open_cycle(state, &clock.now)
         cycle.time_of_day = clock.now.time_of_day = time_of_day
-        cycle.time, cycle.resolution = time, said.resolution + (2 * SECOND if kind == GLL else 0)
+        cycle.time, cycle.resolution = clock.now.midnight + time_of_day, resolution
+    elif likely(step == 0):
+        cycle.resolution = min(cycle.resolution, resolution)
     else:
         return False
-    state.sentence_time = time
+    state.sentence_time = cycle.time
     cycle.date_source = <uint8_t>clock.now.source
     cycle.has_own_date |= kind == RMC
     if not cycle.talkers[kind]:

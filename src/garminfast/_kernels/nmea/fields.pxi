@@ -50,7 +50,7 @@ cdef void split_bytewise(Fields* fields, const uint8_t* text, size_t size) noexc
 
 
 cdef inline void take_split(Fields* fields, const uint8_t* text, const Split* split) noexcept nogil:
-    fields.text, fields.ends, fields.count = text, &split.ends[0], split.count
+    fields.text, fields.ends, fields.count = text, split.ends, split.count
     fields.malformed = fields.known = 0
 
 

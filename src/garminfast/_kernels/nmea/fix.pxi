@@ -192,8 +192,8 @@ cdef inline void resolve_velocity(FixRow* row, double speed, double course) noex
     row.vel_east, row.vel_north = <float>(speed * sine), <float>(speed * cosine)
 
 
-cdef inline void finish_fix(Fix* fix, FixRow* row, int latest_dimensions, bint* has_had_altitude) noexcept nogil:
-    """`latest_dimensions` are those of a recent GSA, or 0."""
+cdef inline bint finish_fix(Fix* fix, FixRow* row, int latest_dimensions, bint* has_had_altitude) noexcept nogil:
+    """`latest_dimensions` are those of a recent GSA, or 0. Returns whether the row still needs its velocity."""
     cdef int dimensions = fix.dimensions
     if fix.has_spare:
         use_spare_values(fix)
@@ -201,7 +201,7 @@ cdef inline void finish_fix(Fix* fix, FixRow* row, int latest_dimensions, bint* 
     if not likely(has_fix(fix)):
         row.fix = FIX_NONE
         row.lat = row.lon = row.alt = row.alt_ellipsoid = row.vel_east = row.vel_north = row.vel_up = NAN
-        return
+        return False
     if dimensions < FIX_2D:
         if fix.row.satellites_used < 4:
             dimensions = FIX_2D
@@ -216,8 +216,7 @@ cdef inline void finish_fix(Fix* fix, FixRow* row, int latest_dimensions, bint* 
     elif not has_had_altitude[0]:
         row.alt = fix.spare.pressure_alt
     row.speed, row.course = <float>fix.speed, <float>fix.course
-    if isnan(fix.row.vel_east):
-        resolve_velocity(row, fix.speed, fix.course)
+    return isnan(fix.row.vel_east)
 
 
 cdef uint32_t emptied_columns(const Fix* fix, const FixRow* row) noexcept nogil:

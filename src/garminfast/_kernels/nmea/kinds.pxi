@@ -105,17 +105,20 @@ cdef int kind_of(const uint8_t* text, size_t size, uint64_t key) noexcept nogil:
     return OTHER_KIND
 
 
-cdef Address look_up_address(KnownAddress* known, const uint8_t* text, size_t size) noexcept nogil:
-    """`text` starts with a valid address of `size` bytes. The vector scanner finds it in `known` from now on."""
+cdef Address look_up_address(SentenceScan* scan, const uint8_t* text, size_t size) noexcept nogil:
+    """`text` starts with a valid address of `size` bytes. The vector scanner knows it from now on."""
     cdef uint64_t key = 0
     cdef Address address
     cdef size_t at
     for at in range(size):
         key ^= <uint64_t>text[at] << at % 8 * 8
-    known += address_slot(key)
+    cdef KnownAddress* known = scan.addresses + address_slot(key)
     if known.key == key | KEY_IS_SET and size < 8:
         return known.address
-    address.kind = <uint16_t>kind_of(text, size, key)
+    address.kind = <uint8_t>kind_of(text, size, key)
+    address.need = NEEDS_NOTHING
+    if scan.kinds >> address.kind & 1:
+        address.need = NEEDS_FIELDS if scan.split_kinds >> address.kind & 1 else NEEDS_STATEMENT
     address.receiver = receiver_of(u16(text))
     address.tag = <uint16_t>(key * 0xC2B2AE3D27D4EB4FULL >> 48)
     if address.kind < MOST_KINDS:

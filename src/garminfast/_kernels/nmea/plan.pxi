@@ -3,6 +3,7 @@
 
 cdef inline int place_nmea_rows(Planner* planner) except -1 nogil:
     if planner.nmea.staging.unplaced:
+        resolve_velocities(&planner.nmea)
         planner.read_up_to = planner.state.good_end
         place_rows(planner.nmea.staging, planner.sinks, planner.nmea.state.senders.has_stamps)
     return 0
@@ -33,6 +34,7 @@ cdef int note_datum(Planner* planner, int kind, const uint8_t* text, size_t size
 cdef inline int64_t note_stamp(Planner* planner, const Stamp* stamp) except? -1 nogil:
     cdef Nmea* nmea = &planner.nmea
     cdef Senders* senders = &nmea.state.senders
+    nmea.is_steady = False
     if not senders.has_stamps:
         if is_for_real(nmea):
             place_nmea_rows(planner)  # the rows from here on are longer
@@ -108,8 +110,9 @@ cdef inline int take_statement(Nmea* nmea, int kind, uint16_t talker, Statement*
     elif not said.has_position:
         if not likely(said.position_rank <= rank_to_beat(&state.cycle, kind, talker, said)):
             return False
-    if kind == PGRMF or not enter_steady_cycle(nmea, kind, talker, said, stamp):
+    if not likely(nmea.is_steady and kind != PGRMF and enter_steady_cycle(nmea, kind, talker, said)):
         enter_cycle(nmea, kind, talker, said, stamp)
+        nmea.is_steady = is_steady(state)
     if wants(nmea, TABLE_PVT):
         merge_numbers(&state.cycle.fix, kind, said)
     return True
@@ -168,8 +171,10 @@ cdef int read_by_fields(
     if is_in_cycle or kind == GSV:
         pass
     elif kind <= LAST_FIX_KIND:
+        nmea.is_steady = False
         time = take_position_sentence(nmea, sentence, &fields, stamp)
     elif kind == ZDA:
+        nmea.is_steady = False
         time = enter_zda(nmea, &fields, sentence.form == SENTENCE_CHECKED, stamp)
     elif kind == PGRMM or kind == DTM:
         note_datum(planner, kind, line + 1, sentence.size)
@@ -255,6 +260,7 @@ cdef int plan_sentences(Planner* planner, const Scan* scan, const Run* run) exce
     cdef int64_t stamp, unknown = nmea.totals.sentences[<int>AIS] + nmea.totals.sentences[<int>OTHER_KIND]
     cdef size_t kind
     nmea.staging.has_provisional_times |= is_provisional(nmea.state.clock.now.midnight)
+    nmea.is_steady = False
     planner.context.counts.frames += run.count
     while sentence < last:
         sentence += 1
@@ -270,6 +276,7 @@ cdef int plan_sentences(Planner* planner, const Scan* scan, const Run* run) exce
         if needed >> kind & 1:
             read_sentence(planner, sentence, data + sentence.start, said if sentence.has_statement else NULL, stamp)
         nmea.state.cycle.every_kind |= 1ULL << kind
+    resolve_velocities(nmea)
     planner.context.counts.unknown += nmea.totals.sentences[<int>AIS] + nmea.totals.sentences[<int>OTHER_KIND] - unknown
     return 0
 

@@ -35,7 +35,8 @@ cdef inline bint is_other_receiver(const Senders* senders, uint16_t receiver) no
 
 
 cdef inline void note_checksum(Senders* senders, const Address* address) noexcept nogil:
-    senders.habits[address.habit] = Habit(address.tag, CHECKSUM_CREDIT, False)
+    cdef uint32_t habit = address.tag | CHECKSUM_CREDIT << 16  # as one word, it is stored in one step
+    memcpy(&senders.habits[address.habit], &habit, 4)
 
 
 cdef bint may_lack_checksum(Senders* senders, const Address* address, int fields) noexcept nogil:

@@ -43,6 +43,15 @@ cdef struct NmeaTotals:
     int64_t emptied[TABLES][MOST_COLUMNS]  # the cells that are unknown because their field could not be read
 
 
+cdef struct Motion:
+    size_t row  # its offset in the stage
+    double speed, course
+
+
+cdef enum:
+    MOTIONS_AT_ONCE = 64
+
+
 cdef struct Nmea:
     NmeaState state
     NmeaTotals totals
@@ -52,6 +61,9 @@ cdef struct Nmea:
     uint32_t columns[TABLES]
     bint dates_late  # rows are handed over before the source ends, and nobody has said what its first date is
     LatestDate latest_date
+    bint is_steady  # see `enter_steady_cycle`
+    size_t motion_count
+    Motion motions[MOTIONS_AT_ONCE]
     Staging* staging
     Context* context
     bint is_guess  # see engine/guess.pxi

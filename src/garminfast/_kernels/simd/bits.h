@@ -46,11 +46,14 @@ static inline size_t gf_lowest_bit(uint64_t bits) {
 #if defined(__GNUC__) || defined(__clang__)
 #define gf_likely(condition) __builtin_expect(!!(condition), 1)
 #define GF_INLINE inline __attribute__((always_inline))
+/* Hides where a pointer points. */
+#define gf_conceal(pointer) __asm__("" : "+r"(pointer))
 /* The hardware's own prefetcher stops at each page's end. A prefetch never faults, wherever it points. */
 #define gf_prefetch_ahead(address) __builtin_prefetch((const void *)((uintptr_t)(address) + 2048))
 #else
 #define gf_likely(condition) (condition)
 #define GF_INLINE __forceinline
+#define gf_conceal(pointer) ((void)(pointer))
 #define gf_prefetch_ahead(address) ((void)(address))
 #endif
 

@@ -67,8 +67,6 @@ GF_TARGET static inline uint8_t GF(folded_byte)(__m256i bytes) {
 
 /* The rest work on lanes of 64 bits. */
 
-GF_TARGET static inline __m256i GF(in_lanes)(uint64_t word) { return _mm256_set1_epi64x((long long)word); }
-
 GF_TARGET static inline __m256i GF(words_before)(const uint8_t *const *ends) {
     return _mm256_setr_epi64x(
         (long long)gf_load64(ends[0] - 8), (long long)gf_load64(ends[1] - 8), (long long)gf_load64(ends[2] - 8),
@@ -80,8 +78,8 @@ GF_TARGET static inline __m256i GF(bytes_down)(__m256i lanes, int count) { retur
 
 GF_TARGET static inline __m256i GF(either)(__m256i one, __m256i other) { return _mm256_or_si256(one, other); }
 
-/* Sets every bit of the bytes that a comparison has marked. */
-GF_TARGET static inline __m256i GF(whole_bytes)(__m256i marks) { return marks; }
+/* Sets every bit of the bytes that are the same in both. */
+GF_TARGET static inline __m256i GF(same_bytes)(__m256i one, __m256i other) { return _mm256_cmpeq_epi8(one, other); }
 
 GF_TARGET static inline __m256i GF(zero_lanes)(__m256i lanes) { return _mm256_cmpeq_epi64(lanes, GF(zero)()); }
 
@@ -90,23 +88,16 @@ GF_TARGET static inline __m256i GF(byte_up)(__m256i lanes) { return _mm256_slli_
 GF_TARGET static inline __m256i GF(less_one)(__m256i lanes) { return _mm256_add_epi64(lanes, _mm256_set1_epi8(-1)); }
 
 /* Not zero if a byte is above nine. */
-GF_TARGET static inline __m256i GF(above_nine)(__m256i bytes) { return _mm256_subs_epu8(bytes, _mm256_set1_epi8(9)); }
+GF_TARGET static inline __m256i GF(above_nine)(__m256i bytes, __m256i nines) { return _mm256_subs_epu8(bytes, nines); }
 
 GF_TARGET static inline int GF(any)(__m256i bits) { return !_mm256_testz_si256(bits, bits); }
 
-/* Eight digits become a double. A small integer in the low bits of 2^52 is that much more than 2^52. */
+/* Eight digits become a double. */
 GF_TARGET static inline __m256i GF(values_of_digits)(__m256i digits) {
     const __m256i pairs = _mm256_maddubs_epi16(digits, _mm256_set1_epi16(1 << 8 | 10));
     const __m256i fours = _mm256_madd_epi16(pairs, _mm256_set1_epi32(1 << 16 | 100));
-    const __m256i eights = _mm256_add_epi64(_mm256_mul_epu32(fours, GF(in_lanes)(10000)), _mm256_srli_epi64(fours, 32));
-    const __m256d large = _mm256_set1_pd(4503599627370496.0);
-    return _mm256_castpd_si256(_mm256_sub_pd(_mm256_or_pd(_mm256_castsi256_pd(eights), large), large));
-}
-
-/* Of doubles. */
-GF_TARGET static inline __m256i GF(quotient_plus)(__m256i dividend, __m256i divisor, __m256i term) {
-    const __m256d quotient = _mm256_div_pd(_mm256_castsi256_pd(dividend), _mm256_castsi256_pd(divisor));
-    return _mm256_castpd_si256(_mm256_add_pd(quotient, _mm256_castsi256_pd(term)));
+    const __m128i packed = _mm_packus_epi32(_mm256_castsi256_si128(fours), _mm256_extracti128_si256(fours, 1));
+    return _mm256_castpd_si256(_mm256_cvtepi32_pd(_mm_madd_epi16(packed, _mm_set1_epi32(1 << 16 | 10000))));
 }
 
 #include "algorithms.h"

@@ -53,8 +53,6 @@ static inline uint8_t GF(folded_byte)(uint8x16_t bytes) {
 #define GF_AS_LANES vreinterpretq_u64_u8
 #define GF_AS_BYTES vreinterpretq_u8_u64
 
-static inline uint8x16_t GF(in_lanes)(uint64_t word) { return GF_AS_BYTES(vdupq_n_u64(word)); }
-
 static inline uint8x16_t GF(words_before)(const uint8_t *const *ends) {
     return vcombine_u8(vld1_u8(ends[0] - 8), vld1_u8(ends[1] - 8));
 }
@@ -65,7 +63,7 @@ static inline uint8x16_t GF(bytes_down)(uint8x16_t lanes, int count) {
 
 static inline uint8x16_t GF(either)(uint8x16_t one, uint8x16_t other) { return vorrq_u8(one, other); }
 
-static inline uint8x16_t GF(whole_bytes)(uint8x16_t marks) { return marks; }
+static inline uint8x16_t GF(same_bytes)(uint8x16_t one, uint8x16_t other) { return vceqq_u8(one, other); }
 
 static inline uint8x16_t GF(zero_lanes)(uint8x16_t lanes) { return GF_AS_BYTES(vceqzq_u64(GF_AS_LANES(lanes))); }
 
@@ -75,7 +73,7 @@ static inline uint8x16_t GF(less_one)(uint8x16_t lanes) {
     return GF_AS_BYTES(vsubq_u64(GF_AS_LANES(lanes), vdupq_n_u64(1)));
 }
 
-static inline uint8x16_t GF(above_nine)(uint8x16_t bytes) { return vqsubq_u8(bytes, vdupq_n_u8(9)); }
+static inline uint8x16_t GF(above_nine)(uint8x16_t bytes, uint8x16_t nines) { return vqsubq_u8(bytes, nines); }
 
 static inline int GF(any)(uint8x16_t bits) { return vmaxvq_u32(vreinterpretq_u32_u8(bits)) != 0; }
 
@@ -85,11 +83,6 @@ static inline uint8x16_t GF(values_of_digits)(uint8x16_t digits) {
     const uint32x4_t weights = vreinterpretq_u32_u64(vdupq_n_u64((uint64_t)1 << 32 | 10000));
     const uint64x2_t eights = vpaddlq_u32(vmulq_u32(fours, weights));
     return vreinterpretq_u8_f64(vcvtq_f64_u64(eights));
-}
-
-static inline uint8x16_t GF(quotient_plus)(uint8x16_t dividend, uint8x16_t divisor, uint8x16_t term) {
-    const float64x2_t quotient = vdivq_f64(vreinterpretq_f64_u8(dividend), vreinterpretq_f64_u8(divisor));
-    return vreinterpretq_u8_f64(vaddq_f64(quotient, vreinterpretq_f64_u8(term)));
 }
 
 #include "algorithms.h"

@@ -50,15 +50,13 @@ static inline uint64_t GF(differ)(uint64_t one, uint64_t other) { return one ^ o
 
 static inline uint8_t GF(folded_byte)(uint64_t bytes) { return gf_fold_word(bytes); }
 
-static inline uint64_t GF(in_lanes)(uint64_t word) { return word; }
-
 static inline uint64_t GF(words_before)(const uint8_t *const *ends) { return gf_load64(ends[0] - 8); }
 
 static inline uint64_t GF(bytes_down)(uint64_t lane, int count) { return lane >> 8 * count; }
 
 static inline uint64_t GF(either)(uint64_t one, uint64_t other) { return one | other; }
 
-static inline uint64_t GF(whole_bytes)(uint64_t marks) { return (marks >> 7) * 255; }
+static inline uint64_t GF(same_bytes)(uint64_t one, uint64_t other) { return (GF(equal)(one ^ other, 0) >> 7) * 255; }
 
 static inline uint64_t GF(zero_lanes)(uint64_t lane) { return (uint64_t)0 - (lane == 0); }
 
@@ -66,21 +64,13 @@ static inline uint64_t GF(byte_up)(uint64_t lane) { return lane << 8; }
 
 static inline uint64_t GF(less_one)(uint64_t lane) { return lane - 1; }
 
-static inline uint64_t GF(above_nine)(uint64_t bytes) { return gf_non_digits(bytes); }
+static inline uint64_t GF(above_nine)(uint64_t bytes, uint64_t nines) { return (void)nines, gf_non_digits(bytes); }
 
 static inline int GF(any)(uint64_t bits) { return bits != 0; }
 
 static inline uint64_t GF(values_of_digits)(uint64_t digits) {
     const double value = (double)gf_value_of_digits(digits);
     return gf_load64((const uint8_t *)&value);
-}
-
-static inline uint64_t GF(quotient_plus)(uint64_t dividend, uint64_t divisor, uint64_t term) {
-    const uint64_t words[3] = {dividend, divisor, term};
-    double numbers[3];
-    memcpy(numbers, words, sizeof(numbers));
-    numbers[0] = numbers[0] / numbers[1] + numbers[2];
-    return gf_load64((const uint8_t *)numbers);
 }
 
 #include "algorithms.h"

@@ -15,7 +15,21 @@
 
 #include <math.h>
 
-#define GF_BITS_OF_NAN UINT64_C(0x7FF8000000000000)
+/* For four_numbers.h. Where gcc sees such a constant, it builds it anew for each use, in three instructions. */
+#define GF_FOUR(word) {word, word, word, word}
+static const struct gf_lane_constants {
+    uint64_t comma[4], minus[4], point[4], zero[4], nine[4], one[4], last_place[4], sign[4], nan[4];
+} gf_lane_constants = {
+    GF_FOUR(GF_EACH_BYTE(',')), GF_FOUR(GF_EACH_BYTE('-')), GF_FOUR(GF_EACH_BYTE('.')), GF_FOUR(GF_EACH_BYTE('0')),
+    GF_FOUR(GF_EACH_BYTE(9)), GF_FOUR(GF_EACH_BYTE(1)), GF_FOUR(UINT64_C(1) << 56), GF_FOUR(UINT64_C(1) << 63),
+    GF_FOUR(UINT64_C(0x7FF8) << 48),
+};
+
+static GF_INLINE const struct gf_lane_constants *gf_concealed_constants(void) {
+    const struct gf_lane_constants *constants = &gf_lane_constants;
+    gf_conceal(constants);
+    return constants;
+}
 
 static const double gf_powers_of_ten[9] = {1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8};
 

@@ -123,7 +123,7 @@ cdef Py_ssize_t describe_bytewise(Scan* scan, Sentence* sentence) noexcept nogil
         return UNFINISHED
     if length < left and text[length] == LF:
         length += 1
-    sentence.address = look_up_address(scan.vector.addresses, text + 1, address)
+    sentence.address = look_up_address(&scan.vector, text + 1, address)
     sentence.start = <uint32_t>scan.at
     sentence.size = <uint16_t>(end - 1)
     sentence.length = <uint16_t>length

@@ -7,18 +7,21 @@
 /* How far the vector scanner may look past a sentence's start. */
 #define GF_SENTENCE_REACH 144
 #define GF_KNOWN_ADDRESSES 256
+#define GF_STATEMENTS_AT_ONCE 128
 #define GF_TOP_BIT ((uint64_t)1 << 63) /* is set in every key, so that none matches an empty slot */
 
 /* The kinds that the core knows by name, because they make fixes, satellites or notes. Others are numbered on. */
 enum {
     GF_RMC, GF_GGA, GF_GLL, GF_PGRMF, GF_GNS, GF_GSA, GF_GSV, GF_VTG, GF_PGRME, GF_PGRMV, GF_PGRMZ, GF_ZDA, GF_PGRMM, GF_DTM
 };
+enum { GF_NEEDS_NOTHING, GF_NEEDS_STATEMENT, GF_NEEDS_FIELDS };
 enum { GF_SENTENCE_CHECKED, GF_SENTENCE_UNCHECKED, GF_SENTENCE_UNENDED };
 enum { GF_NO_STAMP, GF_PLAIN_STAMP, GF_DAY_FIRST, GF_MONTH_FIRST, GF_EITHER_FIRST, GF_UNCLEAR_STAMP };
 
 /* All that follows from an address, such as GPGGA. */
 typedef struct {
-    uint16_t kind;
+    uint8_t kind;
+    uint8_t need;
     uint16_t receiver; /* its talker's two letters, the same for all satellite systems */
     uint16_t habit;    /* where the planner keeps how this address is usually sent */
     uint16_t tag;      /* tells apart the addresses that share that place */
@@ -96,6 +99,11 @@ typedef struct {
     int64_t time_of_day, resolution;
     int position_rank;
 } gf_recent;
+
+/* The ends of two lists: the statements whose numbers, and those whose position, are yet to be converted. */
+typedef struct {
+    gf_statement **usual, **placed;
+} gf_work;
 
 typedef struct {
     const uint8_t *window;

@@ -19,6 +19,10 @@ cdef extern from "nmea/scanning/shapes.h" nogil:
         PGRMM "GF_PGRMM"
         DTM "GF_DTM"
         SHAPES "GF_SHAPES"
+        STATEMENTS_AT_ONCE "GF_STATEMENTS_AT_ONCE"
+        NEEDS_NOTHING "GF_NEEDS_NOTHING"
+        NEEDS_STATEMENT "GF_NEEDS_STATEMENT"
+        NEEDS_FIELDS "GF_NEEDS_FIELDS"
         SENTENCE_CHECKED "GF_SENTENCE_CHECKED"
         SENTENCE_UNCHECKED "GF_SENTENCE_UNCHECKED"
         SENTENCE_UNENDED "GF_SENTENCE_UNENDED"  # the source ends in it, so it may be cut
@@ -29,7 +33,8 @@ cdef extern from "nmea/scanning/shapes.h" nogil:
         EITHER_FIRST "GF_EITHER_FIRST"
         UNCLEAR_STAMP "GF_UNCLEAR_STAMP"  # its year has two digits
     ctypedef struct Address "gf_address":
-        uint16_t kind, receiver, habit, tag
+        uint8_t kind, need
+        uint16_t receiver, habit, tag
     ctypedef struct KnownAddress "gf_known_address":
         uint64_t key
         Address address
@@ -44,7 +49,7 @@ cdef extern from "nmea/scanning/shapes.h" nogil:
         uint16_t size, length
         uint8_t form, is_plain, has_statement
     ctypedef struct Split "gf_split":
-        uint16_t* ends
+        const uint16_t* ends
         uint16_t count
     ctypedef struct Layout "gf_layout":
         uint8_t time, date, latitude, status, mode, code

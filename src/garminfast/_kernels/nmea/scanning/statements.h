@@ -34,7 +34,7 @@ GF_TARGET static GF_INLINE const gf_shape *GF(shape_of)(gf_shape *shapes, const 
 
 /* Leaves out a position that is no better than the one before it with the same time, unless it is `is_needed`. */
 GF_TARGET static GF_INLINE int GF(gather_timed)(
-    const uint8_t *text, const gf_shape *shape, int is_needed, gf_recent *recent, gf_statement *said
+    const uint8_t *text, const gf_shape *shape, int is_needed, gf_recent *recent, gf_statement *said, gf_work *work
 ) {
     const uint8_t *const time_end = text + shape->time;
     const uint64_t head = gf_load64(time_end - shape->time_size) << 16 | shape->time_size;
@@ -51,6 +51,7 @@ GF_TARGET static GF_INLINE int GF(gather_timed)(
     if (said->position_rank > recent->position_rank || is_needed) {
         recent->position_rank = said->position_rank;
         said->has_position = 1;
+        *work->placed++ = said;
         GF(gather)(text, shape->parts, said->parts);
         memcpy(said->decimals, shape->decimals, 2);
         said->sides[0] = text[shape->parts[1] + 1], said->sides[1] = text[shape->parts[3] + 1];
@@ -60,27 +61,32 @@ GF_TARGET static GF_INLINE int GF(gather_timed)(
 }
 
 /* Returns the next free statement. */
-GF_TARGET static gf_statement *GF(gather_statements)(
-    const gf_sentence_scan *scan, gf_sentence *sentence, size_t count, gf_statement *said
+GF_TARGET static GF_INLINE gf_statement *GF(gather_statements)(
+    const gf_sentence_scan *scan, gf_sentence *sentence, size_t count, gf_statement *said, gf_work *work
 ) {
-    const uint64_t kinds = scan->kinds, split_kinds = scan->split_kinds;
     const uint8_t *const first_text = scan->window + 1;
+    gf_sentence *const end = sentence + count;
     gf_recent recent = {0, 0, 0, 0, 0};
-    for (; count; count--, sentence++) {
-        const int kind = sentence->address.kind, is_split = split_kinds >> kind & 1;
+    for (; sentence < end; sentence++) {
         const uint8_t *const text = first_text + sentence->start;
+        const int need = sentence->address.need;
         const gf_shape *shape;
-        if (!(kinds >> kind & 1) || sentence->size > 96) continue;
-        shape = GF(shape_of)(scan->shapes, text, sentence->size, kind);
-        said->has_position = said->is_usual = 0;
-        if (gf_likely(shape->is_usual)) {
+        int is_usual;
+        if (need == GF_NEEDS_NOTHING || !gf_likely(sentence->size <= 96)) continue;
+        shape = GF(shape_of)(scan->shapes, text, sentence->size, sentence->address.kind);
+        said->has_position = said->is_split = 0;
+        if (gf_likely(is_usual = shape->is_usual)) {
             GF(gather)(text, shape->numbers, said->numbers);
             said->code = text[shape->code - 1] - '0';
-            said->is_usual = (unsigned)said->code < 10 || shape->code == GF_EMPTY_FIELD;
-            if (shape->time_size) said->is_usual &= GF(gather_timed)(text, shape, is_split, &recent, said);
+            if (shape->code != GF_EMPTY_FIELD && !gf_likely((unsigned)said->code < 10)) is_usual = 0;
+            if (shape->time_size) is_usual &= GF(gather_timed)(text, shape, need == GF_NEEDS_FIELDS, &recent, said, work);
+            *work->usual++ = said;
         }
-        said->is_split = (is_split || !said->is_usual) && shape->split.count <= GF_MOST_SPLIT_FIELDS;
-        if (said->is_split) said->split = shape->split;
+        if ((need == GF_NEEDS_FIELDS || !is_usual) && shape->split.count <= GF_MOST_SPLIT_FIELDS) {
+            said->split = shape->split;
+            said->is_split = 1;
+        }
+        said->is_usual = (uint8_t)is_usual;
         sentence->has_statement = 1;
         said++;
     }
@@ -100,34 +106,44 @@ GF_TARGET static GF_INLINE int GF(convert_position)(gf_statement *said) {
     return !isunordered(degrees[0], degrees[1]);
 }
 
-/* The last `sizes` digits of each of a position's four words. */
+/* The last digits of each of a position's four words. */
 GF_TARGET static GF_INLINE int GF(convert_parts)(gf_statement *said) {
     const size_t sizes[4] = {4, said->decimals[0], 5, said->decimals[1]};
     GF(vector) faults = GF(zero)();
     for (int first = 0; first < 4; first += GF_LANES) {
         const uint8_t *masks[GF_LANES];
-        GF(vector) digits = GF(differ)(GF(load)((uint8_t *)(said->parts + first)), GF(in_lanes)(GF_EACH_BYTE('0')));
+        GF(vector) digits = GF(differ)(GF(load)((uint8_t *)(said->parts + first)), GF_CONSTANT(zero));
         for (int lane = 0; lane < GF_LANES; lane++) masks[lane] = gf_trailing_ones + 8 + sizes[first + lane];
         digits = GF(both)(digits, GF(words_before)(masks));
-        faults = GF(either)(faults, GF(above_nine)(digits));
+        faults = GF(either)(faults, GF(above_nine)(digits, GF_CONSTANT(nine)));
         GF(store)((uint8_t *)(said->parts + first), GF(values_of_digits)(digits));
     }
     return !GF(any)(faults);
 }
 
-/* Makes a statement for each sentence that it marks as having one, and returns their number. */
+/* For GF_STATEMENTS_AT_ONCE sentences at most. Makes a statement for each that it marks, and returns their number. */
 GF_TARGET static size_t GF(make_statements)(
-    const gf_sentence_scan *scan, gf_sentence *sentences, size_t count, gf_statement *first
+    const gf_sentence_scan *scan, gf_sentence *sentences, size_t count, gf_statement *statements
 ) {
-    gf_statement *said, *const end = GF(gather_statements)(scan, sentences, count, first);
-    for (said = first; said < end; said++) {
-        if (gf_likely(said->is_usual)) said->is_usual = (uint8_t)GF(four_numbers)(said->numbers);
+    gf_statement *usual[GF_STATEMENTS_AT_ONCE], *placed[GF_STATEMENTS_AT_ONCE];
+    double divisors[GF_STATEMENTS_AT_ONCE][4];
+    gf_work work = {usual, placed};
+    gf_statement *const end = GF(gather_statements)(scan, sentences, count, statements, &work);
+    const size_t usual_count = (size_t)(work.usual - usual), placed_count = (size_t)(work.placed - placed);
+    size_t index;
+    for (index = 0; index < usual_count; index++) {
+        if (!gf_likely(GF(four_fractions)(usual[index]->numbers, divisors[index]))) usual[index]->is_usual = 0;
     }
-    for (said = first; said < end; said++) {
-        if (said->has_position) said->is_usual &= GF(convert_parts)(said);
+    for (index = 0; index < usual_count; index++) {
+        double *const numbers = usual[index]->numbers;
+        /* Adding zero makes -0.0 plain zero. */
+        for (int lane = 0; lane < 4; lane++) numbers[lane] = numbers[lane] / divisors[index][lane] + 0.0;
     }
-    for (said = first; said < end; said++) {
-        if (said->has_position && said->is_usual) said->is_usual = (uint8_t)GF(convert_position)(said);
+    for (index = 0; index < placed_count; index++) {
+        if (!gf_likely(GF(convert_parts)(placed[index]))) placed[index]->is_usual = 0;
     }
-    return (size_t)(end - first);
+    for (index = 0; index < placed_count; index++) {
+        if (!gf_likely(placed[index]->is_usual && GF(convert_position)(placed[index]))) placed[index]->is_usual = 0;
+    }
+    return (size_t)(end - statements);
 }
