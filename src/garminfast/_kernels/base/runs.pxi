@@ -84,6 +84,7 @@ cdef struct Scan:
     Sentence* sentences
     size_t sentence_count
     size_t sentence_capacity
+    Stamp* stamps
     Statement* statements
     size_t statement_count
     SentenceScan vector
@@ -95,6 +96,13 @@ cdef int out_of_memory() except -1 with gil:
     raise MemoryError
 
 
+cdef void* resized(void* memory, size_t size) except NULL nogil:
+    memory = realloc(memory, size)
+    if memory == NULL:
+        out_of_memory()
+    return memory
+
+
 cdef inline void mark(Scan* scan, int kind) noexcept nogil:
     scan.marks[kind] = scan.base + scan.at
     scan.marked |= 1 << kind
@@ -103,10 +111,7 @@ cdef inline void mark(Scan* scan, int kind) noexcept nogil:
 cdef inline Run* append_run(Scan* scan, int item, int id, int64_t start, int64_t end) except NULL nogil:
     cdef Run* run
     if scan.run_count == scan.run_capacity:
-        run = <Run*>realloc(scan.runs, (2 * scan.run_capacity + 16) * sizeof(Run))
-        if run == NULL:
-            out_of_memory()
-        scan.runs = run
+        scan.runs = <Run*>resized(scan.runs, (2 * scan.run_capacity + 16) * sizeof(Run))
         scan.run_capacity = 2 * scan.run_capacity + 16
     run = &scan.runs[scan.run_count]
     scan.run_count += 1

@@ -67,10 +67,8 @@ cdef inline void clear_staging(Staging* staging) noexcept nogil:
 
 cdef int grow_stage(Stage* stage, size_t size) except -1 nogil:
     cdef size_t capacity = 2 * (stage.size + size) + 1024
-    cdef char* moved = <char*>realloc(stage.rows, capacity + STAGE_SLACK)
-    if moved == NULL:
-        out_of_memory()
-    stage.rows, stage.capacity = moved, capacity
+    stage.rows = <char*>resized(stage.rows, capacity + STAGE_SLACK)
+    stage.capacity = capacity
     return 0
 
 
@@ -91,10 +89,8 @@ cdef int place_rows(Staging* staging, Sink** sinks, bint has_host_time) except -
     while staging.unplaced:
         table = <int>lowest_bit(staging.unplaced)
         if staging.count == staging.capacity:
-            placement = <Placement*>realloc(staging.placements, (2 * staging.capacity + 16) * sizeof(Placement))
-            if placement == NULL:
-                out_of_memory()
-            staging.placements, staging.capacity = placement, 2 * staging.capacity + 16
+            staging.placements = <Placement*>resized(staging.placements, 2 * (staging.count + 8) * sizeof(Placement))
+            staging.capacity = 2 * (staging.count + 8)
         placement, stage = &staging.placements[staging.count], &staging.stages[table]
         placement.table = table
         placement.row = &staged_row_of[table][has_host_time]

@@ -67,6 +67,7 @@ cdef class Batch:
             PyBuffer_Release(&self.window)
         free(self.state.runs)
         free(self.state.sentences)
+        free(self.state.stamps)
         free(self.state.statements)
         free(self.state.vector.shapes)
         free(self.state.foreign_sums)

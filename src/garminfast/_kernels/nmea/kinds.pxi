@@ -90,41 +90,46 @@ cpdef uint16_t receiver_of(uint16_t talker) noexcept nogil:
     return SATELLITE_RECEIVER if first == c"B" and second == c"D" or first == c"Q" and second == c"Z" else talker
 
 
-cdef int kind_of(const uint8_t* text, size_t size, uint64_t key) noexcept nogil:
+cdef int kind_of(const uint8_t* text, size_t size) noexcept nogil:
     cdef int kind
+    cdef uint64_t key = 0
     # P starts a maker's own address, but Quectel uses PQ as the talker of its satellite lists.
     if size == 5 and (text[0] != c"P" or memcmp(text, b"PQGS", 4) == 0):
-        key >>= 16
-        if memcmp(text + 2, b"VDM", 3) == 0 or memcmp(text + 2, b"VDO", 3) == 0:
+        text, size = text + 2, 3
+        if memcmp(text, b"VDM", 3) == 0 or memcmp(text, b"VDO", 3) == 0:
             return AIS
-    elif text[0] != c"P" or size > 7:
+    elif text[0] != c"P" or not 5 <= size <= 7:
         return OTHER_KIND
+    memcpy(&key, text, size)
     for kind in range(MOST_KINDS):
-        if kinds[kind].key == key and (size == 5 or key >> 24):
+        if kinds[kind].key == key:
             return kind
     return OTHER_KIND
 
 
-cdef Address look_up_address(SentenceScan* scan, const uint8_t* text, size_t size) noexcept nogil:
-    """`text` starts with a valid address of `size` bytes. The vector scanner knows it from now on."""
-    cdef uint64_t key = 0
+cdef Address look_up_address(SentenceScan* scan, const uint8_t* line, size_t size) noexcept nogil:
+    """`line` has a valid address of `size` bytes behind its `$`. The vector scanner knows it from now on."""
+    cdef const uint8_t* text = line + 1
+    cdef uint64_t name = 0
     cdef Address address
     cdef size_t at
     for at in range(size):
-        key ^= <uint64_t>text[at] << at % 8 * 8
+        name ^= <uint64_t>text[at] << at % 8 * 8
+    cdef bint has_key = size <= 6
+    cdef uint64_t key = line[0] | name << 8 | <uint64_t>COMMA << 8 * (size + 1) if has_key else 0
     cdef KnownAddress* known = scan.addresses + address_slot(key)
-    if known.key == key | KEY_IS_SET and size < 8:
+    if has_key and known.key == key | KEY_IS_SET:
         return known.address
-    address.kind = <uint8_t>kind_of(text, size, key)
+    address.kind = <uint8_t>kind_of(text, size)
     address.need = NEEDS_NOTHING
     if scan.kinds >> address.kind & 1:
         address.need = NEEDS_FIELDS if scan.split_kinds >> address.kind & 1 else NEEDS_STATEMENT
     address.receiver = receiver_of(u16(text))
-    address.tag = <uint16_t>(key * 0xC2B2AE3D27D4EB4FULL >> 48)
+    address.tag = <uint16_t>(name * 0xC2B2AE3D27D4EB4FULL >> 48)
     if address.kind < MOST_KINDS:
         address.habit = address.kind * HABITS_PER_KIND + (3 * text[0] + text[1]) % HABITS_PER_KIND
     else:
-        address.habit = <uint16_t>(MOST_KINDS * HABITS_PER_KIND + address_slot(key))
-    if size < 8:
+        address.habit = <uint16_t>(MOST_KINDS * HABITS_PER_KIND + address_slot(name))
+    if has_key:
         known.key, known.address = key | KEY_IS_SET, address
     return address

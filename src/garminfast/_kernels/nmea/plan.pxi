@@ -163,6 +163,8 @@ cdef int read_by_fields(
         stated = NULL
 
     if kind == GSA or kind == GSV:
+        if kind == GSA:
+            state.cycles_since_gsa = 0
         find_end_of_list(&fields, kind)
         if nmea.kinds_by_fields >> kind & 1:
             read_list_at_once(&fields, kind)
@@ -197,13 +199,10 @@ cdef int read_by_fields(
 cdef inline int read_sentence(
     Planner* planner, const Sentence* sentence, const uint8_t* line, Statement* said, int64_t stamp
 ) except -1 nogil:
-    """`said` may be NULL."""
     cdef Nmea* nmea = &planner.nmea
     cdef int kind = sentence.address.kind
     cdef bint is_in_cycle = False
-    if kind == GSA:
-        nmea.state.cycles_since_gsa = 0
-    if likely(said != NULL and said.is_usual and sentence.address.receiver == nmea.state.senders.met_chosen):
+    if likely(said.is_usual and sentence.address.receiver == nmea.state.senders.met_chosen):
         # As constants, the commonest kinds get code of their own.
         if kind == RMC:
             is_in_cycle = take_statement(nmea, RMC, u16(line + 1), said, stamp)
@@ -213,6 +212,8 @@ cdef inline int read_sentence(
             is_in_cycle = take_statement(nmea, kind, u16(line + 1), said, stamp)
         else:
             is_in_cycle = True
+            if kind == GSA:
+                nmea.state.cycles_since_gsa = 0
             if wants(nmea, TABLE_PVT):
                 merge_untimed(&nmea.state, kind, said)
     if not is_in_cycle or nmea.kinds_by_fields >> kind & 1:
@@ -233,17 +234,22 @@ cdef int admit_unchecked(Planner* planner, const Sentence* sentence, const uint8
     return False
 
 
-cdef int admit(Planner* planner, const Scan* scan, const Sentence* sentence, int64_t* stamp) except -1 nogil:
+cdef inline void pass_over(Planner* planner, const Scan* scan, const Sentence* latest) noexcept nogil:
+    """Moves behind the latest valid sentence, which may be NULL. It is put off until something depends on it."""
+    if latest != NULL:
+        planner.state.good_end = scan.base + latest.start + latest.length
+
+
+cdef int admit(Planner* planner, const Scan* scan, const Sentence* sentence, const Sentence* latest) except -1 nogil:
     """For a sentence that does not simply follow a good one. Returns whether it is valid."""
     cdef State* state = &planner.state
+    pass_over(planner, scan, latest)
     if sentence.form == SENTENCE_CHECKED:
         note_checksum(&planner.nmea.state.senders, &sentence.address)
     elif not admit_unchecked(planner, sentence, scan.data + sentence.start):
         return False
     if scan.base + sentence.start != state.good_end:
         close_gap(planner, scan.base + sentence.start, True, False)
-    if sentence.stamp.order != NO_STAMP:
-        stamp[0] = note_stamp(planner, &sentence.stamp)
     state.has_item = state.after_sentence = True
     state.after_unchecked_sentence = sentence.form != SENTENCE_CHECKED
     return True
@@ -255,7 +261,7 @@ cdef int plan_sentences(Planner* planner, const Scan* scan, const Run* run) exce
     cdef const Sentence* last = sentence + run.count
     cdef Statement* said = scan.statements + run.first_statement - 1
     cdef const uint8_t* data = scan.data
-    cdef int64_t base = scan.base
+    cdef const Sentence* latest = NULL
     cdef uint64_t needed = nmea.kinds
     cdef int64_t stamp, unknown = nmea.totals.sentences[<int>AIS] + nmea.totals.sentences[<int>OTHER_KIND]
     cdef size_t kind
@@ -264,18 +270,25 @@ cdef int plan_sentences(Planner* planner, const Scan* scan, const Run* run) exce
     planner.context.counts.frames += run.count
     while sentence < last:
         sentence += 1
-        said += sentence.has_statement
         stamp, kind = NAT, sentence.address.kind
         if likely(sentence.is_plain):
             note_checksum(&nmea.state.senders, &sentence.address)
-        elif not admit(planner, scan, sentence, &stamp):
+        elif admit(planner, scan, sentence, latest):
+            stamp = note_stamp(planner, scan.stamps + (sentence - scan.sentences)) if sentence.has_stamp else NAT
+        else:
             planner.context.counts.frames -= 1
+            said += sentence.has_statement
+            latest = NULL
             continue
-        planner.state.good_end = base + sentence.start + sentence.length
+        latest = sentence
         nmea.totals.sentences[kind] += 1
-        if needed >> kind & 1:
-            read_sentence(planner, sentence, data + sentence.start, said if sentence.has_statement else NULL, stamp)
+        if sentence.has_statement:
+            said += 1
+            read_sentence(planner, sentence, data + sentence.start, said, stamp)
+        elif needed >> kind & 1:
+            read_by_fields(planner, sentence, data + sentence.start, NULL, stamp, False)
         nmea.state.cycle.every_kind |= 1ULL << kind
+    pass_over(planner, scan, latest)
     resolve_velocities(nmea)
     planner.context.counts.unknown += nmea.totals.sentences[<int>AIS] + nmea.totals.sentences[<int>OTHER_KIND] - unknown
     return 0

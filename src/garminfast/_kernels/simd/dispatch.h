@@ -51,8 +51,8 @@ static int gf_has_avx2(void) {
 #define GF_WIDEST_VECTOR 32
 
 typedef size_t (*gf_take_frames)(const uint8_t **, const uint8_t *, const uint8_t *, size_t, size_t, uint8_t *);
-typedef size_t (*gf_take_sentences)(const gf_sentence_scan *, const uint8_t **, size_t, gf_sentence *);
-typedef size_t (*gf_make_statements)(const gf_sentence_scan *, gf_sentence *, size_t, gf_statement *);
+typedef size_t (*gf_take_sentences)(gf_sentence_scan *, const uint8_t **, size_t, gf_sentence *);
+typedef void (*gf_make_statements)(const gf_sentence_scan *, gf_statement *);
 typedef int (*gf_read_integers)(const uint8_t *, const uint16_t *, size_t, double *);
 
 typedef struct {

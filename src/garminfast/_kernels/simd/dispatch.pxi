@@ -9,11 +9,9 @@ cdef extern from "simd/dispatch.h" nogil:
         const uint8_t**, const uint8_t*, const uint8_t*, size_t, size_t, uint8_t*
     ) noexcept nogil
     ctypedef size_t (*TakeSentences "gf_take_sentences")(
-        const SentenceScan*, const uint8_t**, size_t, Sentence*
+        SentenceScan*, const uint8_t**, size_t, Sentence*
     ) noexcept nogil
-    ctypedef size_t (*MakeStatements "gf_make_statements")(
-        const SentenceScan*, Sentence*, size_t, Statement*
-    ) noexcept nogil
+    ctypedef void (*MakeStatements "gf_make_statements")(const SentenceScan*, Statement*) noexcept nogil
     ctypedef bint (*ReadIntegers "gf_read_integers")(const uint8_t*, const uint16_t*, size_t, double*) noexcept nogil
     ctypedef struct Kernel "gf_kernel":
         const char* name

@@ -50,7 +50,7 @@ cdef int has_lost_its_star(const Scan* scan, Py_ssize_t end, Py_ssize_t address)
 cdef int read_stamp_behind(const Scan* scan, Sentence* sentence) noexcept nogil:
     """Returns UNFINISHED if the line may go on."""
     cdef Py_ssize_t start = sentence.start + sentence.length, end = start
-    if sentence.stamp.order != NO_STAMP or is_line_end(scan.data[start - 1]) or start == scan.length:
+    if sentence.has_stamp or is_line_end(scan.data[start - 1]) or start == scan.length:
         return 0
     if scan.data[start] not in b",; \t":
         return 0
@@ -62,13 +62,16 @@ cdef int read_stamp_behind(const Scan* scan, Sentence* sentence) noexcept nogil:
         return 0
     if end == scan.length and not scan.final:
         return UNFINISHED
-    find_stamp(scan.data + start, scan.data + end, &sentence.stamp)
+    sentence.has_stamp = find_stamp(scan.data + start, scan.data + end, scan.stamps + (sentence - scan.sentences))
     return 0
 
 
 cdef inline void read_stamp_before_sentence(const Scan* scan, Sentence* sentence) noexcept nogil:
+    cdef Stamp* stamp = scan.stamps + (sentence - scan.sentences)
     if sentence.start and not is_line_end(scan.data[sentence.start - 1]):
-        read_stamp_before(scan.data, scan.data + sentence.start, &sentence.stamp)
+        stamp.order = NO_STAMP
+        read_stamp_before(scan.data, scan.data + sentence.start, stamp)
+        sentence.has_stamp = stamp.order != NO_STAMP
 
 
 cdef Py_ssize_t describe_bytewise(Scan* scan, Sentence* sentence) noexcept nogil:
@@ -123,35 +126,31 @@ cdef Py_ssize_t describe_bytewise(Scan* scan, Sentence* sentence) noexcept nogil
         return UNFINISHED
     if length < left and text[length] == LF:
         length += 1
-    sentence.address = look_up_address(&scan.vector, text + 1, address)
+    sentence.address = look_up_address(&scan.vector, text, address)
     sentence.start = <uint32_t>scan.at
     sentence.size = <uint16_t>(end - 1)
     sentence.length = <uint16_t>length
     sentence.form = <uint8_t>form
-    sentence.is_plain = sentence.has_statement = False
-    sentence.stamp.order = NO_STAMP
+    sentence.is_plain = sentence.has_statement = sentence.has_stamp = False
     return length
 
 
 cdef int make_room_for_sentences(Scan* scan) except -1 nogil:
     cdef size_t capacity = 2 * scan.sentence_capacity + scan.longest_run
-    cdef void* moved = realloc(scan.sentences, capacity * sizeof(Sentence))
-    if moved == NULL:
-        out_of_memory()
-    scan.sentences = <Sentence*>moved
-    moved = realloc(scan.statements, capacity * sizeof(Statement))
-    if moved == NULL:
-        out_of_memory()
-    scan.statements, scan.sentence_capacity = <Statement*>moved, capacity
+    scan.sentences = <Sentence*>resized(scan.sentences, capacity * sizeof(Sentence))
+    scan.stamps = <Stamp*>resized(scan.stamps, capacity * sizeof(Stamp))
+    scan.statements = <Statement*>resized(scan.statements, capacity * sizeof(Statement))
+    scan.sentence_capacity = capacity
     return 0
 
 
-cdef inline int make_statements(Scan* scan, Sentence* first, size_t count) except -1 nogil:
+cdef inline int make_statements(Scan* scan) except -1 nogil:
     if scan.vector.shapes == NULL:
         scan.vector.shapes = <Shape*>calloc(SHAPES, sizeof(Shape))
         if scan.vector.shapes == NULL:
             out_of_memory()
-    scan.statement_count += kernel.make_statements(&scan.vector, first, count, scan.statements + scan.statement_count)
+    kernel.make_statements(&scan.vector, scan.statements + scan.statement_count)
+    scan.statement_count += scan.vector.needed_count
     return 0
 
 
@@ -200,8 +199,8 @@ cdef Py_ssize_t take_sentences(Scan* scan) except -2 nogil:
     cdef Run* run = open_sentence_run(scan)
     run.count += <uint32_t>count
     run.end = scan.base + scan.at + length
-    if behind != start and scan.vector.kinds:
-        make_statements(scan, first, count)
+    if behind != start and scan.vector.needed_count:
+        make_statements(scan)
     scan.sentence_count += count
     step_over(scan, length)
     return length

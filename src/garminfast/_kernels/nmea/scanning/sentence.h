@@ -8,7 +8,7 @@
 #define GF_SENTENCE_REACH 144
 #define GF_KNOWN_ADDRESSES 256
 #define GF_STATEMENTS_AT_ONCE 128
-#define GF_TOP_BIT ((uint64_t)1 << 63) /* is set in every key, so that none matches an empty slot */
+#define GF_TOP_BIT ((uint64_t)1 << 63)
 
 /* The kinds that the core knows by name, because they make fixes, satellites or notes. Others are numbered on. */
 enum {
@@ -28,7 +28,7 @@ typedef struct {
 } gf_address;
 
 typedef struct {
-    uint64_t key;
+    uint64_t key; /* with the top bit set, so that none matches an empty slot */
     gf_address address;
 } gf_known_address;
 
@@ -40,14 +40,21 @@ typedef struct {
 
 typedef struct {
     gf_address address;
-    gf_stamp stamp;
     uint32_t start;  /* of the `$`, in the window */
     uint16_t size;   /* of the body, between the `$` and the `*` */
     uint16_t length; /* with the checksum and the line end */
     uint8_t form;
     uint8_t is_plain;      /* it has a checksum and no stamp, and directly follows a sentence with a checksum */
     uint8_t has_statement; /* the next one of its run */
+    uint8_t has_stamp;     /* at the same index as the sentence */
 } gf_sentence;
+
+/* A sentence whose fields are needed, with the key of its shape. */
+typedef struct {
+    uint64_t near_commas, rest; /* a bit for each byte of the body; and in the top half, its size and its kind */
+    uint32_t start;
+    uint8_t slot, need;
+} gf_needed;
 
 #define GF_MOST_SPLIT_FIELDS 22
 
@@ -112,6 +119,8 @@ typedef struct {
     uint64_t split_kinds; /* and for those of which more is needed than their part in a fix */
     int takes_unchecked;
     struct gf_shape *shapes;
+    size_t needed_count;
+    gf_needed needed[GF_STATEMENTS_AT_ONCE];
     gf_known_address addresses[GF_KNOWN_ADDRESSES];
 } gf_sentence_scan;
 
@@ -123,7 +132,7 @@ static const uint8_t gf_long_mask[256] = {
     GF_16_ONES, GF_16_ONES, GF_16_ONES, GF_16_ONES, GF_16_ONES, GF_16_ONES, GF_16_ONES, GF_16_ONES,
 };
 
-/* The first `size` bytes of a word, 7 at most. */
+/* The first `size` bytes of a word, 7 at most. An address's key runs from its `$` to its comma. */
 static inline uint64_t gf_address_key(uint64_t word, size_t size) { return word & (((uint64_t)1 << 8 * size) - 1); }
 
 /* One of 256. */

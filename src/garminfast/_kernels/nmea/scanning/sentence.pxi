@@ -44,10 +44,9 @@ cdef extern from "nmea/scanning/shapes.h" nogil:
         uint8_t order
     ctypedef struct Sentence "gf_sentence":
         Address address
-        Stamp stamp
         uint32_t start
         uint16_t size, length
-        uint8_t form, is_plain, has_statement
+        uint8_t form, is_plain, has_statement, has_stamp
     ctypedef struct Split "gf_split":
         const uint16_t* ends
         uint16_t count
@@ -71,6 +70,7 @@ cdef extern from "nmea/scanning/shapes.h" nogil:
         const uint8_t* stop
         uint64_t kinds, split_kinds
         Shape* shapes
+        size_t needed_count
         bint takes_unchecked
         KnownAddress* addresses
     const uint64_t KEY_IS_SET "GF_TOP_BIT"

@@ -11,7 +11,7 @@
 #define GF_EMPTY_FIELD 6
 
 typedef struct gf_shape {
-    uint64_t near_commas, rest; /* the key: the other commas, the size and the kind */
+    uint64_t near_commas, rest; /* the key, as in gf_needed */
     gf_split split;
     uint8_t is_usual; /* each field of the kind's layout has a usual width */
     /* Where these end in the body. */
@@ -43,7 +43,9 @@ static void gf_place_position(gf_shape *shape, size_t field, int is_gll) {
     shape->position_rank = (uint8_t)gf_position_rank(shape->decimals[0], is_gll);
 }
 
-static void gf_learn_shape(gf_shape *shape, uint64_t near_commas, uint64_t rest, int kind, size_t size) {
+static void gf_learn_shape(gf_shape *shape, uint64_t near_commas, uint64_t rest) {
+    const int kind = (uint8_t)(rest >> 32);
+    const size_t size = (size_t)(rest >> 40);
     const gf_layout *const layout = gf_layouts + (kind < GF_PGRMZ ? kind : GF_GSV);
     gf_split *const split = &shape->split;
     uint64_t commas = near_commas;

@@ -16,22 +16,6 @@ GF_TARGET static GF_INLINE void GF(gather)(const uint8_t *text, const uint8_t *e
     }
 }
 
-GF_TARGET static GF_INLINE const gf_shape *GF(shape_of)(gf_shape *shapes, const uint8_t *text, size_t size, int kind) {
-    uint64_t near_commas = 0, far_commas = 0, rest;
-    gf_shape *shape;
-    for (int at = 0; at < 96; at += GF_WIDTH) {
-        const GF(vector) commas = GF(equal)(GF(load)(text + at), ',');
-        const uint64_t in_body = GF(bits)(GF(both)(commas, GF(load)(gf_long_mask + 128 - size + at)));
-        *(at < 64 ? &near_commas : &far_commas) |= in_body << at % 64;
-    }
-    rest = far_commas | (uint64_t)(size << 8 | (size_t)kind) << 32;
-    shape = shapes + gf_slot_of(near_commas + rest * 0x10001);
-    if (!gf_likely(shape->near_commas == near_commas && shape->rest == rest)) {
-        gf_learn_shape(shape, near_commas, rest, kind, size);
-    }
-    return shape;
-}
-
 /* Leaves out a position that is no better than the one before it with the same time, unless it is `is_needed`. */
 GF_TARGET static GF_INLINE int GF(gather_timed)(
     const uint8_t *text, const gf_shape *shape, int is_needed, gf_recent *recent, gf_statement *said, gf_work *work
@@ -60,20 +44,19 @@ GF_TARGET static GF_INLINE int GF(gather_timed)(
     return text[shape->parts[0]] == '.' && (said->status == 'A' || shape->status == GF_EMPTY_FIELD);
 }
 
-/* Returns the next free statement. */
-GF_TARGET static GF_INLINE gf_statement *GF(gather_statements)(
-    const gf_sentence_scan *scan, gf_sentence *sentence, size_t count, gf_statement *said, gf_work *work
-) {
+GF_TARGET static GF_INLINE void GF(gather_statements)(const gf_sentence_scan *scan, gf_statement *said, gf_work *work) {
     const uint8_t *const first_text = scan->window + 1;
-    gf_sentence *const end = sentence + count;
+    const gf_needed *needed = scan->needed, *const end = needed + scan->needed_count;
+    gf_shape *const shapes = scan->shapes;
     gf_recent recent = {0, 0, 0, 0, 0};
-    for (; sentence < end; sentence++) {
-        const uint8_t *const text = first_text + sentence->start;
-        const int need = sentence->address.need;
-        const gf_shape *shape;
+    for (; needed < end; needed++, said++) {
+        const uint8_t *const text = first_text + needed->start;
+        const int need = needed->need;
+        gf_shape *const shape = shapes + needed->slot;
         int is_usual;
-        if (need == GF_NEEDS_NOTHING || !gf_likely(sentence->size <= 96)) continue;
-        shape = GF(shape_of)(scan->shapes, text, sentence->size, sentence->address.kind);
+        if (!gf_likely(shape->near_commas == needed->near_commas && shape->rest == needed->rest)) {
+            gf_learn_shape(shape, needed->near_commas, needed->rest);
+        }
         said->has_position = said->is_split = 0;
         if (gf_likely(is_usual = shape->is_usual)) {
             GF(gather)(text, shape->numbers, said->numbers);
@@ -87,10 +70,7 @@ GF_TARGET static GF_INLINE gf_statement *GF(gather_statements)(
             said->is_split = 1;
         }
         said->is_usual = (uint8_t)is_usual;
-        sentence->has_statement = 1;
-        said++;
     }
-    return said;
 }
 
 GF_TARGET static GF_INLINE int GF(convert_position)(gf_statement *said) {
@@ -121,16 +101,14 @@ GF_TARGET static GF_INLINE int GF(convert_parts)(gf_statement *said) {
     return !GF(any)(faults);
 }
 
-/* For GF_STATEMENTS_AT_ONCE sentences at most. Makes a statement for each that it marks, and returns their number. */
-GF_TARGET static size_t GF(make_statements)(
-    const gf_sentence_scan *scan, gf_sentence *sentences, size_t count, gf_statement *statements
-) {
+/* One for each sentence that `take_sentences` has listed. */
+GF_TARGET static void GF(make_statements)(const gf_sentence_scan *scan, gf_statement *statements) {
     gf_statement *usual[GF_STATEMENTS_AT_ONCE], *placed[GF_STATEMENTS_AT_ONCE];
     double divisors[GF_STATEMENTS_AT_ONCE][4];
     gf_work work = {usual, placed};
-    gf_statement *const end = GF(gather_statements)(scan, sentences, count, statements, &work);
-    const size_t usual_count = (size_t)(work.usual - usual), placed_count = (size_t)(work.placed - placed);
-    size_t index;
+    size_t index, usual_count, placed_count;
+    GF(gather_statements)(scan, statements, &work);
+    usual_count = (size_t)(work.usual - usual), placed_count = (size_t)(work.placed - placed);
     for (index = 0; index < usual_count; index++) {
         if (!gf_likely(GF(four_fractions)(usual[index]->numbers, divisors[index]))) usual[index]->is_usual = 0;
     }
@@ -145,5 +123,4 @@ GF_TARGET static size_t GF(make_statements)(
     for (index = 0; index < placed_count; index++) {
         if (!gf_likely(placed[index]->is_usual && GF(convert_position)(placed[index]))) placed[index]->is_usual = 0;
     }
-    return (size_t)(end - statements);
 }

@@ -52,54 +52,72 @@ GF_TARGET static const uint8_t *GF(find_other_end)(const uint8_t *text, int take
     return behind + (*behind == '\n');
 }
 
-GF_TARGET static size_t GF(take_sentences)(
-    const gf_sentence_scan *scan, const uint8_t **cursor, size_t most, gf_sentence *sentence
+GF_TARGET static GF_INLINE void GF(note_needed)(
+    const uint8_t *text, size_t size, uint32_t start, gf_address address, gf_needed *needed
 ) {
-    const uint8_t *start = *cursor, *const stop = scan->stop, *const window = scan->window;
-    uint8_t follows_checked = 0;
-    size_t left = most;
+    uint64_t near_commas = 0, rest = (uint64_t)(size << 8 | address.kind) << 32;
+    for (int at = 0; at < 96; at += GF_WIDTH) {
+        const GF(vector) body = GF(both)(GF(load)(text + at), GF(load)(gf_long_mask + 128 - size + at));
+        *(at < 64 ? &near_commas : &rest) |= GF(bits)(GF(equal)(body, ',')) << at % 64;
+    }
+    needed->near_commas = near_commas, needed->rest = rest;
+    needed->start = start, needed->need = address.need;
+    needed->slot = (uint8_t)gf_slot_of(near_commas + rest * 9);
+}
 
-    for (; left && start < stop && (*start == '$' || *start == '!'); left--, sentence++) {
-        const uint8_t *const text = start + 1, *behind;
+/* NULL for one that is not known, or whose key would have more than eight bytes. */
+GF_TARGET static GF_INLINE const gf_known_address *GF(find_address)(const gf_sentence_scan *scan, const uint8_t *start) {
+    uint64_t key = gf_address_key(gf_load64(start), 7), commas;
+    const gf_known_address *known = scan->addresses + gf_slot_of(key);
+    if (gf_likely(known->key == (key | GF_TOP_BIT))) return known;
+    if (!(commas = GF(bits)(GF(equal)(GF(load)(start), ',')) & 0xFF)) return NULL;
+    key = gf_load64(start) & ~(uint64_t)0 >> (56 - 8 * gf_lowest_bit(commas));
+    known = scan->addresses + gf_slot_of(key);
+    return known->key == (key | GF_TOP_BIT) ? known : NULL;
+}
+
+/* `most` is GF_STATEMENTS_AT_ONCE at most. The sentences that need a statement are listed in `scan`. */
+GF_TARGET static size_t GF(take_sentences)(
+    gf_sentence_scan *scan, const uint8_t **cursor, size_t most, gf_sentence *const first
+) {
+    const uint8_t *start = *cursor, *stop = scan->stop, *const window = scan->window;
+    gf_sentence *sentence = first, *const end = first + most, *follows_unchecked = first;
+    gf_needed *needed = scan->needed;
+
+    for (; sentence < end && start < stop; sentence++) {
+        const uint8_t *const text = start + 1;
         const uint32_t near_ends = (uint32_t)GF(find_ends)(text, 32, 0);
         const uint64_t far_ends = GF(find_ends)(text + 32, 64, 0) | GF_TOP_BIT;
         size_t size = near_ends ? gf_lowest_bit(near_ends) : 32 + gf_lowest_bit(far_ends);
-        uint64_t key = gf_address_key(gf_load64(text), 5);
-        const gf_known_address *known;
-
+        const gf_known_address *const known = GF(find_address)(scan, start);
+        const uint8_t *behind = text + size + 5;
         gf_prefetch_ahead(text);
-        if (!gf_likely(text[5] == ',')) {
-            const uint64_t commas = GF(bits)(GF(equal)(GF(load)(text), ',')) & 0xF8;
-            if (!commas) break;
-            key = gf_address_key(gf_load64(text), gf_lowest_bit(commas));
-        }
-        known = scan->addresses + gf_slot_of(key);
-        if (!gf_likely(known->key == (key | GF_TOP_BIT))) break;
+        if (!gf_likely(known)) break;
 
-        sentence->form = GF_SENTENCE_CHECKED;
-        sentence->is_plain = follows_checked;
-        sentence->has_statement = 0;
-        sentence->stamp.order = GF_NO_STAMP;
-        if (gf_likely(gf_address_key(gf_load64(text + size), 5) == gf_endings[GF(parity)(text, size, 96)])) {
-            behind = text + size + 5;
-            follows_checked = 1;
-        } else {
+        sentence->form = GF_SENTENCE_CHECKED, sentence->is_plain = 1, sentence->has_statement = sentence->has_stamp = 0;
+        sentence->size = (uint16_t)size, sentence->length = (uint16_t)(size + 6);
+        if (!gf_likely(gf_address_key(gf_load64(text + size), 5) == gf_endings[GF(parity)(text, size, 96)])) {
             if (!(behind = GF(find_other_end)(text, scan->takes_unchecked, sentence))) break;
             size = sentence->size;
-            sentence->is_plain &= follows_checked = sentence->form == GF_SENTENCE_CHECKED;
-            if (behind[-1] != '\n' && behind[-1] != '\r') {
-                /* What follows on its line may be a logger's stamp, which the caller looks for in the last only. */
-                sentence->is_plain = 0;
-                most -= left - 1;
-                left = 1;
-            }
+            sentence->length = (uint16_t)(behind - start);
+            if (sentence->form != GF_SENTENCE_CHECKED) sentence->is_plain = 0, follows_unchecked = sentence + 1;
+            /* What follows on its line may be a logger's stamp, which the caller looks for behind the last only. */
+            if (behind[-1] != '\n' && behind[-1] != '\r') sentence->is_plain = 0, stop = start;
         }
         sentence->address = known->address;
         sentence->start = (uint32_t)(start - window);
-        sentence->size = (uint16_t)size;
-        sentence->length = (uint16_t)(behind - start);
+        if (known->address.need && gf_likely(size <= 96)) {
+            sentence->has_statement = 1;
+            GF(note_needed)(text, size, (uint32_t)(start - window), known->address, needed++);
+        }
         start = behind;
     }
+    /* Rare, and so mended afterwards. */
+    for (gf_sentence *later = first + 1; later <= follows_unchecked && later < sentence; later++) {
+        later->is_plain &= later[-1].form == GF_SENTENCE_CHECKED;
+    }
+    first->is_plain = 0;
+    scan->needed_count = (size_t)(needed - scan->needed);
     *cursor = start;
-    return most - left;
+    return (size_t)(sentence - first);
 }
