@@ -69,6 +69,9 @@ class Result:
 
     def against_peer(self, peer, contender, threads, scale=1, at_least=None, least_rounds=LEAST_ROUNDS):
         """A peer's time over ours. `scale` is how many times as much input we had as the peer."""
+        if isinstance(contender, Job):
+            contender = self.worker.contender(contender)
+            contender()  # to warm it up
         target = Target(at_least=at_least)
         ours = self.worker.contender(self.job)
         ratio = by_turns(contender, ours, target, YARDSTICK_SECONDS, scale, least_rounds)

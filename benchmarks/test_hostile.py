@@ -55,6 +55,9 @@ PATTERNS = {
     "sentences that never end": Pattern(b"$" + b"A" * 1100),
     "empty sentences": Pattern(b"$GPRMC,\n$GPGGA,\n", gaps=lambda copies: 1),
     "endless datum sentences": Pattern(sentence("PGRMM,A"), frames=1, rows={"PGRMM": 1}),
+    "false UBX starts": Pattern(b"\xb5b\x01\x01\xf0\x1f"),
+    "false RTCM starts": Pattern(b"\xd3\x03\xff\x3f"),
+    "numbers that are no stamps": Pattern(b"1/2 " * 49 + sentence("GPXYZ,1"), frames=1, frame_bytes=13),
     "comments": Pattern(b"#\n"),
     "zeros": Pattern(b"\0"),
     "false USB headers": Pattern(

@@ -4,12 +4,11 @@ from dataclasses import replace
 
 import pytest
 from worker import Job
-from workloads import FULL_CYCLE, RECORDS, STUFFED_LATITUDE, capture, damaged, gzipped, nmea_log
+from workloads import RECORDS, STUFFED_LATITUDE, capture, damaged, gzipped
 
 FLOOR_GOALS = {1: 1.25, 2: 0.75}
 STUFFED_FLOOR_GOAL = 1.6
 FIXES = 2_000_000
-CYCLES = 100_000
 on_one_and_two_threads = pytest.mark.parametrize("threads", [1, 2])
 
 
@@ -58,23 +57,6 @@ def test_fixes_and_satellites(bench):
     result = bench.compare("PVT and satellites, both tables", reading("read", capture("PVT+satellites", FIXES)))
     result.against_floor()
     assert result.outcome.rows == {"pvt": FIXES, "satellites": 12 * FIXES}
-
-
-@on_one_and_two_threads
-@pytest.mark.parametrize("sentences", [FULL_CYCLE, ("RMC", "GGA")], ids="+".join)
-def test_nmea_fixes(sentences, threads, bench):
-    path = nmea_log(sentences, CYCLES)
-    result = bench.compare(f"read_pvt of {'+'.join(sentences)}", reading("read_pvt", path, threads))
-    result.against_floor()
-    assert result.rows == CYCLES
-
-
-@on_one_and_two_threads
-def test_nmea_all_tables(threads, bench):
-    result = bench.compare(f"read of {'+'.join(FULL_CYCLE)}", reading("read", nmea_log(FULL_CYCLE, CYCLES), threads))
-    result.against_floor()
-    once_a_cycle = dict.fromkeys(["pvt", "RMC", "GGA", "GSA", "PGRME"], CYCLES)
-    assert result.outcome.rows == once_a_cycle | {"GSV": 3 * CYCLES, "satellites": 12 * CYCLES}
 
 
 def test_damage(bench):

@@ -60,6 +60,16 @@ def nmea_log(sentences, cycles):
 
 
 @_cached
+def stamped(path):
+    return nmea.with_stamps(path.read_bytes())
+
+
+@_cached
+def repeated(path, copies):
+    return b"".join(line for line in path.read_bytes().splitlines(True) if not line.startswith(b"#")) * copies
+
+
+@_cached
 def gzipped(path):
     return gzip.compress(path.read_bytes(), 1, mtime=0)
 

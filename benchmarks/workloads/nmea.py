@@ -4,6 +4,7 @@ Speed, course, altitude and errors change their width. The course is empty at re
 satellite that is not tracked.
 """
 
+from datetime import datetime
 from functools import reduce
 from operator import xor
 from types import SimpleNamespace
@@ -17,6 +18,17 @@ _AT_REST = 0.3  # metres a second
 def encode(sentences, points):
     writers = [_WRITERS[name] for name in sentences]
     return b"".join(_line(body) for fix in _fixes(points) for write in writers for body in write(fix))
+
+
+def with_stamps(log):
+    """Each line gets the time of its cycle's RMC, and some milliseconds, as a ship's logger writes it."""
+    lines = []
+    for number, line in enumerate(log.splitlines(keepends=True)):
+        if line.startswith(b"$GPRMC"):
+            fields = line.decode().split(",")
+            second = datetime.strptime(fields[9] + fields[1][:6], "%d%m%y%H%M%S").isoformat().encode()
+        lines.append(b"%s.%06dZ %s" % (second, number % 7 * 131_003 + number % 997, line))
+    return b"".join(lines)
 
 
 def _fixes(points):

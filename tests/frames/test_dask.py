@@ -83,7 +83,7 @@ def test_globs_urls_compression_and_paths():
 
 def test_column_selection_is_pushed_down(path, monkeypatch):
     frame_, asked, engine = gf.read_dask(path), [], partitions.Engine
-    monkeypatch.setattr(partitions, "Engine", lambda *given: asked.append(given[2]) or engine(*given))
+    monkeypatch.setattr(partitions, "Engine", lambda *given, **more: asked.append(given[2]) or engine(*given, **more))
     assert frame_["alt"].max().compute() == 100
     assert asked == [{"track": ("alt",)}]
     assert list(gf.read_dask(path, columns=["lon", "time"]).compute()) == ["lon", "time"]

@@ -8,7 +8,9 @@
 #include "simd/dispatch.h"
 #include "simd/transpose.h"
 
-enum { FRAMES = 16, SENTENCES = 16, LONGEST = 2 * 258 + 4 };
+#include "nmea/sentences.h"
+
+enum { FRAMES = 16, LONGEST = 2 * 258 + 4 };
 
 static uint8_t stream[FRAMES * LONGEST + 1024], payloads[FRAMES * 255];
 static uint8_t found[sizeof payloads + GF_WIDEST_VECTOR], expected[sizeof found];
@@ -45,58 +47,6 @@ static int sentinels_become_nan(void) {
     gf_copy_known((char *)out, mixed);
     return out[0] == given[0] && isnan(out[1]) && out[2] == given[2] && isnan(out[3]) && gf_are_known(known, known)
         && !gf_are_known(mixed, known) && !gf_are_known(known, mixed);
-}
-
-/* Bodies of every length up to 127 bytes, which is as far as the vector scanner goes. */
-static uint8_t *put_sentences(uint8_t *at, int round, gf_sentence *described) {
-    static const char *const ends[] = {"\r\n", "\n", "\r"}, letters[] = "0123456789.,,,,- ANz";
-    for (gf_sentence *sentence = described; sentence < described + SENTENCES; sentence++) {
-        uint8_t *const text = at + 1, parity = 0;
-        memset(sentence, 0, sizeof *sentence);
-        sentence->start = (uint32_t)(at - stream);
-        sentence->size = (uint16_t)(6 + rand() % 122);
-        memcpy(at, "$GPGGA,", 7);
-        for (size_t index = 0; index < sentence->size; index++) {
-            if (index >= 6) text[index] = (uint8_t)letters[rand() % (sizeof letters - 1)];
-            sentence->commas[index / 64] |= (uint64_t)(text[index] == ',') << index % 64;
-            parity ^= text[index];
-        }
-        at = text + sentence->size;
-        if (round % 5) at += sprintf((char *)at, round % 2 ? "*%02X" : "*%02x", parity);
-        at += sprintf((char *)at, "%s", ends[round % 3]);
-        sentence->length = (uint16_t)(at - stream - sentence->start);
-    }
-    return at;
-}
-
-static int are_same_sentences(const gf_sentence *one, const gf_sentence *other, size_t count) {
-    for (; count; count--, one++, other++) {
-        if (one->start != other->start || one->size != other->size || one->length != other->length) return 0;
-        if (memcmp(one->commas, other->commas, sizeof one->commas)) return 0;
-    }
-    return 1;
-}
-
-static int sentences_agree(const gf_kernel *kernel) {
-    static gf_known_address addresses[GF_KNOWN_ADDRESSES];
-    const uint64_t key = gf_address_key(gf_load64((const uint8_t *)"GPGGA,12"), 5);
-    addresses[gf_address_slot(key)].key = key;
-    for (int round = 0; round < 12000; round++) {
-        gf_sentence described[SENTENCES], taken[SENTENCES];
-        const uint8_t *stop = put_sentences(stream, round, described), *cursor = stream, *expected_cursor = stop;
-        size_t count = SENTENCES;
-        if (round >= 2000) {
-            stream[rand() % (stop - stream)] = (uint8_t)rand();
-            expected_cursor = stream;
-            count = gf_portable_take_sentences(stream, &expected_cursor, stop, addresses, 1, SENTENCES, described);
-        }
-        if (kernel->take_sentences(stream, &cursor, stop, addresses, 1, SENTENCES, taken) != count
-            || cursor != expected_cursor || !are_same_sentences(taken, described, count)) {
-            printf("%s takes other sentences in round %d\n", kernel->name, round);
-            return 0;
-        }
-    }
-    return 1;
 }
 
 int main(void) {

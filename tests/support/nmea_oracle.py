@@ -90,7 +90,7 @@ def first(*values):
     return next((value for value in values if not math.isnan(value)), NAN)
 
 
-def fix_row(cycle, recent_dimensions, has_had_altitude):
+def fix_row(cycle, early_glls, recent_dimensions, has_had_altitude):
     def values(kind, index, scale=1):
         return [number(line[index]) * scale for line in cycle if line.kind == kind]
 
@@ -108,7 +108,9 @@ def fix_row(cycle, recent_dimensions, has_had_altitude):
     if not all(map(claims_fix, voters)):
         return row
 
-    best = max(fixes, key=lambda line: (len(line[LAT_FIELD[line.kind]].partition(".")[2]), line.kind != "GLL"))
+    best = max(
+        [*early_glls, *fixes], key=lambda line: (len(line[LAT_FIELD[line.kind]].partition(".")[2]), line.kind != "GLL")
+    )
     row["lat"], row["lon"] = coordinate(best, LAT_FIELD[best.kind]), coordinate(best, LAT_FIELD[best.kind] + 2)
     row["alt"] = first(*values("GGA", 9), *values("GNS", 9))
     heights = zip(values("GGA", 9) + values("GNS", 9), values("GGA", 11) + values("GNS", 10), strict=True)
@@ -137,7 +139,10 @@ def pvt_rows(cycles):
         if modes := [int(line[2]) for line in own if line.kind == "GSA"]:
             dimensions, age = max(modes) if has_position else modes[-1], 0
         if has_position:
-            rows.append(fix_row(own, dimensions if age < 120 else 0, has_had_altitude) | {"time": cycle["time"]})
+            rows.append(
+                fix_row(own, cycle.get("early_glls", []), dimensions if age < 120 else 0, has_had_altitude)
+                | {"time": cycle["time"]}
+            )
             has_had_altitude |= rows[-1].pop("has_altitude", False)
             dimensions *= rows[-1]["fix"] > 1
         age += 1
@@ -205,7 +210,7 @@ def read(data, not_before=None, talker=None):
     """The rows of each table. A binary fix is None in pvt."""
     items = lines(data)
     times = times_of(items, not_before)
-    tables, others = defaultdict(list), set()
+    tables, others, late_glls = defaultdict(list), set(), []
     cycles = [{"own": [], "all": [], "time": NAT}]
     for index, line in enumerate(items):
         cycle, is_late = cycles[-1], False
@@ -222,8 +227,11 @@ def read(data, not_before=None, talker=None):
                 others.add(receiver(line))
             elif is_late_gll(cycle, line):
                 is_late = cycle["has_late_gll"] = True
+                late_glls = [line] if claims_fix(line) else []
             elif starts_cycle([each for each in cycle["own"] if each.kind in LAT_FIELD], line):
                 cycles.append(cycle := {"own": [], "all": [], "time": times.get(index, NAT)})
+                clock = time_of_day(line[TIME_FIELD[line.kind]])
+                cycle["early_glls"], late_glls = [gll for gll in late_glls if time_of_day(gll[5]) == clock], []
         cycle["all"].append(line)
         if receiver(line) not in others and not is_late:
             cycle["own"].append(line)

@@ -155,7 +155,6 @@ def test_stamps_work_without_checksums():
     assert times(seconds(lambda time: stamped("1718452800", unchecked(gga(time))))) == NOON
 
 
-@pytest.mark.xfail(strict=True, reason="the GGA table gives the start-up clock's time the date of the first fix")
 def test_a_gga_before_the_start_up_date_has_no_time_either():
     cold = gga("000003", 0) + rmc("000003", "060180", "V", mode="N")
     log = gf.read(cold + gga() + rmc())

@@ -96,7 +96,6 @@ def test_the_most_precise_position_counts(turn):
     assert_columns(gf.read_pvt(b"".join(lines[turn:] + lines[:turn])), lat=[10 + 30.1234567 / 60])
 
 
-@pytest.mark.xfail(strict=True, reason="every later GLL is taken for the late end of the cycle before")
 def test_a_receiver_that_starts_with_gll_recovers_from_a_lost_one():
     cycles = [gll(f"12000{at}", "1030.1234567") * (at != 1) + gga(f"12000{at}") + rmc(f"12000{at}") for at in range(9)]
     assert_columns(gf.read_pvt(b"".join(cycles))[5:], lat=[10 + 30.1234567 / 60] * 4)

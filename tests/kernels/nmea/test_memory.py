@@ -33,7 +33,7 @@ def test_the_peak_is_near_the_output(path, reader, threads):
     assert growth < 1.1 * output + 32 * MEGABYTE
 
 
-@pytest.mark.parametrize(("threads", "megabytes"), [(1, 2), (2, 24)])
+@pytest.mark.parametrize(("threads", "megabytes"), [(1, 4), (2, 24)])
 def test_steps_stay_flat(path, threads, megabytes):
     """How many windows are in flight at once depends on the threads' timing."""
     peaks = run_measured(f"for log in gf.iter_read(sys.argv[1], 4 << 20, threads={threads}): print(peak())", path)

@@ -91,3 +91,8 @@ cdef bint is_start_up_time(const Clock* clock, int64_t date, int64_t time_of_day
 
 cdef inline bint is_first_gps_year(int64_t date) noexcept nogil:
     return date < GPS_EPOCH + 361 * DAY
+
+
+cdef inline bint is_start_up_time_of_day(int64_t time_of_day) noexcept nogil:
+    """That clock starts at midnight of GPS time, which is some leap seconds before UTC's."""
+    return time_of_day < 300 * SECOND or time_of_day >= DAY - 20 * SECOND

@@ -21,9 +21,11 @@ cdef inline int64_t cycle_time(const NmeaState* state, const TimeRules* rules, C
 cdef void resolve_velocities(Nmea* nmea) noexcept nogil:
     """Each is a long chain of steps, and the CPU can overlap such chains only in a short loop."""
     cdef char* rows = nmea.staging.stages[<int>TABLE_PVT].rows
+    cdef const Motion* motion
     cdef size_t index
     for index in range(nmea.motion_count):
-        resolve_velocity(<FixRow*>(rows + nmea.motions[index].row), nmea.motions[index].speed, nmea.motions[index].course)
+        motion = &nmea.motions[index]
+        resolve_velocity(<FixRow*>(rows + motion.row), motion.speed, motion.course)
     nmea.motion_count = 0
 
 
@@ -150,6 +152,16 @@ cdef inline void open_cycle(NmeaState* state, const Reading* clock_before) noexc
     state.unused_zda_time = NAT
 
 
+cdef void take_late_position(NmeaState* state, const Statement* first) noexcept nogil:
+    """For the cycle that `first` has just opened."""
+    cdef LatePosition* late = &state.late
+    cdef Fix* fix = &state.cycle.fix
+    if first.time_of_day != NAT:
+        if is_same_instant(shortest_step(first.time_of_day - late.time_of_day), late.resolution, first.resolution):
+            fix.row.lat, fix.row.lon, fix.position_rank = late.lat, late.lon, <int8_t>late.rank
+    memset(late, 0, sizeof(LatePosition))
+
+
 cdef int enter_cycle(Nmea* nmea, int kind, uint16_t talker, const Statement* said, int64_t stamp) except -1 nogil:
     """Takes in the time, the vote and the position of one of the chosen receiver's sentences."""
     cdef NmeaState* state = &nmea.state
@@ -170,6 +182,8 @@ cdef int enter_cycle(Nmea* nmea, int kind, uint16_t talker, const Statement* sai
     # The date comes first, since the cycle that is about to end may be waiting for one.
     if vote == CLAIMS_FIX or is_dated:
         clock.is_unset = vote != CLAIMS_FIX and is_start_up_time(clock, date, time_of_day)
+    elif vote == DENIES_FIX and clock.now.time_of_day == NAT and time_of_day != NAT and stamp == NAT:
+        clock.is_unset |= is_start_up_time_of_day(time_of_day)
     if clock.is_unset:
         if not starts_cycle:
             clock.now, cycle.time = cycle.clock_before, NAT
@@ -188,6 +202,8 @@ cdef int enter_cycle(Nmea* nmea, int kind, uint16_t talker, const Statement* sai
         open_cycle(state, &before)
         if has_jumped:
             forget_gsa(state)
+        if state.late.rank:
+            take_late_position(state, said)
     if likely(time_of_day != NAT):
         resolution += 2 * SECOND if kind == GLL else 0
         if cycle.time_of_day == NAT or resolution < cycle.resolution and not is_late:
@@ -211,6 +227,8 @@ cdef int enter_cycle(Nmea* nmea, int kind, uint16_t talker, const Statement* sai
         count_vote(&cycle.fix, kind, vote, quality)
         if vote != DENIES_FIX or kind == GLL:
             offer_position(&cycle.fix, said)
+    elif said.has_position and vote == CLAIMS_FIX:
+        state.late = LatePosition(time_of_day, said.resolution, said.lat, said.lon, said.position_rank)
     return 0
 
 
@@ -227,6 +245,7 @@ cdef bint is_steady(const NmeaState* state) noexcept nogil:
         cycle.kinds and cycle.time_of_day != NAT and cycle.time_of_day == clock.now.time_of_day
         and cycle.time == clock.now.midnight + cycle.time_of_day and cycle.zda_time == NAT
         and state.unused_zda_time == NAT and clock.latest_stamp == NAT and not (clock.is_unset or clock.follows_zda)
+        and not state.late.rank
     )
 
 

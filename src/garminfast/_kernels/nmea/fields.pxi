@@ -57,7 +57,8 @@ cdef inline void take_split(Fields* fields, const uint8_t* text, const Split* sp
 cdef inline void read_list_at_once(Fields* fields, int kind) noexcept nogil:
     """Of GSA or GSV, once `list_end` is known. It reads whole groups of four fields, if they hold only digits."""
     cdef size_t first = 3 if kind == GSA else 4
-    cdef size_t count = (min(fields.list_end, fields.count + 1, <size_t>20) - first) & ~3 if fields.count >= first else 0
+    cdef size_t end = min(fields.list_end, fields.count + 1, <size_t>20)
+    cdef size_t count = (end - first) & ~3 if end > first else 0
     if count and kernel.read_integers(fields.text, fields.ends + first, count, fields.numbers + first):
         fields.known |= ((1ULL << count) - 1) << first
 

@@ -17,6 +17,13 @@ cdef struct Cycle:
     uint8_t is_rolled_by_stamp
 
 
+# The position of a GLL that had the next second. A receiver that starts its cycles with GLL may follow it up.
+cdef struct LatePosition:
+    int64_t time_of_day, resolution
+    double lat, lon
+    int64_t rank
+
+
 # What earlier sentences mean for later ones. Plain data, so that two of them can be compared.
 cdef struct NmeaState:
     Clock clock
@@ -24,6 +31,7 @@ cdef struct NmeaState:
     int64_t latest_time  # of the latest pvt row, binary or NMEA
     int64_t sentence_time  # for the rows of sentences that have no time of their own
     int64_t unused_zda_time
+    LatePosition late
     uint64_t datum_digests[2]
     int latest_dimensions
     int cycles_since_gsa

@@ -1,5 +1,5 @@
-# Provides the readers of a `Statement`: what one sentence says of its fix. The vector scanner reads most sentences, and this
-# file all others.
+# Provides the readers of a `Statement`: what one sentence says of its fix. The vector scanner reads the usual
+# sentences, and this file all others.
 # Needs nmea/fields.
 
 cdef enum:
