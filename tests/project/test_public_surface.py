@@ -11,6 +11,7 @@ LAYERS = [
     "_version",
     "_messages",
     "_messages",
+    "_threads",
     "_errors",
     "_extras",
     "_core",

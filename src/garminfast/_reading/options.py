@@ -2,7 +2,6 @@
 
 import codecs
 import datetime
-import os
 import re
 from dataclasses import dataclass, field, fields
 from typing import Any, Literal, TypedDict
@@ -12,6 +11,7 @@ import numpy as np
 from .. import _core
 from .._records.layouts.codec import Codec
 from .._records.schemas import unknown_name
+from .._threads import usable_cores
 
 FORMATS = ("garmin", "garmin-usb", "navilink", "sbp", "nmea")
 ERROR_MODES = ("warn", "raise", "ignore")
@@ -67,9 +67,7 @@ class Options:
             object.__setattr__(self, "first_day", _first_day(self.not_before))
 
     def usable_threads(self) -> int:
-        if self.threads:
-            return int(self.threads)
-        return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+        return int(self.threads or usable_cores())
 
 
 def _first_day(date: Date) -> np.datetime64:

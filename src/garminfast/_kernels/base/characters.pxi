@@ -1,4 +1,4 @@
-# Provides the classes of ASCII characters.
+# Provides the classes of ASCII characters, and `Text`, a cursor over them.
 # Needs base/libc.
 
 cdef enum:
@@ -49,3 +49,37 @@ cdef inline bint is_plain_word(uint64_t word) noexcept nogil:
     Subtracting 2b sets the top bit of a lower byte: 2a - 2b is ff. Bytes that had it set are excused.
     """
     return not (word - 0x2B2B2B2B2B2B2B2BULL) & ~word & 0x8080808080808080ULL
+
+
+cdef struct Text:
+    const uint8_t* at
+    const uint8_t* end
+
+
+cdef inline uint8_t peek(const Text* text) noexcept nogil:
+    return text.at[0] if text.at < text.end else 0
+
+
+cdef inline bint skip(Text* text, uint8_t byte) noexcept nogil:
+    if peek(text) != byte:
+        return False
+    text.at += 1
+    return True
+
+
+cdef inline int count_digits(const Text* text) noexcept nogil:
+    cdef const uint8_t* at = text.at
+    while at < text.end and is_digit(at[0]):
+        at += 1
+    return <int>(at - text.at)
+
+
+cdef inline int64_t take_digits(Text* text, int fewest, int most) noexcept nogil:
+    """-1 if there are too few."""
+    cdef int64_t value = 0
+    cdef int count = 0
+    while count < most and is_digit(peek(text)):
+        value = value * 10 + (text.at[0] - c"0")
+        text.at += 1
+        count += 1
+    return value if count >= fewest else -1

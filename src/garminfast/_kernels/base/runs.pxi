@@ -85,6 +85,7 @@ cdef struct Scan:
     size_t sentence_count
     size_t sentence_capacity
     Stamp* stamps
+    StampedText latest_stamps[2]  # before a sentence, and behind one
     Statement* statements
     size_t statement_count
     SentenceScan vector

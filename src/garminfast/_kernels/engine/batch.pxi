@@ -119,6 +119,7 @@ cdef class Batch:
         scan.first_item = -1
         scan.marked = 0
         scan.run_count = scan.sentence_count = scan.statement_count = 0
+        scan.latest_stamps[0].size = scan.latest_stamps[1].size = 0
         scan.foreign_sums_end[0] = scan.foreign_sums_end[1] = 0
         # A guess can start only between two runs, so even a short window has several.
         scan.longest_sentence_run = min(scan.longest_run, <size_t>STATEMENTS_AT_ONCE, <size_t>scan.length // 2048 + 2)

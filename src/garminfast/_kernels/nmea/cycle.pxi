@@ -225,9 +225,9 @@ cdef int enter_cycle(Nmea* nmea, int kind, uint16_t talker, const Statement* sai
 
     if not is_late:
         count_vote(&cycle.fix, kind, vote, quality)
-        if vote != DENIES_FIX or kind == GLL:
+        if (vote != DENIES_FIX or kind == GLL) and wants(nmea, TABLE_PVT):
             offer_position(&cycle.fix, said)
-    elif said.has_position and vote == CLAIMS_FIX:
+    elif said.has_position and vote == CLAIMS_FIX and wants(nmea, TABLE_PVT):
         state.late = LatePosition(time_of_day, said.resolution, said.lat, said.lon, said.position_rank)
     return 0
 
@@ -284,7 +284,8 @@ cdef inline int enter_steady_cycle(Nmea* nmea, int kind, uint16_t talker, const 
         cycle.talkers[kind] = talker
     cycle.kinds |= 1 << kind
     count_vote(&cycle.fix, kind, CLAIMS_FIX, quality)
-    offer_position(&cycle.fix, said)
+    if wants(nmea, TABLE_PVT):
+        offer_position(&cycle.fix, said)
     return True
 
 

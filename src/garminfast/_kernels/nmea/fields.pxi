@@ -2,14 +2,6 @@
 # unknown and marked. Each reader has a short way for the usual spelling, and a bytewise one that decides all else.
 # Needs simd/dispatch, base/calendar, base/characters, nmea/kinds.
 
-cdef extern from "nmea/scanning/digits.h" nogil:
-    uint64_t non_digits "gf_non_digits"(uint64_t digits)
-    uint64_t pairs_of_digits "gf_digit_pairs"(uint64_t digits)
-    bint short_number "gf_short_number"(const uint8_t* end, size_t size, double* number)
-    bint usual_time_of_day "gf_time_of_day"(const uint8_t* end, size_t size, int64_t* time, int64_t* resolution)
-    bint packed_minutes "gf_packed_minutes"(const uint8_t* end, size_t size, size_t width, double* packed)
-    double degrees_of "gf_degrees_of"(double packed, double limit)
-
 cdef enum:
     MOST_FIELDS = 63
     MOST_KNOWN_FIELDS = 23
@@ -145,14 +137,14 @@ cdef inline bint is_known_field(const Fields* fields, size_t index) noexcept nog
 
 
 cdef inline double read_number(Fields* fields, size_t index) noexcept nogil:
-    return fields.numbers[index] if is_known_field(fields, index) else convert_number(fields, index)
+    if is_known_field(fields, index):
+        return fields.numbers[index]
+    return convert_number(fields, index) if field_size(fields, index) else NAN
 
 
 cdef double convert_number(Fields* fields, size_t index) noexcept nogil:
     cdef size_t size = field_size(fields, index)
     cdef double number
-    if size == 0:
-        return NAN
     if size == 1 and is_digit((field_end(fields, index) - 1)[0]):
         return (field_end(fields, index) - 1)[0] - c"0"
     if likely(size <= 8) and likely(short_number(field_end(fields, index), size, &number)):

@@ -105,9 +105,7 @@ cdef inline int take_statement(Nmea* nmea, int kind, uint16_t talker, Statement*
         said.date = nmea.latest_date.date
         if not likely(said.date != NAT):
             return False
-    if not wants(nmea, TABLE_PVT):  # the state must not depend on the way that a sentence takes
-        said.has_position = False
-    elif not said.has_position:
+    if not said.has_position and wants(nmea, TABLE_PVT):
         if not likely(said.position_rank <= rank_to_beat(&state.cycle, kind, talker, said)):
             return False
     if not likely(nmea.is_steady and kind != PGRMF and enter_steady_cycle(nmea, kind, talker, said)):

@@ -20,6 +20,20 @@ cdef int8_t quality_of_mode[256]
 quality_of_mode = ["NADPRFEMS".find(chr(letter).upper()) if letter < 128 else -1 for letter in range(256)]
 
 
+cdef uint64_t stated_fields[ZDA]  # a bit for each of a layout's numbers
+
+
+cdef void list_stated_fields() noexcept:
+    cdef int kind, index
+    for kind in range(ZDA):
+        stated_fields[kind] = 1ULL << layouts[kind].code
+        for index in range(4):
+            stated_fields[kind] |= 1ULL << layouts[kind].numbers[index]
+
+
+list_stated_fields()
+
+
 cdef inline bint is_early_vtg(const Fields* fields) noexcept nogil:
     """Before NMEA 2, VTG had its four numbers without the letters of their units."""
     return fields.count == 4 and read_letter(fields, 2) != c"T"
@@ -90,11 +104,11 @@ cdef void read_numbers(int kind, Fields* fields, Statement* said) noexcept nogil
 
 cdef inline void share_numbers(Fields* fields, int kind, const Statement* said) noexcept nogil:
     """So that a sentence's own table need not read again what the scanner has."""
-    cdef size_t index, field
+    cdef size_t index
     for index in range(4):
-        field = layouts[kind].numbers[index]
-        fields.numbers[field] = said.numbers[index]
-        fields.known |= 1ULL << field
+        fields.numbers[layouts[kind].numbers[index]] = said.numbers[index]
+    fields.numbers[layouts[kind].code] = said.code
+    fields.known = stated_fields[kind]
 
 
 cdef inline bint is_fix_quality(int quality) noexcept nogil:

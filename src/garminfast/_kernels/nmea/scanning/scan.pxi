@@ -47,13 +47,19 @@ cdef int has_lost_its_star(const Scan* scan, Py_ssize_t end, Py_ssize_t address)
     return UNFINISHED if left < OPENING_LOOK_AHEAD and not scan.final else 0
 
 
-cdef int read_stamp_behind(const Scan* scan, Sentence* sentence) noexcept nogil:
+cdef inline int read_stamp_behind(Scan* scan, Sentence* sentence) noexcept nogil:
     """Returns UNFINISHED if the line may go on."""
     cdef Py_ssize_t start = sentence.start + sentence.length, end = start
+    cdef Stamp* stamp = scan.stamps + (sentence - scan.sentences)
     if sentence.has_stamp or is_line_end(scan.data[start - 1]) or start == scan.length:
         return 0
     if scan.data[start] not in b",; \t":
         return 0
+    cdef StampedText* latest = &scan.latest_stamps[1]
+    if start + latest.size < scan.length and is_line_end(scan.data[start + latest.size]):
+        if read_like_latest(scan.data + start, latest, stamp):
+            sentence.has_stamp = True
+            return 0
     while end < min(scan.length, start + LONGEST_STAMP) and is_in_line(scan.data[end]):
         if scan.data[end] == DOLLAR or scan.data[end] == EXCLAMATION:
             return 0
@@ -62,16 +68,21 @@ cdef int read_stamp_behind(const Scan* scan, Sentence* sentence) noexcept nogil:
         return 0
     if end == scan.length and not scan.final:
         return UNFINISHED
-    sentence.has_stamp = find_stamp(scan.data + start, scan.data + end, scan.stamps + (sentence - scan.sentences))
+    sentence.has_stamp = read_stamp(Text(scan.data + start, scan.data + end), False, latest, stamp)
     return 0
 
 
-cdef inline void read_stamp_before_sentence(const Scan* scan, Sentence* sentence) noexcept nogil:
+cdef inline void read_stamp_before_sentence(Scan* scan, Sentence* sentence) noexcept nogil:
+    cdef const uint8_t* end = scan.data + sentence.start
     cdef Stamp* stamp = scan.stamps + (sentence - scan.sentences)
-    if sentence.start and not is_line_end(scan.data[sentence.start - 1]):
-        stamp.order = NO_STAMP
-        read_stamp_before(scan.data, scan.data + sentence.start, stamp)
-        sentence.has_stamp = stamp.order != NO_STAMP
+    cdef StampedText* latest = &scan.latest_stamps[0]
+    if sentence.start == 0 or is_line_end((end - 1)[0]):
+        return
+    if sentence.start > latest.size and is_line_end((end - latest.size - 1)[0]):
+        if read_like_latest(end - latest.size, latest, stamp):
+            sentence.has_stamp = True
+            return
+    sentence.has_stamp = read_stamp(text_before(scan.data, end), True, latest, stamp)
 
 
 cdef Py_ssize_t describe_bytewise(Scan* scan, Sentence* sentence) noexcept nogil:
@@ -174,7 +185,7 @@ cdef Py_ssize_t take_sentences(Scan* scan) except -2 nogil:
     cdef const uint8_t* start = scan.data + scan.at
     cdef const uint8_t* behind = start
     cdef Py_ssize_t length, stop = min(scan.stop, scan.length - SENTENCE_REACH - LONGEST_STAMP)
-    cdef size_t count = 0
+    cdef size_t index, count = 0
     if scan.length - scan.at < 2:
         return cut_off(scan)
     if not is_capital(start[1]):
@@ -192,9 +203,11 @@ cdef Py_ssize_t take_sentences(Scan* scan) except -2 nogil:
         length, count = describe_bytewise(scan, first), 1
         if length <= 0:
             return length
-    read_stamp_before_sentence(scan, first)
-    if read_stamp_behind(scan, first + count - 1) == UNFINISHED:
-        return UNFINISHED
+    for index in range(count):
+        if not first[index].is_plain:
+            read_stamp_before_sentence(scan, first + index)
+            if read_stamp_behind(scan, first + index) == UNFINISHED:  # only where the bytewise scanner has been
+                return UNFINISHED
 
     cdef Run* run = open_sentence_run(scan)
     run.count += <uint32_t>count

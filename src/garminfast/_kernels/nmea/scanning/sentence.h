@@ -7,6 +7,7 @@
 /* How far the vector scanner may look past a sentence's start. */
 #define GF_SENTENCE_REACH 144
 #define GF_KNOWN_ADDRESSES 256
+#define GF_SHAPES 1024
 #define GF_STATEMENTS_AT_ONCE 128
 #define GF_TOP_BIT ((uint64_t)1 << 63)
 
@@ -16,7 +17,7 @@ enum {
 };
 enum { GF_NEEDS_NOTHING, GF_NEEDS_STATEMENT, GF_NEEDS_FIELDS };
 enum { GF_SENTENCE_CHECKED, GF_SENTENCE_UNCHECKED, GF_SENTENCE_UNENDED };
-enum { GF_NO_STAMP, GF_PLAIN_STAMP, GF_DAY_FIRST, GF_MONTH_FIRST, GF_EITHER_FIRST, GF_UNCLEAR_STAMP };
+enum { GF_PLAIN_STAMP, GF_DAY_FIRST, GF_MONTH_FIRST, GF_EITHER_FIRST, GF_UNCLEAR_STAMP };
 
 /* All that follows from an address, such as GPGGA. */
 typedef struct {
@@ -44,7 +45,7 @@ typedef struct {
     uint16_t size;   /* of the body, between the `$` and the `*` */
     uint16_t length; /* with the checksum and the line end */
     uint8_t form;
-    uint8_t is_plain;      /* it has a checksum and no stamp, and directly follows a sentence with a checksum */
+    uint8_t is_plain;      /* it has a checksum and a line to itself, and so has the sentence directly before it */
     uint8_t has_statement; /* the next one of its run */
     uint8_t has_stamp;     /* at the same index as the sentence */
 } gf_sentence;
@@ -53,7 +54,8 @@ typedef struct {
 typedef struct {
     uint64_t near_commas, rest; /* a bit for each byte of the body; and in the top half, its size and its kind */
     uint32_t start;
-    uint8_t slot, need;
+    uint16_t slot;
+    uint8_t need;
 } gf_needed;
 
 #define GF_MOST_SPLIT_FIELDS 22
@@ -135,8 +137,9 @@ static const uint8_t gf_long_mask[256] = {
 /* The first `size` bytes of a word, 7 at most. An address's key runs from its `$` to its comma. */
 static inline uint64_t gf_address_key(uint64_t word, size_t size) { return word & (((uint64_t)1 << 8 * size) - 1); }
 
-/* One of 256. */
-static inline size_t gf_slot_of(uint64_t key) { return (size_t)(key * UINT64_C(0x9E3779B97F4A7C15) >> 56); }
+static inline uint64_t gf_mixed(uint64_t key) { return key * UINT64_C(0x9E3779B97F4A7C15); }
+
+static inline size_t gf_slot_of(uint64_t key) { return (size_t)(gf_mixed(key) >> 56); }
 
 /* The usual end of a sentence with each checksum, as a little-endian number: `*`, two digits, CR and LF. */
 #define GF_HEX_DIGIT(value) ((value) + ((value) < 10 ? '0' : 'A' - 10))

@@ -26,7 +26,6 @@ cdef extern from "nmea/scanning/shapes.h" nogil:
         SENTENCE_CHECKED "GF_SENTENCE_CHECKED"
         SENTENCE_UNCHECKED "GF_SENTENCE_UNCHECKED"
         SENTENCE_UNENDED "GF_SENTENCE_UNENDED"  # the source ends in it, so it may be cut
-        NO_STAMP "GF_NO_STAMP"
         PLAIN_STAMP "GF_PLAIN_STAMP"
         DAY_FIRST "GF_DAY_FIRST"
         MONTH_FIRST "GF_MONTH_FIRST"
@@ -76,3 +75,30 @@ cdef extern from "nmea/scanning/shapes.h" nogil:
     const uint64_t KEY_IS_SET "GF_TOP_BIT"
     int position_rank "gf_position_rank"(size_t decimals, bint is_gll)
     size_t address_slot "gf_slot_of"(uint64_t key)
+
+
+cdef extern from "nmea/scanning/digits.h" nogil:
+    uint64_t load_digits "gf_load_digits"(const uint8_t* end, size_t size)
+    int64_t value_of_digits "gf_value_of_digits"(uint64_t digits)
+    uint64_t non_digits "gf_non_digits"(uint64_t digits)
+    uint64_t pairs_of_digits "gf_digit_pairs"(uint64_t digits)
+    bint short_number "gf_short_number"(const uint8_t* end, size_t size, double* number)
+    bint usual_time_of_day "gf_time_of_day"(const uint8_t* end, size_t size, int64_t* time, int64_t* resolution)
+    bint packed_minutes "gf_packed_minutes"(const uint8_t* end, size_t size, size_t width, double* packed)
+    double degrees_of "gf_degrees_of"(double packed, double limit)
+
+
+# Where a stamp has its seconds: two digits, and up to six decimals. `start` is NULL if it has them otherwise.
+cdef struct Seconds:
+    const uint8_t* start
+    const uint8_t* end
+    size_t decimals
+    uint8_t highest_first_digit
+
+
+# The text before or behind a sentence in which a stamp was found.
+cdef struct StampedText:
+    const uint8_t* start
+    Py_ssize_t size
+    Seconds seconds
+    Stamp stamp

@@ -6,7 +6,6 @@
 
 #include "sentence.h"
 
-#define GF_SHAPES 256
 /* Where the address ends, with its comma. A letter that is missing is said to end here, and so reads as a comma. */
 #define GF_EMPTY_FIELD 6
 

@@ -6,40 +6,6 @@ cdef enum:
     DAYS_IN_28_YEARS = 10227  # after which the calendar repeats
 
 
-cdef struct Text:
-    const uint8_t* at
-    const uint8_t* end
-
-
-cdef inline uint8_t peek(const Text* text) noexcept nogil:
-    return text.at[0] if text.at < text.end else 0
-
-
-cdef inline bint skip(Text* text, uint8_t byte) noexcept nogil:
-    if peek(text) != byte:
-        return False
-    text.at += 1
-    return True
-
-
-cdef inline int count_digits(const Text* text) noexcept nogil:
-    cdef const uint8_t* at = text.at
-    while at < text.end and is_digit(at[0]):
-        at += 1
-    return <int>(at - text.at)
-
-
-cdef inline int64_t take_digits(Text* text, int fewest, int most) noexcept nogil:
-    """-1 if there are too few."""
-    cdef int64_t value = 0
-    cdef int count = 0
-    while count < most and is_digit(peek(text)):
-        value = value * 10 + (text.at[0] - c"0")
-        text.at += 1
-        count += 1
-    return value if count >= fewest else -1
-
-
 cdef inline int64_t take_microseconds(Text* text) noexcept nogil:
     cdef const uint8_t* first = text.at
     cdef int64_t value = take_digits(text, 0, 6)
@@ -125,6 +91,14 @@ cdef inline bint skip_word(Text* text, const char* word, int size) noexcept nogi
     return True
 
 
+cdef inline void end_seconds(Seconds* seconds, const uint8_t* end) noexcept nogil:
+    if seconds.start != NULL:
+        seconds.end = end
+        seconds.decimals = end - seconds.start - 2 - (end > seconds.start + 2 and not is_digit(seconds.start[2]))
+        if seconds.decimals > 6:
+            seconds.start = NULL
+
+
 cdef int64_t take_zone(Text* text) noexcept nogil:
     """How far the stamp's clock is ahead of UTC."""
     if not skip_word(text, b"utc", 3):
@@ -139,12 +113,14 @@ cdef int64_t take_zone(Text* text) noexcept nogil:
     return sign * (hours * 60 + minutes) * 60 * SECOND if hours <= 14 and peek(text) != c"." else 0
 
 
-cdef int64_t take_clock_time(Text* text) noexcept nogil:
+cdef int64_t take_clock_time(Text* text, Seconds* seconds) noexcept nogil:
     """In UTC, so it may lie outside its day."""
     cdef int64_t hour = take_digits(text, 1, 2), fraction = 0, second = 0
+    seconds[0] = Seconds(NULL, NULL, 0, c"5")
     cdef bint has_colons = skip(text, c":")
     cdef int64_t minute = take_digits(text, 2, 2)
     if not has_colons or skip(text, c":"):
+        seconds.start = text.at
         second = take_digits(text, 2, 2)
     if min(hour, minute, second) < 0 or hour > 23 or minute > 59 or second > 60:
         return NAT
@@ -158,6 +134,7 @@ cdef int64_t take_clock_time(Text* text) noexcept nogil:
             fraction = 0
         else:
             text.at = rest.at
+    end_seconds(seconds, text.at)
     if peek(text) == c"Z":
         return (hour * 3600 + minute * 60 + second) * SECOND + fraction
     if skip_word(text, b"am", 2):
@@ -167,17 +144,19 @@ cdef int64_t take_clock_time(Text* text) noexcept nogil:
     return (hour * 3600 + minute * 60 + second) * SECOND + fraction - take_zone(text)
 
 
-cdef int64_t take_unix_time(Text* text) noexcept nogil:
+cdef int64_t take_unix_time(Text* text, Seconds* seconds) noexcept nogil:
     """Seconds since 1970, or thousandths, millionths or billionths of them. Ten digits start in 2001."""
     if count_digits(text) not in (10, 13, 16, 19):
         return NAT
-    cdef int64_t seconds = take_digits(text, 10, 10)
+    seconds[0] = Seconds(text.at + 8, NULL, 0, c"9")
+    cdef int64_t whole = take_digits(text, 10, 10)
     skip(text, c".")
-    cdef int64_t time = seconds * SECOND + take_microseconds(text)
-    return time if 1000000000 <= seconds < 4000000000LL and not is_letter(peek(text)) else NAT
+    cdef int64_t time = whole * SECOND + take_microseconds(text)
+    end_seconds(seconds, text.at)
+    return time if 1000000000 <= whole < 4000000000LL and not is_letter(peek(text)) else NAT
 
 
-cdef bint read_stamp_at(Text text, Stamp* stamp) noexcept nogil:
+cdef bint read_stamp_at(Text text, Stamp* stamp, Seconds* seconds) noexcept nogil:
     cdef Text start = text
     cdef int digits = count_digits(&text), gap = 0
     cdef int64_t midnight = NAT, clock_time, year, month
@@ -194,28 +173,35 @@ cdef bint read_stamp_at(Text text, Stamp* stamp) noexcept nogil:
         while gap < 3 and peek(&text) in b" ,;:T_-\t":
             text.at += 1
             gap += 1
-        clock_time = take_clock_time(&text)
+        clock_time = take_clock_time(&text, seconds)
         if clock_time != NAT:
             stamp.time = midnight + clock_time
             return True
-    stamp.time = take_unix_time(&start)
-    stamp.order = NO_STAMP if stamp.time == NAT else PLAIN_STAMP
+    stamp.time = take_unix_time(&start, seconds)
+    stamp.order = PLAIN_STAMP
+    if digits >= 14:  # with other seconds, it might be a date
+        seconds.start = NULL
     return stamp.time != NAT
 
 
-cdef bint find_stamp(const uint8_t* start, const uint8_t* end, Stamp* stamp) noexcept nogil:
+cdef bint find_stamp(const uint8_t* start, const uint8_t* end, Stamp* stamp, Seconds* seconds) noexcept nogil:
     """Takes the first word that starts one. Loggers put names and numbers of their own around it."""
+    cdef bint has_failed = False
     cdef const uint8_t* at = start
     while at < end:
-        if is_digit(at[0]) and read_stamp_at(Text(at, end), stamp):
-            return True
+        if is_digit(at[0]):
+            if read_stamp_at(Text(at, end), stamp, seconds):
+                if has_failed:  # with other seconds, the earlier word might be the stamp
+                    seconds.start = NULL
+                return True
+            has_failed = True
         while at < end and (is_digit(at[0]) or is_letter(at[0]) or at[0] == c"."):
             at += 1
         at += 1
     return False
 
 
-cdef void read_tag_block(const uint8_t* start, const uint8_t* end, Stamp* stamp) noexcept nogil:
+cdef bint read_tag_block(const uint8_t* start, const uint8_t* end, Stamp* stamp, Seconds* seconds) noexcept nogil:
     """Between its backslashes, NMEA 4's tag block has codes and a checksum: s:gps1,c:1718452800*6D."""
     cdef const uint8_t* at = start
     cdef uint8_t parity = 0
@@ -224,31 +210,72 @@ cdef void read_tag_block(const uint8_t* start, const uint8_t* end, Stamp* stamp)
         parity ^= at[0]
         at += 1
     if at < end and (end - at != 3 or hex_digit(at[1]) * 16 + hex_digit(at[2]) != parity):
-        return
+        return False
     text = Text(start, at)
     while text.at < text.end:
         if skip(&text, c"c") and skip(&text, c":"):
-            stamp.time = take_unix_time(&text)
-            stamp.order = NO_STAMP if stamp.time == NAT else PLAIN_STAMP
-            return
+            stamp.time, stamp.order = take_unix_time(&text, seconds), PLAIN_STAMP
+            return stamp.time != NAT
         while text.at < text.end and not skip(&text, COMMA):
             text.at += 1
+    return False
 
 
-cdef void read_stamp_before(const uint8_t* earliest, const uint8_t* end, Stamp* stamp) noexcept nogil:
-    """Looks at what precedes a sentence on its line. `earliest` is where the window starts."""
+cdef Text text_before(const uint8_t* earliest, const uint8_t* end) noexcept nogil:
+    """What precedes a sentence on its line, unless that cannot be a stamp. `earliest` is where the window starts."""
     cdef const uint8_t* start = end
-    cdef const uint8_t* block
     if end - earliest > LONGEST_STAMP:
         earliest = end - LONGEST_STAMP
-    while start - earliest >= 8 and is_plain_word(u64(start - 8)):
-        start -= 8
     while start > earliest and is_in_line((start - 1)[0]):
         start -= 1
         if start[0] == DOLLAR or start[0] == EXCLAMATION:
-            return  # the rest of a sentence, whose numbers are no stamp
+            return Text(end, end)  # the rest of a sentence, whose numbers are no stamp
     if end - start == LONGEST_STAMP:
-        return
-    block = <const uint8_t*>memchr(start, c"\\", end - start) if (end - 1)[0] == c"\\" else NULL
-    if not find_stamp(start, end if block == NULL else block, stamp) and block != NULL and block < end - 1:
-        read_tag_block(block + 1, end - 1, stamp)
+        start = end
+    return Text(start, end)
+
+
+cdef bint read_stamp(Text text, bint may_have_tag_block, StampedText* latest, Stamp* stamp) noexcept nogil:
+    cdef const uint8_t* block = NULL
+    cdef Seconds seconds
+    if may_have_tag_block and text.at < text.end and (text.end - 1)[0] == c"\\":
+        block = <const uint8_t*>memchr(text.at, c"\\", text.end - text.at)
+    if not find_stamp(text.at, text.end if block == NULL else block, stamp, &seconds):
+        if block == NULL or block == text.end - 1 or not read_tag_block(block + 1, text.end - 1, stamp, &seconds):
+            return False
+        seconds.start = NULL  # they cannot change without the block's checksum
+    latest.start, latest.size = text.at, text.end - text.at
+    latest.seconds, latest.stamp = seconds, stamp[0]
+    return True
+
+
+cdef inline int64_t microseconds_at(const uint8_t* at, const Seconds* seconds) noexcept nogil:
+    """-1 unless the bytes are digits, where those of `seconds` are."""
+    cdef Py_ssize_t size = seconds.end - seconds.start
+    cdef size_t decimals = seconds.decimals
+    if not (is_digit(at[0]) and is_digit(at[1]) and at[0] <= seconds.highest_first_digit):
+        return -1
+    if size > 2 + <Py_ssize_t>decimals and at[2] != seconds.start[2]:
+        return -1
+    cdef uint64_t fraction = load_digits(at + size, decimals) if decimals else 0
+    if non_digits(fraction):
+        return -1
+    return ((at[0] - c"0") * 10 + at[1] - c"0") * SECOND + value_of_digits(fraction) * whole_powers_of_ten[6 - decimals]
+
+
+cdef inline bint read_like_latest(const uint8_t* text, const StampedText* latest, Stamp* stamp) noexcept nogil:
+    """The short way for a text that differs from the latest stamp's only in its seconds, as nearly all do."""
+    cdef const Seconds* seconds = &latest.seconds
+    cdef Py_ssize_t start, end
+    cdef int64_t now, before
+    if latest.size == 0:
+        return False
+    stamp[0] = latest.stamp
+    if seconds.start == NULL:
+        return memcmp(text, latest.start, latest.size) == 0
+    start, end = seconds.start - latest.start, seconds.end - latest.start
+    if memcmp(text, latest.start, start) or memcmp(text + end, seconds.end, latest.size - end):
+        return False
+    now, before = microseconds_at(text + start, seconds), microseconds_at(seconds.start, seconds)
+    stamp.time += now - before
+    return now >= 0 and before >= 0

@@ -73,17 +73,23 @@ GF_TARGET static GF_INLINE void GF(gather_statements)(const gf_sentence_scan *sc
     }
 }
 
-GF_TARGET static GF_INLINE int GF(convert_position)(gf_statement *said) {
-    double degrees[2];
+/* The first half of the way from a position's parts to its degrees. */
+GF_TARGET static GF_INLINE void GF(join_parts)(gf_statement *said) {
+    double packed[2];
     for (int index = 0; index < 2; index++) {
         const double power = gf_powers_of_ten[said->decimals[index]];
-        const double packed = (said->parts[2 * index] * power + said->parts[2 * index + 1]) / power;
-        const uint8_t side = said->sides[index];
-        degrees[index] = gf_degrees_of(packed, index ? 180 : 90);
-        if (side != "NE"[index]) degrees[index] = side == "SW"[index] ? -degrees[index] : NAN;
+        packed[index] = (said->parts[2 * index] * power + said->parts[2 * index + 1]) / power;
     }
-    said->parts[0] = degrees[0], said->parts[1] = degrees[1];
-    return !isunordered(degrees[0], degrees[1]);
+    memcpy(said->parts, packed, sizeof packed);
+}
+
+GF_TARGET static GF_INLINE int GF(convert_position)(gf_statement *said) {
+    for (int index = 0; index < 2; index++) {
+        const uint8_t side = said->sides[index];
+        const double degrees = gf_degrees_of(said->parts[index], index ? 180 : 90);
+        said->parts[index] = side == "NE"[index] ? degrees : side == "SW"[index] ? -degrees : NAN;
+    }
+    return !isunordered(said->parts[0], said->parts[1]);
 }
 
 /* The last digits of each of a position's four words. */
@@ -120,6 +126,7 @@ GF_TARGET static void GF(make_statements)(const gf_sentence_scan *scan, gf_state
     for (index = 0; index < placed_count; index++) {
         if (!gf_likely(GF(convert_parts)(placed[index]))) placed[index]->is_usual = 0;
     }
+    for (index = 0; index < placed_count; index++) GF(join_parts)(placed[index]);
     for (index = 0; index < placed_count; index++) {
         if (!gf_likely(placed[index]->is_usual && GF(convert_position)(placed[index]))) placed[index]->is_usual = 0;
     }

@@ -1,8 +1,8 @@
 /* The vector scanner of sentences, written over the operations of simd/vector_*.h.
  *
- * It takes the back-to-back valid sentences from `*cursor` on, describes each, and returns how many, `most`
- * at most. It stops at anything else: damage, a long sentence, an address that is not yet known, or text between two
- * sentences. The bytewise scanner decides every case that it leaves.
+ * It takes the valid sentences from `*cursor` on, describes each, and returns how many, `most`
+ * at most. It stops at anything else: damage, a long sentence, or an address that is not yet known.
+ * The bytewise scanner decides every case that it leaves.
  *
  * A compare turns the sentence into a bit mask, lowest bit first, and a masked XOR gives its checksum:
  *
@@ -62,7 +62,7 @@ GF_TARGET static GF_INLINE void GF(note_needed)(
     }
     needed->near_commas = near_commas, needed->rest = rest;
     needed->start = start, needed->need = address.need;
-    needed->slot = (uint8_t)gf_slot_of(near_commas + rest * 9);
+    needed->slot = (uint16_t)(gf_mixed(near_commas + (rest >> 32) + (rest << 20)) >> 54);
 }
 
 /* NULL for one that is not known, or whose key would have more than eight bytes. */
@@ -70,39 +70,72 @@ GF_TARGET static GF_INLINE const gf_known_address *GF(find_address)(const gf_sen
     uint64_t key = gf_address_key(gf_load64(start), 7), commas;
     const gf_known_address *known = scan->addresses + gf_slot_of(key);
     if (gf_likely(known->key == (key | GF_TOP_BIT))) return known;
-    if (!(commas = GF(bits)(GF(equal)(GF(load)(start), ',')) & 0xFF)) return NULL;
+    if ((*start != '$' && *start != '!') || !(commas = GF(bits)(GF(equal)(GF(load)(start), ',')) & 0xFF)) return NULL;
     key = gf_load64(start) & ~(uint64_t)0 >> (56 - 8 * gf_lowest_bit(commas));
     known = scan->addresses + gf_slot_of(key);
     return known->key == (key | GF_TOP_BIT) ? known : NULL;
+}
+
+/* Steps over the plain text between two sentences, such as a logger's stamp. NULL if anything else comes first. */
+GF_TARGET static const uint8_t *GF(skip_plain_text)(const uint8_t *at, const uint8_t *stop) {
+    for (int piece = 0; piece < 4 && at < stop; piece++) {
+        uint64_t tabs = 0;
+        const int may_be_comment = (at[-1] == '\n' || at[-1] == '\r') && (*at == ';' || *at == '/');
+        for (int offset = 0; offset < 64; offset += GF_WIDTH) {
+            tabs |= GF(bits)(GF(equal)(GF(load)(at + offset), '\t')) << offset;
+        }
+        at += gf_lowest_bit((GF(find_ends)(at, 64, 1) & ~tabs) | GF_TOP_BIT);
+        if (may_be_comment || at >= stop) return NULL;
+        if (*at == '$' || *at == '!') return at;
+        if (*at == '*' && at[3] == '\\' && at[1] >= '0' && at[1] <= 'f' && at[2] >= '0' && at[2] <= 'f') {
+            at += 4; /* the end of a tag block */
+        } else if (*at == '\r' || *at == '\n') {
+            at += at[0] == '\r' && at[1] == '\n' ? 2 : 1;
+        } else {
+            return NULL;
+        }
+    }
+    return NULL;
 }
 
 /* `most` is GF_STATEMENTS_AT_ONCE at most. The sentences that need a statement are listed in `scan`. */
 GF_TARGET static size_t GF(take_sentences)(
     gf_sentence_scan *scan, const uint8_t **cursor, size_t most, gf_sentence *const first
 ) {
-    const uint8_t *start = *cursor, *stop = scan->stop, *const window = scan->window;
-    gf_sentence *sentence = first, *const end = first + most, *follows_unchecked = first;
+    const uint8_t *start = *cursor, *taken = start, *const stop = scan->stop, *const window = scan->window;
+    gf_sentence *sentence = first, *const end = first + most;
     gf_needed *needed = scan->needed;
+    uint8_t is_plain = 0;
 
-    for (; sentence < end && start < stop; sentence++) {
+    while (sentence < end && start < stop) {
         const uint8_t *const text = start + 1;
         const uint32_t near_ends = (uint32_t)GF(find_ends)(text, 32, 0);
         const uint64_t far_ends = GF(find_ends)(text + 32, 64, 0) | GF_TOP_BIT;
         size_t size = near_ends ? gf_lowest_bit(near_ends) : 32 + gf_lowest_bit(far_ends);
         const gf_known_address *const known = GF(find_address)(scan, start);
         const uint8_t *behind = text + size + 5;
+        uint64_t difference;
         gf_prefetch_ahead(text);
-        if (!gf_likely(known)) break;
+        if (!gf_likely(known)) {
+            if (*start == '$' || *start == '!' || !(start = GF(skip_plain_text)(start, stop))) break;
+            is_plain = 0;
+            continue;
+        }
 
-        sentence->form = GF_SENTENCE_CHECKED, sentence->is_plain = 1, sentence->has_statement = sentence->has_stamp = 0;
+        sentence->form = GF_SENTENCE_CHECKED, sentence->is_plain = is_plain;
+        sentence->has_statement = sentence->has_stamp = 0;
         sentence->size = (uint16_t)size, sentence->length = (uint16_t)(size + 6);
-        if (!gf_likely(gf_address_key(gf_load64(text + size), 5) == gf_endings[GF(parity)(text, size, 96)])) {
+        is_plain = 1;
+        difference = gf_address_key(gf_load64(text + size), 5) ^ gf_endings[GF(parity)(text, size, 96)];
+        if (gf_likely(difference == 0)) {
+        } else if ((uint32_t)difference == (uint32_t)('\r' ^ '\n') << 24) { /* LF alone */
+            sentence->length--, behind--;
+        } else {
             if (!(behind = GF(find_other_end)(text, scan->takes_unchecked, sentence))) break;
             size = sentence->size;
             sentence->length = (uint16_t)(behind - start);
-            if (sentence->form != GF_SENTENCE_CHECKED) sentence->is_plain = 0, follows_unchecked = sentence + 1;
-            /* What follows on its line may be a logger's stamp, which the caller looks for behind the last only. */
-            if (behind[-1] != '\n' && behind[-1] != '\r') sentence->is_plain = 0, stop = start;
+            is_plain = sentence->form == GF_SENTENCE_CHECKED && (behind[-1] == '\n' || behind[-1] == '\r');
+            sentence->is_plain &= is_plain;
         }
         sentence->address = known->address;
         sentence->start = (uint32_t)(start - window);
@@ -110,14 +143,10 @@ GF_TARGET static size_t GF(take_sentences)(
             sentence->has_statement = 1;
             GF(note_needed)(text, size, (uint32_t)(start - window), known->address, needed++);
         }
-        start = behind;
+        taken = start = behind;
+        sentence++;
     }
-    /* Rare, and so mended afterwards. */
-    for (gf_sentence *later = first + 1; later <= follows_unchecked && later < sentence; later++) {
-        later->is_plain &= later[-1].form == GF_SENTENCE_CHECKED;
-    }
-    first->is_plain = 0;
     scan->needed_count = (size_t)(needed - scan->needed);
-    *cursor = start;
+    *cursor = taken;
     return (size_t)(sentence - first);
 }
