@@ -121,7 +121,7 @@ def test_conversion_to_gpx(bench, tmp_path):
     path, out = capture("T_TRACKPOINT", 700_000), tmp_path / "track.gpx"
     result = bench.compare("convert T_TRACKPOINT to GPX", Job("command('convert', path, 'OUT.gpx')", path))
     theirs = writing_gpx(["gpsbabel", "-t", "-i", "navilink", "-f", path, "-o", "gpx", "-F", out], out, 700_000)
-    result.against_peer("GPSBabel", theirs, threads=1, at_least=5, least_rounds=2)
+    result.against_peer("GPSBabel", theirs, threads=1, at_least=8, least_rounds=2)
     assert result.rows == 700_000
 
 

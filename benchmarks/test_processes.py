@@ -44,10 +44,13 @@ def test_peak_memory(source, copies, file_of, bench):
     assert rows == RECORDS * copies
 
 
-@pytest.mark.parametrize("suffix", ["parquet", "csv"])
-def test_conversion(suffix, bench):
+@pytest.mark.parametrize(("suffix", "speed_up", "size"), [("parquet", 1.5, 0.6), ("csv", 2, 1)])
+def test_conversion(suffix, speed_up, size, bench):
     job = Job(f"command('convert', path, 'OUT.{suffix}')", capture("D301", 3_000_000))
-    assert bench.compare(f"convert 3 M D301 to {suffix}", job).rows == 3_000_000
+    result = bench.compare(f"convert 3 M D301 to {suffix}", job, over_release=speed_up)
+    share = result.outcome.size / result.base_outcome.size
+    bench.report(f"size of that {suffix} file", share, "x base", at_most=size if bench.base_is_release else 1.01)
+    assert result.rows == 3_000_000
 
 
 @pytest.mark.parametrize("suffix", ["parquet", "feather", "csv", "gpx", "geojson"])

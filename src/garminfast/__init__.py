@@ -1,25 +1,31 @@
 """Turns Garmin, NMEA and NAVILINK byte streams into numpy structured arrays at the speed of memory."""
 
-from ._devices.connect import connect
-from ._errors import (
-    DataWarning,
-    DeviceError,
-    DeviceTimeout,
-    FormatError,
-    GarminfastError,
-    TransferError,
-    UnsupportedError,
-)
-from ._frames.arrow import read_arrow, to_arrow
-from ._frames.dataframe import read_dataframe, to_dataframe
-from ._frames.partitions import read_dask
-from ._reading.decoder import Decoder
-from ._reading.log import DeviceInfo, Log
-from ._reading.readers import iter_read, read, read_frames, read_pvt, read_table, read_track
-from ._reading.report import Report
-from ._records.sensor.settings import SensorConfig
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING
+
+from . import _core  # noqa: F401  (a broken build fails at the import)
 from ._version import VERSION as __version__
-from ._writing.files import write
+
+if TYPE_CHECKING:
+    from ._devices.connect import connect
+    from ._errors import (
+        DataWarning,
+        DeviceError,
+        DeviceTimeout,
+        FormatError,
+        GarminfastError,
+        TransferError,
+        UnsupportedError,
+    )
+    from ._frames.arrow import read_arrow, to_arrow
+    from ._frames.dataframe import read_dataframe, to_dataframe
+    from ._frames.partitions import read_dask
+    from ._reading.decoder import Decoder
+    from ._reading.log import DeviceInfo, Log
+    from ._reading.readers import iter_read, read, read_frames, read_pvt, read_table, read_track
+    from ._reading.report import Report
+    from ._records.sensor.settings import SensorConfig
+    from ._writing.files import write
 
 __all__ = [
     "DataWarning",
@@ -50,7 +56,39 @@ __all__ = [
     "write",
 ]
 
-# A pickle names each class by its module. Under the public one, stored objects outlive any change of the layout.
-for _class in (DeviceInfo, Log, Report, SensorConfig):
-    _class.__module__ = __name__
-del _class
+# Each name is imported on its first use, so that a short program does not wait for the parts that it never calls.
+_NAMES_BY_MODULE = {
+    "._devices.connect": "connect",
+    "._errors": "DataWarning DeviceError DeviceTimeout FormatError GarminfastError TransferError UnsupportedError",
+    "._frames.arrow": "read_arrow to_arrow",
+    "._frames.dataframe": "read_dataframe to_dataframe",
+    "._frames.partitions": "read_dask",
+    "._reading.decoder": "Decoder",
+    "._reading.log": "DeviceInfo Log",
+    "._reading.readers": "iter_read read read_frames read_pvt read_table read_track",
+    "._reading.report": "Report",
+    "._records.sensor.settings": "SensorConfig",
+    "._writing.files": "write",
+}
+_MODULE_OF = {name: module for module, names in _NAMES_BY_MODULE.items() for name in names.split()}
+_PICKLED = ("DeviceInfo", "Log", "Report", "SensorConfig")
+
+
+def _load(name: str) -> object:
+    # A pickle names each class by its module. Under the public one, stored objects outlive any change of the layout.
+    for pickled in _PICKLED:
+        getattr(_import_module(_MODULE_OF[pickled], __name__), pickled).__module__ = __name__
+    globals()[name] = value = getattr(_import_module(_MODULE_OF[name], __name__), name)
+    return value
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__} - {"TYPE_CHECKING"})
+
+
+if not TYPE_CHECKING:  # or a type checker would accept any misspelt name
+
+    def __getattr__(name: str) -> object:
+        if name not in _MODULE_OF:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return _load(name)

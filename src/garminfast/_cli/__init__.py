@@ -1,11 +1,14 @@
 """The garminfast command. Each subcommand has a module of its own."""
 
+import atexit
+import gc
 import io
 import os
 import signal
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from importlib import import_module
 from typing import Any, NoReturn
 
 import click
@@ -13,18 +16,31 @@ import click
 from .._errors import GarminfastError
 from .._messages import Message, message_of
 from .._version import VERSION
-from . import convert, download, erase, info, plot, ports, record, sensor, simulate, upload
 from .wording import one_line
 
+_COMMANDS = ("info", "convert", "plot", "ports", "download", "upload", "erase", "record", "sensor", "simulate")
 
-@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
+
+class _Commands(Mapping[str, click.Command]):
+    """Imports a command's module only when that command is asked for."""
+
+    def __getitem__(self, name: str) -> click.Command:
+        if name not in _COMMANDS:
+            raise KeyError(name)
+        command: click.Command = import_module(f".{name}", __name__).command
+        return command
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(_COMMANDS)
+
+    def __len__(self) -> int:
+        return len(_COMMANDS)
+
+
+@click.group(commands=_Commands(), context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
 @click.version_option(VERSION, prog_name="garminfast")
 def garminfast() -> None:
     """Read, convert and download Garmin, NMEA and NAVILINK data."""
-
-
-for _module in (info, convert, plot, ports, download, upload, erase, record, sensor, simulate):
-    garminfast.add_command(_module.command)
 
 
 def _say(kind: str, message: str) -> None:
@@ -74,6 +90,8 @@ def _run(arguments: Sequence[str]) -> int:
 
 
 def main() -> NoReturn:
+    # Spares Python's last search for garbage among the objects of all modules. Our files are closed by then.
+    atexit.register(gc.freeze)
     signal.signal(signal.SIGTERM, _interrupt)
     # A device's text may lie outside the terminal's code page.
     if isinstance(sys.stdout, io.TextIOWrapper):

@@ -8,7 +8,6 @@ from typing import Any, TypeVar
 
 import click
 
-from .._devices.connect import DEVICES
 from .._devices.transfers import ignore_progress
 from .._reading.options import ERROR_MODES, FORMATS
 from .._records.schemas import unknown_name
@@ -50,6 +49,8 @@ force_option = click.option("--force", "-f", is_flag=True, help="Replace an exis
 
 
 def device_option(default: str | None = "garmin", shown: str = "") -> Callable[[Command], Command]:
+    from .._devices.connect import DEVICES  # the commands for files need no driver
+
     help = f"The protocol. [default: {default or shown}]"
     return click.option("--device", type=click.Choice(DEVICES), default=default, help=help)
 

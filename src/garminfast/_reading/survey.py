@@ -8,7 +8,7 @@ import numpy as np
 from .. import _core
 from .._messages import Message, Option
 from .._records.columns import Array, Columns, row_count
-from .._records.schemas import SCHEMAS
+from .._records.schemas import SCHEMAS, SENTENCES
 from .engine.buffers import ColumnBuffer
 from .engine.engine import Dating
 from .options import Options
@@ -44,10 +44,24 @@ class Survey:
     problems: list[Problem] = field(default_factory=list)
 
 
+def _are_multiples(values: Array, unit: int) -> bool:
+    """numpy divides by a constant several times as fast as it takes a remainder."""
+    rounded = values // unit
+    rounded *= unit
+    return np.array_equal(rounded, values)
+
+
 def decimals_of(times: Array) -> int:
     """The digits of a second that these times need."""
-    microseconds = times[~np.isnat(times)].view("i8")
-    return 0 if not (microseconds % 1_000_000).any() else 6 if (microseconds % 1000).any() else 3
+    microseconds = times.view("i8")
+    if microseconds.min(initial=0) == np.iinfo("i8").min:
+        microseconds = microseconds[~np.isnat(times)]
+    return 0 if _are_multiples(microseconds, 1_000_000) else 3 if _are_multiples(microseconds, 1000) else 6
+
+
+def _surveyed_columns(table: str) -> tuple[str, ...] | None:
+    """A sentence table's unreadable fields are noticed only in the columns that are decoded, so it needs them all."""
+    return None if SCHEMAS[table].slot is None or table in SENTENCES else ("time",)
 
 
 def survey(
@@ -60,8 +74,8 @@ def survey(
     checkpoints: bool = False,
     progress: Callable[[int], object] | None = None,
 ) -> Survey:
-    """Of a high-volume table it decodes only the times. The rows of the tables in `keep` are kept."""
-    selection = {name: None if SCHEMAS[name].slot is None else ("time",) for name in (*tables, *keep)}
+    """Of track, pvt and satellites it decodes only the times. The rows of the tables in `keep` are kept."""
+    selection = {name: _surveyed_columns(name) for name in (*tables, *keep)}
     total = _core.Findings()
     with opened(source, options, selection, ColumnBuffer, _core.DATE_NEVER) as (bytes_, engine):
         found = Survey(bytes_.name, engine.framing, bytes_.origin is bytes_)

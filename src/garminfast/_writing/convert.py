@@ -14,7 +14,7 @@ from .._reading.survey import MAIN_TABLES, Survey, survey, total_rows, union_of_
 from .._records.columns import Columns, join, with_columns
 from .._records.schemas import SCHEMAS, TABLES, checked_columns, schema_of
 from .files import main_table, side_table_names
-from .job import Job
+from .job import MOST_THREADS, Job
 
 _STEP = 4 << 20
 
@@ -59,7 +59,8 @@ class Conversion:
         }
         decimals = max(found.decimals.get(table, 0) for found in surveys)
         batches = self._batches(table, names, surveys, firsts)
-        return Job(table, with_columns({}, schema.types(names), 0), batches, decimals, side_tables)
+        threads = min(self.options.usable_threads(), MOST_THREADS)
+        return Job(table, with_columns({}, schema.types(names), 0), batches, decimals, side_tables, threads)
 
     def _survey(self, path: Path, name: str, tables: list[str], keep: tuple[str, ...]) -> Survey:
         with path.open("rb", buffering=0) as file:

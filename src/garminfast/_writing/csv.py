@@ -4,6 +4,8 @@ import re
 from typing import IO
 
 from .. import _core
+from .._records.columns import Columns
+from .._threads import map_in_order
 from .job import Job, in_slices
 from .pieces import ROWS_PER_WRITE, piece, without_controls
 
@@ -21,9 +23,13 @@ def write_csv(file: IO[bytes], job: Job) -> None:
     file.write(",".join(header).encode() + b"\n")
     # Readers skip a blank line, so a lone missing value is written as an empty quotation.
     alone = '""' if len(job.empty) == 1 else ""
-    for batch in in_slices(job.batches, ROWS_PER_WRITE):
+
+    def text_of(batch: Columns) -> memoryview:
         pieces = []
         for index, (name, column) in enumerate(batch.items()):
             comma = "," if index else ""
             pieces.append(piece(name, column, _cell, comma, "", comma + alone, job.decimals))
-        file.write(_core.format_rows(pieces, b"\n"))
+        return _core.format_rows(pieces, b"\n")
+
+    for text in map_in_order(text_of, in_slices(job.batches, ROWS_PER_WRITE), job.threads):
+        file.write(text)

@@ -11,12 +11,13 @@ from .._reading.survey import decimals_of, default_table
 from .._records.columns import Columns, select_rows, to_columns
 from .._records.given import given_columns
 from .._records.schemas import schema_of, unknown_name
+from .._threads import usable_cores
 from .atomic import atomic_file
 from .csv import write_csv
 from .feather import write_feather
 from .geojson import write_geojson
 from .gpx import SIDE_TABLES, write_gpx
-from .job import Job, in_slices
+from .job import MOST_THREADS, Job, in_slices
 from .parquet import write_parquet
 
 WRITERS: dict[str, Callable[[IO[bytes], Job], None]] = {
@@ -50,7 +51,8 @@ def side_table_names(table: str | None, format: str) -> tuple[str, ...]:
 
 def _job_of(table: str, columns: Columns, side_tables: dict[str, Columns]) -> Job:
     decimals = max((decimals_of(column) for column in columns.values() if column.dtype.kind == "M"), default=0)
-    return Job(table, select_rows(columns, slice(0)), in_slices([columns], _ROWS_PER_BATCH), decimals, side_tables)
+    batches = in_slices([columns], _ROWS_PER_BATCH)
+    return Job(table, select_rows(columns, slice(0)), batches, decimals, side_tables, min(usable_cores(), MOST_THREADS))
 
 
 def job_of(data: Any, table: str | None, format: str) -> Job:

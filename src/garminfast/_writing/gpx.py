@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from html import escape
-from typing import IO
+from typing import IO, NamedTuple
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from .. import _core
 from .._errors import counted, warn
 from .._records.columns import Array, Columns, join, row_count, select_rows, text_column
 from .._records.garmin.names import COLORS, GPX_SYMBOLS
+from .._threads import map_in_order
 from .job import Job, in_slices
 from .pieces import ROWS_PER_WRITE, piece, without_controls
 
@@ -41,9 +42,7 @@ def _element(tag: str, name: str, column: Array) -> _core.Piece:
     if name == "symbol":
         column = text_column(GPX_SYMBOLS.get(symbol, symbol) for symbol in column.tolist())
     elif name in _WHOLE:
-        values, places = np.unique(column, return_inverse=True)
-        texts = np.array([b"%.0f" % value if np.isfinite(value) else b"" for value in values], object)
-        return _core.Piece(_core.WRITE_BYTES, texts[places].tolist(), f"<{tag}>".encode(), f"</{tag}>".encode())
+        return piece(name, column.astype("f4"), str, f"<{tag}>", f"</{tag}>", float32=_core.WRITE_ROUNDED32)
     elif column.dtype.kind == "f":
         column = column.astype("f4")
     return piece(name, column, _xml, f"<{tag}>", f"</{tag}>", float32=_core.WRITE_DECIMAL32)
@@ -95,9 +94,35 @@ def _headers(table: Columns, index: str) -> dict[int, str]:
     return headers
 
 
-class _Writer:
-    def __init__(self, file: IO[bytes]) -> None:
-        self.file = file
+class _Points(NamedTuple):
+    """Rows that have yet to be formatted. `breaks` marks those that start a segment."""
+
+    tag: str
+    rows: Columns
+    breaks: Array | None = None
+
+
+def _texts_of(parts: list[str | _Points]) -> list[bytes | memoryview]:
+    return [part.encode() if isinstance(part, str) else _points(*part) for part in parts]
+
+
+def _in_groups(parts: Iterable[str | _Points]) -> Iterator[list[str | _Points]]:
+    """A short track or route is not worth a thread's turn by itself."""
+    group: list[str | _Points] = []
+    rows = 0
+    for part in parts:
+        group.append(part)
+        rows += 1 if isinstance(part, str) else row_count(part.rows)
+        if rows >= ROWS_PER_WRITE // 2:
+            yield group
+            group, rows = [], 0
+    yield group
+
+
+class _Outline:
+    """Gives the parts of a document in order. Each part can then be formatted without the others."""
+
+    def __init__(self) -> None:
         self.left_out = 0
 
     def placed(self, rows: Columns) -> Array:
@@ -105,41 +130,51 @@ class _Writer:
         self.left_out += len(known) - int(known.sum())
         return known
 
-    def points(self, tag: str, rows: Columns) -> None:
+    def points(self, tag: str, rows: Columns) -> Iterator[_Points]:
         for part in in_slices([rows], ROWS_PER_WRITE):
-            self.file.write(_points(tag, select_rows(part, self.placed(part))))
+            yield _Points(tag, select_rows(part, self.placed(part)))
 
-    def routes(self, rows: Columns, headers: dict[int, str]) -> None:
+    def routes(self, rows: Columns, headers: dict[int, str]) -> Iterator[str | _Points]:
         for route, points in _runs(rows, "route"):
-            self.file.write(f"<rte>{headers.get(route, '')}\n".encode())
-            self.points("rtept", points)
-            self.file.write(b"</rte>\n")
+            yield f"<rte>{headers.get(route, '')}\n"
+            yield from self.points("rtept", points)
+            yield "</rte>\n"
 
-    def tracks(self, batches: Iterable[Columns], headers: dict[int, str]) -> None:
+    def tracks(self, batches: Iterable[Columns], headers: dict[int, str]) -> Iterator[str | _Points]:
         """Fixes have no segments of their own, so there a lost fix ends one."""
         unwritten = sorted(headers, reverse=True)
         current, has_points, break_is_due = None, False, False
 
-        def close_up_to(track: float) -> None:
-            self.file.write(b"" if current is None else b"</trkseg></trk>\n")
+        def close_up_to(track: float) -> Iterator[str]:
+            yield "" if current is None else "</trkseg></trk>\n"
             while unwritten and unwritten[-1] <= track:
                 if (pointless := unwritten.pop()) != track:
-                    self.file.write(f"<trk>{headers[pointless]}</trk>\n".encode())
+                    yield f"<trk>{headers[pointless]}</trk>\n"
 
         for batch in in_slices(batches, ROWS_PER_WRITE):
             for track, rows in _runs(batch, "track"):
                 if track != current:
-                    close_up_to(track)
-                    self.file.write(f"<trk>{headers.get(track, '')}\n<trkseg>\n".encode())
+                    yield from close_up_to(track)
+                    yield f"<trk>{headers.get(track, '')}\n<trkseg>\n"
                     current, has_points = track, False
                 known = self.placed(rows)
                 segment = np.cumsum(rows.get("new_segment", ~known)) + break_is_due
                 breaks = np.diff(segment[known], prepend=0) > 0
                 breaks[:1] &= has_points
-                self.file.write(_points("trkpt", rows if known.all() else select_rows(rows, known), breaks))
+                yield _Points("trkpt", rows if known.all() else select_rows(rows, known), breaks)
                 break_is_due = bool(segment[-1] > (segment[known][-1] if known.any() else 0))
                 has_points |= bool(known.any())
-        close_up_to(np.inf)
+        yield from close_up_to(np.inf)
+
+    def body(self, job: Job) -> Iterator[str | _Points]:
+        is_track = job.table in ("track", "pvt")
+        tables = job.side_tables if is_track else job.side_tables | {job.table: join([job.empty, *job.batches])}
+        for name in ("waypoints", "proximity"):
+            yield from self.points("wpt", tables.get(name, {}))
+        yield from self.routes(tables.get("routes", {}), _headers(tables.get("route_headers", {}), "route"))
+        if is_track:
+            headers = tables.get("track_headers", {}) if job.table == "track" else {}
+            yield from self.tracks(job.batches, _headers(headers, "track"))
 
 
 def write_gpx(file: IO[bytes], job: Job) -> None:
@@ -153,14 +188,9 @@ def write_gpx(file: IO[bytes], job: Job) -> None:
         f'xmlns:gpxx="{_GARMIN}/GpxExtensions/v3" '
         f'xmlns:gpxtpx="{_GARMIN}/TrackPointExtension/v{version}">\n'.encode()
     )
-    is_track = job.table in ("track", "pvt")
-    tables = job.side_tables if is_track else job.side_tables | {job.table: join([job.empty, *job.batches])}
-    writer = _Writer(file)
-    for name in ("waypoints", "proximity"):
-        writer.points("wpt", tables.get(name, {}))
-    writer.routes(tables.get("routes", {}), _headers(tables.get("route_headers", {}), "route"))
-    if is_track:
-        writer.tracks(job.batches, _headers(tables.get("track_headers", {}) if job.table == "track" else {}, "track"))
+    outline = _Outline()
+    for texts in map_in_order(_texts_of, _in_groups(outline.body(job)), job.threads):
+        file.writelines(texts)
     file.write(b"</gpx>\n")
-    if writer.left_out:
-        warn(f"GPX cannot hold a point without a position, so {counted(writer.left_out, 'row')} had to be left out")
+    if outline.left_out:
+        warn(f"GPX cannot hold a point without a position, so {counted(outline.left_out, 'row')} had to be left out")

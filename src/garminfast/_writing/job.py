@@ -5,6 +5,9 @@ from dataclasses import dataclass, field
 
 from .._records.columns import Columns, row_count, select_rows
 
+# Each thread holds a few encoded batches, and this bounds their sum.
+MOST_THREADS = 8
+
 
 @dataclass
 class Job:
@@ -15,6 +18,7 @@ class Job:
     batches: Iterable[Columns]
     decimals: int = 0  # of a second; the same in every row, or pandas will not parse the times
     side_tables: dict[str, Columns] = field(default_factory=dict)
+    threads: int = 1  # that may encode batches at once
 
 
 def in_slices(batches: Iterable[Columns], rows: int) -> Iterator[Columns]:
