@@ -36,6 +36,12 @@ def receiver(line):
     return "GP" if line.talker in SYSTEMS else line.talker
 
 
+def metres(line, index):
+    """The number in a field. Only GGA's heights have a unit to heed."""
+    has_unit = line.kind == "GGA" and index in (9, 11)
+    return number(line[index]) * ({"": 1, "M": 1, "F": 0.3048}.get(line[index + 1], NAN) if has_unit else 1)
+
+
 def quality(line):
     if line.kind == "GGA":
         return int(line[6])
@@ -92,7 +98,7 @@ def first(*values):
 
 def fix_row(cycle, early_glls, recent_dimensions, has_had_altitude):
     def values(kind, index, scale=1):
-        return [number(line[index]) * scale for line in cycle if line.kind == kind]
+        return [metres(line, index) * scale for line in cycle if line.kind == kind]
 
     fixes = [line for line in cycle if line.kind in LAT_FIELD]
     voters = [line for line in fixes if line.kind != "GLL"] or fixes
@@ -152,12 +158,13 @@ def pvt_rows(cycles):
 
 
 def satellite_rows(cycles):
-    epochs, listed, latest, used = [], {}, None, set()
+    epochs, listed, signals, latest, used = [], {}, {}, None, set()
 
     def end_epoch():
         if listed:
             epochs.append([row | {"used": key in used_then} | timing for key, row in listed.items()])
         listed.clear()
+        signals.clear()
 
     for cycle in cycles:
         has_gsa = has_gsv = False
@@ -172,12 +179,16 @@ def satellite_rows(cycles):
                 timing = {} if cycle.get("follows_binary") else {"time": cycle["time"]}
                 for at in range(4, len(line.fields) - 3, 4):
                     system, prn = SYSTEMS[line.talker], int(line[at])
+                    signal = line[len(line.fields) - 1] if len(line.fields) % 4 == 1 else ""
+                    if signals.get((system, prn), signal) != signal:
+                        listed[system, prn]["snr"] = first(listed[system, prn]["snr"], number(line[at + 3]) or NAN)
+                        continue
                     if (system, prn) in listed:
                         used_then = used
                         end_epoch()
                     elevation, azimuth, snr = (number(line[at + step]) for step in (1, 2, 3))
                     row = {"system": system, "prn": prn, "elevation": elevation, "azimuth": azimuth, "snr": snr or NAN}
-                    listed[system, prn] = row
+                    listed[system, prn], signals[system, prn] = row, signal
         if has_gsv:
             used_then = used
         if latest and (latest[1] == latest[2] or cycle.get("ends_in_binary")):
@@ -191,7 +202,7 @@ def sentence_row(line):
     for index, name in enumerate(LAYOUTS[line.kind].split(), 1):
         if name != "-":
             text = line[index]
-            row[name.lstrip("$*")] = text if name[0] == "$" else number(text) * (KNOT if name[0] == "*" else 1)
+            row[name.lstrip("$*")] = text if name[0] == "$" else metres(line, index) * (KNOT if name[0] == "*" else 1)
     if line.kind in LAT_FIELD:
         row["lat"], row["lon"] = coordinate(line, LAT_FIELD[line.kind]), coordinate(line, LAT_FIELD[line.kind] + 2)
     if line.kind in TIME_FIELD:

@@ -17,6 +17,9 @@ STAMP_FORMS = {
     r"\d{8}T\d{6}": "%Y%m%dT%H%M%S",
     r"\d{4}:\d{3}:[\d:]+": "%Y:%j:%H:%M:%S",
     r"\d\d-[A-Z][a-z]{2}-\d{4} [\d:]+": "%d-%b-%Y %H:%M:%S",
+    r"[A-Z][a-z]{2} +\d+ [\d:]{8} \d{4}": "%b %d %H:%M:%S %Y",
+    r"\d{4}-\d\d-\d\d_[\d-]{8}": "%Y-%m-%d_%H-%M-%S",
+    r"\d{4} \d{3}( \d\d){3} \d{3}": "%Y %j %H %M %S %f",
 }
 
 
@@ -36,6 +39,7 @@ def microseconds(moment):
 
 
 def stamp_in(text):
+    text = re.sub(r" (NZDT|\(UTC-7\))", lambda zone: "+13:00" if zone[1] == "NZDT" else "-07:00", text)
     for pattern, form in STAMP_FORMS.items():
         if found := re.search(pattern, text):
             return microseconds(datetime.strptime(found[0], form))

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from .._errors import counted, warn
-from .._messages import Function, Message
+from .._messages import Function, Message, Option
 
 
 class Contents(NamedTuple):
@@ -14,6 +14,7 @@ class Contents(NamedTuple):
     ais: int
     ubx: int
     rtcm: int
+    without_table: int  # those among the sentences
 
     def undecoded(self) -> dict[str, int]:
         counts = {"AIS": self.ais, "UBX": self.ubx, "RTCM": self.rtcm}
@@ -30,9 +31,19 @@ class Contents(NamedTuple):
         return f'the log holds only AIS ({found}) and no fixes; the table "other" has their text', False
 
 
-def warn_of_other_table(table: str, contents: Contents, source: str) -> None:
-    """For a read of `table` that gave no rows."""
+def warn_of_other_table(table: str | None, contents: Contents, source: str) -> None:
+    """For a read of `table` that gave no rows. None stands for the default table."""
     if table == "track" and contents.has_fixes:
         warn(Message(f"{source} has live fixes but no stored track; read them with ", Function("read_pvt")))
     elif table == "pvt" and contents.has_track:
         warn(Message(f"{source} has a stored track but no live fixes; read it with ", Function("read_track")))
+    elif table in (None, "track", "pvt") and not (contents.has_fixes or contents.has_track):
+        _warn_of_sentences(contents, source)
+
+
+def _warn_of_sentences(contents: Contents, source: str) -> None:
+    if contents.sentences > contents.without_table:
+        warn(Message(f"{source} has NMEA sentences but no fixes; see their tables with ", Function("read")))
+    elif contents.sentences or contents.ais:
+        found = "sentences that are not decoded" if contents.sentences else "AIS messages"
+        warn(Message(f"{source} has no fixes, only {found}; get their text with ", Option("table", "other")))

@@ -40,8 +40,8 @@ def read_whole(
     with opened(source, options, selection, buffer_type, _core.DATE_AT_END) as (bytes_, engine):
         (tables,) = engine.steps(bytes_, None)
     warn_or_raise(engine.problems(), options.errors, bytes_.name)
-    if not tables and len(selection) == 1 and options.errors != "ignore":
-        warn_of_other_table(next(iter(selection)), engine.contents(), bytes_.name)
+    if not tables and selection is not EVERY_TABLE and options.errors != "ignore":
+        warn_of_other_table(next(iter(selection)) if len(selection) == 1 else None, engine.contents(), bytes_.name)
     return tables, engine
 
 

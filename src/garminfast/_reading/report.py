@@ -55,6 +55,7 @@ _COUNTED_NOTES = {
     "rolled_by_leap_count": ("time", "moved past a week rollover, which the leap second count proves"),
     "rolled_by_stamp": ("time", "moved past a week rollover, which the logger's stamps prove"),
     "rolled_by_not_before": ("time", "moved forward by whole 1024-week steps, to follow not_before"),
+    "overruled_dates": ("date", "that changed a few seconds before or after midnight gave way to the running clock"),
     "invalid": ("impossible value", "became NaN or NaT"),
     "erased": ("erased record", "skipped"),
 }

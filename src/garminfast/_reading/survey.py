@@ -9,6 +9,7 @@ from .. import _core
 from .._messages import Message, Option
 from .._records.columns import Array, Columns, row_count
 from .._records.schemas import SCHEMAS, SENTENCES
+from .contents import Contents
 from .engine.buffers import ColumnBuffer
 from .engine.engine import Dating
 from .options import Options
@@ -42,6 +43,7 @@ class Survey:
     dating: Dating = _core.DATE_AT_ONCE  # for the second pass
     steps: list[Step] = field(default_factory=list)
     problems: list[Problem] = field(default_factory=list)
+    contents: Contents = field(init=False)
 
 
 def _are_multiples(values: Array, unit: int) -> bool:
@@ -96,6 +98,7 @@ def survey(
     found.columns = {name: engine.seen_columns(name) for name in selection}
     found.dating = engine.anchors()
     found.indexes = engine.index_counts()
+    found.contents = engine.contents()
     found.problems = problems_of(total)
     return found
 

@@ -1,5 +1,6 @@
 """Every table: the columns that it can have, in their order, and those that it always has."""
 
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from difflib import get_close_matches
@@ -124,15 +125,22 @@ def columns_so_far(table: str, seen: Mapping[str, tuple[str, ...]], record: str 
 
 def unknown_name(kind: str, name: object, known: Iterable[str]) -> ValueError:
     names = list(known)
-    close = get_close_matches(str(name), names, 1)
+    close = [each for each in names if each.lower() == str(name).lower()] or get_close_matches(str(name), names, 1)
     hint = f" (did you mean {close[0]!r}?)" if close else ""
     return ValueError(f"there is no {kind} {name!r}{hint}; choose from {', '.join(names)}")
 
 
 def schema_of(table: str) -> Schema:
-    if table not in SCHEMAS:
-        raise unknown_name("table", table, SCHEMAS)
-    return SCHEMAS[table]
+    if table in SCHEMAS:
+        return SCHEMAS[table]
+    address = str(table).lstrip("$!")
+    for name in (address.upper(), address.upper()[2:]):
+        if name in SENTENCES:
+            raise ValueError(f"there is no table {table!r} (did you mean {name!r}?)")
+    error = unknown_name("table", table, SCHEMAS)
+    if re.fullmatch("[A-Z][A-Z0-9]{2,}", address) and address.lower() not in SCHEMAS:
+        raise ValueError(f"{error}. Sentences that have no table of their own are in 'other'")
+    raise error
 
 
 def checked_columns(schema: Schema, columns: Iterable[str] | None) -> tuple[str, ...] | None:

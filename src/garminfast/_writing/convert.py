@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from .._errors import FormatError
+from .._reading.contents import warn_of_other_table
 from .._reading.engine.buffers import ColumnBuffer
 from .._reading.options import Options
 from .._reading.readers import opened
@@ -34,6 +35,9 @@ class Conversion:
         keep = side_table_names(table, format)
         small = [name for name, schema in TABLES.items() if schema.slot is None and format != "gpx"]
         surveys = [self._survey(*input, [table] if table else [*MAIN_TABLES, *small], keep) for input in self.inputs]
+        for found in surveys:
+            if not (found.rows.get(table) if table else found.rows) and self.options.errors != "ignore":
+                warn_of_other_table(table, found.contents, found.name)
         table = table or main_table(total_rows(surveys), format)
         schema = SCHEMAS[table]
         names = checked_columns(schema, columns) or union_of_columns(surveys, table)

@@ -109,10 +109,18 @@ SPELLINGS = {
         "06/15/2024,12:00:00,{}", "15-Jun-2024 12:00:00 {}", "15.06.2024 12:00:00;{}", "1718452800 {}",
         "[2024-06-15 12:00:00 UTC] port 3: {}", "gps1 2024-06-15T12:00:00Z{}", "{} 2024-06-15T12:00:00Z",
         "6/15/2024 12:00:00 PM {}", tag("c:1718452800") + "{}", tag("s:gps1,c:1718452800,n:7") + "{}",
+        "2024-06-15 14:00:00 GMT+2 {}", "2024-06-15 17:30:00 UTC+5:30 {}", "2024-06-15 17:30:00 GMT+530 {}",
+        "2024-06-15 14:00:00+2 {}", "2024-06-15 2:00:00 p.m. CEST {}", "2024-06-15 12:00:00 A.M. GMT-12 {}",
+        "2024-06-15 1:00:00\u202fPM (CET) {}", "2024-06-16 01:00:00 NZDT {}", "{},2024-06-15 04:00:00 PST",
+        "2024-06-15 17:30:00 IST (UTC+5:30) {}", "2024-06-15 13:00:00 BST +0100 {}", "2024-06-15,14:00:00,CEST,{}",
+        "Sat Jun 15 12:00:00 2024 {}", "Sat Jun 15 14:00:00 CEST 2024: {}", "Sat Jun 15 14:00:00 2024 +0200 {}",
+        "June 15, 2024 12:00:00 PM {}", "2024-06-15_12-00-00 {}", "2024 06 15 12 00 00 {}", "2024 167 1718452800 {}",
+        *(f"2024-06-15 12:00:00 {name} {{}}" for name in ("GPS1", "SEAPATH", "PORT", "HDT", "EST2", "AM1", "-7")),
     ],
     ".250": [
         "2024-06-15T12:00:00.25Z {}", "2024-06-15T12:00:00.250000000Z {}", "2024-06-15 12:00:00,250 {}",
         "1718452800.25 {}", "1718452800250,{}", "NMEA,{},1718452800250", tag("c:1718452800250") + "{}",
+        "2024-06-15 05:00:00.25 (UTC-7) {}", "2024 167 12 00 00 250 {}", "2024-06-15_12-00-00-250,{}",
     ],
 }  # fmt: skip
 
@@ -124,7 +132,7 @@ def test_every_spelling_of_a_stamp(fraction, form, kernel):
     assert texts(log.pvt["time"][:3]) == NOON
     assert texts(log.pvt["host_time"]) == [NOON[0] + fraction] * 30
     assert texts(log.sentences["HDT"]["host_time"]) == [NOON[0] + fraction]
-    assert log.report.gaps == 0
+    assert (log.report.gaps, log.report.notes) == (0, [])
 
 
 def test_a_fix_has_the_stamp_of_its_first_position():
@@ -149,6 +157,26 @@ def test_an_earlier_stamp_settles_the_order(earlier, expected):
 
 def test_a_tag_block_with_a_wrong_checksum_gives_no_stamp():
     assert "host_time" not in gf.read_pvt(b"\\c:1718452800*00\\" + rmc()).dtype.names
+
+
+@pytest.mark.parametrize("block", ["\\c:1718452800*00\\", tag("c:soon")])
+def test_a_bad_tag_block_is_an_invalid_value(block, kernel):
+    assert gf.read(seconds(lambda time: block.encode() + rmc(time), 30)).report.invalid_values == 30
+    log = gf.read(block.encode() + rmc().strip() + b",1718452800\n")
+    assert (texts(log.pvt["host_time"]), log.report.invalid_values) == (NOON[:1], 1)
+
+
+@pytest.mark.parametrize("zone", ["CST", "(IST)", "BST", "GMT+5.5", "UTC+25"])
+def test_an_unclear_zone_gets_one_note(zone):
+    log = gf.read(seconds(lambda time: stamped(f"2024-06-15 12:00:{time[4:]} {zone}", rmc(time))))
+    assert texts(log.pvt["host_time"]) == NOON
+    assert ["time zone" in note for note in log.report.notes] == [True]
+
+
+def test_what_gives_no_stamp():
+    after_cut = b"$GPRMC,120001,A,4807" + stamped("2024-06-15T12:00:09Z", rmc("120001"))
+    data = stamped("15/06/2024 12:00:00", rmc()) + after_cut + stamped("15/06/24 12:00:02", rmc("120002"))
+    assert texts(gf.read_pvt(data, errors="ignore")["host_time"]) == [NOON[0], "NaT", "NaT"]
 
 
 def test_stamps_work_without_checksums():

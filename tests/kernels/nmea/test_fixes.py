@@ -1,8 +1,10 @@
 """How the sentences of real receivers become fixes and satellites."""
 
+import nmea_oracle
 import numpy as np
 import pytest
 import wire
+from agreement import assert_oracle_rows
 from nmea_lines import NOON, gga, gll, gsa, gsv, rmc, seconds, texts, unchecked, zda
 from nmea_receivers import AIS, rtcm, ubx
 from wire import sentence
@@ -147,6 +149,64 @@ def test_two_receivers():
         assert len(gf.read_pvt(data, talker="II")) == 0
     with pytest.raises(ValueError, match="talker"):
         gf.read_pvt(data, talker="GPS")
+
+
+def test_an_absent_talker_gets_one_note():
+    (note,) = gf.read(seconds(rmc), talker="IN", errors="ignore").report.notes
+    assert "no position from talker IN" in note
+    assert "talker='GP'" in note
+    (note,) = gf.read(rmc() + rmc(talker="IN"), talker="IN").report.notes
+    assert "has the fixes of talker IN" in note
+
+
+def test_a_first_talker_that_never_has_a_fix_is_a_warning():
+    data = gga(quality=0, talker="IN") + gga(quality=0, talker="II") + seconds(rmc)
+    with pytest.warns(gf.DataWarning, match="IN, which never has a fix.*talker='GP'"):
+        gf.read_pvt(data)
+    assert_columns(gf.read_pvt(data, talker="IN", errors="raise"), fix=[1])
+    assert_columns(gf.read_pvt(data + gga("120003", talker="IN"), errors="raise"), fix=[1, 3])
+    assert_columns(gf.read_pvt(rmc(status="V", talker="IN") + rmc(status="V"), errors="raise"), fix=[1])
+
+
+@pytest.mark.parametrize(
+    ("heights", "alt", "separation", "invalid"),
+    [
+        ("100.0,F,10.0,F", 30.48, 3.048, 0), ("100.0,f,10.0,M", 30.48, 10, 0), ("100.0,,10.0,F", 100, 3.048, 0),
+        ("100.0,F,,", 30.48, np.nan, 0), ("100.0,m,10.0,", 100, 10, 0), ("100.0,K,10.0,M", np.nan, 10, 1),
+        ("100.0,M,10.0,MM", 100, np.nan, 1), (",K,10.0,M", np.nan, 10, 0),
+    ],
+)  # fmt: skip
+def test_the_units_of_gga_s_heights(heights, alt, separation, invalid, kernel):
+    data = seconds(
+        lambda time: rmc(time) + wire.sentence(f"GPGGA,{time},1030.00,N,02015.00,E,1,08,1.0,{heights},,"), 40
+    )
+    log = gf.read(data, errors="ignore")
+    assert_columns(log.sentences["GGA"], alt=alt, geoid_separation=separation)
+    for pvt in (log.pvt, gf.read_pvt(data, errors="ignore")):
+        assert_columns(pvt, alt=[alt] * 40, alt_ellipsoid=alt + separation)
+    assert log.report.invalid_values == 40 * invalid
+
+
+def test_dead_reckoning_that_rmc_calls_void_is_no_fix():
+    log = gf.read(rmc(status="V", mode="E") + gga(quality=6))
+    assert_columns(log.pvt, fix=[1], quality=6, lat=np.nan)
+    assert_columns(log.sentences["GGA"], lat=[10.5])
+
+
+def test_doubled_lines_and_stray_text():
+    log = gf.read(rmc() + rmc() + b"logger restarted\r\n" + rmc("120001"), errors="raise")
+    assert texts(log.pvt["time"]) == [NOON[0], *NOON[:2]]
+
+
+def test_snr_is_that_of_the_first_signal_that_has_one():
+    lists = [("1", "", 40, ""), ("6", 33, 30, "00"), ("8", 22, 20, "")]
+    bands = b"".join(
+        wire.sentence("GPGSV,1,1,03,05,40,100,{1},06,40,100,{2},07,40,100,{3},{0}".format(*each)) for each in lists
+    )
+    data = rmc() + bands + bands
+    satellites = gf.read(data).satellites
+    assert_columns(satellites, snr=[33, 40, np.nan] * 2, epoch=[0] * 3 + [1] * 3)
+    assert_oracle_rows(satellites, nmea_oracle.read(data)["satellites"], "satellites")
 
 
 def test_a_list_spread_over_cycles_is_one_epoch():

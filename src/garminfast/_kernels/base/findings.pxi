@@ -17,6 +17,7 @@ cdef struct Counts:
     int64_t rolled_by_leap_count
     int64_t rolled_by_not_before
     int64_t rolled_by_stamp
+    int64_t overruled_dates
     int64_t contradictions
     int64_t guessed_records  # a bit for each record type
     int64_t notices

@@ -114,7 +114,7 @@ cdef class Parser:
         return (
             self.planner.state.latest_record != NO_RECORD, positions > 0 or self.planner.state.has_binary_fix,
             self.planner.packets, sentences - totals.sentences[<int>AIS], totals.sentences[<int>AIS],
-            totals.foreign[<int>FOREIGN_UBX], totals.foreign[<int>FOREIGN_RTCM],
+            totals.foreign[<int>FOREIGN_UBX], totals.foreign[<int>FOREIGN_RTCM], totals.sentences[<int>OTHER_KIND],
         )
 
     def checkpoint(self):

@@ -27,6 +27,8 @@ cdef struct Clock:
     bint is_unset  # the receiver counts from a start-up date, and has no idea of the time
     bint stamps_disagree
     bint is_rolled_by_stamp
+    bint overrules_date  # see `is_slip_at_midnight`
+    bint has_unproven_fixes  # with a date that was carried over a jump, or kept against the stated one
 
 
 cdef void start_clock(Clock* clock) noexcept nogil:
@@ -65,7 +67,7 @@ cdef inline bint advance(Clock* clock, int64_t time_of_day) noexcept nogil:
     clock.now.midnight, clock.now.time_of_day = midnight, time_of_day
     clock.follows_zda = False
     if has_jumped:
-        clock.now.source = DATE_CARRIED
+        clock.now.source, clock.overrules_date = DATE_CARRIED, False
     return has_jumped
 
 
@@ -79,6 +81,23 @@ cdef inline int64_t rollover_by_stamp(const Clock* clock, int64_t time, const Ti
 
 cdef inline int64_t midnight_by_stamp(int64_t stamp, int64_t time_of_day) noexcept nogil:
     return (stamp - time_of_day + DAY // 2) // DAY * DAY
+
+
+cdef bint is_slip_at_midnight(const Clock* clock, int64_t date, int64_t earlier_time_of_day) noexcept nogil:
+    """Whether the receiver turns its date a little late, or early: at midnight of GPS time, which is before UTC's.
+
+    The same time of day could start a joined log. So only these few seconds are overruled, and no stamp may object.
+    """
+    cdef int64_t time_of_day = clock.now.time_of_day, error = date - clock.now.midnight
+    if not (error == -DAY and time_of_day < 5 * SECOND or error == DAY and time_of_day >= DAY - 20 * SECOND):
+        return False
+    if clock.now.source < DATE_OF_ZDA or not is_within(shortest_step(time_of_day - earlier_time_of_day), 11 * SECOND):
+        return False
+    return clock.latest_stamp == NAT or midnight_by_stamp(clock.latest_stamp, time_of_day) != date
+
+
+cdef inline uint8_t source_of_date(const Clock* clock) noexcept nogil:
+    return <uint8_t>(DATE_CARRIED if clock.overrules_date else clock.now.source)
 
 
 cdef bint is_start_up_time(const Clock* clock, int64_t date, int64_t time_of_day) noexcept nogil:

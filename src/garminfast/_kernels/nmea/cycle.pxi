@@ -1,5 +1,5 @@
 # Provides the cycles: the sentences that describe one fix, and the time and date that they get.
-# Needs nmea/state.
+# Needs nmea/state, nmea/dates.
 #
 # NMEA does not mark a cycle's end. A cycle ends when a sentence brings another time, or when one of its
 # timed sentences comes again: a leap second repeats the time, and a receiver without a fix may send none.
@@ -46,6 +46,7 @@ cdef inline int write_fix(Nmea* nmea) except -1 nogil:
         put[int64_t](<char*>(row + 1), state.cycle.host_time)
     if row.fix == FIX_NONE:
         state.latest_dimensions = 0
+        nmea.totals.rows_without_fix += 1
     nmea.totals.rows[<int>TABLE_PVT] += 1
     if not likely(state.cycle.fix.unreadable == 0):
         emptied = emptied_columns(&state.cycle.fix, row)
@@ -62,6 +63,9 @@ cdef int close_cycle(Nmea* nmea, bint more_may_follow) except -1 nogil:
         if is_provisional(state.latest_time):
             nmea.totals.undated_fixes += is_undated(state.latest_time)
             nmea.totals.stamped_fixes += not is_undated(state.latest_time)
+        elif not likely(state.cycle.date_source != DATE_CARRIED) and state.cycle.time != NAT:
+            nmea.totals.unproven_fixes += 1
+            state.clock.has_unproven_fixes = True
         if wants(nmea, TABLE_PVT):
             write_fix(nmea)
         state.cycle.kinds = 0
@@ -95,51 +99,6 @@ cdef inline bint is_late_gll(const Cycle* cycle, int kind, int64_t step) noexcep
     return cycle.every_kind & LONG_CYCLE_KINDS or cycle.kinds >> RMC & cycle.kinds >> GGA & 1
 
 
-cdef int anchor_earlier_times(Nmea* nmea, int64_t midnight) except -1 nogil:
-    """The clock's provisional day has turned out to start at `midnight`."""
-    cdef Clock* clock = &nmea.state.clock
-    cdef int64_t shift = midnight - clock.now.midnight, wrong = 0
-    if is_undated(clock.now.midnight):
-        clock.anchors.undated = shift
-        if UNDATED_ORIGIN + shift != nmea.context.rules.not_before:
-            wrong = nmea.totals.undated_fixes
-    else:
-        clock.anchors.stamped = shift
-        if shift != -STAMPED_ORIGIN:
-            wrong = nmea.totals.stamped_fixes
-    move_provisional_times(&nmea.state, shift)
-    if is_for_real(nmea) and wrong and nmea.dates_late:
-        add_notice(nmea.context, b"late date", False, 0, wrong, 0)
-    return 0
-
-
-cdef inline int set_date(Nmea* nmea, int64_t date, int source) except -1 nogil:
-    """The receiver has named the date of the clock's time of day."""
-    cdef Clock* clock = &nmea.state.clock
-    cdef int64_t rollover = rollover_by_stamp(clock, date + clock.now.time_of_day, &nmea.context.rules)
-    date += rollover
-    if not likely(not is_provisional(clock.now.midnight)):
-        anchor_earlier_times(nmea, date)
-    clock.now.midnight, clock.now.source = date, source
-    clock.is_rolled_by_stamp = rollover != 0
-    if clock.latest_stamp != NAT:
-        clock.stamps_disagree = midnight_by_stamp(clock.latest_stamp, clock.now.time_of_day) != date
-    return 0
-
-
-cdef inline int date_by_stamp(Nmea* nmea, int64_t stamp) except -1 nogil:
-    cdef Clock* clock = &nmea.state.clock
-    if clock.now.source > DATE_OF_STAMP or clock.stamps_disagree or stamp < GPS_EPOCH:
-        return 0
-    cdef int64_t midnight = midnight_by_stamp(stamp, clock.now.time_of_day)
-    if is_provisional(clock.now.midnight):
-        midnight += STAMPED_ORIGIN
-    if is_undated(clock.now.midnight):
-        anchor_earlier_times(nmea, midnight)
-    clock.now.midnight, clock.now.source = midnight, DATE_OF_STAMP
-    return 0
-
-
 cdef inline void open_cycle(NmeaState* state, const Reading* clock_before) noexcept nogil:
     cdef Cycle* cycle = &state.cycle
     cycle.fix = blank_fix
@@ -169,6 +128,7 @@ cdef int enter_cycle(Nmea* nmea, int kind, uint16_t talker, const Statement* sai
     cdef Clock* clock = &state.clock
     cdef Reading before = clock.now
     cdef int64_t time_of_day = said.time_of_day, resolution = said.resolution, date = said.date, step = 0, time = NAT
+    cdef int64_t carried = NAT
     cdef int leap_count, quality, vote = vote_of(kind, said, &quality)
     cdef bint is_dated = time_of_day != NAT and date != NAT, is_late = False, has_jumped = False
 
@@ -189,8 +149,9 @@ cdef int enter_cycle(Nmea* nmea, int kind, uint16_t talker, const Statement* sai
             clock.now, cycle.time = cycle.clock_before, NAT
     elif likely(time_of_day != NAT):
         has_jumped = advance(clock, time_of_day)
+        carried = clock.now.midnight
         if is_dated:
-            set_date(nmea, date, DATE_OF_RMC)
+            set_date(nmea, date, DATE_OF_RMC, before.time_of_day)
         elif stamp != NAT:
             date_by_stamp(nmea, stamp)
         time = clock.now.midnight + time_of_day
@@ -204,6 +165,8 @@ cdef int enter_cycle(Nmea* nmea, int kind, uint16_t talker, const Statement* sai
             forget_gsa(state)
         if state.late.rank:
             take_late_position(state, said)
+    if clock.has_unproven_fixes and carried != NAT:
+        check_carried_date(nmea, carried)
     if likely(time_of_day != NAT):
         resolution += 2 * SECOND if kind == GLL else 0
         if cycle.time_of_day == NAT or resolution < cycle.resolution and not is_late:
@@ -211,7 +174,7 @@ cdef int enter_cycle(Nmea* nmea, int kind, uint16_t talker, const Statement* sai
         state.sentence_time = time
         if likely(time != NAT):
             cycle.time = time + shortest_step(cycle.time_of_day - time_of_day)
-            cycle.date_source, cycle.is_rolled_by_stamp = <uint8_t>clock.now.source, clock.is_rolled_by_stamp
+            cycle.date_source, cycle.is_rolled_by_stamp = source_of_date(clock), clock.is_rolled_by_stamp
             cycle.has_own_date |= is_dated or cycle.zda_time != NAT and is_within(time - cycle.zda_time, SECOND)
     if cycle.host_time == NAT:
         cycle.host_time = stamp
@@ -245,7 +208,7 @@ cdef bint is_steady(const NmeaState* state) noexcept nogil:
         cycle.kinds and cycle.time_of_day != NAT and cycle.time_of_day == clock.now.time_of_day
         and cycle.time == clock.now.midnight + cycle.time_of_day and cycle.zda_time == NAT
         and state.unused_zda_time == NAT and clock.latest_stamp == NAT and not (clock.is_unset or clock.follows_zda)
-        and not state.late.rank
+        and not (state.late.rank or clock.overrules_date)
     )
 
 
@@ -297,14 +260,19 @@ cdef int64_t offer_date(Nmea* nmea, int64_t date, int64_t time_of_day) except? -
     time += rollover_by_stamp(clock, time, &nmea.context.rules)
     if clock.now.source > DATE_OF_ZDA:
         return time
+    cdef int64_t earlier_time_of_day = clock.now.time_of_day
     advance(clock, time_of_day)
-    set_date(nmea, date, DATE_OF_ZDA)
+    cdef int64_t carried = clock.now.midnight
+    set_date(nmea, date, DATE_OF_ZDA, earlier_time_of_day)
+    if clock.has_unproven_fixes:
+        check_carried_date(nmea, carried)
+    time = clock.now.midnight + time_of_day
     clock.follows_zda, clock.is_unset = True, False
     if cycle.kinds and cycle.time != NAT and not cycle.has_own_date:
         step = shortest_step(cycle.time_of_day - time_of_day)
         cycle.has_own_date = is_within(step, SECOND)
         if cycle.has_own_date or cycle.date_source < DATE_OF_ZDA and is_within(step, 600 * SECOND):
-            cycle.time, cycle.date_source = time + step, DATE_OF_ZDA
+            cycle.time, cycle.date_source = time + step, source_of_date(clock)
             cycle.is_rolled_by_stamp = clock.is_rolled_by_stamp
     return time
 
@@ -353,11 +321,15 @@ cdef int64_t time_by_clock(const Clock* clock, int64_t time_of_day) noexcept nog
     return NAT if time_of_day == NAT or clock.is_unset else midnight_before(clock, time_of_day) + time_of_day
 
 
-cdef int64_t enter_other_receiver(Nmea* nmea, int kind, const Statement* said) except? -1 nogil:
+cdef int64_t enter_other_receiver(Nmea* nmea, int kind, uint16_t receiver, const Statement* said) except? -1 nogil:
     """Its fixes make no rows of pvt, but it may be the only one that knows the date. Returns its own time."""
+    cdef Senders* senders = &nmea.state.senders
     cdef int quality
+    cdef bint claims_fix = vote_of(kind, said, &quality) == CLAIMS_FIX
+    if claims_fix and not senders.other_with_fix and is_other_receiver(senders, receiver):
+        senders.other_with_fix = receiver
     if said.date == NAT or said.time_of_day == NAT:
         return time_by_clock(&nmea.state.clock, said.time_of_day)
-    if vote_of(kind, said, &quality) == CLAIMS_FIX:
+    if claims_fix:
         return offer_date(nmea, said.date, said.time_of_day)
     return NAT if is_start_up_time(&nmea.state.clock, said.date, said.time_of_day) else said.date + said.time_of_day

@@ -222,6 +222,18 @@ cdef inline double read_altitude(Fields* fields, size_t index) noexcept nogil:
     return read_number(fields, index) * (1 if peek(&unit) | 0x20 == c"m" else METRES_PER_FOOT)
 
 
+cdef void convert_to_metres(Fields* fields, size_t index) noexcept nogil:
+    """For a height in metres, unless the next field names another unit. `read_number` gives the result."""
+    cdef uint8_t unit = read_letter(fields, index + 1)
+    if unit == 0 or unit == c"M":
+        return
+    cdef double height = read_number(fields, index)
+    if unit != c"F" and not isnan(height):
+        mark_malformed(fields, index)
+    fields.numbers[index] = height * METRES_PER_FOOT if unit == c"F" else NAN
+    fields.known |= 1ULL << index
+
+
 cdef int64_t read_unusual_time(Fields* fields, size_t index, int64_t* resolution) noexcept nogil:
     cdef Decimal number
     if not read_decimal(fields, index, &number):

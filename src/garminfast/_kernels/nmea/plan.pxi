@@ -31,9 +31,17 @@ cdef int note_datum(Planner* planner, int kind, const uint8_t* text, size_t size
     return 0
 
 
-cdef inline int64_t note_stamp(Planner* planner, const Stamp* stamp) except? -1 nogil:
+cdef inline int64_t note_stamp(Planner* planner, uint8_t found, const Stamp* stamp) except? -1 nogil:
     cdef Nmea* nmea = &planner.nmea
     cdef Senders* senders = &nmea.state.senders
+    if not likely(found == HAS_STAMP):
+        planner.context.counts.invalid += 1
+        if not found & HAS_STAMP:
+            return NAT
+    if not likely(not stamp.has_unknown_zone) and not senders.has_unknown_zones:
+        senders.has_unknown_zones = True
+        if is_for_real(nmea):
+            add_notice(&planner.context, b"unknown zone", False, 0, 0, 0)
     nmea.is_steady = False
     if not senders.has_stamps:
         if is_for_real(nmea):
@@ -49,6 +57,16 @@ cdef inline int64_t note_stamp(Planner* planner, const Stamp* stamp) except? -1 
     return time
 
 
+cdef int note_other_receivers(Nmea* nmea, int first) except -1 nogil:
+    """Not before the chosen one has been met, since until then pvt has nobody's fixes."""
+    cdef const Senders* senders = &nmea.state.senders
+    cdef int index
+    for index in range(first, senders.other_count if senders.met_chosen else 0):
+        if is_for_real(nmea) and wants(nmea, TABLE_PVT):
+            add_notice(nmea.context, b"other talker", False, 0, senders.chosen, senders.others[index])
+    return 0
+
+
 cdef int is_new_chosen_receiver(Nmea* nmea, const Address* address, const Fields* fields) except -1 nogil:
     """For a position from any but the receiver that has been met as the chosen one."""
     cdef Senders* senders = &nmea.state.senders
@@ -58,12 +76,12 @@ cdef int is_new_chosen_receiver(Nmea* nmea, const Address* address, const Fields
         return senders.chosen in (0, address.receiver)
     if senders.chosen in (0, address.receiver):
         senders.chosen = senders.met_chosen = address.receiver
+        note_other_receivers(nmea, 0)
         return True
     if senders.other_count < MOST_RECEIVERS and not is_other_receiver(senders, address.receiver):
         senders.others[senders.other_count] = address.receiver
         senders.other_count += 1
-        if is_for_real(nmea) and wants(nmea, TABLE_PVT):
-            add_notice(nmea.context, b"other talker", False, 0, senders.chosen, address.receiver)
+        note_other_receivers(nmea, senders.other_count - 1)
     return False
 
 
@@ -127,7 +145,7 @@ cdef int64_t take_position_sentence(
     read_time_and_status(kind, fields, &said)
     if sentence.address.receiver != state.senders.met_chosen:
         if not is_new_chosen_receiver(nmea, &sentence.address, fields):
-            return enter_other_receiver(nmea, kind, &said)
+            return enter_other_receiver(nmea, kind, sentence.address.receiver, &said)
     if wants(nmea, TABLE_PVT):
         read_position(kind, fields, rank_to_beat(&state.cycle, kind, talker, &said), &said)
         read_numbers(kind, fields, &said)
@@ -159,6 +177,9 @@ cdef int read_by_fields(
         share_numbers(&fields, kind, stated)
     else:
         stated = NULL
+        if kind == GGA:
+            convert_to_metres(&fields, layouts[kind].numbers[2])
+            convert_to_metres(&fields, layouts[kind].numbers[3])
 
     if kind == GSA or kind == GSV:
         if kind == GSA:
@@ -272,7 +293,8 @@ cdef int plan_sentences(Planner* planner, const Scan* scan, const Run* run) exce
         if likely(sentence.is_plain):
             note_checksum(&nmea.state.senders, &sentence.address)
         elif admit(planner, scan, sentence, latest):
-            stamp = note_stamp(planner, scan.stamps + (sentence - scan.sentences)) if sentence.has_stamp else NAT
+            if sentence.has_stamp:
+                stamp = note_stamp(planner, sentence.has_stamp, scan.stamps + (sentence - scan.sentences))
         else:
             planner.context.counts.frames -= 1
             said += sentence.has_statement
@@ -304,12 +326,16 @@ cdef int report_on_nmea(Planner* planner) except -1 nogil:
     cdef NmeaTotals* totals = &nmea.totals
     cdef Senders* senders = &nmea.state.senders
     cdef uint64_t tables = nmea.tables
+    cdef uint16_t other = senders.other_with_fix or senders.others[0]
     cdef int table, column
     if wants(nmea, TABLE_PVT):
         if totals.undated_fixes and nmea.state.clock.anchors.undated == NAT and planner.context.rules.not_before == NAT:
             add_notice(&planner.context, b"dateless", True, 0, totals.undated_fixes, 0)
         if senders.other_count and not senders.met_chosen:
-            add_notice(&planner.context, b"absent talker", True, 0, senders.chosen, 0)
+            add_notice(&planner.context, b"absent talker", True, 0, senders.chosen, other)
+        elif senders.other_with_fix and not senders.is_chosen_by_caller:
+            if totals.rows_without_fix == totals.rows[<int>TABLE_PVT]:
+                add_notice(&planner.context, b"talker without fix", True, 0, senders.chosen, other)
     while tables:
         table = <int>lowest_bit(tables)
         for column in range(MOST_COLUMNS if totals.rows[table] else 0):

@@ -19,6 +19,9 @@ cdef struct Senders:
     uint16_t met_chosen  # the same, but 0 until it has sent a position
     uint16_t other_count
     uint16_t others[MOST_RECEIVERS]
+    uint16_t other_with_fix  # the first of those that has had one
+    uint8_t is_chosen_by_caller
+    uint8_t has_unknown_zones
     uint8_t has_stamps
     uint8_t date_order  # DAY_FIRST or MONTH_FIRST, once a stamp has proved it
     uint8_t has_unclear_stamps

@@ -6,6 +6,7 @@ cdef enum:
     MOST_PRN = 511
     # How many cycles a GSA, or a part of a list, stays good. A 20 Hz receiver may send them every five seconds.
     LONGEST_WAIT = 120
+    LACKS_SNR = 0x40  # a bit of `signal_of`
 
 
 cdef struct InView:
@@ -143,13 +144,23 @@ cdef void note_used(Sky* sky, Fields* fields) noexcept nogil:
             sky.used[system][number // 64] |= 1ULL << number % 64
 
 
+cdef void supply_snr(Sky* sky, int system, int prn, double snr) noexcept nogil:
+    cdef int index
+    if isnan(snr) or snr == 0:
+        return
+    sky.signal_of[system][prn] &= ~LACKS_SNR
+    for index in range(sky.count):
+        if sky.satellites[index].prn == prn and sky.satellites[index].system == system:
+            sky.satellites[index].snr = <float>snr
+
+
 cdef int note_in_view(
     Sky* sky, Fields* fields, int64_t time, bint has_cycles, Staging* staging, int64_t* epoch
 ) except -1 nogil:
     """`time` is for a list that ends here, because the next one begins with no timed sentence between the two."""
     cdef int parts = read_small_integer(fields, 1), part = read_small_integer(fields, 2)
     cdef int prn, system, told = read_small_integer(fields, fields.list_end + 1)
-    cdef uint8_t signal = read_letter(fields, fields.list_end) | 0x80
+    cdef uint8_t signal = read_letter(fields, fields.list_end) & ~LACKS_SNR | 0x80
     cdef InView* satellite
     cdef size_t index
     cdef size_t count = fields.count
@@ -165,13 +176,14 @@ cdef int note_in_view(
         if not 0 < prn <= MOST_PRN:
             continue
         system = system_of(told, prn)
-        if sky.signal_of[system][prn] == signal or sky.count == MOST_IN_VIEW:
+        if sky.signal_of[system][prn] & ~LACKS_SNR == signal or sky.count == MOST_IN_VIEW:
             sky.time = time
             mark_used(sky)
             write_sky(sky, staging, epoch)
-        elif sky.signal_of[system][prn]:
-            continue  # the same satellite on another frequency
-        sky.signal_of[system][prn] = signal
+        elif sky.signal_of[system][prn]:  # the same satellite on another frequency
+            if sky.signal_of[system][prn] & LACKS_SNR:
+                supply_snr(sky, system, prn, read_number(fields, index + 3))
+            continue
         satellite = &sky.satellites[sky.count]
         sky.count += 1
         satellite.prn, satellite.system, satellite.is_used = <int16_t>prn, <uint8_t>system, False
@@ -180,6 +192,7 @@ cdef int note_in_view(
         satellite.snr = <float>read_number(fields, index + 3)
         if satellite.snr == 0:
             satellite.snr = NAN
+        sky.signal_of[system][prn] = signal | LACKS_SNR * (satellite.snr != satellite.snr)
     fields.count = count
     sky.used_is_old |= not has_cycles
     return 0

@@ -40,11 +40,13 @@ cdef struct NmeaState:
     Sky sky
 
 
-# Only ever added to, so that the totals of two stretches can be summed.
+# A guess only ever adds to these, so that the totals of two stretches can be summed.
 cdef struct NmeaTotals:
     int64_t epoch  # the number of satellite records so far
     int64_t undated_fixes
     int64_t stamped_fixes  # dated by a stamp alone
+    int64_t unproven_fixes  # see `check_carried_date`, which empties this
+    int64_t rows_without_fix
     int64_t sentences[OTHER_KIND + 1]
     int64_t foreign[2]
     int64_t rows[TABLES]
@@ -83,6 +85,7 @@ cdef void start_nmea(Nmea* nmea, uint16_t receiver) noexcept nogil:
     nmea.state.latest_time = nmea.state.sentence_time = nmea.state.unused_zda_time = NAT
     nmea.state.cycles_since_gsa = LONGEST_WAIT
     nmea.state.senders.chosen = receiver
+    nmea.state.senders.is_chosen_by_caller = receiver != 0
     nmea.kinds = 1 << PGRMM | 1 << DTM
 
 

@@ -1,5 +1,7 @@
 """The words for what the core notices in an NMEA log."""
 
+import numpy as np
+
 from ..._errors import counted
 from ..._messages import Message, Option
 from ..._records.schemas import SCHEMAS
@@ -16,6 +18,15 @@ def _emptied(place: int, cells: int, rows: int) -> str:
     schema = next(schema for schema in SCHEMAS.values() if schema.slot == slot)
     column = list(schema.columns)[index]
     return f"{schema.name} has no {column} in {cells:,} of {counted(rows, 'row')}, where the field cannot be read"
+
+
+def _carried_date(time: int, fixes: int, days: int) -> str:
+    stated = np.datetime64(time, "us").astype("M8[s]")
+    error = f"{counted(abs(days), 'day')} too {'early' if days > 0 else 'late'}"
+    return (
+        f"the time of {counted(fixes, 'row')} of fixes before {stated} may be {error}: the date was carried on from "
+        "earlier fixes, and the next stated date contradicts it. If logs were joined, read each by itself"
+    )
 
 
 def describe_nmea_notice(kind: str, place: int, first: int, second: int) -> str:
@@ -36,5 +47,16 @@ def describe_nmea_notice(kind: str, place: int, first: int, second: int) -> str:
         cause = f"pvt has the fixes of talker {_talker(first)}, and leaves out another receiver's"
         return Message(cause, "; get those with ", Option("talker", _talker(second)))
     if kind == "absent talker":
-        return Message(f"the log has no position from talker {_talker(first)}; name another with ", Option("talker"))
+        cause = f"the log has no position from talker {_talker(first)}"
+        return Message(cause, "; get another receiver's with ", Option("talker", _talker(second)))
+    if kind == "talker without fix":
+        cause = f"pvt has no position: it follows the log's first talker, {_talker(first)}, which never has a fix"
+        return Message(cause, "; get another receiver's fixes with ", Option("talker", _talker(second)))
+    if kind == "unknown zone":
+        return (
+            "the logger's stamps name a time zone that is ambiguous or not known, and were taken as UTC. "
+            "So host_time is off by the zone's offset, and a date that comes from a stamp may be off by a day"
+        )
+    if kind == "carried date":
+        return _carried_date(place, first, second)
     return _emptied(place, first, second)

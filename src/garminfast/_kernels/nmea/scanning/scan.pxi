@@ -51,14 +51,14 @@ cdef inline int read_stamp_behind(Scan* scan, Sentence* sentence) noexcept nogil
     """Returns UNFINISHED if the line may go on."""
     cdef Py_ssize_t start = sentence.start + sentence.length, end = start
     cdef Stamp* stamp = scan.stamps + (sentence - scan.sentences)
-    if sentence.has_stamp or is_line_end(scan.data[start - 1]) or start == scan.length:
+    if sentence.has_stamp & HAS_STAMP or is_line_end(scan.data[start - 1]) or start == scan.length:
         return 0
     if scan.data[start] not in b",; \t":
         return 0
     cdef StampedText* latest = &scan.latest_stamps[1]
     if start + latest.size < scan.length and is_line_end(scan.data[start + latest.size]):
         if read_like_latest(scan.data + start, latest, stamp):
-            sentence.has_stamp = True
+            sentence.has_stamp |= HAS_STAMP
             return 0
     while end < min(scan.length, start + LONGEST_STAMP) and is_in_line(scan.data[end]):
         if scan.data[end] == DOLLAR or scan.data[end] == EXCLAMATION:
@@ -68,7 +68,7 @@ cdef inline int read_stamp_behind(Scan* scan, Sentence* sentence) noexcept nogil
         return 0
     if end == scan.length and not scan.final:
         return UNFINISHED
-    sentence.has_stamp = read_stamp(Text(scan.data + start, scan.data + end), False, latest, stamp)
+    sentence.has_stamp |= read_stamp(Text(scan.data + start, scan.data + end), False, latest, stamp)
     return 0
 
 
@@ -80,7 +80,7 @@ cdef inline void read_stamp_before_sentence(Scan* scan, Sentence* sentence) noex
         return
     if sentence.start > latest.size and is_line_end((end - latest.size - 1)[0]):
         if read_like_latest(end - latest.size, latest, stamp):
-            sentence.has_stamp = True
+            sentence.has_stamp = HAS_STAMP
             return
     sentence.has_stamp = read_stamp(text_before(scan.data, end), True, latest, stamp)
 

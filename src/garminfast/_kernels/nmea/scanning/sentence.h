@@ -37,6 +37,7 @@ typedef struct {
     int64_t time;      /* with the day first, where either order is possible */
     int16_t swap_days; /* what the other order would add */
     uint8_t order;
+    uint8_t has_unknown_zone; /* so it was taken as UTC */
 } gf_stamp;
 
 typedef struct {
@@ -47,7 +48,7 @@ typedef struct {
     uint8_t form;
     uint8_t is_plain;      /* it has a checksum and a line to itself, and so has the sentence directly before it */
     uint8_t has_statement; /* the next one of its run */
-    uint8_t has_stamp;     /* at the same index as the sentence */
+    uint8_t has_stamp;     /* at the same index as the sentence; stamps.pxi names the bits */
 } gf_sentence;
 
 /* A sentence whose fields are needed, with the key of its shape. */

@@ -40,7 +40,7 @@ cdef extern from "nmea/scanning/shapes.h" nogil:
     ctypedef struct Stamp "gf_stamp":
         int64_t time
         int16_t swap_days
-        uint8_t order
+        uint8_t order, has_unknown_zone
     ctypedef struct Sentence "gf_sentence":
         Address address
         uint32_t start

@@ -17,6 +17,7 @@ typedef struct gf_shape {
     uint8_t numbers[4];
     uint8_t parts[4]; /* of the latitude and the longitude: the whole minutes, and the decimals */
     uint8_t time, date, status, mode, code;
+    uint8_t units[2]; /* of GGA's two heights. One stands in for the other; 0 if there is none */
     uint8_t time_size, decimals[2], position_rank;
 } gf_shape;
 
@@ -40,6 +41,13 @@ static void gf_place_position(gf_shape *shape, size_t field, int is_gll) {
         gf_end_of_field(shape, field + 1, 1, 1);
     }
     shape->position_rank = (uint8_t)gf_position_rank(shape->decimals[0], is_gll);
+}
+
+static void gf_place_units(gf_shape *shape) {
+    const uint8_t first = gf_end_of_field(shape, 10, 0, 1), second = gf_end_of_field(shape, 12, 0, 1);
+    if (first == GF_EMPTY_FIELD && second == GF_EMPTY_FIELD) return;
+    shape->units[0] = first == GF_EMPTY_FIELD ? second : first;
+    shape->units[1] = second == GF_EMPTY_FIELD ? first : second;
 }
 
 static void gf_learn_shape(gf_shape *shape, uint64_t near_commas, uint64_t rest) {
@@ -71,6 +79,8 @@ static void gf_learn_shape(gf_shape *shape, uint64_t near_commas, uint64_t rest)
     shape->status = gf_end_of_field(shape, layout->status, 1, 1);
     shape->mode = gf_end_of_field(shape, layout->mode, 0, 1);
     shape->code = gf_end_of_field(shape, layout->code, 1, 1);
+    shape->units[0] = 0;
+    if (kind == GF_GGA) gf_place_units(shape);
     if (layout->latitude) gf_place_position(shape, layout->latitude, kind == GF_GLL);
     /* A usual GSA has twelve satellites, and at most a system id behind its DOPs. A usual VTG has its letters. */
     if (kind == GF_GSA && !(count == 17 || (count == 18 && gf_field_size(split, 18) <= 1))) shape->is_usual = 0;

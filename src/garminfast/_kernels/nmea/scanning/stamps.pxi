@@ -1,9 +1,13 @@
 # Provides the readers of the stamp that a logger puts before or behind a sentence: the time at which it arrived.
-# Needs base/calendar, base/characters, nmea/kinds.
+# Needs base/calendar, base/characters, nmea/kinds, nmea/scanning/zones.
 
 cdef enum:
     LONGEST_STAMP = 200  # with whatever else the logger writes beside it
     DAYS_IN_28_YEARS = 10227  # after which the calendar repeats
+
+cdef enum:  # the bits of a sentence's `has_stamp`
+    HAS_STAMP = 1
+    HAS_BAD_TAG_BLOCK = 2
 
 
 cdef inline int64_t take_microseconds(Text* text) noexcept nogil:
@@ -39,7 +43,7 @@ cdef int64_t take_year_first(Text* text) noexcept nogil:
     """2024-06-15, or the year and its day: 2024:167."""
     cdef int64_t year = take_digits(text, 4, 4), month, day
     cdef uint8_t separator = peek(text)
-    if separator not in b"-/.:+,":
+    if separator not in b"-/.:+, ":
         return NAT
     text.at += 1
     month = take_digits(text, 1, 3)
@@ -76,21 +80,6 @@ cdef int64_t take_year_last(Text* text, Stamp* stamp) noexcept nogil:
     return day_first
 
 
-cdef inline bint skip_word(Text* text, const char* word, int size) noexcept nogil:
-    """The word is in lower case, and may follow a space."""
-    cdef Text rest = text[0]
-    cdef int at
-    skip(&rest, SPACE)
-    for at in range(size):
-        if peek(&rest) | 0x20 != word[at]:
-            return False
-        rest.at += 1
-    if is_letter(peek(&rest)):
-        return False
-    text.at = rest.at
-    return True
-
-
 cdef inline void end_seconds(Seconds* seconds, const uint8_t* end) noexcept nogil:
     if seconds.start != NULL:
         seconds.end = end
@@ -99,49 +88,35 @@ cdef inline void end_seconds(Seconds* seconds, const uint8_t* end) noexcept nogi
             seconds.start = NULL
 
 
-cdef int64_t take_zone(Text* text) noexcept nogil:
-    """How far the stamp's clock is ahead of UTC."""
-    if not skip_word(text, b"utc", 3):
-        skip_word(text, b"gmt", 3)
-    skip(text, SPACE)
-    cdef int64_t sign = 1 if skip(text, c"+") else -1 if skip(text, c"-") else 0
-    if not sign or count_digits(text) not in (2, 4):
-        return 0
-    cdef int64_t hours = take_digits(text, 2, 2)
-    skip(text, c":")
-    cdef int64_t minutes = max(take_digits(text, 2, 2), 0)
-    return sign * (hours * 60 + minutes) * 60 * SECOND if hours <= 14 and peek(text) != c"." else 0
-
-
-cdef int64_t take_clock_time(Text* text, Seconds* seconds) noexcept nogil:
+cdef int64_t take_clock_time(Text* text, Stamp* stamp, Seconds* seconds) noexcept nogil:
     """In UTC, so it may lie outside its day."""
     cdef int64_t hour = take_digits(text, 1, 2), fraction = 0, second = 0
     seconds[0] = Seconds(NULL, NULL, 0, c"5")
-    cdef bint has_colons = skip(text, c":")
+    cdef uint8_t separator = peek(text) if peek(text) in b":-_ " else 0
+    text.at += separator != 0
     cdef int64_t minute = take_digits(text, 2, 2)
-    if not has_colons or skip(text, c":"):
+    if not separator or skip(text, separator):
         seconds.start = text.at
         second = take_digits(text, 2, 2)
     if min(hour, minute, second) < 0 or hour > 23 or minute > 59 or second > 60:
         return NAT
+    if separator in b"-_ " and (seconds.start == NULL or is_digit(peek(text))):
+        return NAT
     cdef Text rest = text[0]
-    if skip(text, c".") or not has_colons:
+    if skip(text, c".") or not separator:
         fraction = take_microseconds(text)
-    elif (skip(&rest, c",") or skip(&rest, c":")) and count_digits(&rest) in (3, 6):
+    elif (skip(&rest, c",") or skip(&rest, separator)) and count_digits(&rest) in (3, 6):
         # A comma may also just end the stamp's column.
         fraction = take_microseconds(&rest)
-        if peek(&rest) == c",":
+        if peek(&rest) == c"," and text.at[0] in b",:":
             fraction = 0
         else:
             text.at = rest.at
     end_seconds(seconds, text.at)
-    if peek(text) == c"Z":
-        return (hour * 3600 + minute * 60 + second) * SECOND + fraction
-    if skip_word(text, b"am", 2):
-        hour %= 12
-    elif skip_word(text, b"pm", 2):
-        hour = hour % 12 + 12
-    return (hour * 3600 + minute * 60 + second) * SECOND + fraction - take_zone(text)
+    if peek(text) != c"Z":
+        hour = take_half_of_day(text, hour)
+        fraction -= take_zone(text, stamp)
+    return (hour * 3600 + minute * 60 + second) * SECOND + fraction
 
 
 cdef int64_t take_unix_time(Text* text, Seconds* seconds) noexcept nogil:
@@ -160,7 +135,8 @@ cdef bint read_stamp_at(Text text, Stamp* stamp, Seconds* seconds) noexcept nogi
     cdef Text start = text
     cdef int digits = count_digits(&text), gap = 0
     cdef int64_t midnight = NAT, clock_time, year, month
-    stamp.order = PLAIN_STAMP
+    cdef bint is_doubtful
+    stamp.order, stamp.has_unknown_zone = PLAIN_STAMP, False
     if digits == 4:
         midnight = take_year_first(&text)
     elif digits <= 2:
@@ -173,7 +149,9 @@ cdef bint read_stamp_at(Text text, Stamp* stamp, Seconds* seconds) noexcept nogi
         while gap < 3 and peek(&text) in b" ,;:T_-\t":
             text.at += 1
             gap += 1
-        clock_time = take_clock_time(&text, seconds)
+        # Numbers with only spaces between them may be the logger's own, before a stamp of another kind.
+        is_doubtful = digits == 4 and start.at[4] == SPACE and count_digits(&text) > 2
+        clock_time = NAT if is_doubtful else take_clock_time(&text, stamp, seconds)
         if clock_time != NAT:
             stamp.time = midnight + clock_time
             return True
@@ -184,24 +162,54 @@ cdef bint read_stamp_at(Text text, Stamp* stamp, Seconds* seconds) noexcept nogi
     return stamp.time != NAT
 
 
+cdef bint read_month_first(Text text, Stamp* stamp, Seconds* seconds) noexcept nogil:
+    """Jun 15 12:00:00 2024, or Jun 15, 2024 12:00:00."""
+    cdef int64_t month = take_month_name(&text), year = -1
+    skip_blanks(&text)
+    cdef int64_t day = take_digits(&text, 1, 2)
+    if month < 0 or not (skip(&text, COMMA) | skip(&text, SPACE)):
+        return False
+    if count_digits(&text) == 4:
+        year = take_digits(&text, 4, 4)
+        skip(&text, COMMA)
+        skip_blanks(&text)
+    stamp.order, stamp.has_unknown_zone = PLAIN_STAMP, False
+    cdef int64_t clock_time = take_clock_time(&text, stamp, seconds)
+    if clock_time == NAT:
+        return False
+    if year < 0 and skip(&text, SPACE) and count_digits(&text) == 4:
+        year = take_digits(&text, 4, 4)
+        clock_time -= take_zone(&text, stamp)
+    cdef int64_t midnight = midnight_of(year, month, day)
+    if midnight != NAT:
+        stamp.time = midnight + clock_time
+    return midnight != NAT
+
+
 cdef bint find_stamp(const uint8_t* start, const uint8_t* end, Stamp* stamp, Seconds* seconds) noexcept nogil:
     """Takes the first word that starts one. Loggers put names and numbers of their own around it."""
     cdef bint has_failed = False
     cdef const uint8_t* at = start
+    cdef const uint8_t* name = NULL  # the word before, if it might be a month
     while at < end:
-        if is_digit(at[0]):
-            if read_stamp_at(Text(at, end), stamp, seconds):
+        if is_letter(at[0]):
+            name = at
+        elif is_digit(at[0]):
+            if (
+                read_stamp_at(Text(at, end), stamp, seconds)
+                or name != NULL and read_month_first(Text(name, end), stamp, seconds)
+            ):
                 if has_failed:  # with other seconds, the earlier word might be the stamp
                     seconds.start = NULL
                 return True
-            has_failed = True
+            has_failed, name = True, NULL
         while at < end and (is_digit(at[0]) or is_letter(at[0]) or at[0] == c"."):
             at += 1
         at += 1
     return False
 
 
-cdef bint read_tag_block(const uint8_t* start, const uint8_t* end, Stamp* stamp, Seconds* seconds) noexcept nogil:
+cdef uint8_t read_tag_block(const uint8_t* start, const uint8_t* end, Stamp* stamp, Seconds* seconds) noexcept nogil:
     """Between its backslashes, NMEA 4's tag block has codes and a checksum: s:gps1,c:1718452800*6D."""
     cdef const uint8_t* at = start
     cdef uint8_t parity = 0
@@ -210,15 +218,16 @@ cdef bint read_tag_block(const uint8_t* start, const uint8_t* end, Stamp* stamp,
         parity ^= at[0]
         at += 1
     if at < end and (end - at != 3 or hex_digit(at[1]) * 16 + hex_digit(at[2]) != parity):
-        return False
+        return HAS_BAD_TAG_BLOCK
     text = Text(start, at)
     while text.at < text.end:
         if skip(&text, c"c") and skip(&text, c":"):
             stamp.time, stamp.order = take_unix_time(&text, seconds), PLAIN_STAMP
-            return stamp.time != NAT
+            stamp.has_unknown_zone = False
+            return HAS_STAMP if stamp.time != NAT else HAS_BAD_TAG_BLOCK
         while text.at < text.end and not skip(&text, COMMA):
             text.at += 1
-    return False
+    return 0
 
 
 cdef Text text_before(const uint8_t* earliest, const uint8_t* end) noexcept nogil:
@@ -235,18 +244,22 @@ cdef Text text_before(const uint8_t* earliest, const uint8_t* end) noexcept nogi
     return Text(start, end)
 
 
-cdef bint read_stamp(Text text, bint may_have_tag_block, StampedText* latest, Stamp* stamp) noexcept nogil:
+cdef uint8_t read_stamp(Text text, bint may_have_tag_block, StampedText* latest, Stamp* stamp) noexcept nogil:
     cdef const uint8_t* block = NULL
     cdef Seconds seconds
+    cdef uint8_t found
     if may_have_tag_block and text.at < text.end and (text.end - 1)[0] == c"\\":
         block = <const uint8_t*>memchr(text.at, c"\\", text.end - text.at)
     if not find_stamp(text.at, text.end if block == NULL else block, stamp, &seconds):
-        if block == NULL or block == text.end - 1 or not read_tag_block(block + 1, text.end - 1, stamp, &seconds):
-            return False
+        if block == NULL or block == text.end - 1:
+            return 0
+        found = read_tag_block(block + 1, text.end - 1, stamp, &seconds)
+        if found != HAS_STAMP:
+            return found
         seconds.start = NULL  # they cannot change without the block's checksum
     latest.start, latest.size = text.at, text.end - text.at
     latest.seconds, latest.stamp = seconds, stamp[0]
-    return True
+    return HAS_STAMP
 
 
 cdef inline int64_t microseconds_at(const uint8_t* at, const Seconds* seconds) noexcept nogil:
