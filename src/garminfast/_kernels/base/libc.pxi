@@ -40,8 +40,6 @@ cdef extern from *:
     #undef CYTHON_INLINE
     #define CYTHON_INLINE GF_INLINE
     #endif
-    #define GF_DEGREES_PER_RADIAN (180.0 / 3.14159265358979323846)
-    #define GF_DEGREES_PER_SEMICIRCLE (180.0 / 2147483648.0)
     #define GF_METRES_PER_FOOT 0.3048
     #define GF_METRES_PER_SECOND_PER_KNOT (1852.0 / 3600)
     """

@@ -3,7 +3,7 @@
 # to a small staging area, and from there to each column's pointer and stride.
 # Needs base/table.
 
-cdef enum:
+cdef enum:  # as in decoding.h
     NO_RECORD
     D300
     D301

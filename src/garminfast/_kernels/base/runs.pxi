@@ -47,6 +47,7 @@ cdef struct Run:
     uint16_t size  # of each payload
     uint16_t id
     uint8_t item
+    uint8_t is_paired  # satellite records and fixes by turns: two runs over the same bytes, whose size is a pair's
     uint8_t nested  # inside the frame before it
 
     # The plan, which tells `fill` all that depends on earlier bytes.
@@ -120,7 +121,7 @@ cdef inline Run* append_run(Scan* scan, int item, int id, int64_t start, int64_t
     run.id = <uint16_t>id
     run.start = start
     run.end = end
-    run.nested = False
+    run.nested = run.is_paired = False
     run.record = 0
     return run
 

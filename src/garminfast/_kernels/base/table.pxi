@@ -118,7 +118,7 @@ cdef class Table:
         self.sink.whole_rows.stride = 0
         self.blocks = []
         for index, block, offset, stride in places:
-            if not (0 <= index < MOST_COLUMNS and offset < stride and capacity * stride <= block.size):
+            if not (0 <= index < MOST_COLUMNS and offset // stride + capacity <= block.size // stride):
                 raise ValueError("a column does not fit its block")
             self.sink.columns[index] = Cursor(block.data + offset, stride)
             in_order &= self.sink.stored < 1u << index

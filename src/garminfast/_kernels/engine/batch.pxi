@@ -92,10 +92,10 @@ cdef class Batch:
             self.guess.seam = 0
             clear_staging(&self.staged_by_guess)
 
-    cpdef scan(self, window, int64_t base, int64_t start, int64_t stop, bint final):
-        """Scans for items that start from `start` up to `stop`. `base` is the offset of the window.
+    cdef hold(self, window, int64_t base, int64_t stop, bint final):
+        """Gets ready to scan for items that start before `stop`. `base` is the offset of the window.
 
-        The window must hold the LOOK_BEHIND bytes before `start`, as far as the source has them.
+        The window must hold the LOOK_BEHIND bytes before the scan's start, as far as the source has them.
         """
         self.release()
         PyObject_GetBuffer(window, &self.window, PyBUF_SIMPLE)
@@ -105,15 +105,14 @@ cdef class Batch:
         self.state.base = base
         self.state.stop = max(0, min(stop - base, self.window.len))
         self.state.final = final
+        self.make_room()
+
+    cpdef scan(self, window, int64_t base, int64_t start, int64_t stop, bint final):
+        self.hold(window, base, stop, final)
         self.scan_from(start)
 
-    cdef int scan_from(self, int64_t start) except -1:
+    cdef inline void restart(self, int64_t start) noexcept nogil:
         cdef Scan* scan = &self.state
-        cdef Py_ssize_t room = scan.length * (2 if self.framing == FRAMING_NAVILINK else 1) + WIDEST_VECTOR
-        if not scan.base <= start <= scan.base + scan.length or scan.length > 0x7FFFFFFF:
-            raise ValueError("the scan starts outside its window, or the window is too long")
-        if self.scratch.size < room and self.framing not in (FRAMING_NAVILINK_RECORDS, FRAMING_SBP):
-            self.scratch.resize(room)
         scan.scratch = <uint8_t*>self.scratch.data
         scan.at = start - scan.base
         scan.first_item = -1
@@ -123,6 +122,21 @@ cdef class Batch:
         scan.foreign_sums_end[0] = scan.foreign_sums_end[1] = 0
         # A guess can start only between two runs, so even a short window has several.
         scan.longest_sentence_run = min(scan.longest_run, <size_t>STATEMENTS_AT_ONCE, <size_t>scan.length // 2048 + 2)
+
+    cdef int make_room(self) except -1:
+        cdef Scan* scan = &self.state
+        cdef Py_ssize_t room = scan.length * (2 if self.framing == FRAMING_NAVILINK else 1) + WIDEST_VECTOR
+        if scan.length > 0x7FFFFFFF:
+            raise ValueError("the window is too long")
+        if self.scratch.size < room and self.framing not in (FRAMING_NAVILINK_RECORDS, FRAMING_SBP):
+            self.scratch.resize(room)
+        return 0
+
+    cdef int scan_from(self, int64_t start) except -1:
+        cdef Scan* scan = &self.state
+        if not scan.base <= start <= scan.base + scan.length:
+            raise ValueError("the scan starts outside its window")
+        self.restart(start)
         self.forget_guess()
         if scan.length < LEAST_BYTES_WITHOUT_GIL:
             return scan_window(scan, self.framing)

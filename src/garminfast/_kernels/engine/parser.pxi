@@ -1,6 +1,10 @@
 # Provides `Parser`, which holds the planner of one source and runs the stages for Python.
 # Needs engine/batch, engine/plan, engine/fill.
 
+cdef enum:
+    FIRST_PIECE = 128
+    WORTHWHILE_FUSION = 24  # records
+
 cpdef enum:
     DATE_AT_ONCE
     DATE_AT_END
@@ -190,6 +194,9 @@ cdef class Parser:
             with nogil:
                 self.fill_rows(batch, rules, &counts)
         batch.release()
+        self.add_counts(&counts)
+
+    cdef inline void add_counts(self, const Counts* counts) noexcept:
         self.findings.numbers.invalid += counts.invalid
         self.findings.numbers.rolled_by_leap_count += counts.rolled_by_leap_count
         self.findings.numbers.rolled_by_not_before += counts.rolled_by_not_before
@@ -200,6 +207,40 @@ cdef class Parser:
         fill_runs(self.planner.sinks, &batch.state, batch.run_rows.data, rules, counts)
         copy_staged_rows(&batch.staged, self.planner.sinks, anchors, rules.not_before, counts)
         copy_staged_rows(&batch.staged_by_guess, self.planner.sinks, anchors, rules.not_before, counts)
+
+    def run(self, Batch batch not None, window, int64_t base, int64_t stop):
+        """All three stages for a window, on a thread that has the source to itself.
+
+        It takes the window in pieces. Where one ends in a run of usual records, a fused loop goes on with them.
+        Elsewhere the pieces grow fast.
+        """
+        cdef Planner* planner = &self.planner
+        cdef Scan* scan = &batch.state
+        cdef Counts counts
+        memset(&counts, 0, sizeof(counts))
+        batch.hold(window, base, stop, False)
+        if not base <= planner.state.position <= base + scan.length:
+            raise ValueError("the window does not hold the next byte")
+        if batch.run_rows.size == 0:
+            batch.run_rows.resize(RUN_ROWS_SIZE)
+        cdef Py_ssize_t end = scan.stop, piece = FIRST_PIECE
+        if scan.length < LEAST_BYTES_WITHOUT_GIL or batch.framing in (FRAMING_USB, FRAMING_NAVILINK):
+            piece = end
+        planner.nmea.staging = &batch.staged
+        with nogil:
+            while planner.state.position - base < end:
+                scan.stop = min(end, planner.state.position - base + piece)
+                batch.restart(planner.state.position)
+                scan_window(scan, batch.framing)
+                plan_batch(planner, scan, NULL)
+                self.fill_rows(batch, planner.context.rules, &counts)
+                clear_staging(&batch.staged)
+                if scan.at < scan.stop:  # an item is unfinished
+                    break
+                scan.stop = end
+                piece = FIRST_PIECE if continue_run(planner, scan, batch.framing) >= WORTHWHILE_FUSION else min(8 * piece, end)
+        batch.release()
+        self.add_counts(&counts)
 
     def prepare(self, int windows_ahead):
         """Counts as filling: the tables must not grow meanwhile."""

@@ -11,13 +11,7 @@ cdef enum:
     LATEST_WEEK_START = 200 * 365  # in days after 1989
     HIGHEST_FIX = 6  # old firmware's differential 3D fix, when nothing has told us that it is old
 
-cdef extern from *:
-    """
-    #define GF_HIGH_BITS_OF_HALF_PI 0x3FF921FBu
-    #define GF_HIGH_BITS_OF_PI 0x400921FBu
-    #define GF_BITS_OF_SECONDS_PER_WEEK UINT64_C(0x4122750000000000)
-    """
-    # Of doubles, which are in the order of their bits as long as they are positive.
+cdef extern from "garmin/decode.h":
     const uint32_t HIGH_BITS_OF_HALF_PI "GF_HIGH_BITS_OF_HALF_PI"
     const uint32_t HIGH_BITS_OF_PI "GF_HIGH_BITS_OF_PI"
     const uint64_t BITS_OF_SECONDS_PER_WEEK "GF_BITS_OF_SECONDS_PER_WEEK"

@@ -1,5 +1,5 @@
 # Provides the decoder of the satellite record, packet 0x72.
-# Needs base/columns, base/runs.
+# Needs base/columns, base/runs, garmin/pvt.
 
 define_row(SATELLITE_RECORD, SATELLITE_COLUMNS, staged_row_of[<int>TABLE_SATELLITES][0].columns)
 
@@ -22,15 +22,19 @@ cdef inline int64_t count_satellites(const Run* run) noexcept nogil:
     return total
 
 
-cdef void fill_satellites(const Run* run, char* out, Counts* counts) noexcept nogil:
+cdef void fill_satellites(const Run* run, char* out, const TimeRules* rules, Counts* counts) noexcept nogil:
     cdef int64_t first_epoch = run.epoch, moment = run.time
     cdef const uint8_t* slot
     cdef size_t index
     cdef int number, system
     cdef int16_t centidecibels
     cdef uint8_t status
+    cdef Counts uncounted
+    memset(&uncounted, 0, sizeof(uncounted))
 
     for index in range(run.count):
+        if run.is_paired and index:
+            moment = pvt_time(run.data + index * run.size - <int>FIX_SIZE, rules, &uncounted)
         for number in range(SLOTS):
             slot = run.data + index * run.size + number * SLOT_SIZE
             if not is_occupied(slot):

@@ -70,6 +70,24 @@ cdef Py_ssize_t take_frame_bytewise(Scan* scan, Stretch* stretch) except -2 nogi
     return length
 
 
+cdef int take_pairs(Scan* scan) except -1 nogil:
+    """A run for each frame would leave the serial stage more to do than all the threads have."""
+    cdef const uint8_t* start = scan.data + scan.at
+    cdef const uint8_t* behind = start
+    cdef size_t count = kernel.take_pairs(
+        &behind, scan.data + scan.stop, scan.data + scan.length, scan.longest_run, scan.scratch
+    )
+    if count == 0:
+        return False
+    take_run(scan, ITEM_PACKET, SKY_ID, behind - start, scan.scratch, SKY_SIZE + FIX_SIZE, count)
+    scan.runs[scan.run_count - 1].is_paired = True
+    cdef Run* fixes = append_run(scan, ITEM_PACKET, FIX_ID, 0, 0)
+    fixes[0] = (fixes - 1)[0]
+    fixes.id, fixes.data, fixes.start = FIX_ID, scan.scratch + <int>SKY_SIZE, fixes.end
+    scan.scratch += count * (SKY_SIZE + FIX_SIZE)
+    return True
+
+
 cdef inline Py_ssize_t take_frames(Scan* scan, Stretch* stretch) except -2 nogil:
     cdef const uint8_t* frame = scan.data + scan.at
     cdef const uint8_t* behind = frame
@@ -80,6 +98,8 @@ cdef inline Py_ssize_t take_frames(Scan* scan, Stretch* stretch) except -2 nogil
         return NO_ITEM
     cdef size_t size = frame[2]
     if scan.at >= stretch.end:
+        if frame[1] == SKY_ID and scan.longest_run > 1 and take_pairs(scan):
+            return scan.data + scan.at - frame
         count = kernel.take_frames(
             &behind, scan.data + scan.stop, scan.data + scan.length, size, scan.longest_run, scan.scratch
         )

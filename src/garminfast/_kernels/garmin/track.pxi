@@ -42,6 +42,11 @@ cdef void put_unusual_point(char* out, const uint8_t* point, int64_t earliest, C
     counts.invalid += not (is_nowhere or within(north, QUARTER_TURN))
 
 
+cdef inline int32_t latest_unusual_time(int64_t earliest) noexcept nogil:
+    """One signed comparison with it sets apart the sentinels, the times before `earliest`, and those from 2058 on."""
+    return <int32_t>min((max(earliest, GARMIN_EPOCH + SECOND) - GARMIN_EPOCH) // SECOND, <int64_t>0x7FFFFFFF)
+
+
 cdef inline void fill_track_points(
     const Run* run, char* out, int64_t earliest, Counts* counts, const int record
 ) noexcept nogil:
@@ -53,11 +58,7 @@ cdef inline void fill_track_points(
     cdef bint segment_due = run.starts_segment
     cdef int void_points = run.void_points
     cdef int floats = 0 if record == D300 else 3 if record == D302 else 4 if record == D304 else 2
-    # One signed comparison sets the sentinels and the times before `earliest` apart. It also sets apart the
-    # times from 2058 on, which only makes them slower.
-    cdef int32_t latest_unusual = <int32_t>min(
-        (max(earliest, GARMIN_EPOCH + SECOND) - GARMIN_EPOCH) // SECOND, <int64_t>0x7FFFFFFF
-    )
+    cdef int32_t latest_unusual = latest_unusual_time(earliest)
     cdef uint8_t flag, flags = 0
     cdef int32_t position[2]
     cdef double degrees[2]

@@ -6,10 +6,10 @@ define_track_record("SBP", SBP, RECORD, "alt speed course vel_up hdop satellites
 
 cdef float speed_of_half_speed[256]
 speed_of_half_speed = [half_speed * 2 / 3.6 for half_speed in range(256)]
-cdef float hdop_of_fifths[256]
-hdop_of_fifths = [fifths / 5 for fifths in range(256)]
-cdef float error_of_hundredths[256]
-error_of_hundredths = [hundredths / 100 for hundredths in range(256)]
+cdef float fifths_and_hundredths[512]
+fifths_and_hundredths = [count / parts for parts in (5, 100) for count in range(256)]
+cdef const float* hdop_of_fifths = fifths_and_hundredths
+cdef const float* error_of_hundredths = hdop_of_fifths + 256
 
 
 cdef inline char* put_position(char* out, const uint8_t* record, Counts* counts) noexcept nogil:

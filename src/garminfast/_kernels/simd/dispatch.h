@@ -51,6 +51,8 @@ static int gf_has_avx2(void) {
 #define GF_WIDEST_VECTOR 32
 
 typedef size_t (*gf_take_frames)(const uint8_t **, const uint8_t *, const uint8_t *, size_t, size_t, uint8_t *);
+typedef size_t (*gf_decode_frames)(const uint8_t **, const uint8_t *, const uint8_t *, size_t, size_t, gf_decoding *);
+typedef size_t (*gf_take_pairs)(const uint8_t **, const uint8_t *, const uint8_t *, size_t, uint8_t *);
 typedef size_t (*gf_take_sentences)(gf_sentence_scan *, const uint8_t **, size_t, gf_sentence *);
 typedef void (*gf_make_statements)(const gf_sentence_scan *, gf_statement *);
 typedef int (*gf_read_integers)(const uint8_t *, const uint16_t *, size_t, double *);
@@ -58,13 +60,16 @@ typedef int (*gf_read_integers)(const uint8_t *, const uint16_t *, size_t, doubl
 typedef struct {
     const char *name;
     gf_take_frames take_frames;
+    gf_decode_frames decode_frames;
+    gf_take_pairs take_pairs;
     gf_take_sentences take_sentences;
     gf_make_statements make_statements;
     gf_read_integers read_integers;
 } gf_kernel;
 
-#define GF_KERNEL(name) \
-    {#name, gf_##name##_take_frames, gf_##name##_take_sentences, gf_##name##_make_statements, gf_##name##_read_integers}
+#define GF_KERNEL(name)                                                                \
+    {#name, gf_##name##_take_frames, gf_##name##_decode_frames, gf_##name##_take_pairs, \
+     gf_##name##_take_sentences, gf_##name##_make_statements, gf_##name##_read_integers}
 
 /* Fills `kernels`, fastest first, and returns their number. */
 static int gf_usable_kernels(gf_kernel *kernels) {

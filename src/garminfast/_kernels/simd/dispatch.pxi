@@ -5,8 +5,29 @@ cdef extern from "simd/dispatch.h" nogil:
     enum:
         MOST_KERNELS "GF_MOST_KERNELS"
         WIDEST_VECTOR "GF_WIDEST_VECTOR"
+        SKY_ID "GF_SKY_ID"
+        SKY_SIZE "GF_SKY_SIZE"
+        FIX_ID "GF_FIX_ID"
+        FIX_SIZE "GF_FIX_SIZE"
     ctypedef size_t (*TakeFrames "gf_take_frames")(
         const uint8_t**, const uint8_t*, const uint8_t*, size_t, size_t, uint8_t*
+    ) noexcept nogil
+    ctypedef struct Decoding "gf_decoding":
+        int record
+        bint is_columns
+        char** cells
+        uint32_t track
+        int32_t latest_unusual
+        uint64_t period
+        int64_t period_start, latest_time
+        float leap_seconds
+        int fix_offset
+        bint has_errors, is_sure
+    ctypedef size_t (*DecodeFrames "gf_decode_frames")(
+        const uint8_t**, const uint8_t*, const uint8_t*, size_t, size_t, Decoding*
+    ) noexcept nogil
+    ctypedef size_t (*TakePairs "gf_take_pairs")(
+        const uint8_t**, const uint8_t*, const uint8_t*, size_t, uint8_t*
     ) noexcept nogil
     ctypedef size_t (*TakeSentences "gf_take_sentences")(
         SentenceScan*, const uint8_t**, size_t, Sentence*
@@ -16,6 +37,8 @@ cdef extern from "simd/dispatch.h" nogil:
     ctypedef struct Kernel "gf_kernel":
         const char* name
         TakeFrames take_frames
+        DecodeFrames decode_frames
+        TakePairs take_pairs
         TakeSentences take_sentences
         MakeStatements make_statements
         ReadIntegers read_integers

@@ -12,6 +12,7 @@ from ..._records.schemas import Schema
 from .memory import RowEstimator
 from .pipeline import RunningFills
 
+_CACHE_LINE = 64
 _ROWS_PER_MOVE = 1 << 14
 
 
@@ -63,9 +64,9 @@ class Buffer(_core.Table):
             self.capacity = self.estimator.capacity(rows, self.rows, offset, row_size)
 
 
-def _adopt(block: _core.Block, dtype: np.dtype[Any], rows: int) -> Array:
-    block.resize(rows * dtype.itemsize)
-    return np.frombuffer(block, dtype, rows)  # type: ignore[call-overload, no-any-return]
+def _adopt(block: _core.Block, dtype: np.dtype[Any], rows: int, offset: int = 0) -> Array:
+    block.resize(offset + rows * dtype.itemsize)
+    return np.frombuffer(block, dtype, rows, offset)  # type: ignore[call-overload, no-any-return]
 
 
 class RowBuffer(Buffer):
@@ -108,6 +109,10 @@ class ColumnBuffer(Buffer):
 
     memory: Mapping[str, Any] = MappingProxyType({})
 
+    def _offset(self, name: str) -> int:
+        """Large blocks all start alike within a page. Columns that did too would crowd into one set of the cache."""
+        return self.schema.indexes[name] * 3 * _CACHE_LINE
+
     def _types(self) -> dict[str, np.dtype[Any]]:
         return {name: np.dtype(self.schema.columns[name]) for name in self.memory}
 
@@ -118,14 +123,15 @@ class ColumnBuffer(Buffer):
         self.memory = {name: self.memory.get(name) or _core.Block() for name in names}
         places = []
         for name, dtype in self._types().items():
-            self.memory[name].resize(self.capacity * dtype.itemsize)
+            offset = self._offset(name)
+            self.memory[name].resize(offset + self.capacity * dtype.itemsize)
             if self.rows and name in added:
-                np.frombuffer(self.memory[name], dtype, self.rows)[:] = missing(dtype, 1)
-            places.append((self.schema.indexes[name], self.memory[name], 0, dtype.itemsize))
+                np.frombuffer(self.memory[name], dtype, self.rows, offset)[:] = missing(dtype, 1)
+            places.append((self.schema.indexes[name], self.memory[name], offset, dtype.itemsize))
         self.bind(places, self.rows, self.capacity, seen)
 
     def take(self) -> Columns:
         rows = self._restart()
-        columns = {name: _adopt(self.memory[name], dtype, rows) for name, dtype in self._types().items()}
+        columns = {name: _adopt(self.memory[name], dtype, rows, self._offset(name)) for name, dtype in self._types().items()}
         self.memory = {}
         return columns

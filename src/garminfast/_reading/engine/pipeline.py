@@ -59,12 +59,11 @@ class Pipeline:
             _Workers(self, cutter, min(threads, MOST_THREADS, size // SHARED_WINDOW + 1), stop_at_problem).run()
             return
         while window := cutter.cut(SOLO_WINDOW, self.spare):
-            self.batch.scan(*window[:4], False)
-            self.plan(self.batch, window, cutter, stop_at_problem)
-            self.parser.fill(self.batch)
+            self.parser.run(self.batch, window.data, window.base, window.stop)
+            self.end_window(window, cutter, stop_at_problem)
 
-    def plan(self, batch: _core.Batch, window: Window, cutter: WindowCutter, stop_at_problem: bool) -> None:
-        self.parser.plan(batch)
+    def end_window(self, window: Window, cutter: WindowCutter, stop_at_problem: bool) -> None:
+        """Once it has been planned."""
         if window.is_last:
             self.parser.keep_unread(window.data, window.base)
         if stop_at_problem and self.parser.findings.has_problems:
@@ -144,7 +143,8 @@ class _Workers:
             self.changed.wait_for(lambda: self.failure or self.turn == ticket)
             if self.failure:
                 return False
-        self.pipeline.plan(batch, window, self.cutter, self.stop_at_problem)
+        self.pipeline.parser.plan(batch)
+        self.pipeline.end_window(window, self.cutter, self.stop_at_problem)
         with self.pipeline.fills.one_more():
             with self.changed:
                 self.turn += 1

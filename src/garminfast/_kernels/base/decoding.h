@@ -1,0 +1,79 @@
+/* What the decoders of usual records share. A usual record needs no sentinel in its time or position, no correction of
+ * its own and no value refused. Such a decoder stops at any other, and leaves it to the plain one in its protocol's
+ * .pxi file. Each is written once, and compiled for rows and for separate columns.
+ */
+#ifndef GF_DECODING_H
+#define GF_DECODING_H
+
+#include "../simd/convert.h"
+
+#include <math.h>
+
+enum { GF_NO_RECORD, GF_D300, GF_D301, GF_D302, GF_D303, GF_D304, GF_T_TRACKPOINT, GF_SBP, GF_D800, GF_SATELLITE_RECORD };
+
+#define GF_MOST_CELLS 13
+#define GF_MICROSECONDS INT64_C(1000000)
+
+typedef struct {
+    int record;
+    int is_columns;
+    char *cells[GF_MOST_CELLS]; /* the first row, or the first cell of each of the record's columns */
+    uint32_t track;
+    int32_t latest_unusual; /* the times up to this one are sentinels, or too early */
+    uint64_t period;        /* the week or the day, as the record has it */
+    int64_t period_start;
+    int64_t latest_time;
+    float leap_seconds;
+    int fix_offset;
+    int has_errors, is_sure; /* of an SBP record's last two bytes */
+} gf_decoding;
+
+/* Where the values of row `index` go. */
+typedef struct {
+    char *const *cells;
+    size_t index, row_size;
+    int is_columns;
+} gf_place;
+
+static GF_INLINE void gf_put(gf_place place, const int column, const size_t offset, const void *value, const size_t size) {
+    memcpy(
+        place.is_columns ? place.cells[column] + place.index * size : place.cells[0] + place.index * place.row_size + offset,
+        value, size
+    );
+}
+
+/* Several cells of one size, side by side in a row. */
+static GF_INLINE void gf_put_all(
+    gf_place place, const int column, const size_t offset, const void *values, const size_t size, const int count
+) {
+    if (!place.is_columns) {
+        gf_put(place, column, offset, values, size * count);
+        return;
+    }
+    for (int index = 0; index < count; index++) gf_put(place, column + index, 0, (const char *)values + index * size, size);
+}
+
+/* A flag or a small code, and in a row the padding behind it, so that no stale memory shows. */
+static GF_INLINE void gf_put_byte(gf_place place, const int column, const size_t offset, uint64_t byte, const size_t padded) {
+    gf_put(place, column, offset, &byte, place.is_columns ? 1 : padded);
+}
+
+static GF_INLINE void gf_prefetch_row(gf_place place) {
+    if (!place.is_columns) gf_prefetch_ahead(place.cells[0] + place.index * place.row_size);
+}
+
+static GF_INLINE uint32_t gf_load32(const uint8_t *from) {
+    uint32_t value;
+    memcpy(&value, from, 4);
+    return value;
+}
+
+static GF_INLINE uint16_t gf_load16(const uint8_t *from) {
+    uint16_t value;
+    memcpy(&value, from, 2);
+    return value;
+}
+
+static GF_INLINE int gf_is_within(uint32_t value, uint32_t limit) { return value + limit <= 2 * limit; }
+
+#endif

@@ -1,0 +1,96 @@
+/* The decoders of usual Garmin records. base/decoding.h says what that means. */
+#ifndef GF_GARMIN_DECODE_H
+#define GF_GARMIN_DECODE_H
+
+#include "../base/decoding.h"
+
+#define GF_DEGREES_PER_RADIAN (180.0 / 3.14159265358979323846)
+#define GF_DEGREES_PER_SEMICIRCLE (180.0 / 2147483648.0)
+/* Of doubles, which are in the order of their bits as long as they are positive. */
+#define GF_HIGH_BITS_OF_HALF_PI 0x3FF921FBu
+#define GF_HIGH_BITS_OF_PI 0x400921FBu
+#define GF_BITS_OF_SECONDS_PER_WEEK UINT64_C(0x4122750000000000)
+
+/* D300, D301 and D302 have 0, 2 and 3 floats. Up to sixteen bytes are read from the first of them on. */
+static GF_INLINE int gf_decode_point(const uint8_t *point, const gf_decoding *job, gf_place place, const int floats) {
+    const uint32_t seconds = gf_load32(point + 8);
+    const uint8_t flag = point[12 + 4 * floats];
+    const int64_t time = (uint32_t)(631065600u + seconds) * GF_MICROSECONDS;
+    double degrees[2];
+    float values[4];
+    /* One signed comparison sets the sentinels and the early times apart, and those from 2058 on too. */
+    if (!gf_likely((int32_t)(seconds + 1) > job->latest_unusual)) return 0;
+    if (!gf_likely(gf_is_within(gf_load32(point), 1u << 30)) || !gf_likely(flag <= 1)) return 0;
+    gf_prefetch_row(place);
+    gf_put(place, 0, 0, &time, 8);
+    gf_scale_pair(degrees, point, GF_DEGREES_PER_SEMICIRCLE);
+    gf_put_all(place, 1, 8, degrees, 8, 2);
+    if (floats) {
+        gf_copy_known((char *)values, point + 12);
+        gf_put_all(place, 3, 24, values, 4, place.is_columns || floats == 2 ? floats : 4);
+    }
+    gf_put(place, 3 + floats, 24 + 4 * floats, &job->track, 4);
+    gf_put_byte(place, 4 + floats, 28 + 4 * floats, flag, floats % 2 ? 8 : 4);
+    return 1;
+}
+
+static GF_INLINE int gf_decode_fix(const uint8_t *fix, gf_decoding *job, gf_place place) {
+    const unsigned quality = (unsigned)((int16_t)gf_load16(fix + 16) - job->fix_offset);
+    double seconds, degrees[2];
+    float alt, to_sea_level;
+    if (!gf_likely(gf_load64(fix + 56) >> 16 == job->period) || !gf_likely(quality - 2 <= 4)) return 0;
+    if (!gf_likely(gf_load64(fix + 18) < GF_BITS_OF_SECONDS_PER_WEEK) || !gf_likely(gf_are_known(fix, fix + 42))) return 0;
+    if (!gf_likely(gf_load32(fix + 30) << 1 < GF_HIGH_BITS_OF_HALF_PI << 1)) return 0;
+    if (!gf_likely(gf_load32(fix + 38) << 1 < GF_HIGH_BITS_OF_PI << 1)) return 0;
+    gf_prefetch_row(place);
+    memcpy(&seconds, fix + 18, 8);
+    job->latest_time = job->period_start + (int64_t)(seconds * 1e6 + 0.5);
+    gf_put(place, 0, 0, &job->latest_time, 8);
+    memcpy(degrees, fix + 26, 16);
+    for (int index = 0; index < 2; index++) degrees[index] *= GF_DEGREES_PER_RADIAN;
+    gf_put_all(place, 1, 8, degrees, 8, 2);
+    memcpy(&alt, fix, 4), memcpy(&to_sea_level, fix + 54, 4);
+    alt += to_sea_level;
+    gf_put(place, 3, 24, &alt, 4);
+    gf_put(place, 4, 28, fix, 4);
+    /* In a row, a fourth float goes along, and is overwritten next. */
+    gf_put_all(place, 5, 32, fix + 42, 4, place.is_columns ? 3 : 4);
+    gf_put_all(place, 8, 44, fix + 4, 4, place.is_columns ? 3 : 4);
+    gf_put_byte(place, 11, 56, quality, 4);
+    gf_put(place, 12, 60, &job->leap_seconds, 4);
+    return 1;
+}
+
+static GF_INLINE int gf_decode_garmin(
+    const uint8_t *payload, gf_decoding *job, size_t index, const int record, const int is_columns
+) {
+    const int floats = record == GF_D300 ? 0 : record == GF_D301 ? 2 : 3;
+    const size_t row_size = record == GF_D800 ? 64 : record == GF_D300 ? 32 : record == GF_D301 ? 40 : 48;
+    const gf_place place = {job->cells, index, row_size, is_columns};
+    return record == GF_D800 ? gf_decode_fix(payload, job, place) : gf_decode_point(payload, job, place, floats);
+}
+
+/* Calls `function` with the job's record and layout as its last two arguments, which makes them constants. */
+#define GF_FOR_LAYOUT(job, record, function, ...) \
+    ((job)->is_columns ? function(__VA_ARGS__, record, 1) : function(__VA_ARGS__, record, 0))
+#define GF_FOR_GARMIN_RECORD(job, ...)                                   \
+    ((job)->record == GF_D300   ? GF_FOR_LAYOUT(job, GF_D300, __VA_ARGS__) \
+     : (job)->record == GF_D301 ? GF_FOR_LAYOUT(job, GF_D301, __VA_ARGS__) \
+     : (job)->record == GF_D302 ? GF_FOR_LAYOUT(job, GF_D302, __VA_ARGS__) \
+                                : GF_FOR_LAYOUT(job, GF_D800, __VA_ARGS__))
+
+static GF_INLINE size_t gf_decode_each_payload(
+    const uint8_t *payload, size_t stride, size_t count, const gf_decoding *given, const int record, const int is_columns
+) {
+    gf_decoding job = *given; /* a copy, which no store to a row can be thought to change */
+    size_t index = 0;
+    while (index < count && gf_decode_garmin(payload + index * stride, &job, index, record, is_columns)) index++;
+    return index;
+}
+
+/* Of payloads that are already unstuffed. Returns how many were usual. */
+static size_t gf_decode_payloads(const uint8_t *payload, size_t stride, size_t count, const gf_decoding *job) {
+    return GF_FOR_GARMIN_RECORD(job, gf_decode_each_payload, payload, stride, count, job);
+}
+
+#endif
