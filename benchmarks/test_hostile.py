@@ -9,6 +9,7 @@ from worker import Job
 from workloads import capture
 
 SLOWEST = 100  # times a clean input's time for each byte
+SLOWEST_IN_PYTHON = 1000
 CLEAN = {"garmin": "D301", "garmin-usb": "D301", "navilink": "T_TRACKPOINT", "sbp": "SBP"}
 
 
@@ -22,7 +23,7 @@ class Pattern:
     rows: dict[str, int] = field(default_factory=dict)
     gaps: Callable[[int], int] = lambda copies: 0
     format: str = "garmin"
-    goes_to_python: bool = False  # valid packets that are decoded one by one, which SLOWEST does not cover
+    goes_to_python: bool = False  # valid packets that are decoded one by one
 
 
 def between(copies):
@@ -87,5 +88,5 @@ def test_hostile(name, bench, tmp_path):
     assert result.outcome.rows == {table: copies * rows for table, rows in pattern.rows.items()}
 
     clean = Job("gf.read(data, threads=threads)", capture(CLEAN[pattern.format], 1_000_000), 1)
-    limit = None if pattern.goes_to_python else SLOWEST
+    limit = SLOWEST_IN_PYTHON if pattern.goes_to_python else SLOWEST
     result.against(clean, "x clean, per byte", scale=clean.path.stat().st_size / size, at_most=limit)

@@ -4,7 +4,7 @@ import pytest
 from places import SHARED
 from test_reads import on_one_and_two_threads, reading
 from worker import Job
-from workloads import FULL_CYCLE, nmea_log, repeated, stamped
+from workloads import FULL_CYCLE, gzipped, nmea_log, repeated, stamped
 
 CYCLES = 300_000
 OVER_RELEASE = {1: 2, 2: 3.5}
@@ -47,6 +47,11 @@ def test_a_real_capture_repeated(threads, bench):
     )
     result.against_floor()
     assert result.rows == 20_000 * capture.read_text().count("$GPRMC")
+
+
+def test_gzipped_fixes(bench):
+    job = reading("read_pvt", gzipped(nmea_log(FULL_CYCLE, CYCLES)), threads=2)
+    assert bench.compare("read_pvt of gzipped NMEA", job, 3).rows == CYCLES
 
 
 def test_against_polars(bench):

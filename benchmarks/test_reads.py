@@ -3,12 +3,15 @@
 from dataclasses import replace
 
 import pytest
+from bench import NO_SLOWER
 from worker import Job
 from workloads import RECORDS, STUFFED_LATITUDE, capture, damaged, gzipped
 
 FLOOR_GOALS = {1: 1.25, 2: 0.75}
 STUFFED_FLOOR_GOAL = 1.6
 FIXES = 2_000_000
+OVER_RELEASE_ON_ONE_THREAD = {"D300": 1.2, "D301": 1.2, "D302": 1.2, "PVT": 1.2, "T_TRACKPOINT": 1.1, "SBP": NO_SLOWER}
+on_each_record = pytest.mark.parametrize("record", OVER_RELEASE_ON_ONE_THREAD)
 on_one_and_two_threads = pytest.mark.parametrize("threads", [1, 2])
 
 
@@ -21,9 +24,10 @@ def reader_of(record):
 
 
 @on_one_and_two_threads
-@pytest.mark.parametrize("record", ["D300", "D301", "D302", "PVT", "T_TRACKPOINT", "SBP"])
+@on_each_record
 def test_clean(record, threads, bench):
-    result = bench.compare(record, reading(reader_of(record), capture(record), threads))
+    target = OVER_RELEASE_ON_ONE_THREAD[record] if threads == 1 else NO_SLOWER
+    result = bench.compare(record, reading(reader_of(record), capture(record), threads), target)
     result.against_floor(FLOOR_GOALS[threads])
     assert result.rows == RECORDS
 
@@ -48,7 +52,7 @@ def test_one_frame_in_five_stuffed(threads, bench):
 @on_one_and_two_threads
 def test_fixes_between_satellite_records(threads, bench):
     path = capture("PVT+satellites", FIXES)
-    result = bench.compare("PVT between satellite records", reading("read_pvt", path, threads))
+    result = bench.compare("PVT between satellite records", reading("read_pvt", path, threads), {1: 1.5, 2: 2}[threads])
     result.against_floor()
     assert result.rows == FIXES
 
@@ -82,10 +86,10 @@ def test_gzip(bench):
 
 
 @on_one_and_two_threads
-@pytest.mark.parametrize("record", ["D301", "PVT"])
+@on_each_record
 def test_dataframe(record, threads, bench):
     result = bench.compare(f"read_dataframe of {record}", reading("read_dataframe", capture(record), threads))
-    result.against(reading(reader_of(record), capture(record), threads), "x array read", detail="goal 1.25")
+    result.against(reading(reader_of(record), capture(record), threads), "x array read", at_most=1.25)
     assert result.rows == RECORDS
 
 

@@ -59,7 +59,7 @@ cdef bint prepare_decoding(
 
 
 cdef inline const float* values_by_byte(int record) noexcept nogil:
-    return fifths_and_hundredths if record == SBP else speed_of_half_speed
+    return &fifths_and_hundredths[0] if record == SBP else &speed_of_half_speed[0]
 
 
 cdef size_t fill_usual(const Run* run, const Sink* sink, const TimeRules* rules, Counts* counts) noexcept nogil:

@@ -103,7 +103,8 @@ GF_TARGET static GF_INLINE size_t GF(take_run)(
         }
         if (record) {
             /* A load that spans two fresh stores has to wait for them, so a body without pairs is read where it lies. */
-            const uint8_t *const payload = whole && end == body + size + 1 ? body : out;
+            const uint8_t *payload = whole && end == body + size + 1 ? body : out;
+            gf_conceal(payload);
             if (!gf_likely(gf_decode_garmin(payload, job, taken, record, is_columns))) break;
         } else {
             out += size;
@@ -141,8 +142,10 @@ GF_TARGET static GF_INLINE size_t GF(decode_run)(
 ) {
     const size_t whole = (record == GF_D800 ? 64 : record == GF_D300 ? 13 : 24) / GF_WIDTH;
     gf_decoding job = *given; /* a copy, which no store to a row can be thought to change */
-    uint8_t payload[128] = {0};
+    uint8_t room[128] = {0};
+    uint8_t *payload = room;
     size_t taken = 0;
+    gf_conceal(payload); /* or the compiler pieces the fields together from registers, which is slower than loading */
     if (size / GF_WIDTH == whole) {
         taken = GF(take_run)(cursor, stop, size, payload, whole, &job, record, is_columns);
     } else if (GF_WIDTH < 32 && size < 32) {

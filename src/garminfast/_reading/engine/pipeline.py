@@ -52,8 +52,7 @@ class Pipeline:
         self.spare: list[memoryview] = []
 
     def run(self, cutter: WindowCutter, options: Options, stop_at_problem: bool) -> None:
-        # A source of unknown size is a pipe or is being expanded, and then it is the slowest stage by far.
-        size = cutter.total or 0
+        size = cutter.likely_size()
         if size >= LEAST_SHARED_BYTES and (threads := options.usable_threads()) > 1:
             self.parser.share()
             _Workers(self, cutter, min(threads, MOST_THREADS, size // SHARED_WINDOW + 1), stop_at_problem).run()

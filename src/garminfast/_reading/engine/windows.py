@@ -7,6 +7,8 @@ import numpy as np
 from ... import _core
 from ..sources.source import Source
 
+_USUAL_EXPANSION = 4
+
 
 class Window(NamedTuple):
     data: memoryview
@@ -35,6 +37,14 @@ class WindowCutter:
             self.total = min(self.total, limit)
         self.is_done = False
         self.source_has_ended = False
+
+    def likely_size(self) -> int:
+        """Of the bytes to come. A pipe counts as empty: no worker thread may wait for it, beyond Ctrl-C's reach."""
+        origin = self.source.origin
+        if self.total is not None or origin.size is None:
+            return self.total or 0
+        size = (origin.size - origin.consumed) * _USUAL_EXPANSION
+        return size if self.left is None else min(size, self.left)
 
     def cut(self, size: int, spare: list[memoryview]) -> Window | None:
         """`spare` holds the calling thread's buffer from one call to the next."""

@@ -13,6 +13,7 @@ import numpy as np
 
 from ..._errors import FormatError
 from .compression import compression_of, expand
+from .tape import Tape
 
 # A path, any bytes-like object or a binary file. Python 3.11 has no type for the second.
 SourceLike = Any
@@ -25,7 +26,10 @@ _WIDE_TEXT = re.compile(
 
 
 class Source:
-    """Bytes in order. `view` holds them all when they are in memory, and `size` is set where it is known."""
+    """Bytes in order. `view` holds them all when they are in memory, and `size` is set where it is known.
+
+    `seek` makes `fill` go on from an offset.
+    """
 
     def __init__(
         self,
@@ -36,6 +40,7 @@ class Source:
         *,
         notes: list[str] | None = None,
         outer: "Source | None" = None,
+        seek: Callable[[int], object] | None = None,
     ) -> None:
         self.name = name
         self.view = view
@@ -44,7 +49,8 @@ class Source:
         self.problems: list[str] = outer.problems if outer else []
         self.notes: list[str] = outer.notes if outer else notes or []
         self.consumed = 0
-        self._fill = fill
+        self._fill = self._first_fill = fill
+        self._seek = seek
         self._ahead = memoryview(b"") if view is None else view
 
     @property
@@ -79,8 +85,18 @@ class Source:
         self.consumed += count
 
     def read(self, size: int) -> bytes:
-        buffer = memoryview(bytearray(size))
+        buffer = memoryview(np.empty(size, "u1").data)
         return bytes(buffer[: self.readinto(buffer)])
+
+    def _go_back(self, offset: int) -> None:
+        if self._seek:
+            self._seek(offset)
+        self._ahead = memoryview(b"") if self.view is None else self.view[offset:]
+        self._fill, self.consumed = self._first_fill, offset
+
+    def expanded(self, compression: str) -> "Source":
+        tape = Tape(self.read, self._go_back if self._seek or self.view is not None else None)
+        return self.wrapped(expand(compression, tape, self.problems.append))
 
     def wrapped(self, pieces: Iterator[bytes]) -> "Source":
         rest = memoryview(b"")
@@ -129,7 +145,10 @@ def file_source(file: Any, name: str | None = None) -> Source:
     # A subclass that defines only `read` still inherits a `readinto`, which refuses.
     reads_only = getattr(type(file), "readinto", None) is io.RawIOBase.readinto
     name = name or getattr(file, "name", None)
-    return Source(name if isinstance(name, str) else "the file", fill, size=_remaining_size(file))
+    size = _remaining_size(file)
+    start = 0 if size is None else file.tell()
+    seek = None if size is None else lambda offset: file.seek(start + offset)
+    return Source(name if isinstance(name, str) else "the file", fill, size=size, seek=seek)
 
 
 def raw_source(source: SourceLike, closing: ExitStack) -> Source:
@@ -160,7 +179,7 @@ def open_source(source: SourceLike, format: str | None) -> Iterator[Source]:
                 break
             if depth == _MOST_WRAPPERS:
                 raise FormatError(f"{opened.name} is compressed more than {depth} times over; expand it first")
-            opened = opened.wrapped(expand(compression, opened.read, opened.problems))
+            opened = opened.expanded(compression)
         if format in (None, "garmin", "nmea") and (wide := _WIDE_TEXT.match(opened.peek(32))):
             encoding = str(wide.lastgroup).replace("_", "-")
             opened.notes.append(f"the text is {encoding.upper()}; offsets count its bytes as UTF-8")
