@@ -1,27 +1,48 @@
 /* Page faults on fresh output are half the cost of a read, and huge pages make them far cheaper. */
 #include <stddef.h>
 #include <stdint.h>
+#include <stdlib.h>
+#include <string.h>
 
 #if defined(__linux__)
 #include <sys/mman.h>
 #include <unistd.h>
 #endif
 
+#define GF_HUGE_PAGE ((size_t)2 << 20)
+
 static void gf_ask_for_huge_pages(void *start, size_t size) {
 #if defined(__linux__) && defined(MADV_HUGEPAGE)
     /* Rounded outwards: advice on only a part of a mapping splits it, and realloc must then copy. */
     const size_t lead = (uintptr_t)start % (size_t)sysconf(_SC_PAGESIZE);
-    if (size >= (size_t)4 << 20) madvise((char *)start - lead, size + lead, MADV_HUGEPAGE);
+    if (size >= 2 * GF_HUGE_PAGE) madvise((char *)start - lead, size + lead, MADV_HUGEPAGE);
 #else
     (void)start, (void)size;
 #endif
+}
+
+/* As realloc. A block that becomes large starts at a huge page, since its part before the first would get small ones. */
+static void *gf_resize_block(void *block, size_t old_size, size_t size) {
+    void *moved = NULL;
+#if defined(__linux__)
+    if (old_size < 2 * GF_HUGE_PAGE && size >= 2 * GF_HUGE_PAGE && posix_memalign(&moved, GF_HUGE_PAGE, size) == 0) {
+        gf_ask_for_huge_pages(moved, size);
+        if (block) memcpy(moved, block, old_size);
+        free(block);
+        return moved;
+    }
+#else
+    (void)old_size;
+#endif
+    if ((moved = realloc(block, size ? size : 1))) gf_ask_for_huge_pages(moved, size);
+    return moved;
 }
 
 /* Has the system provide the huge pages that start from `from` up to `to`, without writing to them. */
 static void gf_prepare_huge_pages(const char *from, const char *to) {
 #if defined(__linux__)
     const int populate_write = 23; /* from Linux 5.14; older kernels refuse it, which is harmless */
-    const uintptr_t huge = (uintptr_t)2 << 20;
+    const uintptr_t huge = GF_HUGE_PAGE;
     for (uintptr_t page = ((uintptr_t)from + huge - 1) / huge * huge; page < (uintptr_t)to; page += huge) {
         madvise((void *)page, 1, populate_write);
     }

@@ -3,7 +3,7 @@
 # Needs base/libc.
 
 cdef extern from "base/huge_pages.h" nogil:
-    void ask_for_huge_pages "gf_ask_for_huge_pages"(void* start, size_t size)
+    void* resize_block "gf_resize_block"(void* block, size_t old_size, size_t size)
     void prepare_huge_pages "gf_prepare_huge_pages"(const char* start, const char* end)
 
 cpdef enum:
@@ -39,12 +39,11 @@ cdef class Block:
     cpdef resize(self, Py_ssize_t size):
         if self.exports:
             raise BufferError("cannot resize a block that an array refers to")
-        cdef char* moved = <char*>realloc(self.data, max(size, 1))
+        cdef char* moved = <char*>resize_block(self.data, self.size, size)
         if moved == NULL:
             raise MemoryError
         self.data = moved
         self.size = size
-        ask_for_huge_pages(moved, size)
 
     def __getbuffer__(self, Py_buffer* view, int flags):
         PyBuffer_FillInfo(view, self, self.data, self.size, 0, flags)

@@ -3,6 +3,7 @@
 
 cdef enum:
     FIRST_PIECE = 128
+    LARGEST_PIECE = 1 << 18  # so that its runs stay in the second-level cache
     WORTHWHILE_FUSION = 24  # records
 
 cpdef enum:
@@ -225,7 +226,7 @@ cdef class Parser:
             batch.run_rows.resize(RUN_ROWS_SIZE)
         cdef Py_ssize_t end = scan.stop, piece = FIRST_PIECE
         if scan.length < LEAST_BYTES_WITHOUT_GIL or batch.framing in (FRAMING_USB, FRAMING_NAVILINK):
-            piece = end
+            piece = LARGEST_PIECE
         planner.nmea.staging = &batch.staged
         with nogil:
             while planner.state.position - base < end:
@@ -238,7 +239,9 @@ cdef class Parser:
                 if scan.at < scan.stop:  # an item is unfinished
                     break
                 scan.stop = end
-                piece = FIRST_PIECE if continue_run(planner, scan, batch.framing) >= WORTHWHILE_FUSION else min(8 * piece, end)
+                piece = min(8 * piece, <Py_ssize_t>LARGEST_PIECE)
+                if continue_run(planner, scan, batch.framing) >= WORTHWHILE_FUSION:
+                    piece = FIRST_PIECE
         batch.release()
         self.add_counts(&counts)
 

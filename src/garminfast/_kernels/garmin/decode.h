@@ -4,6 +4,14 @@
 
 #include "../base/decoding.h"
 
+#define GF_TRAILER (GF_ETX << 8 | GF_DLE)
+#define GF_SKY_ID 0x72
+#define GF_SKY_SIZE 84
+#define GF_FIX_ID 0x33
+#define GF_FIX_SIZE 64
+#define GF_LATEST_RANGED_TIME 0x7E000000
+#define GF_SHORT 32 /* the longest frame whose bytes have ranges */
+
 #define GF_DEGREES_PER_RADIAN (180.0 / 3.14159265358979323846)
 #define GF_DEGREES_PER_SEMICIRCLE (180.0 / 2147483648.0)
 /* Of doubles, which are in the order of their bits as long as they are positive. */
@@ -11,16 +19,53 @@
 #define GF_HIGH_BITS_OF_PI 0x400921FBu
 #define GF_BITS_OF_SECONDS_PER_WEEK UINT64_C(0x4122750000000000)
 
-/* D300, D301 and D302 have 0, 2 and 3 floats. Up to sixteen bytes are read from the first of them on. */
-static GF_INLINE int gf_decode_point(const uint8_t *point, const gf_decoding *job, gf_place place, const int floats) {
-    const uint32_t seconds = gf_load32(point + 8);
-    const uint8_t flag = point[12 + 4 * floats];
-    const int64_t time = (uint32_t)(631065600u + seconds) * GF_MICROSECONDS;
+/* What each byte may be, from a frame's body up to the next frame's. One subtraction and one comparison then check
+ * the trailer, the next header, the absence of stuffing and the record's fields at once. A range may wrap around:
+ *
+ *     any byte but DLE    least 11, span fe
+ *     just ETX            least 03, span 00
+ */
+typedef struct {
+    uint8_t least[GF_SHORT], span[GF_SHORT];
+} gf_byte_ranges;
+
+static void gf_range_frames(gf_byte_ranges *ranges, const uint8_t *header, size_t size, size_t header_size) {
+    memset(ranges->least, GF_DLE + 1, GF_SHORT);
+    memset(ranges->span, 0xFF, GF_SHORT);
+    for (size_t at = 0; at <= size; at++) ranges->span[at] = 0xFE;
+    ranges->least[size + 1] = GF_DLE, ranges->least[size + 2] = GF_ETX;
+    for (size_t at = 0; at < header_size; at++) ranges->least[size + 3 + at] = header[at];
+    for (size_t at = 0; at < 2 + header_size; at++) ranges->span[size + 1 + at] = 0;
+}
+
+/* From `least` to `most`, but only on the same side of DLE as `model`. */
+static inline void gf_range_byte(gf_byte_ranges *ranges, size_t at, int least, int most, int8_t model) {
+    if (model >= GF_DLE && least <= GF_DLE) least = GF_DLE + 1;
+    if (model < GF_DLE && least < GF_DLE) most = GF_DLE - 1;
+    if (least == GF_DLE) least++;
+    ranges->least[at] = (uint8_t)least, ranges->span[at] = (uint8_t)(most - least);
+}
+
+static GF_INLINE int gf_floats_of(const int record) { return record == GF_D300 ? 0 : record == GF_D301 ? 2 : 3; }
+
+/* Narrows the ranges to points that `gf_decode_point` would take, and that start no segment.
+ * The job's `latest_unusual` must be below GF_LATEST_RANGED_TIME.
+ */
+static void gf_range_points(gf_byte_ranges *ranges, const uint8_t *model, const gf_decoding *job, int record) {
+    const int earliest = (job->latest_unusual >> 24) + 1, flag = 12 + 4 * gf_floats_of(record);
+    gf_range_byte(ranges, 3, -64, 63, (int8_t)model[3]);
+    gf_range_byte(ranges, 11, earliest, 0x7E, (int8_t)model[11]);
+    ranges->least[flag] = ranges->span[flag] = 0;
+}
+
+/* Up to sixteen bytes are read from the first float on. */
+static GF_INLINE void gf_put_point(
+    const uint8_t *point, const gf_decoding *job, gf_place place, const int floats, uint8_t flag
+) {
+    const int64_t time = (uint32_t)(631065600u + gf_load32(point + 8)) * GF_MICROSECONDS;
+    const uint64_t track_and_flag = job->track | (uint64_t)flag << 32;
     double degrees[2];
     float values[4];
-    /* One signed comparison sets the sentinels and the early times apart, and those from 2058 on too. */
-    if (!gf_likely((int32_t)(seconds + 1) > job->latest_unusual)) return 0;
-    if (!gf_likely(gf_is_within(gf_load32(point), 1u << 30)) || !gf_likely(flag <= 1)) return 0;
     gf_prefetch_row(place);
     gf_put(place, 0, 0, &time, 8);
     gf_scale_pair(degrees, point, GF_DEGREES_PER_SEMICIRCLE);
@@ -29,8 +74,16 @@ static GF_INLINE int gf_decode_point(const uint8_t *point, const gf_decoding *jo
         gf_copy_known((char *)values, point + 12);
         gf_put_all(place, 3, 24, values, 4, place.is_columns || floats == 2 ? floats : 4);
     }
-    gf_put(place, 3 + floats, 24 + 4 * floats, &job->track, 4);
-    gf_put_byte(place, 4 + floats, 28 + 4 * floats, flag, floats % 2 ? 8 : 4);
+    gf_put(place, 3 + floats, 24 + 4 * floats, &track_and_flag, place.is_columns || floats % 2 ? 4 : 8);
+    if (place.is_columns || floats % 2) gf_put_byte(place, 4 + floats, 28 + 4 * floats, flag, 8);
+}
+
+static GF_INLINE int gf_decode_point(const uint8_t *point, const gf_decoding *job, gf_place place, const int floats) {
+    const uint8_t flag = point[12 + 4 * floats];
+    /* One signed comparison sets the sentinels and the early times apart, and those from 2058 on too. */
+    if (!gf_likely((int32_t)(gf_load32(point + 8) + 1) > job->latest_unusual)) return 0;
+    if (!gf_likely(gf_is_within(gf_load32(point), 1u << 30)) || !gf_likely(flag <= 1)) return 0;
+    gf_put_point(point, job, place, floats, flag);
     return 1;
 }
 
@@ -61,13 +114,18 @@ static GF_INLINE int gf_decode_fix(const uint8_t *fix, gf_decoding *job, gf_plac
     return 1;
 }
 
+static GF_INLINE gf_place gf_place_of(const gf_decoding *job, size_t index, const int record, const int is_columns) {
+    const size_t row_size = record == GF_D800 ? 64 : record == GF_D300 ? 32 : record == GF_D301 ? 40 : 48;
+    const gf_place place = {job->cells, index, row_size, is_columns};
+    return place;
+}
+
 static GF_INLINE int gf_decode_garmin(
     const uint8_t *payload, gf_decoding *job, size_t index, const int record, const int is_columns
 ) {
-    const int floats = record == GF_D300 ? 0 : record == GF_D301 ? 2 : 3;
-    const size_t row_size = record == GF_D800 ? 64 : record == GF_D300 ? 32 : record == GF_D301 ? 40 : 48;
-    const gf_place place = {job->cells, index, row_size, is_columns};
-    return record == GF_D800 ? gf_decode_fix(payload, job, place) : gf_decode_point(payload, job, place, floats);
+    const gf_place place = gf_place_of(job, index, record, is_columns);
+    if (record == GF_D800) return gf_decode_fix(payload, job, place);
+    return gf_decode_point(payload, job, place, gf_floats_of(record));
 }
 
 /* Calls `function` with the job's record and layout as its last two arguments, which makes them constants. */

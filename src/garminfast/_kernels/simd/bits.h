@@ -57,10 +57,12 @@ static inline size_t gf_lowest_bit(uint64_t bits) {
 #define gf_prefetch_ahead(address) ((void)(address))
 #endif
 
-/* A vector loaded from `gf_leading_ones + 32 - n` has its first n bytes set. */
-static const uint8_t gf_leading_ones[64] = {
-    255, 255, 255, 255, 255, 255, 255, 255, 255, 255, 255, 255, 255, 255, 255, 255,
-    255, 255, 255, 255, 255, 255, 255, 255, 255, 255, 255, 255, 255, 255, 255, 255,
+#define GF_EIGHT_ONES 255, 255, 255, 255, 255, 255, 255, 255
+static const uint8_t gf_ones_then_zeros[128] = {
+    GF_EIGHT_ONES, GF_EIGHT_ONES, GF_EIGHT_ONES, GF_EIGHT_ONES, GF_EIGHT_ONES, GF_EIGHT_ONES, GF_EIGHT_ONES, GF_EIGHT_ONES,
 };
+
+/* A mask of 64 bytes, whose first `count` are set. */
+static inline const uint8_t *gf_first_bytes(size_t count) { return gf_ones_then_zeros + 64 - count; }
 
 #endif

@@ -38,6 +38,11 @@ GF_TARGET static inline __m256i GF(splice)(__m256i kept, __m256i rest, __m256i k
 
 GF_TARGET static inline __m256i GF(add)(__m256i sum, __m256i bytes) { return _mm256_add_epi8(sum, bytes); }
 
+GF_TARGET static inline __m256i GF(minus)(__m256i bytes, __m256i others) { return _mm256_sub_epi8(bytes, others); }
+
+/* Not zero in each byte that is above its limit. */
+GF_TARGET static inline __m256i GF(excess)(__m256i bytes, __m256i limits) { return _mm256_subs_epu8(bytes, limits); }
+
 GF_TARGET static inline uint8_t GF(total)(__m256i sum) {
     __m128i folded = _mm_add_epi8(_mm256_castsi256_si128(sum), _mm256_extracti128_si256(sum, 1));
     folded = _mm_add_epi8(folded, _mm_unpackhi_epi64(folded, folded));

@@ -28,6 +28,10 @@ static inline uint8x16_t GF(splice)(uint8x16_t kept, uint8x16_t rest, uint8x16_t
 
 static inline uint8x16_t GF(add)(uint8x16_t sum, uint8x16_t bytes) { return vaddq_u8(sum, bytes); }
 
+static inline uint8x16_t GF(minus)(uint8x16_t bytes, uint8x16_t others) { return vsubq_u8(bytes, others); }
+
+static inline uint8x16_t GF(excess)(uint8x16_t bytes, uint8x16_t limits) { return vqsubq_u8(bytes, limits); }
+
 static inline uint8_t GF(total)(uint8x16_t sum) { return vaddvq_u8(sum); }
 
 static inline uint8x16_t GF(equal)(uint8x16_t bytes, char byte) { return vceqq_u8(bytes, vdupq_n_u8((uint8_t)byte)); }

@@ -37,6 +37,17 @@ static inline uint64_t GF(add)(uint64_t sum, uint64_t bytes) {
 
 static inline uint8_t GF(total)(uint64_t sum) { return (uint8_t)(sum * 0x0001000100010001u >> 48); }
 
+/* The top bits are kept out of it, so that no byte borrows from the next. */
+static inline uint64_t GF(minus)(uint64_t bytes, uint64_t others) {
+    const uint64_t tops = GF_EACH_BYTE(0x80);
+    return ((bytes | tops) - (others & ~tops)) ^ ((bytes ^ ~others) & tops);
+}
+
+/* Marks the bytes that would borrow in `limits - bytes`. */
+static inline uint64_t GF(excess)(uint64_t bytes, uint64_t limits) {
+    return ((~limits & bytes) | (~(limits ^ bytes) & GF(minus)(limits, bytes))) & GF_EACH_BYTE(0x80);
+}
+
 static inline uint64_t GF(ascii_above)(uint64_t bytes, char byte) {
     return ((bytes & GF_EACH_BYTE(0x7F)) + GF_EACH_BYTE(0x7Fu - (uint8_t)byte)) & ~bytes & GF_EACH_BYTE(0x80);
 }

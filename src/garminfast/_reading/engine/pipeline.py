@@ -14,6 +14,8 @@ from .windows import Window, WindowCutter
 # ones, to outweigh the cost of taking turns.
 SOLO_WINDOW = 1 << 18
 SHARED_WINDOW = 3 << 19
+# Bytes that are in memory already need no copy, and the core takes their window in pieces.
+SOLO_WINDOWS_IN_PLACE = 12
 LEAST_SHARED_BYTES = 1 << 22
 # Each thread holds a window and its scratch memory, and this bounds their sum.
 MOST_THREADS = 16
@@ -57,7 +59,8 @@ class Pipeline:
             self.parser.share()
             _Workers(self, cutter, min(threads, MOST_THREADS, size // SHARED_WINDOW + 1), stop_at_problem).run()
             return
-        while window := cutter.cut(SOLO_WINDOW, self.spare):
+        is_in_place = cutter.source.view is not None and not stop_at_problem
+        while window := cutter.cut(SOLO_WINDOW * (SOLO_WINDOWS_IN_PLACE if is_in_place else 1), self.spare):
             self.parser.run(self.batch, window.data, window.base, window.stop)
             self.end_window(window, cutter, stop_at_problem)
 
