@@ -47,6 +47,11 @@ PATTERNS = {
     "two protocol arrays by turns": Pattern(
         protocols("A301 D310 D301") + protocols("A300 D300"), frames=2, goes_to_python=True
     ),
+    "protocol arrays that never repeat": Pattern(
+        b"".join(protocols(f"A300 D{number}") for number in range(400, 16_000)), frames=15_600, goes_to_python=True
+    ),
+    "two products by turns": Pattern(product(73, 1, "") + product(77, 2, ""), frames=2, goes_to_python=True),
+    "endless track headers": Pattern(frame(99, b"\1\0"), frames=1, rows={"track_headers": 1}, goes_to_python=True),
     "endless waypoints": Pattern(
         frame(35, b"HOME  ".ljust(58, b"\0")), frames=1, rows={"waypoints": 1}, goes_to_python=True
     ),
@@ -73,7 +78,7 @@ PATTERNS = {
 @pytest.mark.parametrize("name", PATTERNS)
 def test_hostile(name, bench, tmp_path):
     pattern = PATTERNS[name]
-    copies = (200_000 if pattern.goes_to_python else 2_000_000) // len(pattern.unit)
+    copies = (400_000 if pattern.goes_to_python else 2_000_000) // len(pattern.unit)
     # Without one good frame at its start, NAVILINK would be read as bare records.
     opening = [navilink(0x0C)] if pattern.format == "navilink" else []
     size = (path := tmp_path / "input").write_bytes(b"".join(opening) + pattern.unit * copies)

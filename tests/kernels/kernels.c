@@ -49,6 +49,46 @@ static int sentinels_become_nan(void) {
         && !gf_are_known(mixed, known) && !gf_are_known(known, mixed);
 }
 
+/* Points whose fields are near the edges of their byte ranges, or fixes with a satellite record before each. */
+static uint8_t *put_record(uint8_t *at, uint8_t id, size_t size) {
+    static const uint8_t edges[] = {0x0F, 0x10, 0x11, 0x3F, 0x40, 0x7E, 0x7F, 0xBF, 0xC0, 0};
+    uint8_t sum = (uint8_t)(id + size);
+    *at++ = GF_DLE, *at++ = id, *at++ = (uint8_t)size;
+    for (size_t index = 0; index < size; index++) {
+        const uint8_t usual = id != 0x22 ? (uint8_t)rand() : index == 20 ? 0 : 0x21;
+        const uint8_t byte = rand() % 150 ? usual : edges[rand() % sizeof edges];
+        sum += byte;
+        at = put_stuffed(at, byte);
+    }
+    at = put_stuffed(at, (uint8_t)-sum);
+    *at++ = GF_DLE, *at++ = GF_ETX;
+    return at;
+}
+
+static int short_ways_agree(const gf_kernel *kernel) {
+    size_t points = 0, pairs = 0;
+    for (int round = 0; round < 2000; round++) {
+        const uint8_t *cursor = stream, *portable_cursor = stream, *const end = stream + sizeof stream;
+        gf_decoding job = {.record = GF_D301, .cells = {(char *)found}, .latest_unusual = 1}, portable_job = job;
+        uint8_t *stop = stream;
+        size_t taken, portable_taken;
+        portable_job.cells[0] = (char *)expected;
+        for (int index = 0; index < FRAMES; index++) {
+            stop = round % 2 ? put_record(put_record(stop, 0x72, 84), 0x33, 64) : put_record(stop, 0x22, 24);
+        }
+        if (round % 2) {
+            pairs += taken = kernel->take_pairs(&cursor, stop, end, 100, found);
+            portable_taken = gf_portable_take_pairs(&portable_cursor, stop, end, 100, expected);
+        } else {
+            points += taken = kernel->decode_frames(&cursor, stop, end, 24, 100, &job);
+            portable_taken = gf_portable_decode_frames(&portable_cursor, stop, end, 24, 100, &portable_job);
+        }
+        if (taken != portable_taken || cursor != portable_cursor) return 0;
+        if (memcmp(found, expected, taken * (round % 2 ? 148 : 40))) return 0;
+    }
+    return points > 10000 && pairs == 1000 * FRAMES;
+}
+
 int main(void) {
     gf_kernel kernels[GF_MOST_KERNELS];
     size_t totals[GF_MOST_KERNELS] = {0};
@@ -61,6 +101,10 @@ int main(void) {
     }
     for (int index = 0; index < count; index++) {
         if (!sentences_agree(kernels + index)) return 1;
+        if (!short_ways_agree(kernels + index)) {
+            printf("the short ways of %s differ\n", kernels[index].name);
+            return 1;
+        }
     }
     for (int round = 0; round < 255 * 4 * 4; round++) {
         const size_t size = 1 + round % 255;

@@ -124,3 +124,9 @@ def test_fixes_keep_their_fraction_and_their_row():
 )
 def test_old_firmware_counts_fix_from_one(version, override, expected):
     assert gf.read_pvt(product(130, version) + frame(51, fix(quality=3)), legacy_fix=override)["fix"] == expected
+
+
+def test_endless_new_identities_are_ignored_with_a_warning_and_cost_no_row():
+    arrays = b"".join(wire.protocols(f"A300 D300 A100 D{number}") for number in range(1200))
+    with pytest.warns(gf.DataWarning, match="identity changes in more than 1,000 ways"):
+        assert len(gf.read_track(arrays + wire.frame(34, wire.point("D300")))) == 1

@@ -12,12 +12,15 @@
 enum { GF_NO_RECORD, GF_D300, GF_D301, GF_D302, GF_D303, GF_D304, GF_T_TRACKPOINT, GF_SBP, GF_D800, GF_SATELLITE_RECORD };
 
 #define GF_MOST_CELLS 13
+#define GF_TURNS 16
 #define GF_MICROSECONDS INT64_C(1000000)
 
 typedef struct {
     int record;
     int is_columns;
     char *cells[GF_MOST_CELLS]; /* the first row, or the first cell of each of the record's columns */
+    const char *ahead[GF_TURNS]; /* of columns, to be prefetched by turns */
+    uint8_t ahead_sizes[GF_TURNS];
     uint32_t track;
     int32_t latest_unusual; /* the times up to this one are sentinels, or too early */
     uint64_t period;        /* the week or the day, as the record has it */
@@ -28,16 +31,26 @@ typedef struct {
     int has_errors, is_sure; /* of an SBP record's last two bytes */
 } gf_decoding;
 
+/* Sixteen rows fill one cache line of a narrow column, and two of a wide one. The first three columns are wide. */
+static inline void gf_plan_prefetches(gf_decoding *job, const uint8_t *sizes, int count) {
+    for (int turn = 0; turn < GF_TURNS; turn++) {
+        const int column = turn % 8 < 3 ? turn % 8 : (turn - (turn < 8 ? 0 : 3)) % count;
+        job->ahead[turn] = (const char *)((uintptr_t)job->cells[column] + 64 * sizes[column]);
+        job->ahead_sizes[turn] = sizes[column];
+    }
+}
+
 /* Where the values of row `index` go. */
 typedef struct {
-    char *const *cells;
+    const gf_decoding *job;
     size_t index, row_size;
     int is_columns;
 } gf_place;
 
 static GF_INLINE void gf_put(gf_place place, const int column, const size_t offset, const void *value, const size_t size) {
     memcpy(
-        place.is_columns ? place.cells[column] + place.index * size : place.cells[0] + place.index * place.row_size + offset,
+        place.is_columns ? place.job->cells[column] + place.index * size
+                         : place.job->cells[0] + place.index * place.row_size + offset,
         value, size
     );
 }
@@ -59,7 +72,12 @@ static GF_INLINE void gf_put_byte(gf_place place, const int column, const size_t
 }
 
 static GF_INLINE void gf_prefetch_row(gf_place place) {
-    if (!place.is_columns) gf_prefetch_ahead(place.cells[0] + place.index * place.row_size);
+    const size_t turn = place.index % GF_TURNS;
+    if (!place.is_columns) {
+        gf_prefetch_ahead(place.job->cells[0] + place.index * place.row_size);
+    } else if (place.row_size == 64) { /* more streams than the CPU follows by itself */
+        gf_prefetch(place.job->ahead[turn] + place.index * place.job->ahead_sizes[turn]);
+    }
 }
 
 static GF_INLINE uint32_t gf_load32(const uint8_t *from) {

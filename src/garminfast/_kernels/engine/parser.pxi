@@ -225,7 +225,7 @@ cdef class Parser:
         if batch.run_rows.size == 0:
             batch.run_rows.resize(RUN_ROWS_SIZE)
         cdef Py_ssize_t end = scan.stop, piece = FIRST_PIECE
-        if scan.length < LEAST_BYTES_WITHOUT_GIL or batch.framing in (FRAMING_USB, FRAMING_NAVILINK):
+        if scan.length < 4 * FIRST_PIECE or batch.framing in (FRAMING_USB, FRAMING_NAVILINK):
             piece = LARGEST_PIECE
         planner.nmea.staging = &batch.staged
         with nogil:

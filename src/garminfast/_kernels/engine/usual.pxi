@@ -3,6 +3,7 @@
 # Needs engine/planner, garmin/track, garmin/pvt, locosys/track.
 
 cdef extern from "locosys/decode.h" nogil:
+    void plan_prefetches "gf_plan_prefetches"(Decoding* job, const uint8_t* sizes, int count)
     size_t decode_payloads "gf_decode_payloads"(const uint8_t* first, size_t stride, size_t count, const Decoding* job)
     size_t decode_points "gf_decode_points"(
         const uint8_t* first, size_t count, const Decoding* job, const float* by_byte, bint checks
@@ -27,12 +28,16 @@ cdef inline bint has_short_way(const Sink* sink, int record) noexcept nogil:
 cdef void aim_at_row(Decoding* job, const Sink* sink, int64_t row) noexcept nogil:
     cdef uint32_t left = sink.stored
     cdef int index = 0
+    cdef uint8_t sizes[MOST_COLUMNS]
     job.is_columns = not sink.whole_rows.stride
     job.cells[0] = sink.whole_rows.at + row * sink.whole_rows.stride
     while left and job.is_columns:
         job.cells[index] = sink.columns[lowest_bit(left)].at + row * sink.columns[lowest_bit(left)].stride
+        sizes[index] = <uint8_t>sink.columns[lowest_bit(left)].stride
         index += 1
         left &= left - 1
+    if job.is_columns:
+        plan_prefetches(job, sizes, index)
 
 
 cdef bint prepare_decoding(
@@ -94,7 +99,8 @@ cdef inline size_t fuse_frames(
     cdef const uint8_t* frame = scan.data + (position[0] - scan.base)
     if scan.data + scan.length - frame < 2 or frame[1] != run.id:
         return 0
-    cdef size_t count = kernel.decode_frames(&frame, scan.data + scan.stop, scan.data + scan.length, run.size, most, job)
+    cdef const uint8_t* data = scan.data
+    cdef size_t count = kernel.decode_frames(&frame, data + scan.stop, data + scan.length, run.size, most, job)
     position[0] = scan.base + (frame - scan.data)
     return count
 

@@ -116,7 +116,7 @@ static GF_INLINE int gf_decode_fix(const uint8_t *fix, gf_decoding *job, gf_plac
 
 static GF_INLINE gf_place gf_place_of(const gf_decoding *job, size_t index, const int record, const int is_columns) {
     const size_t row_size = record == GF_D800 ? 64 : record == GF_D300 ? 32 : record == GF_D301 ? 40 : 48;
-    const gf_place place = {job->cells, index, row_size, is_columns};
+    const gf_place place = {job, index, row_size, is_columns};
     return place;
 }
 

@@ -102,7 +102,7 @@ static GF_INLINE size_t gf_decode_each_point(
 ) {
     const gf_decoding job = *given; /* a copy, which no store to a row can be thought to change */
     gf_minute known = {UINT64_MAX, 0};
-    gf_place place = {job.cells, 0, 64, is_columns};
+    gf_place place = {&job, 0, 64, is_columns};
     for (; place.index < count; place.index++, point += GF_RECORD) {
         gf_prefetch_ahead(point);
         if (record == GF_SBP ? !gf_decode_sbp(point, &job, &known, place, by_byte, checks)

@@ -99,13 +99,14 @@ cdef inline bint is_late_gll(const Cycle* cycle, int kind, int64_t step) noexcep
     return cycle.every_kind & LONG_CYCLE_KINDS or cycle.kinds >> RMC & cycle.kinds >> GGA & 1
 
 
-cdef inline void open_cycle(NmeaState* state, const Reading* clock_before) noexcept nogil:
+cdef inline void open_cycle(NmeaState* state, const Reading* clock_before, int64_t time_of_day) noexcept nogil:
     cdef Cycle* cycle = &state.cycle
     cycle.fix = blank_fix
     cycle.time_of_day = cycle.time = cycle.host_time = NAT
     cycle.resolution = cycle.every_kind = 0
     cycle.zda_time = state.sentence_time = state.unused_zda_time
-    cycle.clock_before = clock_before[0]
+    cycle.clock_before.midnight, cycle.clock_before.source = clock_before.midnight, clock_before.source
+    cycle.clock_before.time_of_day = time_of_day
     cycle.date_source = cycle.has_own_date = cycle.is_rolled_by_stamp = 0
     memset(cycle.talkers, 0, sizeof(cycle.talkers))
     state.unused_zda_time = NAT
@@ -160,7 +161,7 @@ cdef int enter_cycle(Nmea* nmea, int kind, uint16_t talker, const Statement* sai
 
     if starts_cycle:
         close_cycle(nmea, True)
-        open_cycle(state, &before)
+        open_cycle(state, &before, before.time_of_day)
         if has_jumped:
             forget_gsa(state)
         if state.late.rank:
@@ -231,9 +232,7 @@ cdef inline int enter_steady_cycle(Nmea* nmea, int kind, uint16_t talker, const 
         if not likely(<uint64_t>step <= <uint64_t>(600 * SECOND)):
             return False
         close_cycle(nmea, True)
-        if kind == RMC:
-            clock.now.time_of_day = time_of_day
-        open_cycle(state, &clock.now)
+        open_cycle(state, &clock.now, time_of_day if kind == RMC else clock.now.time_of_day)
         cycle.time_of_day = clock.now.time_of_day = time_of_day
         cycle.time, cycle.resolution = clock.now.midnight + time_of_day, resolution
     elif likely(step == 0):

@@ -49,13 +49,14 @@ static inline size_t gf_lowest_bit(uint64_t bits) {
 /* Hides where a pointer points. */
 #define gf_conceal(pointer) __asm__("" : "+r"(pointer))
 /* The hardware's own prefetcher stops at each page's end. A prefetch never faults, wherever it points. */
-#define gf_prefetch_ahead(address) __builtin_prefetch((const void *)((uintptr_t)(address) + 2048))
+#define gf_prefetch(address) __builtin_prefetch(address)
 #else
 #define gf_likely(condition) (condition)
 #define GF_INLINE __forceinline
 #define gf_conceal(pointer) ((void)(pointer))
-#define gf_prefetch_ahead(address) ((void)(address))
+#define gf_prefetch(address) ((void)(address))
 #endif
+#define gf_prefetch_ahead(address) gf_prefetch((const void *)((uintptr_t)(address) + 2048))
 
 #define GF_EIGHT_ONES 255, 255, 255, 255, 255, 255, 255, 255
 static const uint8_t gf_ones_then_zeros[128] = {

@@ -132,6 +132,8 @@ class ColumnBuffer(Buffer):
 
     def take(self) -> Columns:
         rows = self._restart()
-        columns = {name: _adopt(self.memory[name], dtype, rows, self._offset(name)) for name, dtype in self._types().items()}
+        columns = {
+            name: _adopt(self.memory[name], dtype, rows, self._offset(name)) for name, dtype in self._types().items()
+        }
         self.memory = {}
         return columns

@@ -1,7 +1,8 @@
 """Collects Garmin's identification packets and low-volume records."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import lru_cache
 
 from ... import _core
 from ..._records.garmin.orbits import in_usual_word_order
@@ -9,6 +10,7 @@ from ..._records.garmin.products import Protocols
 from ..._records.layouts.layout import Layout
 from ..._records.schemas import LAYOUTS
 from ..engine.collector import Collector, CollectorState
+from ..log import DeviceInfo
 from ..nmea.datum import datum_note
 from . import identity
 from .layouts import guessed_layout, named_layout, only_layout
@@ -16,6 +18,11 @@ from .roles import IDENTITY_PACKETS, TABLE_OF_PACKET, packet_roles
 
 _SATELLITES = 32
 _NO_PROTOCOLS = Protocols()
+# Each costs as much as 50 kB of track points, and a real log has a handful.
+MOST_IDENTITY_CHANGES = 1000
+_TOO_MANY_CHANGES = f"the unit's identity changes in more than {MOST_IDENTITY_CHANGES:,} ways; the rest were ignored"
+
+_Identity = tuple[DeviceInfo | None, Protocols, bool]  # with whether its `fix` is one too high
 
 
 @dataclass
@@ -26,42 +33,59 @@ class GarminState(CollectorState):
     link: tuple[str, bytes] | None = None  # the layout's name and the payload of the link to the next waypoint
     latest_almanac: bytes = b""
     repeated_almanacs: int = 0
+    identity: int = -1  # the number of the present one
+    identities: dict[tuple[DeviceInfo | None, bool], int] = field(default_factory=dict)
+    # For an identity's number and a packet, the next identity and its number.
+    changes: dict[tuple[int, int, bytes], tuple[_Identity, int]] = field(default_factory=dict)
+
+
+@lru_cache(maxsize=256)
+def _configuration(record: str | None, is_given: bool, link: str, wanted: frozenset[str]) -> tuple[bytes, int]:
+    layout = named_layout("track_point", record) if record else None
+    knows_track_type = bool(layout or is_given or not record)
+    return packet_roles(link, wanted, knows_track_type), _core.TRACK_RECORDS[layout.name][0] if layout else 0
 
 
 class GarminCollector(Collector[GarminState]):
     def configure(self, parser: _core.Parser) -> None:
         state, options = self.state, self.options
         state.record = options.record or state.protocols.data_types.get("track_point")
-        layout = named_layout("track_point", state.record) if state.record else None
-        code = _core.TRACK_RECORDS[layout.name][0] if layout else 0
-        knows_track_type = bool(layout or options.record or not state.record)
-        legacy_fix = state.legacy_fix if options.legacy_fix is None else options.legacy_fix
-        parser.configure(packet_roles(state.protocols.link, self.wanted, knows_track_type), code, bool(legacy_fix))
+        roles, code = _configuration(state.record, options.record is not None, state.protocols.link, self.wanted)
+        parser.configure(roles, code, state.legacy_fix if options.legacy_fix is None else bool(options.legacy_fix))
 
     def collect(self, parser: _core.Parser, item: int, id: int, payload: bytes) -> bool:
+        state = self.state
         if item == _core.ITEM_SENTENCE:
             if note := datum_note(self._text(payload)):
                 self._note_once(parser, note)
             return True
-        packet = self.state.protocols.packet_names[id]
-        if packet in IDENTITY_PACKETS:
-            return self._identify(parser, packet, payload)
-        return self._keep(parser, packet, payload)
-
-    def _identify(self, parser: _core.Parser, packet: str, payload: bytes) -> bool:
-        state = self.state
-        if packet == "protocol_array":
-            state.device = identity.with_protocol_array(state.device, payload)
-        elif packet == "extra_product_data":
-            state.device = identity.with_extra_product_data(state.device, payload, self._text)
-        elif len(payload) < identity.PRODUCT.size:
-            return False
-        else:
-            state.device, state.legacy_fix = identity.with_product_data(state.device, payload, self._text)
-        if state.device and state.device.protocols != state.protocols.names:
-            state.protocols = Protocols(state.device.protocols)
-        self.configure(parser)
+        packet = state.protocols.packet_names[id]
+        if packet not in IDENTITY_PACKETS:
+            return self._keep(parser, packet, payload)
+        if (change := state.changes.get((state.identity, id, payload))) is None:
+            if packet == "product_data" and len(payload) < identity.PRODUCT.size:
+                return False
+            if len(state.changes) >= MOST_IDENTITY_CHANGES:
+                self._note_once(parser, _TOO_MANY_CHANGES, True)
+                return True
+            change = state.changes[state.identity, id, payload] = self._identify(packet, payload)
+        if change[1] != state.identity:
+            (state.device, state.protocols, state.legacy_fix), state.identity = change
+            self.configure(parser)
         return True
+
+    def _identify(self, packet: str, payload: bytes) -> tuple[_Identity, int]:
+        state = self.state
+        protocols, legacy_fix = state.protocols, state.legacy_fix
+        if packet == "protocol_array":
+            device = identity.with_protocol_array(state.device, payload)
+        elif packet == "extra_product_data":
+            device = identity.with_extra_product_data(state.device, payload, self._text)
+        else:
+            device, legacy_fix = identity.with_product_data(state.device, payload, self._text)
+        if device and device.protocols != protocols.names:
+            protocols = Protocols(device.protocols)
+        return (device, protocols, legacy_fix), state.identities.setdefault((device, legacy_fix), len(state.identities))
 
     def _layout(self, parser: _core.Parser, packet: str, payload: bytes) -> Layout | None:
         what = packet.replace("_", " ")

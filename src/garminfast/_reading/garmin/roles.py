@@ -1,7 +1,5 @@
 """Tells the core what each packet id means, and which packets to hand to Python."""
 
-from functools import lru_cache
-
 from ... import _core
 from ..._records.garmin.events import EVENTS
 from ..._records.garmin.packets import PACKET_NAMES, RECORD_TABLES
@@ -30,7 +28,6 @@ def _role(packet: str, wanted: frozenset[str], knows_track_type: bool) -> int:
     return role
 
 
-@lru_cache(maxsize=64)
 def packet_roles(link: str, wanted: frozenset[str], knows_track_type: bool) -> bytes:
     """One role for each packet id of a link protocol."""
     roles = bytearray(256)

@@ -89,6 +89,9 @@ def detect_framing(source: Source, format: str | None) -> int:
     head = source.peek(_HEADS[0])
     if format is None:
         _refuse_foreign(source, head)
+        # The commonest case needs no other test: most of the head is valid frames or sentences.
+        if evidence(_core.FRAMING_GARMIN, head, False) > 0.75 * len(head):
+            return _core.FRAMING_GARMIN
         if _is_sbp(head):
             return _core.FRAMING_SBP
     for size in _HEADS:

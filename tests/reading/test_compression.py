@@ -1,0 +1,105 @@
+"""Damage in a compressed file costs only what follows it."""
+
+import bz2
+import gzip
+import io
+import lzma
+import random
+import sys
+import zlib
+
+import numpy as np
+import pytest
+import zstandard
+from wire import sentence
+
+import garminfast as gf
+from garminfast._reading.sources import compression, tape
+
+COMPRESSORS = {
+    "gzip": gzip.compress,
+    "bzip2": lambda data: bz2.compress(data, 1),
+    "xz": lambda data: lzma.compress(data, preset=0),
+    "zstd": zstandard.ZstdCompressor(write_checksum=True).compress,
+}
+# How far from the end a byte of the last check lies.
+CHECK_FROM_END = {"gzip": 6, "bzip2": 2, "xz": 12, "zstd": 2}
+
+
+def log(first, count):
+    rng = random.Random(first)
+    return b"".join(sentence(f"GPDPT,{first + index},{rng.random():.9f}") for index in range(count))
+
+
+def depths(data):
+    with pytest.warns(gf.DataWarning, match="data is (corrupt|cut off)"):
+        return gf.read_table(data, "DPT")["depth"].astype(int).tolist()
+
+
+class Pipe(io.RawIOBase):
+    def __init__(self, data):
+        self.readinto = io.BytesIO(data).readinto
+
+
+@pytest.fixture(params=["isal", "zlib"])
+def inflater(request, monkeypatch):
+    if request.param == "zlib":
+        monkeypatch.setitem(sys.modules, "isal.isal_zlib", None)
+    else:
+        pytest.importorskip("isal")
+    compression._inflating_library.cache_clear()
+    yield
+    compression._inflating_library.cache_clear()
+
+
+@pytest.mark.parametrize("count", [10, 30_000])
+@pytest.mark.parametrize("kind", [bytes, io.BytesIO, Pipe])
+@pytest.mark.parametrize("name", COMPRESSORS)
+def test_a_wrong_final_check_loses_no_row(name, kind, count):
+    data = bytearray(COMPRESSORS[name](log(0, count)))
+    data[-CHECK_FROM_END[name]] ^= 0x55
+    assert depths(kind(data)) == list(range(count))
+
+
+@pytest.mark.parametrize("count", [10, 30_000])
+def test_corruption_keeps_every_row_before_it(count, inflater):
+    packer = zlib.compressobj(wbits=31)
+    data = packer.compress(log(0, count)) + packer.flush(zlib.Z_FULL_FLUSH) + b"\x07 no such block type"
+    assert depths(data) == list(range(count))
+
+
+def test_a_long_pipe_loses_only_its_last_piece(monkeypatch):
+    monkeypatch.setattr(tape, "MOST_KEPT", 1000)
+    data = bytearray(gzip.compress(log(0, 60_000)))
+    data[-6] ^= 1
+    found = depths(Pipe(data))
+    assert found == list(range(len(found)))
+    assert 50_000 < len(found) < 60_000
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_gzip_member_cut_by_a_crash_and_a_new_one_give_the_rows_of_both(seed, inflater):
+    whole = gzip.compress(log(0, 20_000), 1)
+    cut = whole[: random.Random(seed).randrange(1000, len(whole))]
+    survivors = zlib.decompressobj(31).decompress(cut).count(b"\r")
+    found = depths(cut + gzip.compress(log(100_000, 50)))
+    assert found[-50:] == list(range(100_000, 100_050))
+    assert found[:-50] in (list(range(survivors)), list(range(survivors + 1)))
+
+
+@pytest.mark.parametrize("name", COMPRESSORS)
+def test_the_member_behind_a_corrupt_one_is_read(name):
+    first = bytearray(COMPRESSORS[name](log(0, 100)))
+    first[-CHECK_FROM_END[name]] ^= 0x55
+    assert depths(bytes(first) + COMPRESSORS[name](log(100, 100))) == list(range(200))
+
+
+def test_a_gzip_file_inside_another_is_no_new_member(inflater):
+    inner = gzip.compress(log(0, 5000)) + gzip.compress(log(5000, 5000))
+    np.testing.assert_array_equal(gf.read_table(gzip.compress(inner, 0), "DPT")["depth"], np.arange(10_000))
+
+
+def test_a_tiny_zstd_file_cannot_claim_a_gigabyte():
+    window_of_1_gib = b"\x28\xb5\x2f\xfd\x00" + bytes([20 << 3]) + b"\x09\x00\x00$"
+    with pytest.warns(gf.DataWarning, match="window of more than 128 MiB"):
+        gf.read(window_of_1_gib)
