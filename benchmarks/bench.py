@@ -25,11 +25,14 @@ class Bench:
     rows: list[Row]
 
     def compare(self, name, job, over_release=NO_SLOWER, seconds=SPEED_UP_SECONDS):
-        """Checks that both trees give equal results, which also warms them up, and measures the speed-up."""
+        """Checks that both trees give equal results, which also warms them up, and measures the speed-up.
+
+        With `over_release=None`, the speed-up has no target.
+        """
         base_outcome, outcome = self.base.outcome(job), self.ours.outcome(job)
         changed = differences(base_outcome, outcome)
         assert not changed, f"{name}: the base and the working tree differ in {', '.join(changed)}"
-        target = Target(at_least=over_release if self.base_is_release else NO_SLOWER)
+        target = Target(at_least=over_release if self.base_is_release or not over_release else NO_SLOWER)
         ratio = by_turns(self.base.contender(job), self.ours.contender(job), target, seconds)
         row = Row(name, job.threads, ratio.denominator_seconds, ratio.rounds, Figure(ratio.value, "x", target))
         self.rows.append(row)

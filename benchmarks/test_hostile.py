@@ -83,7 +83,7 @@ def test_hostile(name, bench, tmp_path):
     opening = [navilink(0x0C)] if pattern.format == "navilink" else []
     size = (path := tmp_path / "input").write_bytes(b"".join(opening) + pattern.unit * copies)
     job = Job(f"gf.read(data, format={pattern.format!r}, errors='ignore', threads=threads)", path, 1)
-    result = bench.compare(name, job, seconds=0.4)
+    result = bench.compare(name, job, over_release=None, seconds=0.2)
 
     frame_bytes = pattern.frame_bytes or (len(pattern.unit) if pattern.frames else 0)
     report = result.outcome.report

@@ -9,6 +9,7 @@ import time
 import traceback
 from dataclasses import astuple, dataclass
 from functools import cache
+from importlib import import_module
 from pathlib import Path
 
 import measuring
@@ -84,7 +85,7 @@ class _Server:
     def origins(self):
         """Where the package and its core come from, here and in a child process."""
         child = subprocess.check_output([sys.executable, "-c", "import garminfast; print(garminfast.__file__)"])
-        return [self._package.__file__, sys.modules["garminfast._core"].__file__, os.fsdecode(child).strip()]
+        return [self._package.__file__, import_module("garminfast._core").__file__, os.fsdecode(child).strip()]
 
     def outcome(self, fields):
         return outcome_of(self._prepared(Job(*fields))())

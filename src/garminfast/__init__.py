@@ -3,7 +3,6 @@
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING
 
-from . import _core  # noqa: F401  (a broken build fails at the import)
 from ._version import VERSION as __version__
 
 if TYPE_CHECKING:

@@ -90,6 +90,8 @@ def _run(arguments: Sequence[str]) -> int:
 
 
 def main() -> NoReturn:
+    # No command multiplies matrices, and OpenBLAS's idle threads spin for a while once numpy is imported.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Spares Python's last search for garbage among the objects of all modules. Our files are closed by then.
     atexit.register(gc.freeze)
     signal.signal(signal.SIGTERM, _interrupt)

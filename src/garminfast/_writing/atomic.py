@@ -11,7 +11,8 @@ from typing import IO
 
 from .._messages import Message, Option
 
-_SYNC_SECONDS = 0.05
+_SYNC_SECONDS = 0.005
+_LEAST_SYNCED_BYTES = 4 << 20
 
 
 def _is_stream(path: Path) -> bool:
@@ -43,8 +44,11 @@ def _syncing(descriptor: int) -> Iterator[None]:
 
     def sync() -> None:
         try:
+            synced = 0
             while not has_ended.wait(_SYNC_SECONDS):
-                os.fsync(descriptor)
+                if (size := os.fstat(descriptor).st_size) >= synced + _LEAST_SYNCED_BYTES:
+                    os.fsync(descriptor)
+                    synced = size
         except OSError as error:  # the system reports it only once
             failures.append(error)
 

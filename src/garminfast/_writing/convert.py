@@ -17,7 +17,7 @@ from .._records.schemas import SCHEMAS, TABLES, checked_columns, schema_of
 from .files import main_table, side_table_names
 from .job import MOST_THREADS, Job
 
-_STEP = 4 << 20
+_STEP = 12 << 20
 
 
 class Conversion:

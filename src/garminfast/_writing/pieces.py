@@ -9,7 +9,7 @@ from .. import _core
 from .._errors import FormatError
 from .._records.columns import Array
 
-ROWS_PER_WRITE = 1 << 13
+ROWS_PER_WRITE = 1 << 14
 
 # XML cannot hold these even when escaped, and in CSV they would drive the terminal that shows the file.
 _CONTROL = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\x7f\ud800-\udfff\ufffe\uffff]")

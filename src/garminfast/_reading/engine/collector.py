@@ -58,9 +58,7 @@ class Collector(ABC, Generic[State]):
         return taken
 
     def _table(self, name: str) -> PendingTable:
-        if name not in self.pending:
-            self.pending[name] = PendingTable(name)
-        return self.pending[name]
+        return self.pending.get(name) or self.pending.setdefault(name, PendingTable(name))
 
     def _text(self, raw: bytes) -> str:
         return self._text_codec.decode_text(raw)

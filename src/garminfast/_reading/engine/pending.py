@@ -18,19 +18,20 @@ class PendingTable:
     def __init__(self, table: str) -> None:
         self.schema = TABLES[table]
         self.count = 0
-        self.groups: dict[_Kind, list[tuple[int, bytes, Any, bytes]]] = defaultdict(list)
+        # Four entries for each record. A tuple for each would keep the garbage collector busy.
+        self.groups: dict[_Kind, list[Any]] = defaultdict(list)
 
     def add(self, layout: Layout, payload: bytes, index: float = 0, link: tuple[Layout, bytes] | None = None) -> None:
         """`index` is the value of the column that the record's place gives it: `track`, `route` or `prn`."""
         link_layout, link_payload = link or (None, b"")
-        self.groups[layout, link_layout].append((self.count, payload, index, link_payload))
+        self.groups[layout, link_layout] += self.count, payload, index, link_payload
         self.count += 1
 
     def decode(self, codec: Codec) -> Columns:
         index_name = next((name for name in ("track", "route", "prn") if name in self.schema.always), None)
         parts = []
         for (layout, link_layout), records in self.groups.items():
-            places, payloads, indexes, links = zip(*records, strict=True)
+            places, payloads, indexes, links = (records[entry::4] for entry in range(4))
             part = layout.decode(payloads, codec)
             if link_layout:
                 part |= link_layout.decode(links, codec)

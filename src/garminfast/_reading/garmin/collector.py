@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 from ... import _core
 from ..._records.garmin.orbits import in_usual_word_order
@@ -13,7 +13,7 @@ from ..engine.collector import Collector, CollectorState
 from ..log import DeviceInfo
 from ..nmea.datum import datum_note
 from . import identity
-from .layouts import guessed_layout, named_layout, only_layout
+from .layouts import GUESSED_BY_CONTENT, guessed_layout, named_layout, only_layout
 from .roles import IDENTITY_PACKETS, TABLE_OF_PACKET, packet_roles
 
 _SATELLITES = 32
@@ -88,6 +88,18 @@ class GarminCollector(Collector[GarminState]):
         return (device, protocols, legacy_fix), state.identities.setdefault((device, legacy_fix), len(state.identities))
 
     def _layout(self, parser: _core.Parser, packet: str, payload: bytes) -> Layout | None:
+        if packet in GUESSED_BY_CONTENT and packet not in self.state.protocols.data_types:
+            return self._find_layout(parser, packet, payload)
+        key = self.state.identity, packet, len(payload)
+        if key not in self._layouts:
+            self._layouts[key] = self._find_layout(parser, packet, payload)
+        return self._layouts[key]
+
+    @cached_property
+    def _layouts(self) -> dict[tuple[int, str, int], Layout | None]:
+        return {}
+
+    def _find_layout(self, parser: _core.Parser, packet: str, payload: bytes) -> Layout | None:
         what = packet.replace("_", " ")
         if declared := self.state.protocols.data_types.get(packet):
             layout = named_layout(packet, declared)

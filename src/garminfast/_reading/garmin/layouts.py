@@ -17,6 +17,7 @@ _POSSIBLE: dict[str, Collection[Layout]] = {
     "lap": (tracks.D906,),
     "flight": (tracks.D650,),
 }
+GUESSED_BY_CONTENT = ("waypoint", "proximity", "route_waypoint", "route_header")
 _ONLY = events.EVENTS | {
     "ephemeris": orbits.EPHEMERIS,
     "measurements": orbits.MEASUREMENTS,
