@@ -48,7 +48,11 @@ def test_readme(run_page, tmp_path):
 
 
 def test_reading(run_page):
-    assert len(run_page("reading.md")["frame"]) == len(pd.read_parquet("track.parquet")) == 3600
+    assert len(run_page("reading.md")["frame"]) == 3600
+
+
+def test_writing(run_page):
+    assert len(run_page("writing.md")["track"]) == len(pd.read_parquet("track.parquet")) == 3600
 
 
 def test_devices(run_page):

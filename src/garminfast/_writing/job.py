@@ -1,6 +1,6 @@
 """What a writer is given."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 from .._records.columns import Columns, row_count, select_rows
@@ -19,6 +19,8 @@ class Job:
     decimals: int = 0  # of a second; the same in every row, or pandas will not parse the times
     side_tables: dict[str, Columns] = field(default_factory=dict)
     threads: int = 1  # that may encode batches at once
+    datum: str | None = None  # of the positions, where it is not WGS 84
+    notes: Sequence[str] = ()  # of the read that gave the table
 
 
 def in_slices(batches: Iterable[Columns], rows: int) -> Iterator[Columns]:

@@ -1,5 +1,9 @@
 """What a receiver says of the datum that its positions are in."""
 
+from collections.abc import Iterable
+
+_BEFORE, _AFTER = "the receiver's datum is ", ", not WGS 84; positions are as it gave them"
+
 
 def datum_note(sentence: str) -> str | None:
     """The note that a PGRMM or DTM sentence calls for, if any."""
@@ -7,4 +11,10 @@ def datum_note(sentence: str) -> str | None:
     datum = (fields.partition(",")[0] if address.endswith("DTM") else fields).strip()
     if not datum or datum.upper().replace(" ", "").replace("-", "") in ("WGS84", "W84"):
         return None
-    return f"the receiver's datum is {datum}, not WGS 84; positions are as it gave them"
+    return _BEFORE + datum + _AFTER
+
+
+def datum_of(notes: Iterable[str]) -> str | None:
+    """The datums other than WGS 84 that the notes name. A note may have its file's name in front."""
+    datums = (note.partition(_BEFORE)[2].partition(_AFTER)[0] for note in notes if _AFTER in note)
+    return " and ".join(dict.fromkeys(filter(None, datums))) or None
