@@ -3,9 +3,12 @@
 result = bench.compare("D301", Job("gf.read_track(data, threads=threads)", capture("D301"), threads=1), 1.2)
 result.against_floor()
 assert result.rows == RECORDS
+
+`Bench.measure` does the same for a job that the base cannot run.
 """
 
 from dataclasses import dataclass
+from statistics import median
 
 from outcomes import Outcome, differences
 from table import Figure, Row
@@ -38,6 +41,14 @@ class Bench:
         self.rows.append(row)
         return Result(self.ours, job, row, outcome, base_outcome)
 
+    def measure(self, name, job):
+        """Times a job that the base cannot run. Its targets come from the result's yardsticks and peers."""
+        outcome = self.ours.outcome(job)
+        contender = self.ours.contender(job)
+        row = Row(name, job.threads, median(contender() for _ in range(LEAST_ROUNDS)), LEAST_ROUNDS)
+        self.rows.append(row)
+        return Result(self.ours, job, row, outcome, None)
+
     def report(self, name, value, unit, detail="", **limits):
         """A row for a figure of the working tree alone, such as its memory."""
         self.rows.append(Row(name, figures=[Figure(value, unit, Target(**limits), detail)]))
@@ -49,7 +60,7 @@ class Result:
     job: Job
     row: Row
     outcome: Outcome
-    base_outcome: Outcome
+    base_outcome: Outcome | None
 
     @property
     def rows(self):

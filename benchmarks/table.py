@@ -48,8 +48,10 @@ def lines(rows):
 def _cells(row):
     threads = row.threads or "default"
     figures = ", ".join(map(str, row.figures))
-    if not row.speed_up:
+    if row.seconds is None:
         return row.name, f"-:{threads}", "", "", "", figures
+    if not row.speed_up:
+        return row.name, f"-:{threads}", _duration(row.seconds), str(row.rounds), "", figures
     return row.name, f"{threads}:{threads}", _duration(row.seconds), str(row.rounds), str(row.speed_up), figures
 
 
