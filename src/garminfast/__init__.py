@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from ._frames.arrow import read_arrow, to_arrow
     from ._frames.dataframe import read_dataframe, to_dataframe
     from ._frames.partitions import read_dask
+    from ._motion.tables import segments, steps
     from ._reading.decoder import Decoder
     from ._reading.log import DeviceInfo, Log
     from ._reading.readers import iter_read, read, read_frames, read_pvt, read_table, read_track
@@ -50,6 +51,8 @@ __all__ = [
     "read_pvt",
     "read_table",
     "read_track",
+    "segments",
+    "steps",
     "to_arrow",
     "to_dataframe",
     "write",
@@ -62,6 +65,7 @@ _NAMES_BY_MODULE = {
     "._frames.arrow": "read_arrow to_arrow",
     "._frames.dataframe": "read_dataframe to_dataframe",
     "._frames.partitions": "read_dask",
+    "._motion.tables": "segments steps",
     "._reading.decoder": "Decoder",
     "._reading.log": "DeviceInfo Log",
     "._reading.readers": "iter_read read read_frames read_pvt read_table read_track",

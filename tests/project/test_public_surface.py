@@ -16,6 +16,7 @@ LAYERS = [
     "_extras",
     "_core",
     "_records",
+    "_motion",
     "_reading",
     "_frames",
     "_writing",

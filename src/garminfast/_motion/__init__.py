@@ -1,0 +1,1 @@
+"""Distances, speeds, segments and bounds of a table of positions."""

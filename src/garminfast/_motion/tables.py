@@ -1,0 +1,63 @@
+"""The public `steps` and `segments`. docs/motion.md has their rules."""
+
+from datetime import timedelta
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from .. import _core
+from .._messages import Message, Option
+from .._records.columns import Array, Columns
+from .._records.given import given_columns
+from .points import Points, typed_column
+
+
+def _positions_of(table: Any) -> Columns:
+    columns = given_columns(table)
+    if absent := [name for name in ("lat", "lon") if name not in columns]:
+        present = ", ".join(columns) or "none"
+        raise ValueError(f"the table has no {' and no '.join(absent)} column; its columns are: {present}")
+    return columns
+
+
+def _limit(name: str, value: Any, unit: str) -> float | None:
+    if value is None:
+        return None
+    if unit == "seconds" and isinstance(value, timedelta | np.timedelta64):
+        value = value / np.timedelta64(1, "s") if isinstance(value, np.timedelta64) else value.total_seconds()
+    if isinstance(value, bool | np.timedelta64) or not isinstance(value, Real):
+        raise TypeError(Message(Option(name), f" must be a number of {unit}, not {value!r}"))
+    if not float(value) > 0:
+        raise ValueError(Message(Option(name), f" must be above 0 {unit}, not {value}"))
+    return float(value)
+
+
+def checked_limits(max_gap: Any, max_speed: Any) -> tuple[float | None, float | None]:
+    return _limit("max_gap", max_gap, "seconds"), _limit("max_speed", max_speed, "metres per second")
+
+
+def steps(table: Any, max_gap: float | timedelta | None = None, max_speed: float | None = None) -> Array:
+    """For each row of a track or pvt table: its `segment`, and the way from the point before.
+
+    That is `distance` (m, on WGS 84), `duration` (s), `speed` (m/s) and `course` (degrees from true north). They are
+    NaN at a segment's first point, in a row without a position, and at an `outlier`.
+
+    A segment ends at `new_segment`, at another `track` or `path`, where time runs backward, and at a pause of more than
+    `max_gap` seconds: by default 60, or ten usual intervals if that is longer. With `max_speed`, in m/s, a point that
+    could only be reached faster is an outlier, and is stepped over.
+    """
+    limits = checked_limits(max_gap, max_speed)
+    return Points.of(_positions_of(table)).steps(*limits)
+
+
+def segments(table: Any, max_gap: float | timedelta | None = None, max_speed: float | None = None) -> Array:
+    """One row for each segment of a track or pvt table. `steps` explains the arguments.
+
+    The columns are `segment`, `start`, `end`, `points`, `distance`, `duration`, `moving_time`, `max_speed`, `ascent`,
+    `descent`, `west`, `south`, `east` and `north`. Outliers and rows without a position count in none of them.
+    """
+    limits = checked_limits(max_gap, max_speed)
+    columns = _positions_of(table)
+    points = Points.of(columns)
+    return _core.sum_segments(points.for_core(), points.steps(*limits), typed_column(columns, "alt"))
