@@ -3,6 +3,7 @@
 import codecs
 import datetime
 import re
+import time
 from dataclasses import dataclass, field, fields
 from typing import Any, Literal, TypedDict
 
@@ -16,6 +17,7 @@ from .._threads import usable_cores
 FORMATS = ("garmin", "garmin-usb", "navilink", "sbp", "nmea")
 ERROR_MODES = ("warn", "raise", "ignore")
 _TALKER = re.compile("[A-Za-z][A-Za-z0-9]")
+_HALF_DAY = 43200  # seconds
 
 Date = str | datetime.date | np.datetime64
 
@@ -47,6 +49,7 @@ class Options:
     threads: int | None = None
     talker: str | None = None
     first_day: np.datetime64 | None = field(init=False, default=None)
+    now: float | None = None  # taken once, with `not_before`, so that all passes and workers agree
 
     def __post_init__(self) -> None:
         if self.format not in (None, *FORMATS):
@@ -65,6 +68,14 @@ class Options:
             raise ValueError(f"talker must be the two letters behind the $, such as 'GP' or 'IN'; got {self.talker!r}")
         if self.not_before is not None:
             object.__setattr__(self, "first_day", _first_day(self.not_before))
+            object.__setattr__(self, "now", self.now or time.time())
+
+    def latest_time(self) -> np.datetime64 | None:
+        """The time beyond which `not_before` moves none. It keeps ahead of a live stream, in steps of half a day."""
+        if self.now is None:
+            return None
+        half_days = 2 + max(time.time() - self.now, 0) // _HALF_DAY
+        return np.datetime64(int(self.now + half_days * _HALF_DAY) * 1_000_000, "us")
 
     def usable_threads(self) -> int:
         return int(self.threads or usable_cores())
@@ -83,7 +94,7 @@ def _first_day(date: Date) -> np.datetime64:
 
 
 _DEFAULTS = Options()
-_NAMES = [option.name for option in fields(Options) if option.init]
+_NAMES = [option.name for option in fields(Options) if option.init and option.name != "now"]
 
 
 def checked_options(given: Any) -> Options:

@@ -64,7 +64,7 @@ def read(source: SourceLike, **options: Unpack[ReadOptions]) -> Log:
     - record: the track record type, such as "D301", where the source does not name it.
     - errors: "warn" (the default) skips damage with one DataWarning, "raise" raises FormatError, "ignore".
     - fix_rollover: move a fix forward by 1024 weeks when its leap count proves its date too early. Default True.
-    - not_before: a date. Every earlier time moves forward by whole 1024-week steps.
+    - not_before: a date. Every earlier time moves forward by whole 1024-week steps, but never into the future.
     - legacy_fix: whether the unit's `fix` is one too high. Default: by its product id and version.
     - encoding: of the device's strings. Default "cp1252".
     - talker: whose fixes make `pvt` in an NMEA log of several receivers, such as "IN". Default: the first met.

@@ -51,10 +51,17 @@ _CONTRADICTION = Message(
     ", such as ",
     Option("record", "D304"),
 )
+LEFT_EARLY = Message(
+    "some times before ",
+    Option("not_before"),
+    " were left as they are, since 1024-week steps would move them into the future; check that date, and this "
+    "computer's clock",
+)
 _COUNTED_NOTES = {
     "rolled_by_leap_count": ("time", "moved past a week rollover, which the leap second count proves"),
     "rolled_by_stamp": ("time", "moved past a week rollover, which the logger's stamps prove"),
     "rolled_by_not_before": ("time", "moved forward by whole 1024-week steps, to follow not_before"),
+    "barely_early": ("moved time", "lay within a week before not_before, and may have been right; check that date"),
     "overruled_dates": ("date", "that changed a few seconds before or after midnight gave way to the running clock"),
     "invalid": ("impossible value", "became NaN or NaT"),
     "erased": ("erased record", "skipped"),
@@ -87,6 +94,8 @@ def problems_of(findings: _core.Findings) -> list[Problem]:
         problems.append(Problem(f"{lost}, the first at offset {offset}", offset))
     if counts["contradictions"]:
         problems.append(Problem(_CONTRADICTION))
+    if counts["left_early"]:
+        problems.append(Problem(LEFT_EARLY))
     return sorted(problems, key=lambda problem: (problem.offset is None, problem.offset))
 
 
@@ -108,6 +117,8 @@ def notes_of(findings: _core.Findings) -> list[str]:
     ]
     if counts["contradictions"]:
         notes.append(_CONTRADICTION)
+    if counts["left_early"]:
+        notes.append(LEFT_EARLY)
     notes += [f"{counted(counts[key], noun)} {text}" for key, (noun, text) in _COUNTED_NOTES.items() if counts[key]]
     return notes + [_describe(notice)[0].text for notice in findings.notices]
 

@@ -99,9 +99,10 @@ def test_transfer_counts():
 
 
 def test_not_before_moves_by_whole_eras():
-    time = gf.read_track(points(1))["time"][0]
-    for not_before, eras in (("2021-09-08", 0), ("2021-09-09", 1), (np.datetime64("2045"), 2)):
-        assert gf.read_track(points(1), not_before=not_before)["time"][0] == time + eras * ROLLOVER
+    data = frame(34, point(time=86400 * 2 + 1))
+    time = gf.read_track(data)["time"][0]
+    for not_before, eras in (("1990-01-02", 0), ("1990-01-03", 1), (np.datetime64("2009"), 1)):
+        assert gf.read_track(data, not_before=not_before)["time"][0] == time + eras * ROLLOVER
 
 
 @pytest.mark.parametrize(

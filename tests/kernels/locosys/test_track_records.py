@@ -23,8 +23,8 @@ def test_an_impossible_date_is_counted():
 
 
 def test_not_before_moves_by_whole_eras():
-    track = gf.read_track(wire.trackpoint(date=(7, 10, 3, 16, 1, 20)) * 3, not_before="2020-01-01")
-    assert list(track["time"]) == [np.datetime64("2007-10-03T16:01:20") + ROLLOVER] * 3
+    track = gf.read_track(wire.trackpoint(date=(3, 10, 3, 16, 1, 20)) * 3, not_before="2020-01-01")
+    assert list(track["time"]) == [np.datetime64("2003-10-03T16:01:20") + ROLLOVER] * 3
 
 
 def test_bare_records_recover_after_lost_bytes():
@@ -70,7 +70,7 @@ def test_each_header_settles_the_meaning_for_its_own_points():
 
 
 def test_a_waypoint_that_not_before_moves_gets_the_note_of_tracks():
-    point = wire.trackpoint()
+    point = wire.trackpoint(date=(3, 10, 3, 16, 1, 20))
     waypoint = b"\0\x40\1\0HOME".ljust(12, b"\0") + point[12:28] + b"\0\0\0\x7e"
     log = gf.read(waypoint, not_before="2010-01-01")
     assert log.waypoints["time"][0] == np.datetime64("2007-10-03T16:01:20") + ROLLOVER

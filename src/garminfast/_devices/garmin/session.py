@@ -12,6 +12,7 @@ from ..._errors import DeviceError, DeviceTimeout, UnsupportedError
 from ..._messages import Message, Option
 from ..._reading.log import DeviceInfo, Log
 from ..._reading.received import decode_received
+from ..._reading.report import LEFT_EARLY, Problem, warn_or_raise
 from ..._records.columns import TIME, Columns
 from ..._records.garmin import events
 from ..._records.garmin.packets import PROTOCOL_ARRAY, number
@@ -137,7 +138,10 @@ class GarminSession(Session):
         payload = self.link.query(packet, self.link.protocols.ids[packet])
         if len(payload) < layout.size:
             raise DeviceError(f"{self.info} sent {len(payload)} bytes, too few for a {layout.name}")
-        return layout.decode([payload], Codec("events", not_before=self.options.first_day))
+        codec = Codec("events", not_before=self.options.first_day, latest=self.options.latest_time())
+        values = layout.decode([payload], codec)
+        warn_or_raise([Problem(LEFT_EARLY)] if codec.left_early else [], self.options.errors, "the unit's clock")
+        return values
 
     def _tell(self, packet: str, layout: Layout, values: Columns) -> None:
         self.make_ready()

@@ -32,6 +32,7 @@ cdef int64_t earliest_time_of_leap_count[LATEST_LEAP_COUNT + 1]
 cdef struct TimeRules:
     bint fix_rollover
     int64_t not_before  # NAT, the lowest value, when there is none
+    int64_t latest  # `not_before` moves no time beyond this, which is tomorrow
 
 
 cdef fill_calendar():
@@ -67,6 +68,11 @@ cdef inline int64_t rolled_to(int64_t time, int64_t earliest) noexcept nogil:
     if likely(time >= earliest) or time == NAT:
         return time
     return time + (earliest - time + ROLLOVER - 1) // ROLLOVER * ROLLOVER
+
+
+cdef inline int64_t rolled_unless_future(int64_t time, const TimeRules* rules) noexcept nogil:
+    cdef int64_t rolled = rolled_to(time, rules.not_before)
+    return rolled if rolled <= rules.latest else time
 
 
 cdef inline int64_t rolled_by_leap_count(int64_t time, int leap_count) noexcept nogil:

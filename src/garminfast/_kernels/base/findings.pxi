@@ -16,6 +16,8 @@ cdef struct Counts:
     int64_t invalid
     int64_t rolled_by_leap_count
     int64_t rolled_by_not_before
+    int64_t barely_early  # of those, the ones from the last week before `not_before`
+    int64_t left_early  # not 0 if `not_before` would have moved a time into the future
     int64_t rolled_by_stamp
     int64_t overruled_dates
     int64_t contradictions
@@ -40,7 +42,7 @@ cdef class Findings:
 
     @property
     def has_problems(self):
-        return self.numbers.problems > 0 or self.numbers.contradictions > 0
+        return self.numbers.problems > 0 or self.numbers.contradictions > 0 or self.numbers.left_early > 0
 
     cpdef add(self, Findings later):
         """Adds a later step's findings, so that a stepwise read can report on the whole."""
@@ -55,6 +57,7 @@ cdef class Findings:
             mine[index] += theirs[index]
         self.numbers.guessed_records = guessed
         self.numbers.contradictions = self.numbers.contradictions > 0
+        self.numbers.left_early = self.numbers.left_early > 0
 
 
 cdef struct Context:
@@ -100,8 +103,24 @@ cdef inline int add_notice(
     return 0
 
 
-cdef inline int64_t not_before(int64_t time, int64_t earliest, Counts* counts) noexcept nogil:
-    if likely(time >= earliest) or time == NAT:
+cdef int64_t move_early_time(int64_t time, const TimeRules* rules, Counts* counts, bint is_counted) noexcept nogil:
+    cdef int64_t rolled = rolled_unless_future(time, rules)
+    if rolled == time:
+        counts.left_early = True
+    elif is_counted:
+        counts.rolled_by_not_before += 1
+        counts.barely_early += rules.not_before - time <= 7 * DAY
+    return rolled
+
+
+cdef inline int64_t not_before(int64_t time, const TimeRules* rules, Counts* counts, bint is_counted) noexcept nogil:
+    """A fix's time is counted once, and not again for each of its sentences."""
+    if likely(time >= rules.not_before) or time == NAT:
         return time
-    counts.rolled_by_not_before += 1
-    return rolled_to(time, earliest)
+    return move_early_time(time, rules, counts, is_counted)
+
+
+cdef inline void add_early_counts(Counts* total, const Counts* counts) noexcept nogil:
+    total.rolled_by_not_before += counts.rolled_by_not_before
+    total.barely_early += counts.barely_early
+    total.left_early |= counts.left_early

@@ -1,5 +1,5 @@
 # Provides provisional times: those of NMEA fixes that come before the receiver's first date.
-# Needs base/calendar.
+# Needs base/findings.
 #
 # Such a time lies far beyond any real one, counted from one of two origins. The first date then tells how far each
 # origin has to move, and those two distances are the `Anchors`. A whole read moves its rows at the end.
@@ -35,15 +35,13 @@ cdef inline int64_t anchored(int64_t time, const Anchors* anchors, int64_t first
     return time + anchors.stamped if is_provisional(time) else time
 
 
-cdef int64_t anchor_times(Cursor times, size_t count, const Anchors* anchors, int64_t earliest) noexcept nogil:
-    """Returns how many of them `not_before` then moved."""
-    cdef int64_t time, moved = 0
+cdef void anchor_times(
+    Cursor times, size_t count, const Anchors* anchors, const TimeRules* rules, Counts* counts, bint are_fixes
+) noexcept nogil:
+    cdef int64_t time
     for _ in range(count):
         memcpy(&time, times.at, 8)
         if is_provisional(time):
-            time = anchored(time, anchors, earliest)
-            moved += time < earliest and time != NAT
-            time = rolled_to(time, earliest)
+            time = not_before(anchored(time, anchors, rules.not_before), rules, counts, are_fixes)
             memcpy(times.at, &time, 8)
         times.at += times.stride
-    return moved

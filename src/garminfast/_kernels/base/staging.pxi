@@ -115,13 +115,12 @@ cdef void add_to_cells(Cursor cells, size_t count, int64_t amount, int64_t above
 
 
 cdef void copy_staged_rows(
-    const Staging* staging, Sink** sinks, const Anchors* anchors, int64_t earliest, Counts* counts
+    const Staging* staging, Sink** sinks, const Anchors* anchors, const TimeRules* rules, Counts* counts
 ) noexcept nogil:
     """Without `anchors`, provisional times stay as they are."""
     cdef const Placement* placement
     cdef const Sink* sink
     cdef size_t index, done, count, size
-    cdef int64_t moved
     cdef Cursor times
     cdef char* rows
     for index in range(staging.count):
@@ -137,8 +136,7 @@ cdef void copy_staged_rows(
                 if staging.missing_time:
                     add_to_cells(times, count, staging.missing_time, STAMPED_ORIGIN)
                 if anchors != NULL:
-                    moved = anchor_times(times, count, anchors, earliest)
-                    counts.rolled_by_not_before += moved if placement.table == TABLE_PVT else 0
+                    anchor_times(times, count, anchors, rules, counts, placement.table == TABLE_PVT)
             if sink.in_order == placement.row.columns:
                 memcpy(sink.whole_rows.at + (placement.first + done) * size, rows, count * size)
             else:

@@ -12,19 +12,19 @@ cdef void fill_run(const Run* run, char* out, TimeRules rules, Counts* counts) n
     elif run.record == SATELLITE_RECORD:
         fill_satellites(run, out, &rules, counts)
     elif run.record == D300:
-        fill_track_points(run, out, rules.not_before, counts, D300)
+        fill_track_points(run, out, &rules, counts, D300)
     elif run.record == D301:
-        fill_track_points(run, out, rules.not_before, counts, D301)
+        fill_track_points(run, out, &rules, counts, D301)
     elif run.record == D302:
-        fill_track_points(run, out, rules.not_before, counts, D302)
+        fill_track_points(run, out, &rules, counts, D302)
     elif run.record == D303:
-        fill_track_points(run, out, rules.not_before, counts, D303)
+        fill_track_points(run, out, &rules, counts, D303)
     elif run.record == D304:
-        fill_track_points(run, out, rules.not_before, counts, D304)
+        fill_track_points(run, out, &rules, counts, D304)
     elif run.record == T_TRACKPOINT:
-        fill_locosys_points(run, out, rules.not_before, counts, T_TRACKPOINT)
+        fill_locosys_points(run, out, &rules, counts, T_TRACKPOINT)
     else:
-        fill_locosys_points(run, out, rules.not_before, counts, SBP)
+        fill_locosys_points(run, out, &rules, counts, SBP)
 
 
 cdef void fill_runs(Sink** sinks, const Scan* scan, char* run_rows, TimeRules rules, Counts* counts) noexcept nogil:

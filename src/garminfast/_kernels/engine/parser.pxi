@@ -85,8 +85,13 @@ cdef class Parser:
     def count_invalid(self, int64_t count):
         self.findings.numbers.invalid += count
 
-    def count_moved(self, int64_t count):
-        self.findings.numbers.rolled_by_not_before += count
+    def count_early(self, int64_t moved, int64_t barely_early, bint left_early):
+        self.findings.numbers.rolled_by_not_before += moved
+        self.findings.numbers.barely_early += barely_early
+        self.findings.numbers.left_early |= left_early
+
+    def set_latest(self, int64_t time):
+        self.planner.context.rules.latest = time
 
     @property
     def position(self):
@@ -200,14 +205,14 @@ cdef class Parser:
     cdef inline void add_counts(self, const Counts* counts) noexcept:
         self.findings.numbers.invalid += counts.invalid
         self.findings.numbers.rolled_by_leap_count += counts.rolled_by_leap_count
-        self.findings.numbers.rolled_by_not_before += counts.rolled_by_not_before
+        add_early_counts(&self.findings.numbers, counts)
         self.findings.numbers.contradictions |= counts.contradictions
 
     cdef inline void fill_rows(self, Batch batch, TimeRules rules, Counts* counts) noexcept nogil:
         cdef const Anchors* anchors = &self.given_anchors if self.dating == DATE_AT_ONCE else NULL
         fill_runs(self.planner.sinks, &batch.state, batch.run_rows.data, rules, counts)
-        copy_staged_rows(&batch.staged, self.planner.sinks, anchors, rules.not_before, counts)
-        copy_staged_rows(&batch.staged_by_guess, self.planner.sinks, anchors, rules.not_before, counts)
+        copy_staged_rows(&batch.staged, self.planner.sinks, anchors, &rules, counts)
+        copy_staged_rows(&batch.staged_by_guess, self.planner.sinks, anchors, &rules, counts)
 
     def run(self, Batch batch not None, window, int64_t base, int64_t stop):
         """All three stages for a window, on a thread that has the source to itself.
@@ -282,8 +287,9 @@ cdef class Parser:
 
     def anchored(self, int64_t time):
         """For DATE_NEVER: what a time has turned out to be."""
-        cdef int64_t earliest = self.planner.context.rules.not_before
-        anchor_times(Cursor(<char*>&time, 8), 1, &self.planner.nmea.state.clock.anchors, earliest)
+        cdef Context* context = &self.planner.context
+        cdef const Anchors* anchors = &self.planner.nmea.state.clock.anchors
+        anchor_times(Cursor(<char*>&time, 8), 1, anchors, &context.rules, context.counts, False)
         return time
 
     def take_tables(self):

@@ -34,13 +34,11 @@ cdef int plan_end(Planner* planner) except -1 nogil:
 cdef void anchor_tables(Planner* planner) noexcept nogil:
     """Dates the rows that came before the first date. All of them must be filled."""
     cdef int table, column
-    cdef int64_t moved
     cdef Sink* sink
     for table in range(TABLES):
         sink, column = planner.sinks[table], time_column_of[table]
         if sink != NULL and column >= 0 and sink.stored >> column & 1:
-            moved = anchor_times(
+            anchor_times(
                 sink.columns[column], min(sink.provisional_rows, sink.rows), &planner.nmea.state.clock.anchors,
-                planner.context.rules.not_before,
+                &planner.context.rules, planner.context.counts, table == TABLE_PVT,
             )
-            planner.context.counts.rolled_by_not_before += moved if table == TABLE_PVT else 0

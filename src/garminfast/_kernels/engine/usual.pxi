@@ -48,7 +48,7 @@ cdef bint prepare_decoding(
     cdef int64_t time
     job.record, job.track, rolled[0] = run.record, run.track, False
     if run.record == D800:
-        uncounted.invalid = uncounted.rolled_by_leap_count = uncounted.rolled_by_not_before = 0
+        uncounted.invalid = uncounted.rolled_by_leap_count = uncounted.rolled_by_not_before = uncounted.barely_early = 0
         job.period, job.leap_seconds, job.fix_offset = u64(model + 56) >> 16, <int16_t>u16(model + 58), run.fix_offset
         return pvt_time(model, rules, &uncounted) != NAT and is_steady_week(model, rules, &job.period_start, rolled)
     if run.record != T_TRACKPOINT and run.record != SBP:

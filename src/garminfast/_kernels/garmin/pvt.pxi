@@ -35,7 +35,7 @@ cdef inline int64_t pvt_time(const uint8_t* record, const TimeRules* rules, Coun
         if rolled != time:
             counts.rolled_by_leap_count += 1
             time = rolled
-    return not_before(time, rules.not_before, counts)
+    return not_before(time, rules, counts, True)
 
 
 cdef inline bint is_steady_week(

@@ -35,6 +35,8 @@ cdef void fill_satellites(const Run* run, char* out, const TimeRules* rules, Cou
     for index in range(run.count):
         if run.is_paired and index:
             moment = pvt_time(run.data + index * run.size - <int>FIX_SIZE, rules, &uncounted)
+        if not likely(moment >= rules.not_before) and moment != NAT:
+            counts.left_early = True
         for number in range(SLOTS):
             slot = run.data + index * run.size + number * SLOT_SIZE
             if not is_occupied(slot):

@@ -29,14 +29,14 @@ cdef inline bint is_void_point(const uint8_t* point, int record) noexcept nogil:
     return point[16] == 0 if record == D303 else point[20] == 0 and not is_known(point + 16)
 
 
-cdef void put_unusual_point(char* out, const uint8_t* point, int64_t earliest, Counts* counts) noexcept nogil:
+cdef void put_unusual_point(char* out, const uint8_t* point, const TimeRules* rules, Counts* counts) noexcept nogil:
     cdef int32_t north = <int32_t>u32(point), east = <int32_t>u32(point + 4)
     cdef uint32_t seconds = u32(point + 8)
     cdef bint is_nowhere = north == UNKNOWN_SEMICIRCLES and east == UNKNOWN_SEMICIRCLES
     if seconds == 0 or seconds == 0x7FFFFFFFu or seconds == 0xFFFFFFFFu:
         out = put[int64_t](out, NAT)
     else:
-        out = put[int64_t](out, not_before(GARMIN_EPOCH + seconds * SECOND, earliest, counts))
+        out = put[int64_t](out, not_before(GARMIN_EPOCH + seconds * SECOND, rules, counts, True))
     out = put[double](out, north * DEGREES_PER_SEMICIRCLE if within(north, QUARTER_TURN) else NAN)
     put[double](out, NAN if is_nowhere else east * DEGREES_PER_SEMICIRCLE)
     counts.invalid += not (is_nowhere or within(north, QUARTER_TURN))
@@ -48,7 +48,7 @@ cdef inline int32_t latest_unusual_time(int64_t earliest) noexcept nogil:
 
 
 cdef inline void fill_track_points(
-    const Run* run, char* out, int64_t earliest, Counts* counts, const int record
+    const Run* run, char* out, const TimeRules* rules, Counts* counts, const int record
 ) noexcept nogil:
     """Called with a constant `record`, so that the compiler makes one loop for each."""
     cdef size_t size = run.size
@@ -58,7 +58,7 @@ cdef inline void fill_track_points(
     cdef bint segment_due = run.starts_segment
     cdef int void_points = run.void_points
     cdef int floats = 0 if record == D300 else 3 if record == D302 else 4 if record == D304 else 2
-    cdef int32_t latest_unusual = latest_unusual_time(earliest)
+    cdef int32_t latest_unusual = latest_unusual_time(rules.not_before)
     cdef uint8_t flag, flags = 0
     cdef int32_t position[2]
     cdef double degrees[2]
@@ -74,7 +74,7 @@ cdef inline void fill_track_points(
                 degrees[index] = position[index] * DEGREES_PER_SEMICIRCLE
             memcpy(put[int64_t](out, <uint32_t>(<uint32_t>(GARMIN_EPOCH // SECOND) + seconds) * SECOND), degrees, 16)
         else:
-            put_unusual_point(out, point, earliest, counts)
+            put_unusual_point(out, point, rules, counts)
         out += 24
 
         if record == D303 or record == D304:

@@ -52,7 +52,7 @@ cdef inline bint has_utm(const uint8_t* point) noexcept nogil:
 
 
 cdef inline void fill_locosys_points(
-    const Run* run, char* out, int64_t earliest, Counts* counts, const int record
+    const Run* run, char* out, const TimeRules* rules, Counts* counts, const int record
 ) noexcept nogil:
     cdef const uint8_t* point = run.data
     cdef const uint8_t* end = point + run.count * RECORD
@@ -73,9 +73,9 @@ cdef inline void fill_locosys_points(
         else:
             moment = sbp_time(point) if record == SBP else navilink_time(point)
             counts.invalid += moment == NAT
-            if moment != NAT and moment - into_minute >= earliest:
+            if moment != NAT and moment - into_minute >= rules.not_before:
                 known_minute, minute_start = minute, moment - into_minute
-            moment = not_before(moment, earliest, counts)
+            moment = not_before(moment, rules, counts, True)
         out = put_position(put[int64_t](out, moment), point, counts)
 
         if record == SBP:

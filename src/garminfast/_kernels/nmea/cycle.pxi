@@ -15,7 +15,7 @@ cdef inline int64_t cycle_time(const NmeaState* state, const TimeRules* rules, C
         time += state.clock.leap_rollover
         counts.rolled_by_leap_count += 1
     counts.rolled_by_stamp += state.cycle.is_rolled_by_stamp
-    return not_before(time, rules.not_before, counts)
+    return not_before(time, rules, counts, True)
 
 
 cdef void resolve_velocities(Nmea* nmea) noexcept nogil:

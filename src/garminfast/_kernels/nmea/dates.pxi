@@ -61,7 +61,7 @@ cdef int check_carried_date(Nmea* nmea, int64_t carried) except -1 nogil:
     clock.has_unproven_fixes = False
     if is_for_real(nmea):
         if clock.now.midnight != carried:
-            time = rolled_to(clock.now.midnight + clock.now.time_of_day, nmea.context.rules.not_before)
+            time = rolled_unless_future(clock.now.midnight + clock.now.time_of_day, &nmea.context.rules)
             days = (clock.now.midnight - carried) // DAY
             add_notice(nmea.context, b"carried date", True, time, nmea.totals.unproven_fixes, days)
         nmea.totals.unproven_fixes = 0

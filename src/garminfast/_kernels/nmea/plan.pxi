@@ -94,6 +94,7 @@ cdef int note_satellites(Nmea* nmea, int kind, Fields* fields) except -1 nogil:
         return 0
     if state.cycle.kinds:
         uncounted.rolled_by_leap_count = uncounted.rolled_by_stamp = uncounted.rolled_by_not_before = 0
+        uncounted.barely_early = 0
         time = cycle_time(state, &nmea.context.rules, &uncounted)
     return note_in_view(&state.sky, fields, time, state.cycle.kinds != 0, nmea.staging, &nmea.totals.epoch)
 

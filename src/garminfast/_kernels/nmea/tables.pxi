@@ -118,7 +118,7 @@ cdef inline int write_sentence(
         elif rule.how == READ_TIME:
             if field and field_size(fields, field):
                 time = time_by_clock(&nmea.state.clock, read_time_of_day(fields, field, &resolution))
-            put[int64_t](cell, rolled_to(time, nmea.context.rules.not_before))
+            put[int64_t](cell, not_before(time, &nmea.context.rules, nmea.context.counts, False))
         elif rule.how == READ_TALKER:
             put[int64_t](cell, fields.text[0] | <int64_t>fields.text[1] << 32)
         elif rule.how == READ_HOST_TIME:
@@ -140,7 +140,8 @@ cdef int write_other(Nmea* nmea, const uint8_t* line, size_t length, int64_t sta
         length -= 1
     memcpy(stage_rows(nmea.staging, TABLE_OTHER_TEXT, length), line, length)
     cdef char* out = stage_rows(nmea.staging, TABLE_OTHER, 16 + 8 * has_stamps)
-    out = put[int64_t](put[int64_t](out, rolled_to(nmea.state.sentence_time, nmea.context.rules.not_before)), length)
+    out = put[int64_t](out, not_before(nmea.state.sentence_time, &nmea.context.rules, nmea.context.counts, False))
+    out = put[int64_t](out, length)
     if has_stamps:
         put[int64_t](out, stamp)
     return 0

@@ -50,10 +50,10 @@ class Collector(ABC, Generic[State]):
     def take(self, parser: _core.Parser) -> dict[str, Columns]:
         taken = {}
         for table, pending in self.pending.items():
-            codec = Codec(table, self.options.encoding, self.options.first_day)
+            codec = Codec(table, self.options.encoding, self.options.first_day, self.options.latest_time())
             taken[table] = pending.decode(codec)
             parser.count_invalid(codec.invalid)
-            parser.count_moved(codec.moved)
+            parser.count_early(codec.moved, codec.barely_early, codec.left_early)
         self.pending = {}
         return taken
 

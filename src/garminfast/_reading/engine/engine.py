@@ -73,6 +73,11 @@ class Engine:
         self._pipeline = Pipeline(self._parser, framing, fills)
         self._collector.configure(self._parser)
         self._is_midway = False
+        self._follow_clock()
+
+    def _follow_clock(self) -> None:
+        if (latest := self.options.latest_time()) is not None:
+            self._parser.set_latest(int(latest.astype("i8")))
 
     def _attach(self, buffer: Buffer) -> None:
         schema = buffer.schema
@@ -118,6 +123,7 @@ class Engine:
     def read(self, source: Source, limit: int | None = None, *, stop_at_problem: bool = False) -> bool:
         """Decodes the next `limit` bytes, or all. Returns whether the source has ended."""
         self.check_usable()
+        self._follow_clock()
         cutter = WindowCutter(source, limit, self._parser, self.framing)
         self._estimator.expect(cutter.first, cutter.total)
         self._is_midway = True
@@ -136,6 +142,8 @@ class Engine:
         """The short way for a few live bytes. Returns None if the caller has to look at `problems` and `take`."""
         if self._is_midway:
             self.check_usable()
+        if self.options.now:
+            self._follow_clock()
         parser, collector = self._parser, self._collector
         self._is_midway = True
         parser.feed(data)

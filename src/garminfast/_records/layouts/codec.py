@@ -32,8 +32,11 @@ class Codec:
     table: str
     encoding: str = "cp1252"
     not_before: np.datetime64 | None = None
+    latest: np.datetime64 | None = None  # `not_before` moves no time beyond it
     invalid: int = 0
     moved: int = 0  # times that `not_before` moved
+    barely_early: int = 0  # of those, the ones from the last week before it
+    left_early: bool = False  # whether it would have moved one beyond `latest`
 
     def decode_text(self, raw: bytes) -> str:
         return raw.partition(b"\0")[0].decode(self.encoding, _KEEP_BYTES)
@@ -64,6 +67,11 @@ class Codec:
     def rolled(self, times: Array) -> Array:
         if self.not_before is not None:
             early = times < self.not_before
-            self.moved += int(np.count_nonzero(early))
-            times[early] -= (times[early] - self.not_before) // ROLLOVER * ROLLOVER
+            given = times[early]
+            rolled = given - (given - self.not_before) // ROLLOVER * ROLLOVER
+            moves = np.full(len(given), True) if self.latest is None else rolled <= self.latest
+            self.moved += int(np.count_nonzero(moves))
+            self.barely_early += int(np.count_nonzero(self.not_before - given[moves] <= np.timedelta64(7, "D")))
+            self.left_early |= not moves.all()
+            times[early] = np.where(moves, rolled, given)
         return times
