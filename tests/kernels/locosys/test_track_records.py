@@ -73,6 +73,6 @@ def test_a_waypoint_that_not_before_moves_gets_the_note_of_tracks():
     point = wire.trackpoint(date=(3, 10, 3, 16, 1, 20))
     waypoint = b"\0\x40\1\0HOME".ljust(12, b"\0") + point[12:28] + b"\0\0\0\x7e"
     log = gf.read(waypoint, not_before="2010-01-01")
-    assert log.waypoints["time"][0] == np.datetime64("2007-10-03T16:01:20") + ROLLOVER
+    assert log.waypoints["time"][0] == np.datetime64("2003-10-03T16:01:20") + ROLLOVER
     assert log.report.notes == gf.read(point, not_before="2010-01-01").report.notes != []
     assert gf.read(waypoint, not_before="2000-01-01").report.notes == []
