@@ -35,3 +35,41 @@ def test_thinning_keeps_spikes_and_ends():
     assert len(lon) < 3000
     segments = np.split(lon, np.flatnonzero(np.isnan(lon)))[1:]
     assert [(segment[1], segment[-1]) for segment in segments] == [(0, 0.399999), (0.4, 0.799999), (0.8, 0.999999)]
+
+
+def drawn(lat, lon, is_timed=True):
+    time = np.arange(len(lat)).astype("M8[s]") if is_timed else np.full(len(lat), "NaT", "M8[s]")
+    plot.draw(figure := Figure(), {"time": time, "lat": lat, "lon": lon}, "log")
+    return figure
+
+
+@pytest.mark.parametrize("is_timed", [True, False])
+@pytest.mark.parametrize(
+    ("rows", "lat", "lon", "said"),
+    [
+        ([], 0, 0, ""),
+        ([0], 0, 0, ", 1 outlier outside the frame"),
+        (range(700), 0, 0, ", 700 outliers outside the frame"),
+        ([500, 501, 502, 999], -33, 151, ", 4 outliers outside the frame"),
+        ([300], 47.01, 11.2, ", 1 outlier outside the frame"),
+    ],
+)
+def test_the_frame_holds_the_real_track(rows, lat, lon, said, is_timed):
+    lats, lons = np.linspace(47, 47.02, 1000), np.linspace(11, 11.02, 1000)
+    lats[list(rows)], lons[list(rows)] = lat, lon
+    figure = drawn(lats, lons, is_timed)
+    assert figure.get_suptitle() == f"log: 1,000 points{said}"
+    np.testing.assert_allclose(figure.axes[0].dataLim.extents, [11.01, 47.01, 11.01, 47.01], atol=0.0101)
+    assert all(np.nanmax(line.get_ydata()) < 3 for line in figure.axes[2].lines)
+
+
+def test_a_second_trip_far_away_is_no_outlier_nor_is_a_track_through_zero():
+    lat = np.append(np.linspace(47, 47.2, 10_000), np.linspace(52, 52.001, 100))
+    assert drawn(lat, lat, is_timed=False).get_suptitle() == "log: 10,100 points"
+    assert drawn(np.arange(-5, 5) / 1e4, np.zeros(10)).get_suptitle() == "log: 10 points"
+
+
+def test_longitudes_are_labelled_as_such_across_180_degrees():
+    path = drawn(np.full(100, -17), (np.linspace(179.9, 180.1, 100) + 180) % 360 - 180).axes[0]
+    assert path.dataLim.intervalx == pytest.approx([179.9, 180.1])
+    assert path.xaxis.get_major_formatter().format_ticks([179.9, 180, 180.1]) == ["179.9", "180", "\u2212179.9"]

@@ -18,7 +18,19 @@ from .._messages import Message, message_of
 from .._version import VERSION
 from .wording import one_line
 
-_COMMANDS = ("info", "convert", "plot", "ports", "download", "upload", "erase", "record", "sensor", "simulate")
+_COMMANDS = (
+    "info",
+    "convert",
+    "segments",
+    "plot",
+    "ports",
+    "download",
+    "upload",
+    "erase",
+    "record",
+    "sensor",
+    "simulate",
+)
 
 
 class _Commands(Mapping[str, click.Command]):

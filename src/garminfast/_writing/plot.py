@@ -4,33 +4,47 @@ from typing import Any
 
 import numpy as np
 
+from .._motion.points import Points, has_position
+from .._motion.strays import stray_points
+from .._motion.streams import Extent
 from .._records.columns import Array, Columns
 
-_METRES_PER_DEGREE = 111_195
 _GRIDS = (2000, 1000, 500, 250)
 _MOST_VERTICES = 300_000
 _BUCKETS = 3000
 _COLOR = "#1f6fb2"
 
 
-def _segment_starts(table: Columns) -> Array:
-    starts = table["new_segment"].copy() if "new_segment" in table else np.zeros(len(table["lat"]), bool)
-    if "track" in table:
-        starts[1:] |= np.diff(table["track"]) != 0
-    starts[:1] = True
-    return starts
-
-
-def _speed(table: Columns, lon: Array, starts: Array) -> tuple[Array, str]:
+def _speed(table: Columns, steps: Array) -> tuple[Array, str]:
     if "speed" in table and not np.isnan(table["speed"]).all():
         return table["speed"], "speed (m/s)"
-    if "vel_east" in table:
+    if "vel_east" in table and not np.isnan(table["vel_east"]).all():
         return np.hypot(table["vel_east"], table["vel_north"]), "speed (m/s)"
-    lat = table["lat"]
-    seconds = np.diff(table["time"]) / np.timedelta64(1, "s")
-    seconds[(seconds <= 0) | starts[1:]] = np.nan
-    east = np.diff(lon) * np.cos(np.radians(lat[1:], dtype="f4"))
-    return np.append(np.nan, np.hypot(east, np.diff(lat)) * _METRES_PER_DEGREE / seconds), "speed from positions (m/s)"
+    return steps["speed"], "speed from positions (m/s)"
+
+
+def _continuous(lat: Array, lon: Array) -> Array:
+    """Longitudes that run on past 180 degrees, where the track crosses it."""
+    extent = Extent()
+    extent.add(lat, lon)
+    west, _, east, _ = extent.bounds() or (0, 0, 0, 0)
+    return np.where(lon < west, lon + 360, lon) if west > east else lon
+
+
+def _cut_at_the_seam(lon: Array, lat: Array) -> tuple[Array, Array]:
+    """A track around the world leaves at one side of the picture and comes back at the other."""
+    seams = 1 + np.flatnonzero(np.abs(np.diff(lon)) > 180)
+    return np.insert(lon, seams, np.nan), np.insert(lat, seams, np.nan)
+
+
+def _longitude_label(degrees: float, _position: int) -> str:
+    degrees = round(degrees, 9)
+    return f"{degrees - 360 if degrees > 180 else degrees:.10g}".replace("-", "\N{MINUS SIGN}")
+
+
+def _caption(title: str, points: int, outliers: int) -> str:
+    text = f"{title}: {points:,} point{'s' * (points != 1)}"
+    return f"{text}, {outliers:,} outlier{'s' * (outliers != 1)} outside the frame" if outliers else text
 
 
 def thinned_path(lon: Array, lat: Array, starts: Array, stretch: float) -> tuple[Array, Array]:
@@ -64,43 +78,52 @@ def thinned_series(times: Array, values: Array, starts: Array) -> tuple[Array, A
 
 
 def draw(figure: Any, table: Columns, title: str) -> None:
+    """Frames the track without its stray points, which the caption counts."""
     from matplotlib import dates
 
-    lat, lon = table["lat"], table["lon"].copy()
-    known = ~np.isnan(lat + lon)
-    if not known.any():
+    points = Points.of(table)
+    if not has_position(points.lat, points.lon).any():
         raise ValueError(f"{title} has no track point or fix with a position, so there is nothing to plot")
-    if np.ptp(lon[known]) > 180:
-        lon[known] = np.unwrap(lon[known], period=360)
-    starts = _segment_starts(table)
+    strays = stray_points(points)
+    known = has_position(points.lat, points.lon) & ~strays
+    lat = np.where(known, points.lat, np.nan)
+    lon = _continuous(lat, np.where(known, points.lon, np.nan))
+    steps = points._replace(lat=lat).steps()
+    starts = known & np.isnan(steps["distance"])
     stretch = 1 / max(np.cos(np.radians((np.nanmin(lat) + np.nanmax(lat)) / 2)), 0.01)
 
     axes = figure.subplot_mosaic([["path", "alt"], ["path", "speed"]])
     axes["speed"].sharex(axes["alt"])
-    figure.suptitle(f"{title}: {len(lat):,} points", parse_math=False)
+    figure.suptitle(_caption(title, len(lat), int(strays.sum())), parse_math=False)
     path = axes["path"]
-    x, y = thinned_path(lon, lat, starts, stretch)
+    x, y = thinned_path(lon[known], lat[known], starts[known], stretch)
+    x, y = _cut_at_the_seam(x, y)
     # What no grid can thin is a cloud and not a line, and lines through it would take minutes.
     path.plot(x, y, "," if len(x) > 10 * _MOST_VERTICES else "-", color=_COLOR, linewidth=1)
+    is_lone = np.isnan(np.roll(x, 1)) & np.isnan(np.roll(x, -1))  # a segment of one point makes no line
+    path.plot(x[is_lone], y[is_lone], ".", color=_COLOR, markersize=3)
     ends = np.flatnonzero(known)[[0, -1]]
     for index, marker, color, label in zip(ends, "os", ("#2e9e4f", "#d1452e"), ("start", "end"), strict=True):
         path.plot(lon[index], lat[index], marker, color=color, label=label)
     path.set(xlabel="longitude (°)", ylabel="latitude (°)")
     path.set_aspect(stretch, adjustable="datalim")
     path.ticklabel_format(useOffset=False)
+    if np.nanmax(lon) > 180:
+        path.xaxis.set_major_formatter(_longitude_label)
     path.locator_params(axis="x", nbins=5)
     path.legend(loc="upper right")
 
     is_timed = not np.isnat(table["time"]).all()
-    times = table["time"] if is_timed else np.arange(len(lat))
+    shown = ~strays if strays.any() else slice(None)  # their times and altitudes are as doubtful as their positions
+    times = (table["time"] if is_timed else np.arange(len(lat)))[shown]
     altitude = table.get("alt", np.full(len(lat), np.nan, "f4")), "altitude (m)"
-    for name, (values, label) in {"alt": altitude, "speed": _speed(table, lon, starts)}.items():
+    for name, (values, label) in {"alt": altitude, "speed": _speed(table, steps)}.items():
         axes[name].set_ylabel(label)
         if np.isnan(values).all():
             axes[name].text(0.5, 0.5, "not recorded", ha="center", color="gray", transform=axes[name].transAxes)
             axes[name].set_yticks([])
         else:
-            axes[name].plot(*thinned_series(times, values, starts), color=_COLOR, linewidth=1)
+            axes[name].plot(*thinned_series(times, values[shown], starts[shown]), color=_COLOR, linewidth=1)
     axes["alt"].tick_params(labelbottom=False)
     axes["speed"].set_xlabel("time (UTC)" if is_timed else "point")
     if is_timed:

@@ -5,7 +5,7 @@
 # 3e-8 of its length. A longer one takes Vincenty's iteration, whose series are right to 0.1 mm. That does not settle
 # for nearly antipodal ends, so there the same series are used in a bisection over the first course.
 
-from libc.math cimport INFINITY, M_PI, atan2, copysign, remainder, sqrt
+from libc.math cimport INFINITY, M_PI, atan2, copysign, copysignf, fabsf, remainder, sqrt
 
 cdef extern from *:
     """
@@ -28,10 +28,17 @@ cdef struct Leg:
     double metres
     double course  # in degrees from 0 up to 360, and NaN if the ends are one place
 
+# A short step in the plane, in metres. The meridians converge, so its course at the middle has turned from the first.
+cdef struct Offset:
+    double east
+    double north
+    double turn
+
 # Metres per degree near one latitude, as polynomials in the degrees from it. They spare a short step all trigonometry.
 cdef struct Band:
     double east[4]
     double north[3]
+    double lat
     double sine
 
 # A latitude on the auxiliary sphere, where geodesics are great circles.
@@ -54,8 +61,8 @@ cdef void fill_bands() noexcept:
     cdef double e2 = FLATTENING * (2 - FLATTENING), s, c, w2, m, m1, m2
     cdef int index
     for index in range(180 * BANDS_PER_DEGREE + 1):
-        s = sin((<double>index / BANDS_PER_DEGREE - 90) * ONE_DEGREE)
-        c = cos((<double>index / BANDS_PER_DEGREE - 90) * ONE_DEGREE)
+        bands[index].lat = <double>index / BANDS_PER_DEGREE - 90
+        s, c = sin(bands[index].lat * ONE_DEGREE), cos(bands[index].lat * ONE_DEGREE)
         w2 = 1 - e2 * s * s
         # The meridian's radius of curvature and its two derivatives. The radius of a parallel has the derivative -m s.
         m = EQUATOR_RADIUS * (1 - e2) / (w2 * sqrt(w2))
@@ -74,13 +81,14 @@ cdef void fill_bands() noexcept:
 fill_bands()
 
 
-cdef inline double direction_of(double east, double north) noexcept nogil:
-    """atan2 in degrees from 0 to 360, to 1e-6 and without a branch. The series is Abramowitz and Stegun's 4.4.49."""
-    cdef double t = (fabs(east) - fabs(north)) / (fabs(east) + fabs(north)), t2 = t * t, t4 = t2 * t2
-    cdef double low = (1 - 0.3333314528 * t2) + t4 * (0.1999355085 - 0.1420889944 * t2)
-    cdef double high = (0.1065626393 - 0.0752896400 * t2) + t4 * (0.0429096138 - 0.0161657367 * t2 + 0.0028662257 * t4)
-    cdef double from_east_west = 45 - t * (1 / ONE_DEGREE) * (low + t4 * t4 * high)
-    return 180 - copysign(90 + copysign(from_east_west, north), east)
+cdef inline float direction_of(float east, float north) noexcept nogil:
+    """atan2 in degrees from 0 to 360, without a branch. The series is Abramowitz and Stegun's 4.4.49."""
+    cdef float t = (fabsf(east) - fabsf(north)) / (fabsf(east) + fabsf(north)), t2 = t * t
+    cdef float series = <float>0.0429096138 + t2 * (<float>-0.0161657367 + t2 * <float>0.0028662257)
+    series = <float>-0.1420889944 + t2 * (<float>0.1065626393 + t2 * (<float>-0.0752896400 + t2 * series))
+    series = <float>1 + t2 * (<float>-0.3333314528 + t2 * (<float>0.1999355085 + t2 * series))
+    cdef float from_east_west = <float>45 - t * <float>(1 / ONE_DEGREE) * series
+    return <float>180 - copysignf(<float>90 + copysignf(from_east_west, north), east)
 
 
 cdef inline double on_compass(double degrees) noexcept nogil:
@@ -92,17 +100,18 @@ cdef inline double on_compass(double degrees) noexcept nogil:
     return degrees
 
 
-cdef inline Leg short_leg(double middle, double dlat, double dlon) noexcept nogil:
-    cdef int index = <int>(middle * BANDS_PER_DEGREE + (90 * BANDS_PER_DEGREE + 0.5))
-    cdef const Band* band = &bands[index]
-    cdef double x = middle - (<double>index / BANDS_PER_DEGREE - 90)
-    cdef double east = dlon * (band.east[0] + x * (band.east[1] + x * (band.east[2] + x * band.east[3])))
-    cdef double north = dlat * (band.north[0] + x * (band.north[1] + x * band.north[2]))
-    cdef Leg leg
-    leg.metres = sqrt(east * east + north * north)
-    # The meridians converge, so the course at the start differs from that at the middle.
-    leg.course = on_compass(direction_of(east, north) - 0.5 * dlon * band.sine)
-    return leg
+cdef inline bint is_short(double dlat, double dlon) noexcept nogil:
+    return fabs(dlat) < SHORT_DEGREES and fabs(dlon) < SHORT_DEGREES
+
+
+cdef inline Offset short_offset(double lat, double dlat, double dlon) noexcept nogil:
+    cdef const Band* band = &bands[<int>(lat * BANDS_PER_DEGREE + (90 * BANDS_PER_DEGREE + 0.5))]
+    cdef double x = lat + 0.5 * dlat - band.lat
+    cdef Offset offset
+    offset.east = dlon * (band.east[0] + x * (band.east[1] + x * (band.east[2] + x * band.east[3])))
+    offset.north = dlat * (band.north[0] + x * (band.north[1] + x * band.north[2]))
+    offset.turn = 0.5 * dlon * band.sine
+    return offset
 
 
 cdef inline Reduced reduced(double lat) noexcept nogil:
@@ -190,9 +199,11 @@ cdef inline Leg geodesic(double lat1, double lon1, double lat2, double lon2) noe
     cdef double dlat = lat2 - lat1, dlon = lon2 - lon1
     if fabs(dlon) > 180:
         dlon = remainder(dlon, 360)
-    if likely(fabs(dlat) < SHORT_DEGREES and fabs(dlon) < SHORT_DEGREES):
-        return short_leg((lat1 + lat2) / 2, dlat, dlon)
-    return long_leg(lat1, lat2, dlon * ONE_DEGREE)
+    if not is_short(dlat, dlon):
+        return long_leg(lat1, lat2, dlon * ONE_DEGREE)
+    cdef Offset offset = short_offset(lat1, dlat, dlon)
+    cdef float course = direction_of(<float>offset.east, <float>offset.north) - <float>offset.turn
+    return Leg(sqrt(offset.east * offset.east + offset.north * offset.north), on_compass(course))
 
 
 cdef inline bint is_position(double lat, double lon) noexcept nogil:

@@ -4,6 +4,7 @@
 cdef enum:
     LEAST_PAUSE_SECONDS = 60
     USUAL_INTERVALS_IN_A_PAUSE = 10
+    STEPS_AT_ONCE = 64
 
 cpdef enum:
     INTERVALS_EACH_SIDE = 15
@@ -34,17 +35,59 @@ cdef bint is_unusual(Points points, Py_ssize_t before, Py_ssize_t after, double 
     return vote_on_pause(points, before, -1, seconds) + vote_on_pause(points, after, 1, seconds) > 0
 
 
+cdef int fill_usual_steps(Points points, Step* rows, Py_ssize_t last, double limit) noexcept nogil:
+    """Takes the short steps in one segment that follow the row `last`, which is timed, and says how many there were.
+
+    One step is a long chain of operations that wait for each other. In separate loops, those of many steps overlap.
+    """
+    cdef double[STEPS_AT_ONCE] dlat, dlon, lat, seconds, squares
+    cdef float[STEPS_AT_ONCE] east, north, course
+    cdef int index, count = 0, most = <int>min(points.count - last - 1, <Py_ssize_t>STEPS_AT_ONCE)
+    cdef int32_t source = points.source[last], segment = rows[last].segment
+    cdef Point before = points.at(last), point
+    cdef Py_ssize_t row
+    cdef Offset offset
+    cdef Step* step
+    while count < most:
+        row = last + 1 + count
+        point = points.at(row)
+        prefetch_ahead(&points.lat[row])
+        lat[count], dlat[count], dlon[count] = before.lat, point.lat - before.lat, point.lon - before.lon
+        seconds[count] = seconds_between(before.time, point.time)
+        if not (is_short(dlat[count], dlon[count]) and is_position(point.lat, point.lon)):
+            break
+        if not 0 < seconds[count] <= limit or points.source[row] != source or points.new_segment[row]:
+            break
+        before = point
+        count += 1
+    for index in range(count):
+        offset = short_offset(lat[index], dlat[index], dlon[index])
+        squares[index] = offset.east * offset.east + offset.north * offset.north
+        east[index], north[index], course[index] = <float>offset.east, <float>offset.north, <float>offset.turn
+    for index in range(count):
+        course[index] = direction_of(east[index], north[index]) - course[index]
+    for index in range(count):
+        step = &rows[last + 1 + index]
+        step.segment = segment
+        step.distance = sqrt(squares[index])
+        step.duration = <float>seconds[index]
+        step.speed = <float>(step.distance / seconds[index])
+        step.course = <float>on_compass(course[index])
+    return count
+
+
 def fill_steps(Points points not None, steps, max_gap):
     """With `max_gap=None`, the usual interval says what a pause is."""
     cdef Step* rows = steps_of(points, steps)
     cdef bint has_limit = max_gap is not None, is_start = True
     cdef double limit = max_gap if has_limit else LEAST_PAUSE_SECONDS, seconds
-    cdef Py_ssize_t row, timed_row = 0
+    cdef Py_ssize_t row = -1, timed_row = 0
     cdef int64_t known_time = INT64_MIN
     cdef int32_t segment = -1, source = 0
     cdef Point point, before = Point(INT64_MIN, 0, 0)
     with nogil:
-        for row in range(points.count):
+        while row + 1 < points.count:
+            row += 1
             point = points.at(row)
             if points.source[row] != source or points.new_segment[row]:
                 source = points.source[row]
@@ -64,9 +107,10 @@ def fill_steps(Points points not None, steps, max_gap):
             else:
                 measure_step(&rows[row], before, point, seconds if before.time != INT64_MIN else NAN)
             rows[row].segment = segment
-            before = point
             if point.time != INT64_MIN:
-                known_time, timed_row = point.time, row
+                row += fill_usual_steps(points, rows, row, limit)
+                known_time, timed_row = points.time[row], row
+            before = points.at(row)
 
 
 cdef inline bint is_too_far(double metres, double seconds, double max_speed) noexcept nogil:
@@ -79,13 +123,17 @@ cdef bint is_reachable(Point first, Point last, double max_speed) noexcept nogil
     return not is_too_far(metres, fabs(seconds_between(first.time, last.time)), max_speed)
 
 
-cdef Py_ssize_t trusted_row(Points points, Py_ssize_t start, Py_ssize_t stop, double max_speed) noexcept nogil:
+cdef Py_ssize_t trusted_row(
+    Points points, const Step* rows, Py_ssize_t start, Py_ssize_t stop, double max_speed
+) noexcept nogil:
     """The first row of the longest run of points that can each be reached from the one before. -1 if all can be."""
     cdef Py_ssize_t row, before = -1, first = -1, length = 0, best = -1, best_length = 0, runs = 0
+    cdef bint is_slow
     for row in range(start, stop):
         if not points.is_timed(row):
             continue
-        if before < 0 or not is_reachable(points.at(before), points.at(row), max_speed):
+        is_slow = rows[row].speed < max_speed  # which spares most points a second geodesic
+        if before < 0 or not (is_slow or is_reachable(points.at(before), points.at(row), max_speed)):
             first, length = row, 0
             runs += 1
         before = row
@@ -111,6 +159,7 @@ cdef void mark_from(Points points, Step* rows, Py_ssize_t row, Py_ssize_t stop, 
 cdef void step_over_outliers(Points points, Step* rows, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
     cdef Py_ssize_t row, before = -1
     cdef bint follows_outlier = False
+    cdef double seconds
     for row in range(start, stop):
         if rows[row].outlier:
             clear_step(&rows[row])
@@ -119,9 +168,8 @@ cdef void step_over_outliers(Points points, Step* rows, Py_ssize_t start, Py_ssi
             if before < 0:
                 clear_step(&rows[row])
             elif follows_outlier:
-                measure_step(
-                    &rows[row], points.at(before), points.at(row), seconds_between(points.time[before], points.time[row])
-                )
+                seconds = seconds_between(points.time[before], points.time[row])
+                measure_step(&rows[row], points.at(before), points.at(row), seconds)
             before, follows_outlier = row, False
 
 
@@ -134,7 +182,7 @@ def mark_outliers(Points points not None, steps, double max_speed):
             stop = start + 1
             while stop < points.count and rows[stop].segment == rows[start].segment:
                 stop += 1
-            trusted = trusted_row(points, start, stop, max_speed)
+            trusted = trusted_row(points, rows, start, stop, max_speed)
             if trusted >= 0:
                 mark_from(points, rows, trusted, stop, max_speed)
                 mark_from(points, rows, trusted, start - 1, max_speed)

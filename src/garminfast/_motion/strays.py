@@ -1,0 +1,64 @@
+"""Finds the points that would spoil a map's frame, with no speed limit from the user.
+
+A point is stray if it is doubtful, and lies farther from the box around the other points than that box is wide. It is
+doubtful in any of three cases:
+
+- It lies at exactly (0, 0), which a receiver without a fix may report for longer than the trip lasts.
+- No vehicle could have reached it in time.
+- It belongs to a small piece, when the table is cut at its leaps: steps that are very much longer than most. This needs
+  no times, since a false position often comes with a false time, or with none.
+"""
+
+import numpy as np
+
+from .._records.columns import Array
+from .points import Points, has_position
+from .streams import Extent
+
+_LEAST_LEAP_METRES = 500
+_USUAL_STEPS_IN_A_LEAP = 30
+_SMALL_SHARE = 0.02  # of the points of the largest piece
+_FEW_POINTS = 3  # are a small piece in a short table too,
+_LEAST_MAJORITY = 3  # if the largest piece has this many times their number
+_MOST_STRAYS_IN_A_ROW = 30  # more are a trip of their own, however long the others
+_FASTEST = 1000  # m/s
+_LEAST_MARGIN_DEGREES = 0.005
+
+
+def _piece_sizes(lat: Array, lon: Array) -> Array:
+    """For each point, the number of points in its piece."""
+    metres = Points.of({"lat": lat, "lon": lon}).steps()["distance"][1:]
+    usual = np.quantile(metres, 0.5, method="lower")
+    leaps = 1 + np.flatnonzero(metres > max(_LEAST_LEAP_METRES, _USUAL_STEPS_IN_A_LEAP * usual))
+    sizes = np.diff(leaps, prepend=0, append=len(lat))
+    return sizes.repeat(sizes)
+
+
+def _far_from(lat: Array, lon: Array, track: Array) -> Array:
+    """Which points lie outside the track's box by more than its size."""
+    extent = Extent()
+    extent.add(lat[track], lon[track])
+    west, south, east, north = extent.bounds() or (-180, -90, 180, 90)
+    width, shrink = (east - west) % 360, max(np.cos(np.radians((south + north) / 2)), 0.01)
+    margin = max(width * shrink, north - south, _LEAST_MARGIN_DEGREES)
+    sideways = np.abs((lon - west - width / 2 + 180) % 360 - 180) - width / 2
+    far: Array = (sideways * shrink > margin) | (lat < south - margin) | (lat > north + margin)
+    return far
+
+
+def stray_points(points: Points) -> Array:
+    """True for each row that is stray. Some point always is not."""
+    strays = np.zeros(len(points.lat), bool)
+    placed = has_position(points.lat, points.lon)
+    lat, lon = points.lat[placed], points.lon[placed]
+    if len(lat) < 2:
+        return strays
+    is_zero = (points.lat == 0) & (points.lon == 0)
+    too_fast = points._replace(lat=np.where(is_zero, np.nan, points.lat)).steps(max_speed=_FASTEST)["outlier"]
+    doubtful = (is_zero | too_fast)[placed]
+    sizes = _piece_sizes(lat, lon)
+    small = np.clip(_SMALL_SHARE * sizes.max(), _FEW_POINTS, _MOST_STRAYS_IN_A_ROW)
+    doubtful |= (sizes <= small) & (_LEAST_MAJORITY * sizes <= sizes.max())
+    if doubtful.any() and not doubtful.all():
+        strays[np.flatnonzero(placed)[doubtful]] = _far_from(lat, lon, ~doubtful)[doubtful]
+    return strays
