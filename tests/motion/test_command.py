@@ -39,7 +39,8 @@ def test_a_log_without_positions(captures, cli):
 
 @pytest.mark.parametrize("format", ["csv", "parquet", "feather"])
 def test_tables(format, sample, expected, tmp_path, cli):
-    assert cli("segments", sample, "-o", out := tmp_path / f"out.{format}").status == 0
+    out = tmp_path / f"out.{format}"
+    assert cli("segments", sample, "-o", out).status == 0
     written = getattr(pd, f"read_{format}")(out)
     assert tuple(written) == expected.dtype.names
     np.testing.assert_allclose(written["distance"], expected["distance"])
@@ -57,7 +58,7 @@ def test_maps(sample, expected, cli):
 
 
 def test_limits(sample, cli):
-    data = points(5, lat=47, lon=11) + frame(34, point(lat=10, lon=10))
+    data = points(5, lat=47, lon=11) + frame(34, point(lat=10, lon=10, time=10**9 + 5))
     gpx = cli("segments", "-", "--to=gpx", "--max-speed=60", input=data).out
     assert (gpx.count(b"<trkpt"), cli("segments", "-", "--to=gpx", input=data).out.count(b"<trkpt")) == (5, 6)
     assert cli("segments", sample, "--max-gap=0.5", "-o", "-").out.count(b"\n") == 3601

@@ -5,12 +5,15 @@ import shlex
 import shutil
 import subprocess
 import sys
+from functools import reduce
+from operator import xor
 
 import pandas as pd
 import pytest
 from places import ROOT
 
 import garminfast as gf
+from garminfast import _core
 from garminfast._cli import garminfast as command_line
 from garminfast._records.schemas import SCHEMAS
 from garminfast.simulator import MODELS, Faults, Simulator
@@ -60,12 +63,38 @@ def test_devices(run_page):
     assert (len(names["datalog"]), len(names["orbits"].ephemeris) > 0) == (200, True)
 
 
+def test_motion(run_page, capsysbinary, cli):
+    assert len(run_page("motion.md")["steps"]) == 3600
+    assert capsysbinary.readouterr().out.split() == blocks("motion.md", "text")[0].encode().split()
+    command, *shown = blocks("motion.md", "console")[0].splitlines()
+    assert set(shown) - set(cli(*command.split()[2:]).out.decode().splitlines()) == {"    ..."}
+
+
+def as_nmea(track):
+    """The same journey from a receiver that starts without a fix, loses it for two minutes, and has one false one."""
+    lines = []
+    for row, point in enumerate(track):
+        time, lat, lon = point["time"].item(), point["lat"] + (row == 50), point["lon"]
+        place = f"{int(lat):02}{lat % 1 * 60:08.5f},N,{int(lon):03}{lon % 1 * 60:08.5f},E"
+        status, quality, place = ("V", 0, ",,,") if row < 5 or 2000 <= row < 2120 else ("A", 1, place)
+        lines.append(f"GPRMC,{time:%H%M%S},{status},{place},3.0,90.0,{time:%d%m%y},,")
+        lines.append(f"GPGGA,{time:%H%M%S},{place},{quality},08,1.0,{point['alt']:.1f},M,47.0,M,,")
+    return "".join(f"${line}*{reduce(xor, line.encode()):02X}\r\n" for line in lines).encode()
+
+
 @pytest.mark.filterwarnings("ignore:Missing optional dependencies")
-def test_recipes(run_page):
+@pytest.mark.parametrize(("kind", "trips", "points", "splits"), [("stored", 7, 3600, 3), ("nmea", 2, 3474, 4)])
+def test_recipes(run_page, tmp_path, kind, trips, points, splits):
+    if kind == "nmea":
+        (tmp_path / "capture.bin").write_bytes(as_nmea(gf.read_track("capture.bin")))
     names = run_page("recipes.md")
-    assert names["metres"].sum() == pytest.approx(sum(names["lengths"]))
-    assert (names["area"] > 0, 60 <= len(names["by_minute"]) < 70) == (True, True)
-    assert (names["highest"], sorted(names["counts"])) == (names["track"]["alt"].max(), [(0, 2400), (1, 1200)])
+    assert (len(names["trips"]), len(names["track"]), len(names["splits"])) == (trips, points, splits)
+    assert names["trips"]["distance"].tolist() == pytest.approx(names["lengths"])
+    assert names["by_day"]["distance"].tolist() == pytest.approx([names["track"]["step"].sum()])
+    assert names["mean_speed"].between(1, 2.5).all()
+    assert names["visits"]["start"].tolist() == [names["track"]["time"].iloc[0]]
+    assert (names["area"] > 0, 58 <= len(names["by_minute"]) < 70) == (True, True)
+    assert [hour[1:] for hour in names["by_hour"]] == [(names["fixes"]["lat"].count(), names["highest"])]
 
 
 @pytest.mark.usefixtures("run_page")
@@ -90,6 +119,7 @@ def test_many_sensors_go_to_parquet(tmp_path):
         ),
         ("devices.md", {*MODELS, *vars(Faults()), *vars(gf.SensorConfig())}),
         ("reading.md", {*vars(gf.Report("")), *(name for name in gf.__all__ if "read" in name)}),
+        ("motion.md", {*_core.STEP_DTYPE.names, *_core.SEGMENT_DTYPE.names}),
         ("command-line.md", set(command_line.commands)),
     ],
 )
