@@ -83,7 +83,7 @@ def as_nmea(track):
 
 
 @pytest.mark.filterwarnings("ignore:Missing optional dependencies")
-@pytest.mark.parametrize(("kind", "trips", "points", "splits"), [("stored", 7, 3600, 3), ("nmea", 2, 3474, 4)])
+@pytest.mark.parametrize(("kind", "trips", "points", "splits"), [("stored", 7, 3600, 3), ("nmea", 2, 3474, 5)])
 def test_recipes(run_page, tmp_path, kind, trips, points, splits):
     if kind == "nmea":
         (tmp_path / "capture.bin").write_bytes(as_nmea(gf.read_track("capture.bin")))
