@@ -56,7 +56,8 @@ def commands(command, path):
 
 def lines():
     yield from names(gf)
-    yield from (f"reader option {each.name} = {each.default!r}" for each in dataclasses.fields(Options) if each.init)
+    options = [each for each in dataclasses.fields(Options) if each.init and each.name != "now"]
+    yield from (f"reader option {each.name} = {each.default!r}" for each in options)
     yield from (f"connect option {name}" for name in ConnectOptions.__annotations__)
     for device, model in {"garmin": "etrex", "navilink": "gt31", "sensor": "gps16x"}.items():
         with gf.connect(simulator.Simulator(model, 9), device) as gps:

@@ -8,7 +8,8 @@ from .._errors import FormatError
 from .._reading.log import Log, filled_tables
 from .._records.columns import TEXT, Array, Columns, row_count, select_rows, text_column, to_columns, with_columns
 from .._records.garmin.orbits import ORBIT
-from .._records.given import conformed, given_columns
+from .._records.geometry import geometries_of, with_positions
+from .._records.given import conformed, exact_columns, in_memory, native_columns
 from .._records.layouts.codec import Codec
 from .._records.nmea.almanac import almanac_from_sentences
 from .._records.schemas import SCHEMAS
@@ -22,10 +23,18 @@ def uploadable(log: Log) -> dict[str, Columns]:
     return {name: rows for name, rows in tables.items() if name in (*UPLOADS, *HEADERS)}
 
 
+def _given(table: Any) -> Columns:
+    native = native_columns(table)
+    columns = exact_columns(native)
+    if not {"lat", "lon"} <= columns.keys():
+        columns = with_positions(columns, geometries_of(table, native, columns))
+    return columns
+
+
 def tables_to_upload(log: Log | None, named: dict[str, Any]) -> dict[str, Columns]:
     """The tables that have rows, in their schemas' types. A table given by name replaces the Log's."""
     given = uploadable(log) if log else {}
-    given |= {name: given_columns(table) for name, table in named.items() if table is not None}
+    given |= {name: _given(in_memory(table)) for name, table in named.items() if table is not None}
     if not (named or given):
         raise ValueError(f"there is nothing to upload; devices take {', '.join(UPLOADS)}")
     return {name: conformed(rows, SCHEMAS[name]) for name, rows in given.items() if row_count(rows)}

@@ -1,5 +1,9 @@
-"""Tables that a caller gives: a structured array, a DataFrame, an Arrow table or a mapping of columns."""
+"""Tables that a caller gives: a structured array, a mapping of columns, or a table of pandas, Arrow or polars."""
 
+import datetime
+import json
+import re
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -8,56 +12,240 @@ from .._errors import FormatError
 from .columns import TIME, Array, Columns, text_column
 from .schemas import Schema
 
-
-def _is_missing(value: Any) -> bool:
-    return value is None or type(value).__name__ == "NAType" or bool(value != value)
+_EXACT_IN_FLOAT = 2**53
 
 
-def _plain(column: Any) -> Array:
-    if getattr(getattr(column, "dtype", None), "tz", None) is not None:
-        column = column.dt.tz_convert(None)
-    values = np.asarray(column)
-    if values.dtype.kind == "S":
-        return np.char.decode(values, "latin-1")
-    if values.dtype.kind not in "OT":
-        return values.astype(TIME, copy=False) if values.dtype.kind == "M" else values
-    objects = values.tolist()
-    known = [value for value in objects if not _is_missing(value)]
-    if all(isinstance(value, str) for value in known):
-        return text_column("" if _is_missing(value) else value for value in objects)
-    if all(isinstance(value, int | float) for value in known):
-        return np.array([np.nan if _is_missing(value) else value for value in objects], "f8")
-    return values
+def is_missing(value: Any) -> bool:
+    if isinstance(value, float | np.floating | np.datetime64 | np.timedelta64):
+        return bool(value != value)
+    return value is None or type(value).__name__ in ("NAType", "NaTType")
 
 
-def given_columns(table: Any) -> Columns:
-    if isinstance(table, np.ndarray):
-        names = table.dtype.names
-    else:
-        names = getattr(table, "column_names", None) or getattr(table, "columns", None)
-        names = list(table) if isinstance(table, dict) else names
-    if names is None:
-        raise TypeError(f"expected a structured array or a DataFrame, not {type(table).__name__}")
-    columns = {str(name): _plain(table[name]) for name in names}
-    shapes = {column.shape for column in columns.values()}
-    if len(shapes) > 1 or any(len(shape) != 1 for shape in shapes):
-        raise ValueError("the columns of a table must be flat and of one length")
+def object_column(values: list[Any]) -> Array:
+    """One row for each value, even where the values are lists."""
+    return np.fromiter(values, object, len(values))
+
+
+def in_memory(table: Any) -> Any:
+    """Runs a lazy frame or query, and reads a stream of batches."""
+    if hasattr(type(table), "collect"):
+        return table.collect()
+    if hasattr(type(table), "compute"):
+        return table.compute()
+    if hasattr(type(table), "to_arrow_table"):
+        return table.to_arrow_table()
+    return table.read_all() if hasattr(type(table), "read_all") else table
+
+
+def _index_columns(frame: Any) -> list[tuple[str, Any]]:
+    """The levels of a pandas index that have a name or hold times, unless a column repeats them."""
+    columns = []
+    for level, name in enumerate(frame.index.names):
+        if name is None and frame.index.nlevels == 1 and frame.index.dtype.kind != "M":
+            break
+        values = frame.index.get_level_values(level).to_series(index=frame.index)
+        if name is None and values.dtype.kind != "M":
+            continue
+        name = "time" if name is None else name
+        if name not in list(frame.columns):
+            columns.append((str(name), values))
+        elif not values.equals(frame[name]):
+            columns.append((f"{name}_index", values))
     return columns
 
 
-def _as_text(column: Array) -> Array:
+def has_unnamed_labels(table: Any) -> bool:
+    """Whether a pandas index has a level that is no column, though it holds more than row numbers."""
+    if not hasattr(type(table), "iloc"):
+        return False
+    levels = (table.index.get_level_values(level) for level, name in enumerate(table.index.names) if name is None)
+    return any(len(values) and values.dtype.kind not in "iuM" for values in levels)
+
+
+def native_columns(table: Any) -> dict[str, Any]:
+    """Each column as the table's own library holds it."""
+    if isinstance(table, np.ndarray) and table.dtype.names is not None:
+        pairs = [(name, table[name]) for name in table.dtype.names]
+    elif isinstance(table, Mapping):
+        pairs = list(table.items())
+    elif hasattr(type(table), "column_names"):
+        pairs = list(zip(table.column_names, table.columns, strict=True))
+    elif hasattr(type(table), "iloc") and table.ndim == 2:
+        pairs = [*_index_columns(table), *table.items()]
+    elif hasattr(table, "columns"):
+        pairs = [(name, table[name]) for name in table.columns]
+    else:
+        raise TypeError(f"expected a structured array or a DataFrame, not {type(table).__name__}")
+    columns = {}
+    for name, column in pairs:
+        if str(name) in columns:
+            raise FormatError(f"the table has more than one column named {str(name)!r}; rename one")
+        columns[str(name)] = column
+    return columns
+
+
+def schema_metadata(table: Any) -> dict[bytes, bytes]:
+    """That of an Arrow table."""
+    return (table.schema.metadata or {}) if hasattr(type(table), "column_names") else {}
+
+
+def given_notes(table: Any) -> list[str]:
+    """The notes that a reader put on a DataFrame or an Arrow table. Others may use the same key for something else."""
+    try:
+        notes = json.loads(schema_metadata(table).get(b"notes", b"null"))
+    except ValueError:
+        return []
+    if hasattr(type(table), "attrs"):
+        notes = table.attrs.get("notes")
+    return [note for note in notes if isinstance(note, str)] if isinstance(notes, list | tuple) else []
+
+
+def _python_values(column: Any) -> list[Any]:
+    if hasattr(column, "to_pylist"):
+        return list(column.to_pylist())
+    return list(column.to_list() if hasattr(column, "to_list") else column)
+
+
+def _as_numpy(column: Any) -> Array:
+    """Through Python's objects where the library's own conversion would round, or give rows of several values."""
+    if isinstance(column, np.ndarray):
+        if not np.ma.is_masked(column):
+            return np.asarray(column)
+        gap = "NaN" if column.dtype.kind == "f" else "NaT"
+        return (
+            np.ma.filled(column, column.dtype.type(gap))
+            if column.dtype.kind in "fMm"
+            else object_column(column.tolist())
+        )
+    if isinstance(column, list | tuple):
+        has_objects = any(isinstance(value, list | tuple | np.ndarray) for value in column)
+        return object_column(list(column)) if has_objects else np.asarray(column)
+    dtype: Any = getattr(column, "dtype", None)
+    if hasattr(dtype, "pyarrow_dtype") and str(dtype).startswith(("timestamp", "duration", "string_view")):
+        return np.asarray(column.array.__arrow_array__())
+    if getattr(dtype, "tz", None) is not None:
+        return np.asarray(column.array.tz_convert(None) if hasattr(column, "array") else column.tz_convert(None))
+    type_name = str(getattr(column, "type", "") if dtype is None else dtype).lower()
+    if type_name.startswith("dictionary"):  # Arrow's own conversion may fill the gaps with another row's value
+        encoded = column if dtype is None else column.array.__arrow_array__()
+        return _as_numpy(encoded.cast(encoded.type.value_type))
+    if type_name == "category" and dtype.categories.dtype.kind in "Mm":
+        return _as_numpy(column.astype(dtype.categories.dtype))
+    if type_name == "category" and str(dtype.categories.dtype).startswith("interval"):  # the bins of `cut`
+        return _as_numpy(column.astype(object).map(str, na_action="ignore"))
+    if type_name.startswith(("struct", "array", "list", "large_list", "fixed_size_list", "map", "int128", "uint128")):
+        return object_column(_python_values(column))
+    values = np.asarray(column)
+    is_float = type_name.startswith(("float", "double", "halffloat"))
+    if values.dtype.kind == "f" and not is_float and (np.abs(values.astype("f8")) >= _EXACT_IN_FLOAT).any():
+        return object_column(_python_values(column.astype(object) if type_name == "category" else column))
+    return values
+
+
+def _with_gaps(objects: list[Any], dtype: str) -> Array:
+    gaps = [value is None for value in objects]
+    values = np.array([0 if value is None else value for value in objects], dtype)
+    return np.ma.masked_array(values, gaps) if any(gaps) else values
+
+
+def _from_objects(values: Array) -> Array:
+    objects = [None if is_missing(value) else value for value in values.tolist()]
+    known = [value for value in objects if value is not None]
+    if all(isinstance(value, str) for value in known):
+        return text_column(value or "" for value in objects)
+    if all(isinstance(value, bool | np.bool_) for value in known):
+        return _with_gaps(objects, "?")
+    if all(isinstance(value, int | float) for value in known):
+        would_round = any(abs(value) > _EXACT_IN_FLOAT for value in known)
+        for dtype in ("i8", "u8") if would_round else ():
+            limits = np.iinfo(dtype)
+            if all(isinstance(value, int) and limits.min <= value <= limits.max for value in known):
+                return _with_gaps(objects, dtype)
+        return np.array(objects, "f8")
+    return object_column(objects)
+
+
+def _exact(name: str, column: Any) -> Array:
+    try:
+        values = _as_numpy(column)
+    except (TypeError, ValueError, NotImplementedError, OverflowError) as error:
+        raise FormatError(f"column {name!r} has values that cannot be taken: {error}") from None
+    if values.ndim != 1:
+        raise FormatError(f"the columns of a table must be flat and of one length, and {name!r} is not flat")
+    if values.dtype.kind == "S":
+        return np.char.decode(values, "latin-1")
+    if values.dtype.kind == "M":
+        return values.astype(TIME, copy=False)
+    try:
+        return _from_objects(values) if values.dtype.kind in "OT" else values
+    except OverflowError:
+        raise FormatError(f"column {name!r} has a number that is too large") from None
+
+
+def exact_columns(native: Mapping[str, Any]) -> Columns:
+    """Flags and large integers that have gaps are masked arrays. A column of objects has None in its gaps."""
+    columns = {name: _exact(name, column) for name, column in native.items()}
+    lengths = {len(column): name for name, column in columns.items()}
+    if len(lengths) > 1:
+        found = " and ".join(f"{name!r} has {length:,}" for length, name in lengths.items())
+        raise FormatError(f"the columns of a table must be flat and of one length, but {found}")
+    return columns
+
+
+def unmasked(column: Array) -> Array:
+    return np.ma.filled(column.astype("f8"), np.nan) if np.ma.isMaskedArray(column) else column
+
+
+def given_columns(table: Any) -> Columns:
+    """Plain arrays, with NaN, NaT or an empty text in the gaps."""
+    return {name: unmasked(column) for name, column in exact_columns(native_columns(in_memory(table))).items()}
+
+
+def as_text(column: Array) -> Array:
     """Numbers pass for text, since a column of names such as 001, or of none, is read as numbers from CSV."""
     if column.dtype.kind == "f":
-        return text_column("" if np.isnan(value) else f"{value:g}" for value in column.tolist())
-    return column.astype(str)
+        return text_column("" if np.isnan(value) else str(value).removesuffix(".0") for value in column)
+    return text_column("" if value is None else str(value) for value in column.tolist())
+
+
+def as_time(value: Any) -> np.datetime64:
+    """A date, a time or its ISO 8601 text. One without a zone is UTC."""
+    if value is None or (isinstance(value, str) and value in ("", "NaT")):
+        return np.datetime64("NaT", "us")
+    if isinstance(value, str):
+        if re.fullmatch(r"[0-9]{4}(-[0-9]{2})?", value):  # a year or a month, which Python does not parse
+            return np.datetime64(value, "us")
+        try:
+            value = datetime.datetime.fromisoformat(value.strip())
+        except ValueError:
+            raise ValueError(f"{value!r} is not an ISO 8601 time") from None
+    if isinstance(value, datetime.datetime):
+        offset = value.utcoffset() or datetime.timedelta()
+        return np.datetime64(value.replace(tzinfo=None), "us") - np.timedelta64(offset)
+    if isinstance(value, np.datetime64):
+        return np.datetime64(value.astype(TIME))
+    if not isinstance(value, datetime.date):
+        raise ValueError(f"{value!r} is not a time")
+    return np.datetime64(value, "us")
 
 
 def _as_times(column: Array) -> Array:
+    if column.dtype.kind == "M":
+        return column.astype(TIME)
     if column.dtype.kind == "f" and np.isnan(column).all():
         return np.full(len(column), "NaT", TIME)
     if column.dtype.kind in "fiub":
         raise ValueError("they are numbers, not times")
-    return np.char.rstrip(column, "Z").astype(TIME) if column.dtype.kind == "U" else column.astype(TIME)
+    return np.array([as_time(value) for value in column.tolist()], TIME)
+
+
+def as_numbers(column: Array) -> Array:
+    """A length of time counts in seconds."""
+    if column.dtype.kind in "Mc":
+        raise ValueError("they are times, not numbers" if column.dtype.kind == "M" else "they are complex")
+    if column.dtype.kind == "m":
+        return column / np.timedelta64(1, "s")
+    return (np.where(column == "", "nan", column) if column.dtype.kind == "U" else unmasked(column)).astype("f8")
 
 
 def conformed(columns: Columns, schema: Schema) -> Columns:
@@ -67,12 +255,11 @@ def conformed(columns: Columns, schema: Schema) -> Columns:
         column, kind = columns[name], np.dtype(schema.columns[name]).kind
         try:
             if kind == "U":
-                result[name] = _as_text(column)
+                result[name] = as_text(column)
             elif kind == "M":
                 result[name] = _as_times(column)
             else:
-                numbers = (np.where(column == "", "nan", column) if column.dtype.kind == "U" else column).astype("f8")
-                result[name] = numbers > 0 if kind == "b" else numbers
-        except (TypeError, ValueError) as error:
+                result[name] = as_numbers(column) > 0 if kind == "b" else as_numbers(column)
+        except (TypeError, ValueError, OverflowError) as error:
             raise FormatError(f"{schema.name} column {name!r} has values of the wrong kind: {error}") from None
     return result

@@ -19,6 +19,7 @@ def _cell(text: str) -> str:
 
 
 def write_csv(file: IO[bytes], job: Job) -> None:
+    job.warn_of_datum("CSV cannot say so")
     header = (name if name.isidentifier() else _cell(name) for name in job.empty)
     file.write(",".join(header).encode() + b"\n")
     # Readers skip a blank line, so a lone missing value is written as an empty quotation.

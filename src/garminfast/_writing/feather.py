@@ -2,11 +2,17 @@
 
 from typing import IO
 
-from .._frames.arrow import adopt, import_pyarrow
+from .._frames.arrow import import_pyarrow
+from .arrow_tables import notes_metadata, table_of
+from .geoparquet import given_geo_metadata
 from .job import Job
 
 
 def write_feather(file: IO[bytes], job: Job) -> None:
-    with import_pyarrow().ipc.new_file(file, adopt(job.empty).schema) as writer:
+    job.warn_of_datum("the file's notes say so")
+    schema = table_of(job.empty).schema
+    if metadata := notes_metadata(job) | given_geo_metadata(job):
+        schema = schema.with_metadata(metadata)
+    with import_pyarrow().ipc.new_file(file, schema) as writer:
         for batch in job.batches:
-            writer.write_table(adopt(batch))
+            writer.write_table(table_of(batch))

@@ -5,13 +5,19 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import IO, Any
 
+import numpy as np
+
+from .._errors import counted, warn
 from .._extras import require
 from .._reading.log import Log, filled_tables, table_of
+from .._reading.nmea.datum import datum_of
 from .._reading.survey import decimals_of, default_table
 from .._records.columns import Columns, select_rows, to_columns
-from .._records.given import given_columns
+from .._records.geometry import geometries_of, with_positions
+from .._records.given import exact_columns, given_notes, has_unnamed_labels, in_memory, native_columns
 from .._records.schemas import schema_of, unknown_name
 from .._threads import usable_cores
+from .arrow_tables import storable, wkb_array
 from .atomic import atomic_file
 from .csv import write_csv
 from .feather import write_feather
@@ -19,6 +25,7 @@ from .geojson import write_geojson
 from .gpx import SIDE_TABLES, write_gpx
 from .job import MOST_THREADS, Job, in_slices
 from .parquet import write_parquet
+from .pieces import are_distant
 
 WRITERS: dict[str, Callable[[IO[bytes], Job], None]] = {
     "parquet": write_parquet,
@@ -49,28 +56,68 @@ def side_table_names(table: str | None, format: str) -> tuple[str, ...]:
     return () if format != "gpx" else SIDE_TABLES if table is None else ("route_headers", "track_headers")
 
 
-def _job_of(table: str, columns: Columns, side_tables: dict[str, Columns]) -> Job:
-    decimals = max((decimals_of(column) for column in columns.values() if column.dtype.kind == "M"), default=0)
-    batches = in_slices([columns], _ROWS_PER_BATCH)
-    return Job(table, select_rows(columns, slice(0)), batches, decimals, side_tables, min(usable_cores(), MOST_THREADS))
+def _job_of(table: str, columns: Columns, notes: list[str], **more: Any) -> Job:
+    times = [column for column in columns.values() if isinstance(column, np.ndarray) and column.dtype.kind == "M"]
+    return Job(
+        table,
+        select_rows(columns, slice(0)),
+        in_slices([columns], _ROWS_PER_BATCH),
+        max(map(decimals_of, times), default=0),
+        threads=min(usable_cores(), MOST_THREADS),
+        datum=datum_of(notes),
+        notes=notes,
+        **more,
+    )
+
+
+def _likely_table(columns: Columns) -> str:
+    if "route" in columns or "name" in columns:
+        return "routes" if "route" in columns else "waypoints"
+    return "pvt" if "fix" in columns or not columns.keys() & {"track", "new_segment"} else "track"
+
+
+def _warn_of_distant_times(columns: Columns) -> None:
+    for name, column in columns.items():
+        if column.dtype.kind == "M" and (count := int(are_distant(column).sum())):
+            warn(f"column {name!r} has {counted(count, 'time')} outside the years 1 to 9999, written as unknown")
+
+
+def _job_of_given(data: Any, table: str | None, format: str) -> Job:
+    native = native_columns(data)
+    columns = exact_columns(native)
+    if has_unnamed_labels(data):
+        warn("the DataFrame's index has no name, and is not written; give it one with rename_axis")
+    if format in ("csv", "geojson"):
+        _warn_of_distant_times(columns)
+    geometries = geometries_of(data, native, columns) if format != "csv" else []
+    if format == "gpx":
+        columns = with_positions(columns, geometries)
+    elif format == "geojson":
+        geometries = [] if {"lat", "lon"} <= columns.keys() else geometries[:1]
+        columns |= {geometry.name: geometry.wkb for geometry in geometries}
+    elif format != "csv":
+        shapes = {geometry.name: wkb_array(geometry) for geometry in geometries}
+        columns = {
+            name: shapes[name] if name in shapes else storable(name, column, native[name])
+            for name, column in columns.items()
+        }
+    return _job_of(table or _likely_table(columns), columns, given_notes(data), geometries=geometries)
 
 
 def job_of(data: Any, table: str | None, format: str) -> Job:
     if table is not None:
         schema_of(table)
-    if isinstance(data, Log):
-        chosen = table or main_table({name: len(rows) for name, rows in filled_tables(data).items()}, format)
-        side_tables = {name: to_columns(table_of(data, name)) for name in side_table_names(table, format)}
-        return _job_of(chosen, to_columns(table_of(data, chosen)), side_tables)
-    columns = given_columns(data)
-    return _job_of(
-        table or ("routes" if "route" in columns else "waypoints" if "name" in columns else "track"), columns, {}
-    )
+    if not isinstance(data, Log):
+        return _job_of_given(in_memory(data), table, format)
+    chosen = table or main_table({name: len(rows) for name, rows in filled_tables(data).items()}, format)
+    side_tables = {name: to_columns(table_of(data, name)) for name in side_table_names(table, format)}
+    return _job_of(chosen, to_columns(table_of(data, chosen)), data.report.notes, side_tables=side_tables)
 
 
 def write(data: Any, path: str | os.PathLike[str], *, table: str | None = None, force: bool = False) -> None:
-    """Writes a Log, a structured array or a DataFrame as .parquet, .feather, .csv, .gpx or .geojson.
+    """Writes a Log or a table as .parquet, .feather, .csv, .gpx or .geojson.
 
+    A table is a structured array, or one of pandas, geopandas, Arrow or polars. A named index becomes columns.
     Of a Log it writes `table`, by default the one of "track" and "pvt" that has rows. GPX then takes the
     waypoints and routes as well. The file appears whole or not at all, and replaces another only with `force`.
     """

@@ -2,15 +2,18 @@
 
 from collections.abc import Iterable, Iterator
 from html import escape
-from typing import IO, NamedTuple
+from typing import IO, Any, NamedTuple
 
 import numpy as np
 
 from .. import _core
-from .._errors import counted, warn
-from .._records.columns import Array, Columns, join, row_count, select_rows, text_column
+from .._errors import FormatError, counted, warn
+from .._motion.streams import SegmentBreaker
+from .._records.columns import TIME, Array, Columns, join, row_count, select_rows, text_column
 from .._records.garmin.names import COLORS, GPX_SYMBOLS
+from .._records.given import as_numbers, as_time, is_missing, unmasked
 from .._threads import map_in_order
+from .gpx_values import WHOLE, SchemaFilter
 from .job import Job, in_slices
 from .pieces import ROWS_PER_WRITE, piece, without_controls
 
@@ -27,7 +30,9 @@ _TRACK_EXTENSION = {
     "atemp": "temp", "depth": "depth", "hr": "heart_rate", "cad": "cadence", "speed": "speed", "course": "course",
 }  # fmt: skip
 _WAYPOINT_EXTENSION = {"Proximity": "radius", "Temperature": "temp", "Depth": "depth"}
-_WHOLE = ("satellites_used", "heart_rate", "cadence")
+_POINT_COLUMNS = ("lat", "lon", *_ELEMENTS.values())
+_TRACK_COLUMNS = (*_POINT_COLUMNS, *_TRACK_EXTENSION.values())
+_WAYPOINT_COLUMNS = (*_POINT_COLUMNS, *_WAYPOINT_EXTENSION.values())
 
 
 def _xml(text: str) -> str:
@@ -40,8 +45,10 @@ def _flag(flags: Array, text: str) -> _core.Piece:
 
 def _element(tag: str, name: str, column: Array) -> _core.Piece:
     if name == "symbol":
-        column = text_column(GPX_SYMBOLS.get(symbol, symbol) for symbol in column.tolist())
-    elif name in _WHOLE:
+        column = text_column(
+            "" if is_missing(each) else GPX_SYMBOLS.get(str(each), str(each)) for each in column.tolist()
+        )
+    elif name in WHOLE:
         return piece(name, column.astype("f4"), str, f"<{tag}>", f"</{tag}>", float32=_core.WRITE_ROUNDED32)
     elif column.dtype.kind == "f":
         column = column.astype("f4")
@@ -50,10 +57,9 @@ def _element(tag: str, name: str, column: Array) -> _core.Piece:
 
 def _points(tag: str, rows: Columns, breaks: Array | None = None) -> memoryview:
     pieces = [] if breaks is None else [_flag(breaks, "</trkseg>\n<trkseg>\n")]
-    lon = rows["lon"].astype("f8")
     pieces += [
         piece("lat", rows["lat"].astype("f8"), str, f'<{tag} lat="'),
-        piece("lon", np.where(lon == 180, -180, lon), str, '" lon="', '">'),
+        piece("lon", rows["lon"], str, '" lon="', '">'),
         *(_element(element, name, rows[name]) for element, name in _ELEMENTS.items() if name in rows),
     ]
     prefix, wrapper, elements = (
@@ -71,12 +77,36 @@ def _points(tag: str, rows: Columns, breaks: Array | None = None) -> memoryview:
     return _core.format_rows(pieces, f"</{tag}>\n".encode())
 
 
-def _runs(rows: Columns, index: str) -> Iterator[tuple[int, Columns]]:
-    """The stretches of rows that share a track or a route."""
-    numbers = rows.get(index, np.zeros(row_count(rows), int))
-    starts = np.flatnonzero(np.diff(numbers, prepend=np.nan)).tolist()
-    for start, end in zip(starts, [*starts[1:], len(numbers)], strict=False):
-        yield int(numbers[start]), select_rows(rows, slice(start, end))
+def _runs(rows: Columns, index: str) -> Iterator[tuple[tuple[Any, Any], Columns]]:
+    """The stretches of rows that share a track or a route, and a file. Each comes with those two labels."""
+    count = row_count(rows)
+    labels = [rows.get(name, np.zeros(count, "i1")) for name in (index, "path")]
+    is_start = np.arange(count) == 0
+    for column in map(unmasked, labels):
+        is_known = column == column
+        is_start[1:] |= (column[1:] != column[:-1]) & (is_known[1:] | is_known[:-1])
+    starts = np.flatnonzero(is_start).tolist()
+    for start, end in zip(starts, [*starts[1:], count], strict=False):
+        number, path = (column[start] if column[start] == column[start] else None for column in labels)
+        yield (number, path), select_rows(rows, slice(start, end))
+
+
+def _flagged_segments(rows: Columns, known: Array) -> Array:
+    """Where a stored track has no flags, a point without a position ends a segment."""
+    try:
+        flags = rows.get("new_segment", ~known)
+        return flags if flags.dtype == bool and not np.ma.isMaskedArray(flags) else as_numbers(flags) > 0
+    except (TypeError, ValueError) as error:
+        raise FormatError(f"column 'new_segment' must be true or false: {error}") from None
+
+
+def _live_segments(breaker: SegmentBreaker, rows: Columns, known: Array) -> Array:
+    points = {name: rows[name].astype("f8", copy=False) for name in ("lat", "lon")}
+    times = rows.get("time", np.full(len(known), "NaT", TIME))
+    points["time"] = times if times.dtype.kind == "M" else np.array([as_time(text) for text in times.tolist()], TIME)
+    if "new_segment" in rows:
+        points["new_segment"] = _flagged_segments(rows, known)
+    return breaker.starts(points)
 
 
 def _headers(table: Columns, index: str) -> dict[int, str]:
@@ -119,11 +149,18 @@ def _in_groups(parts: Iterable[str | _Points]) -> Iterator[list[str | _Points]]:
     yield group
 
 
+def _whole(job: Job) -> Columns:
+    """A lone batch is kept as it is, since joining would drop a column's mask."""
+    batches = list(job.batches)
+    return batches[0] if len(batches) == 1 else join([job.empty, *batches])
+
+
 class _Outline:
     """Gives the parts of a document in order. Each part can then be formatted without the others."""
 
     def __init__(self) -> None:
         self.left_out = 0
+        self.allowed = SchemaFilter()
 
     def placed(self, rows: Columns) -> Array:
         known: Array = np.isfinite(rows["lat"] + rows["lon"])
@@ -132,18 +169,20 @@ class _Outline:
 
     def points(self, tag: str, rows: Columns) -> Iterator[_Points]:
         for part in in_slices([rows], ROWS_PER_WRITE):
-            yield _Points(tag, select_rows(part, self.placed(part)))
+            allowed = self.allowed(part, _WAYPOINT_COLUMNS)
+            yield _Points(tag, select_rows(allowed, self.placed(allowed)))
 
     def routes(self, rows: Columns, headers: dict[int, str]) -> Iterator[str | _Points]:
-        for route, points in _runs(rows, "route"):
+        for (route, _), points in _runs(rows, "route"):
             yield f"<rte>{headers.get(route, '')}\n"
             yield from self.points("rtept", points)
             yield "</rte>\n"
 
-    def tracks(self, batches: Iterable[Columns], headers: dict[int, str]) -> Iterator[str | _Points]:
-        """Fixes have no segments of their own, so there a lost fix ends one."""
+    def tracks(self, batches: Iterable[Columns], headers: dict[int, str], are_live: bool) -> Iterator[str | _Points]:
+        """Live fixes have no segments of their own, and get those of `segments`."""
         unwritten = sorted(headers, reverse=True)
         current, has_points, break_is_due = None, False, False
+        breaker = SegmentBreaker()
 
         def close_up_to(track: float) -> Iterator[str]:
             yield "" if current is None else "</trkseg></trk>\n"
@@ -152,13 +191,14 @@ class _Outline:
                     yield f"<trk>{headers[pointless]}</trk>\n"
 
         for batch in in_slices(batches, ROWS_PER_WRITE):
-            for track, rows in _runs(batch, "track"):
-                if track != current:
-                    yield from close_up_to(track)
-                    yield f"<trk>{headers.get(track, '')}\n<trkseg>\n"
-                    current, has_points = track, False
+            for labels, rows in _runs(self.allowed(batch, _TRACK_COLUMNS), "track"):
+                if labels != current:
+                    yield from close_up_to(labels[0])
+                    yield f"<trk>{headers.get(labels[0], '')}\n<trkseg>\n"
+                    current, has_points, breaker = labels, False, SegmentBreaker()
                 known = self.placed(rows)
-                segment = np.cumsum(rows.get("new_segment", ~known)) + break_is_due
+                starts = _live_segments(breaker, rows, known) if are_live else _flagged_segments(rows, known)
+                segment = np.cumsum(starts) + break_is_due
                 breaks = np.diff(segment[known], prepend=0) > 0
                 breaks[:1] &= has_points
                 yield _Points("trkpt", rows if known.all() else select_rows(rows, known), breaks)
@@ -168,18 +208,22 @@ class _Outline:
 
     def body(self, job: Job) -> Iterator[str | _Points]:
         is_track = job.table in ("track", "pvt")
-        tables = job.side_tables if is_track else job.side_tables | {job.table: join([job.empty, *job.batches])}
+        tables = job.side_tables if is_track else job.side_tables | {job.table: _whole(job)}
         for name in ("waypoints", "proximity"):
             yield from self.points("wpt", tables.get(name, {}))
-        yield from self.routes(tables.get("routes", {}), _headers(tables.get("route_headers", {}), "route"))
+        route_headers = self.allowed(tables.get("route_headers", {}), ("number",))
+        yield from self.routes(tables.get("routes", {}), _headers(route_headers, "route"))
         if is_track:
             headers = tables.get("track_headers", {}) if job.table == "track" else {}
-            yield from self.tracks(job.batches, _headers(headers, "track"))
+            yield from self.tracks(
+                job.batches, _headers(self.allowed(headers, ("number",)), "track"), job.table == "pvt"
+            )
 
 
 def write_gpx(file: IO[bytes], job: Job) -> None:
     if "lat" not in job.empty or "lon" not in job.empty or job.table not in GPX_TABLES:
         raise ValueError(f"GPX needs the columns lat and lon, of one of the tables {', '.join(GPX_TABLES)}")
+    job.warn_of_datum("programs will take GPX for WGS 84")
     # The first version is the one that most programs know, but it has no speed or course.
     version = 2 if job.empty.keys() & {"speed", "course"} else 1
     file.write(
@@ -192,5 +236,10 @@ def write_gpx(file: IO[bytes], job: Job) -> None:
     for texts in map_in_order(_texts_of, _in_groups(outline.body(job)), job.threads):
         file.writelines(texts)
     file.write(b"</gpx>\n")
+    losses = []
     if outline.left_out:
-        warn(f"GPX cannot hold a point without a position, so {counted(outline.left_out, 'row')} had to be left out")
+        losses.append(f"a point without a position, so {counted(outline.left_out, 'row')} had to be left out")
+    if values := outline.allowed.summary():
+        losses.append(f"values outside its schema, so these were left out: {values}")
+    if losses:
+        warn("GPX cannot hold " + "; nor ".join(losses))

@@ -3,7 +3,9 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 
+from .._errors import warn
 from .._records.columns import Columns, row_count, select_rows
+from .._records.geometry import Geometry
 
 # Each thread holds a few encoded batches, and this bounds their sum.
 MOST_THREADS = 8
@@ -21,6 +23,11 @@ class Job:
     threads: int = 1  # that may encode batches at once
     datum: str | None = None  # of the positions, where it is not WGS 84
     notes: Sequence[str] = ()  # of the read that gave the table
+    geometries: Sequence[Geometry] = ()  # a caller's own, the primary one first
+
+    def warn_of_datum(self, consequence: str) -> None:
+        if self.datum and ("lat" in self.empty or self.geometries):
+            warn(f"the positions are in the datum {self.datum}, not WGS 84, and are written unchanged; {consequence}")
 
 
 def in_slices(batches: Iterable[Columns], rows: int) -> Iterator[Columns]:

@@ -1,68 +1,88 @@
 """Writes Parquet, and GeoParquet where the rows have positions."""
 
-import json
+import base64
+import io
 from typing import IO, Any
 
 import numpy as np
 
-from .._frames.arrow import adopt, bitmap, import_pyarrow
-from .._records.columns import Array, Columns
+from .._errors import FormatError
+from .._frames.arrow import bitmap, import_pyarrow
+from .._motion.streams import Extent
+from .._records.columns import Columns
+from .._records.geometry import WGS84, WKB_POINT
 from .._threads import map_in_order
+from .arrow_tables import notes_metadata, table_of
+from .geoparquet import column_description, geo_metadata, given_geo_metadata
 from .job import Job
 
-_WKB_POINT = np.dtype([("little_endian", "u1"), ("type", "<u4"), ("lon", "<f8"), ("lat", "<f8")])
-# With no `crs`, GeoParquet means WGS 84, longitude first.
-_GEOPARQUET = {
-    "version": "1.1.0",
-    "primary_column": "geometry",
-    "columns": {"geometry": {"encoding": "WKB", "geometry_types": ["Point"]}},
-}
 _ENCODINGS = {"M8": "DELTA_BINARY_PACKED", "f4": "BYTE_STREAM_SPLIT", "f8": "BYTE_STREAM_SPLIT"}
 
 
 def _geometry(columns: Columns) -> Any:
     pa = import_pyarrow()
-    points = np.empty(len(columns["lat"]), _WKB_POINT)
+    points = np.empty(len(columns["lat"]), WKB_POINT)
     points["little_endian"] = points["type"] = 1
     points["lon"], points["lat"] = columns["lon"], columns["lat"]
     known = np.isfinite(columns["lat"] + columns["lon"])
-    offsets = np.arange(len(points) + 1, dtype="i4") * _WKB_POINT.itemsize
+    offsets = np.arange(len(points) + 1, dtype="i4") * WKB_POINT.itemsize
     buffers = [bitmap(known), pa.py_buffer(offsets), pa.py_buffer(points.view("u1"))]
     return pa.Array.from_buffers(pa.binary(), len(points), buffers)
 
 
-def _array_of(column: Array) -> Any:
-    """Arrow's own conversion of integers imports pandas, which is slow to start."""
-    if column.dtype.kind not in "iu":
-        return adopt({"": column}).column(0)
-    pa = import_pyarrow()
-    column = np.ascontiguousarray(column, column.dtype.newbyteorder("="))
-    return pa.Array.from_buffers(pa.from_numpy_dtype(column.dtype), len(column), [None, pa.py_buffer(column)])
+def _kind(column: Any) -> str:
+    """Empty for a caller's column that is an Arrow array already."""
+    return str(column.dtype.str[1:3]) if isinstance(column, np.ndarray) else ""
 
 
-def _table_of(columns: Columns) -> Any:
-    table = import_pyarrow().table({name: _array_of(column) for name, column in columns.items()})
-    if "lat" not in columns or "lon" not in columns or "geometry" in columns:
-        return table
-    table = table.append_column("geometry", _geometry(columns))
-    return table.replace_schema_metadata({"geo": json.dumps(_GEOPARQUET)})
+def _gains_geometry(job: Job) -> bool:
+    has_positions = all(_kind(job.empty.get(name)).startswith(("f", "i", "u")) for name in ("lat", "lon"))
+    return has_positions and "geometry" not in job.empty and not job.geometries
 
 
-def _settings(empty: Columns) -> dict[str, Any]:
+def _settings(job: Job) -> dict[str, Any]:
     """Neighbouring times differ by little, and neighbouring measurements share their high bytes."""
-    encodings = {name: _ENCODINGS.get(column.dtype.str[1:3]) for name, column in empty.items()}
+    kinds = {name: _kind(column) for name, column in job.empty.items()}
+    geometries = [geometry.name for geometry in job.geometries]
     return {
         "compression": "zstd",
         "compression_level": 1,
-        "column_encoding": {name: encoding for name, encoding in encodings.items() if encoding},
-        "use_dictionary": [name for name, column in empty.items() if column.dtype.kind in "Uiu"],
+        "column_encoding": {name: _ENCODINGS[kind] for name, kind in kinds.items() if kind in _ENCODINGS},
+        "use_dictionary": [name for name, kind in kinds.items() if kind.startswith(("U", "i", "u"))],
         # The least and greatest bytes of a geometry tell a reader nothing.
-        "write_statistics": list(empty),
+        "write_statistics": [name for name in kinds if name not in geometries],
     }
+
+
+def _check_types(empty: dict[str, Any]) -> None:
+    """Arrow has types that Parquet lacks, and its own error does not name the column."""
+    for name, column in empty.items():
+        if not _kind(column):
+            try:
+                import_pyarrow("pyarrow.parquet").write_table(table_of({name: column}), io.BytesIO())
+            except import_pyarrow().ArrowException:
+                raise FormatError(f"column {name!r} has the type {column.type}, which Parquet cannot hold") from None
 
 
 def write_parquet(file: IO[bytes], job: Job) -> None:
     parquet = import_pyarrow("pyarrow.parquet")
-    with parquet.ParquetWriter(file, _table_of(job.empty).schema, **_settings(job.empty)) as writer:
-        for table in map_in_order(_table_of, job.batches, job.threads):
+    _check_types(job.empty)
+    job.warn_of_datum("the file gives their coordinate system as unknown")
+    gains_geometry, extent = _gains_geometry(job), Extent()
+
+    def encoded(batch: Columns) -> tuple[Columns, Any]:
+        table = table_of(batch)
+        return batch, table.append_column("geometry", _geometry(batch)) if gains_geometry else table
+
+    schema = encoded(job.empty)[1].schema
+    # Arrow takes the metadata from its own copy of the schema, so that is stored last, when the box is known.
+    with parquet.ParquetWriter(file, schema, store_schema=False, **_settings(job)) as writer:
+        for batch, table in map_in_order(encoded, job.batches, job.threads):
+            if gains_geometry:
+                extent.add(batch["lat"], batch["lon"])
             writer.write_table(table)
+        metadata = notes_metadata(job) | given_geo_metadata(job)
+        if gains_geometry:
+            metadata |= geo_metadata({"geometry": column_description(["Point"], WGS84, extent.bounds(), job)})
+        stored = base64.b64encode(schema.with_metadata(metadata).serialize().to_pybytes()).decode()
+        writer.add_key_value_metadata(metadata | {"ARROW:schema": stored})

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -19,6 +20,18 @@ def without_controls(text: str) -> str:
     return _CONTROL.sub("\ufffd", text)
 
 
+def are_distant(times: Array) -> Array:
+    """Which times lack a year of four digits, and so have no text."""
+    distant: Array = (times < np.datetime64("0001", "us")) | (times >= np.datetime64("10000", "us"))
+    return distant
+
+
+def _text_of(value: Any) -> str:
+    if isinstance(value, np.ndarray):  # whose own text leaves values out
+        value = value.tolist()
+    return value.hex() if isinstance(value, bytes) else str(value)
+
+
 def piece(
     name: str,
     column: Array,
@@ -33,8 +46,13 @@ def piece(
     kind = column.dtype.kind
     around = before.encode(), after.encode(), missing.encode()
     if kind in "UO":
-        texts = (value.hex() if isinstance(value, bytes) else str(value) for value in column.tolist())
-        return _core.Piece(_core.WRITE_BYTES, [escape(text).encode() for text in texts], *around)
+        texts = [b"" if value is None else escape(_text_of(value)).encode() for value in column.tolist()]
+        return _core.Piece(_core.WRITE_BYTES, texts, *around)
+    if np.ma.isMaskedArray(column) or (kind == "u" and column.max(initial=0) > np.iinfo("i8").max):
+        texts = [b"" if value is None else str(value).lower().encode() for value in column.tolist()]
+        return _core.Piece(_core.WRITE_BYTES, texts, *around)
+    if kind == "m" and np.datetime_data(column.dtype)[0] not in "YM":
+        return _core.Piece(_core.WRITE_FLOAT64, column / np.timedelta64(1, "s"), *around)
     if kind == "b":
         words = (f"{before}{word}{after}".encode() for word in ("true", "false"))
         return _core.Piece(_core.WRITE_FLAG, np.ascontiguousarray(column), next(words), b"", next(words))
