@@ -1,12 +1,11 @@
 """Finds the points that would spoil a map's frame, with no speed limit from the user.
 
-A point is stray if it is doubtful, and lies farther from the box around the other points than that box is wide. It is
-doubtful in any of three cases:
+A point is stray if it is doubtful, and lies farther from the box around the other points than that box is wide. A leap
+is a step that is very much longer than most, and leaps cut the table into pieces. A point is doubtful in three cases:
 
 - It lies at exactly (0, 0), which a receiver without a fix may report for longer than the trip lasts.
-- No vehicle could have reached it in time.
-- It belongs to a small piece, when the table is cut at its leaps: steps that are very much longer than most. This needs
-  no times, since a false position often comes with a false time, or with none.
+- The table has leaps, and no vehicle could have reached the point in time.
+- Its piece is small. This needs no times, since a false position often comes with a false time, or with none.
 """
 
 import numpy as np
@@ -26,12 +25,12 @@ _LEAST_MARGIN_DEGREES = 0.005
 
 
 def _piece_sizes(lat: Array, lon: Array) -> Array:
-    """For each point, the number of points in its piece."""
+    """The number of points in each piece between leaps."""
     metres = Points.of({"lat": lat, "lon": lon}).steps()["distance"][1:]
-    usual = np.quantile(metres, 0.5, method="lower")
-    leaps = 1 + np.flatnonzero(metres > max(_LEAST_LEAP_METRES, _USUAL_STEPS_IN_A_LEAP * usual))
-    sizes = np.diff(leaps, prepend=0, append=len(lat))
-    return sizes.repeat(sizes)
+    leaps = np.flatnonzero(metres > _LEAST_LEAP_METRES)
+    if len(leaps):
+        leaps = leaps[metres[leaps] > _USUAL_STEPS_IN_A_LEAP * np.quantile(metres, 0.5, method="lower")]
+    return np.diff(leaps + 1, prepend=0, append=len(lat))
 
 
 def _far_from(lat: Array, lon: Array, track: Array) -> Array:
@@ -53,12 +52,14 @@ def stray_points(points: Points) -> Array:
     lat, lon = points.lat[placed], points.lon[placed]
     if len(lat) < 2:
         return strays
-    is_zero = (points.lat == 0) & (points.lon == 0)
-    too_fast = points._replace(lat=np.where(is_zero, np.nan, points.lat)).steps(max_speed=_FASTEST)["outlier"]
-    doubtful = (is_zero | too_fast)[placed]
     sizes = _piece_sizes(lat, lon)
-    small = np.clip(_SMALL_SHARE * sizes.max(), _FEW_POINTS, _MOST_STRAYS_IN_A_ROW)
-    doubtful |= (sizes <= small) & (_LEAST_MAJORITY * sizes <= sizes.max())
+    is_zero = (points.lat == 0) & (points.lon == 0)
+    doubtful = is_zero[placed]
+    if len(sizes) > 1:
+        small = np.clip(_SMALL_SHARE * sizes.max(), _FEW_POINTS, _MOST_STRAYS_IN_A_ROW)
+        small = min(small, sizes.max() / _LEAST_MAJORITY)
+        steps = points._replace(lat=np.where(is_zero, np.nan, points.lat)).steps(max_speed=_FASTEST)
+        doubtful |= (sizes <= small).repeat(sizes) | steps["outlier"][placed]
     if doubtful.any() and not doubtful.all():
         strays[np.flatnonzero(placed)[doubtful]] = _far_from(lat, lon, ~doubtful)[doubtful]
     return strays
