@@ -5,6 +5,7 @@ from datetime import timedelta
 import numpy as np
 import pandas as pd
 import polars
+import pyarrow as pa
 import pytest
 from pyproj import Geod
 
@@ -130,6 +131,14 @@ def test_every_kind_of_table_gives_the_same(sample):
     local = frame.assign(time=frame["time"].dt.tz_convert("Asia/Tokyo").dt.as_unit("ns"), track=frame["track"] * 1.0)
     for table in (packed, frame, local, frame.set_index("time"), gf.to_arrow(track), polars.DataFrame(frame)):
         pd.testing.assert_frame_equal(pd.DataFrame(gf.segments(table)), expected)
+
+
+@pytest.mark.parametrize("dtype", ["category", "string", object])
+@pytest.mark.parametrize("convert", [pd.DataFrame, pa.table, polars.from_pandas])
+def test_another_path_ends_a_segment(convert, dtype):
+    frame = pd.DataFrame(trip(range(7))).assign(path=pd.Series(["a", "a", "b", None, None, "a", "a"], dtype=dtype))
+    assert gf.segments(convert(frame))["points"].tolist() == [2, 1, 2, 2]
+    assert len(gf.steps(convert(frame[:0]))) == 0
 
 
 @pytest.mark.parametrize("name", ["gt31.sbp", "geko201-d301.bin", "gps18x-binary.log", "gps17n.nmea"])

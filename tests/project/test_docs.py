@@ -92,7 +92,8 @@ def test_recipes(run_page, tmp_path, kind, trips, points, splits):
     assert names["trips"]["distance"].tolist() == pytest.approx(names["lengths"])
     assert names["by_day"]["distance"].tolist() == pytest.approx([names["track"]["step"].sum()])
     assert names["mean_speed"].between(1, 2.5).all()
-    assert names["visits"]["start"].tolist() == [names["track"]["time"].iloc[0]]
+    assert names["visits"]["start"][0] == names["track"]["time"].iloc[0]
+    assert 30 < names["visits"]["duration"].sum() < 600
     assert (names["area"] > 0, 58 <= len(names["by_minute"]) < 70) == (True, True)
     assert [hour[1:] for hour in names["by_hour"]] == [(names["fixes"]["lat"].count(), names["highest"])]
 

@@ -6,6 +6,7 @@ from typing import Any
 import click
 import numpy as np
 
+from .._motion.points import MOTION_COLUMNS
 from .._motion.tables import checked_limits, segments, steps
 from .._reading.columnwise import read_columns
 from .._reading.options import Options, checked_options
@@ -14,7 +15,6 @@ from .._writing.atomic import atomic_file, check_target
 from .._writing.files import WRITERS, job_of, output_format
 from .common import PATH, force_option, progress_bar, reader_options, source_of
 
-_MEASURED = ("time", "lat", "lon", "alt", "track", "new_segment", "path")
 _HEADINGS = ("segment", "start (UTC)", "duration", "moving", "points", "km", "max m/s", "ascent m", "descent m")
 
 
@@ -25,7 +25,7 @@ def _read(files: tuple[Path, ...], table: str | None, options: Options) -> Colum
         for done, file in enumerate(files):
             show(done, len(files))
             columns = read_columns(source_of(file), table, None, options)
-            part = {name: columns[name] for name in _MEASURED if name in columns}
+            part = {name: columns[name] for name in MOTION_COLUMNS if name in columns}
             part["track"] = part.get("track", np.zeros(row_count(part), "i4")) + np.int32(tracks)
             tracks = int(part["track"].max(initial=tracks - 1)) + 1
             parts.append(part)
@@ -121,7 +121,7 @@ def command(
     format = _checked_format(out, to, files, force)
     points = _read(files, table, checked)
     rows = _for_maps(points, limits, format) if format in ("gpx", "geojson") else segments(points, *limits)
-    job = job_of(rows, None, format)
+    job = job_of(rows, "track", format)
     if str(out) == "-":
         WRITERS[format](sys.stdout.buffer, job)
         return

@@ -12,6 +12,7 @@ from .._records.schemas import TABLES
 # A change in either column starts a segment, and the usual interval is found afresh.
 SOURCE_COLUMNS = ("track", "path")
 _UNKNOWN = {"time": "NaT", "lat": np.nan, "lon": np.nan, "alt": np.nan, "new_segment": False}
+MOTION_COLUMNS = (*_UNKNOWN, *SOURCE_COLUMNS)
 
 
 def typed_column(columns: Columns, name: str) -> Array:

@@ -9,16 +9,29 @@ import numpy as np
 from .. import _core
 from .._messages import Message, Option
 from .._records.columns import Array, Columns
-from .._records.given import given_columns
-from .points import Points, typed_column
+from .._records.given import given_columns, in_memory, native_columns
+from .points import MOTION_COLUMNS, Points, typed_column
+
+
+def _as_codes(column: Any) -> Any:
+    """Numbers that are equal where neighbouring texts are. The table's own library makes them quickly."""
+    if hasattr(column, "factorize"):  # pandas
+        return column.factorize()[0]
+    if hasattr(column, "rle_id"):  # polars
+        return column.rle_id()
+    if hasattr(column, "combine_chunks"):  # Arrow
+        return column.combine_chunks().dictionary_encode().indices
+    return column
 
 
 def _positions_of(table: Any) -> Columns:
-    columns = given_columns(table)
-    if absent := [name for name in ("lat", "lon") if name not in columns]:
-        present = ", ".join(columns) or "none"
+    """Only the columns that motion depends on, so that no other can cost time or be refused."""
+    native = native_columns(in_memory(table))
+    if absent := [name for name in ("lat", "lon") if name not in native]:
+        present = ", ".join(native) or "none"
         raise ValueError(f"the table has no {' and no '.join(absent)} column; its columns are: {present}")
-    return columns
+    wanted = {name: native[name] for name in MOTION_COLUMNS if name in native}
+    return given_columns(wanted | ({"path": _as_codes(wanted["path"])} if "path" in wanted else {}))
 
 
 def _limit(name: str, value: Any, unit: str) -> float | None:
