@@ -16,7 +16,7 @@ if TYPE_CHECKING:
         TransferError,
         UnsupportedError,
     )
-    from ._frames.arrow import read_arrow, to_arrow
+    from ._frames.arrow import open_arrow, read_arrow, to_arrow
     from ._frames.dataframe import read_dataframe, to_dataframe
     from ._frames.partitions import read_dask
     from ._motion.tables import segments, steps
@@ -43,6 +43,7 @@ __all__ = [
     "__version__",
     "connect",
     "iter_read",
+    "open_arrow",
     "read",
     "read_arrow",
     "read_dask",
@@ -62,7 +63,7 @@ __all__ = [
 _NAMES_BY_MODULE = {
     "._devices.connect": "connect",
     "._errors": "DataWarning DeviceError DeviceTimeout FormatError GarminfastError TransferError UnsupportedError",
-    "._frames.arrow": "read_arrow to_arrow",
+    "._frames.arrow": "open_arrow read_arrow to_arrow",
     "._frames.dataframe": "read_dataframe to_dataframe",
     "._frames.partitions": "read_dask",
     "._motion.tables": "segments steps",

@@ -1,4 +1,8 @@
 import gzip
+import re
+import threading
+from contextlib import nullcontext
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import dask
 import fsspec
@@ -6,10 +10,11 @@ import pandas as pd
 import pytest
 import wire
 from distributed import Client, LocalCluster
+from folders import LOGS, one_by_one, stored_track, tarred, write_folder, zipped
 from wire import frame, point, points
 
 import garminfast as gf
-from garminfast._frames import partitions
+from garminfast._reading.series import series
 
 pytestmark = pytest.mark.unsanitized
 
@@ -82,8 +87,8 @@ def test_globs_urls_compression_and_paths():
 
 
 def test_column_selection_is_pushed_down(path, monkeypatch):
-    frame_, asked, engine = gf.read_dask(path), [], partitions.Engine
-    monkeypatch.setattr(partitions, "Engine", lambda *given, **more: asked.append(given[2]) or engine(*given, **more))
+    frame_, asked, engine = gf.read_dask(path), [], series.Engine
+    monkeypatch.setattr(series, "Engine", lambda *given, **more: asked.append(given[2]) or engine(*given, **more))
     assert frame_["alt"].max().compute() == 100
     assert asked == [{"track": ("alt",)}]
     assert list(gf.read_dask(path, columns=["lon", "time"]).compute()) == ["lon", "time"]
@@ -98,3 +103,67 @@ def test_damage_warns_once_and_a_changed_file_is_noticed(path):
     path.write_bytes(DATA[:4000])
     with pytest.raises(gf.FormatError, match="has changed"):
         frame_.compute()
+
+
+@pytest.mark.parametrize("blocksize", [301, 2000, "1MB", None])
+@pytest.mark.parametrize("bounds", [{}, {"bbox": (10.0055, 46, 10.2105, 48)}, {"start": "2050"}])
+def test_a_folder_gives_the_plain_read(tmp_path, blocksize, bounds):
+    write_folder(tmp_path, LOGS | {"b/3.zip": zipped(LOGS), "d.tgz": tarred(LOGS, "gz"), "e.txt": b"notes"})
+    options = {"include_path_column": True, **bounds}
+    with pytest.warns(gf.DataWarning, match="skipped 1 file") as caught:
+        found, expected = gf.read_dask(tmp_path, blocksize=blocksize, **options), gf.read_dataframe(tmp_path, **options)
+    assert len(caught) == 2
+    pd.testing.assert_frame_equal(found.compute(), expected, check_index_type=False)
+    assert found.npartitions == 1 if blocksize == "1MB" or "start" in bounds else found.npartitions > 2
+
+
+def test_tracks_count_within_each_file_of_a_glob_unless_told(tmp_path):
+    pattern = f"{write_folder(tmp_path)}/[ac].bi?"
+    assert gf.read_dask(pattern)["track"].unique().compute().tolist() == [0, 1]
+    pd.testing.assert_frame_equal(gf.read_dask(pattern, count_on=True).compute(), gf.read_dataframe(pattern))
+
+
+def test_a_cluster_reads_a_folder(tmp_path):
+    write_folder(tmp_path, LOGS | {"d.zip": zipped(LOGS)})
+    with (
+        LocalCluster(n_workers=1, threads_per_worker=2, host="127.0.0.1", dashboard_address=None) as cluster,
+        Client(cluster),
+        dask.config.set(scheduler="distributed"),
+    ):
+        found = gf.read_dask(tmp_path, blocksize=1000, bbox=(10.01, 0, 11, 50)).compute()
+    pd.testing.assert_frame_equal(found, gf.read_dataframe(tmp_path, bbox=(10.01, 0, 11, 50)))
+
+
+def test_threads_do_not_share_a_position_in_a_tar_archive(tmp_path):
+    files = {f"{index:02}.bin": stored_track(3000 * index, 3000) for index in range(12)}
+    (tmp_path / "all.tar").write_bytes(tarred(files))
+    with dask.config.set(scheduler="threads", num_workers=8):
+        found = gf.read_dask(f"tar://[01]?.bin::{tmp_path / 'all.tar'}", blocksize=9000, count_on=True).compute()
+    pd.testing.assert_frame_equal(found, one_by_one(files))
+
+
+@pytest.mark.parametrize("ranges", ["obeyed", "ignored", "ignored, without a length", "wrong"])
+def test_a_web_server(ranges, path):
+    class Handler(BaseHTTPRequestHandler):
+        def do_HEAD(self):
+            asked = re.fullmatch(r"bytes=(\d+)-", self.headers.get("Range", "")) if "ignored" not in ranges else None
+            start = int(asked[1]) if asked and ranges == "obeyed" else 0
+            self.send_response(206 if asked else 200)
+            if asked:
+                self.send_header("Content-Range", f"bytes {start}-{len(DATA) - 1}/{len(DATA)}")
+            if "without" not in ranges:
+                self.send_header("Content-Length", str(len(DATA) - start))
+            self.end_headers()
+            return DATA[start:]
+
+        def do_GET(self):
+            self.wfile.write(self.do_HEAD())
+
+    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+        threading.Thread(target=server.serve_forever, args=(0.01,)).start()
+        try:
+            frame_ = gf.read_dask(f"http://127.0.0.1:{server.server_port}/a.bin?key=1", blocksize=5000)
+            with pytest.raises(OSError, match="another part") if ranges == "wrong" else nullcontext():
+                pd.testing.assert_frame_equal(frame_.compute(), gf.read_dataframe(path))
+        finally:
+            server.shutdown()

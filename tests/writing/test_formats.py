@@ -15,7 +15,7 @@ import pytest
 from wire import fix, frame, point, points
 
 import garminfast as gf
-from garminfast._writing import convert
+from garminfast._reading.series import survey
 from garminfast._writing.files import WRITERS
 
 SEMICIRCLES = 2**31 / 180
@@ -74,7 +74,7 @@ def test_fractional_times_have_one_width(cli):
 
 
 def test_gpxpy_reads_the_same_points(sample, tmp_path, cli, monkeypatch):
-    monkeypatch.setattr(convert, "_STEP", 5000)
+    monkeypatch.setattr(survey, "STEP", 5000)
     log = gf.read(sample)
     gf.write(log, tmp_path / "written.gpx")
     assert cli("convert", sample, "-", "--to", "gpx").out == (tmp_path / "written.gpx").read_bytes()

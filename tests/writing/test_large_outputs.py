@@ -12,12 +12,12 @@ import pytest
 from wire import points
 
 import garminfast as gf
-from garminfast._writing import convert
+from garminfast._reading.series import survey
 
 
 @pytest.fixture
 def capture(tmp_path, monkeypatch):
-    monkeypatch.setattr(convert, "_STEP", 1 << 16)
+    monkeypatch.setattr(survey, "STEP", 1 << 16)
     (tmp_path / "in").write_bytes(points(200, "D302") * 100)
     return tmp_path / "in"
 

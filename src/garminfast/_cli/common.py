@@ -1,7 +1,7 @@
 """The options and the progress bar that several commands have."""
 
 import sys
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar
@@ -10,10 +10,14 @@ import click
 
 from .._devices.transfers import ignore_progress
 from .._reading.options import ERROR_MODES, FORMATS
+from .._reading.sources.listing import Origins, origins_of
+from .._reading.sources.source import file_source
 from .._records.schemas import unknown_name
+from .wording import one_line
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 PATH = click.Path(path_type=Path, readable=False)
+_NOTES_SHOWN = 10
 
 
 def _all_of(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:
@@ -23,6 +27,13 @@ def _all_of(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:
         return command
 
     return apply
+
+
+def _four_numbers(_context: object, _parameter: object, text: str | None) -> tuple[float, ...] | None:
+    try:
+        return None if text is None else tuple(map(float, text.replace(",", " ").split()))
+    except ValueError:
+        raise click.BadParameter(f"expected west,south,east,north, such as 10,47,12,48; got {text!r}") from None
 
 
 decoding_options = _all_of(
@@ -40,6 +51,12 @@ reader_options = _all_of(
         "--talker", metavar="XX", help="Whose fixes to take, in a log of several receivers. [default: the first]"
     ),
     click.option("--threads", type=click.IntRange(1), help="[default: the usable cores]"),
+)
+table_options = _all_of(
+    reader_options,
+    click.option("--start", metavar="TIME", help="Only rows from this time on, such as 2025-06-01T12:00. UTC unless told."),
+    click.option("--end", metavar="TIME", help="Only rows before this time."),
+    click.option("--bbox", metavar="W,S,E,N", callback=_four_numbers, help="Only rows within this box, in degrees."),
 )
 line_options = _all_of(
     click.option("--baudrate", type=int, help="The speed to use. [default: the device's usual one]"),
@@ -66,8 +83,16 @@ def names_of(values: Iterable[str]) -> list[str]:
     return [name.strip() for value in values for name in value.split(",") if name.strip()]
 
 
-def source_of(path: Path) -> Any:
-    return sys.stdin.buffer if str(path) == "-" else path
+def origins_named(paths: Iterable[Path | str]) -> Origins:
+    """It expands wildcards too, since Windows leaves that to each program."""
+    return origins_of([file_source(sys.stdin.buffer, "standard input") if str(path) == "-" else path for path in paths])
+
+
+def show_notes(notes: Sequence[str]) -> None:
+    for note in notes[:_NOTES_SHOWN]:
+        click.echo(f"garminfast: note: {one_line(note)}", err=True)
+    if len(notes) > _NOTES_SHOWN:
+        click.echo(f"garminfast: note: and {len(notes) - _NOTES_SHOWN} more, which `garminfast info` lists", err=True)
 
 
 @contextmanager

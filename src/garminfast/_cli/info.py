@@ -10,10 +10,10 @@ from .._devices.connect import open_session, session_type
 from .._devices.sensor.session import SensorSession
 from .._errors import counted
 from .._reading.log import DeviceInfo, printable
-from .._reading.options import checked_options
+from .._reading.options import checked_table_options
 from .._reading.summary import summarize
 from .._records.schemas import SENTENCES
-from .common import device_option, line_options, reader_options, source_of
+from .common import device_option, line_options, origins_named, progress_bar, table_options
 from .wording import with_flags
 
 _PORT = re.compile(r"usb:\d*$|\w+://|(?i:(\\\\\.\\)?com\d+$)|/dev/(tty|cu\.|pts/|serial/|rfcomm)")
@@ -56,6 +56,7 @@ def _lines(facts: dict[str, Any]) -> list[tuple[str, object]]:
     device: DeviceInfo | None = facts["device"]
     lines: list[tuple[str, object]] = [
         ("format", _format(facts) if "rows" in facts else None),
+        ("files", f"{facts['files']:,}" if facts.get("files", 1) > 1 else None),
         ("device", device or "not named"),
     ]
     if device:
@@ -76,9 +77,14 @@ def _lines(facts: dict[str, Any]) -> list[tuple[str, object]]:
     lines += [("rate", _rate(facts["fix_interval"]))]
     lines += [("time span", span and f"{span['start']} to {span['end']}")]
     lines += [("bounds", bounds and ", ".join(f"{side} {degrees:.6f}" for side, degrees in bounds.items()))]
+    if facts["distance"] is not None:
+        seconds = round(facts["moving_time"])
+        lines += [("distance", f"{facts['distance'] / 1000:,.3f} km")]
+        lines += [("moving time", f"{seconds // 3600:,}:{seconds // 60 % 60:02}:{seconds % 60:02}")]
     offsets = ", ".join(str(gap["offset"]) for gap in facts["damage"][:_GAPS_SHOWN])
     offsets += ", ..." if facts["gaps"] > _GAPS_SHOWN else ""
-    damage = f"{counted(facts['damaged_bytes'], 'byte')} in {counted(facts['gaps'], 'gap')}, at offset {offsets}"
+    damage = f"{counted(facts['damaged_bytes'], 'byte')} in {counted(facts['gaps'], 'gap')}"
+    damage += f", at offset {offsets}" if facts["files"] == 1 else ""
     return [
         *lines,
         ("damage", damage if facts["gaps"] else "none"),
@@ -87,18 +93,19 @@ def _lines(facts: dict[str, Any]) -> list[tuple[str, object]]:
 
 
 @click.command("info")
-@click.argument("source", metavar="FILE|PORT")
+@click.argument("sources", metavar="FILE...|PORT", nargs=-1, required=True)
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
-@reader_options
+@table_options
 @device_option(None, "garmin, for a port")
 @line_options
 def command(
-    source: str, as_json: bool, device: str | None, baudrate: int | None, timeout: float | None, **options: Any
+    sources: tuple[str, ...], as_json: bool, device: str | None, baudrate: int | None, timeout: float | None, **options: Any
 ) -> None:
-    """Describe a capture, or the device on a port."""
-    path = Path(source)
+    """Describe captures, or the device on a port. FILE may be a folder, a glob or an archive."""
+    source, path = sources[0], Path(sources[0])
     if (
-        not path.is_file()
+        len(sources) == 1
+        and not (path.is_file() or path.is_dir())
         and (device or _PORT.match(source) or _PORT.match(str(path.resolve())))
         and source != "/dev/stdin"
     ):
@@ -108,7 +115,9 @@ def command(
     else:
         if options["errors"] == "warn":
             options["errors"] = "ignore"  # the output says all that a warning would
-        facts = summarize(source_of(path), checked_options(options))
+        checked, origins = checked_table_options(options), origins_named(sources)
+        with progress_bar("B") as show:
+            facts = summarize(origins, checked, show)
     if as_json:
         click.echo(json.dumps(facts, default=asdict, indent=2))
         return

@@ -3,39 +3,45 @@ from typing import Any
 
 import click
 
+from .._errors import counted
 from .._extras import require
 from .._reading.columnwise import read_columns
-from .._reading.options import checked_options
+from .._reading.options import checked_table_options
 from .._writing.atomic import atomic_file, check_target
 from .._writing.plot import draw
-from .common import PATH, force_option, reader_options, source_of
+from .common import PATH, force_option, origins_named, progress_bar, table_options
 
 _FIGURE = {"figsize": (11, 5), "dpi": 110, "layout": "constrained"}
 
 
 @click.command("plot")
-@click.argument("file", type=PATH)
+@click.argument("files", metavar="FILE...", nargs=-1, required=True, type=PATH)
 @click.option(
     "--output", "-o", type=PATH, metavar="PNG", help="[default: a window, or with no screen FILE's name as .png]"
 )
 @click.option("--table", type=click.Choice(["track", "pvt"]), help="[default: the one that has rows]")
 @force_option
-@reader_options
-def command(file: Path, output: Path | None, table: str | None, force: bool, **options: Any) -> None:
-    """Draw the path, and altitude and speed over time."""
+@table_options
+def command(files: tuple[Path, ...], output: Path | None, table: str | None, force: bool, **options: Any) -> None:
+    """Draw the path, and altitude and speed over time. FILE may be a folder, a glob or an archive."""
+    checked, origins = checked_table_options(options), origins_named(files)
+    is_named = len(files) == 1 and files[0].exists()
+    title = files[0].resolve().name if is_named else counted(len(origins.files), "file")
     matplotlib = require("matplotlib", "plot", "plotting")
     matplotlib.rcParams["agg.path.chunksize"] = 20_000
     if output is None:
         pyplot = require("matplotlib.pyplot", "plot", "plotting")
         figure = pyplot.figure(**_FIGURE)
         if not figure.canvas.required_interactive_framework:
-            output = Path("plot.png" if str(file) == "-" else f"{file.stem}.png")
+            output = Path(f"{Path(title).stem}.png" if is_named else "plot.png")
             click.echo(f"There is no screen, so the picture goes to {output}.", err=True)
     else:
         figure = require("matplotlib.figure", "plot", "plotting").Figure(**_FIGURE)
     if output:
         check_target(output, force)
-    draw(figure, read_columns(source_of(file), table, None, checked_options(options)), file.name)
+    with progress_bar("B") as show:
+        columns = read_columns(origins, table, None, checked, progress=show).columns
+    draw(figure, columns, title)
     if output is None:
         pyplot.show()
         return

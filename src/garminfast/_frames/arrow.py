@@ -1,6 +1,7 @@
 """Arrow tables."""
 
-from collections.abc import Iterable
+import json
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, Unpack
 
 import numpy as np
@@ -8,10 +9,14 @@ import numpy as np
 from .. import _core
 from .._extras import require
 from .._reading.columnwise import read_columns
-from .._reading.options import ReadOptions, checked_options
+from .._reading.options import TableOptions, checked_table_options
+from .._reading.series.survey import MAIN_TABLES, Survey, default_table
+from .._reading.series.whole import Paths, path_column_of, paths_of
+from .._reading.sources.listing import origins_of
 from .._reading.sources.source import SourceLike
-from .._records.columns import Array, Columns, row_count
+from .._records.columns import Array, Columns, row_count, text_column
 from .._records.given import given_columns
+from .._records.schemas import checked_columns, schema_of
 from .._threads import map_in_order
 
 _LEAST_SHARED_ROWS = 1 << 18
@@ -60,17 +65,61 @@ def adopt(columns: Columns, threads: int = 1) -> Any:
     return import_pyarrow().table(dict(zip(columns, arrays, strict=True)))
 
 
+def _completed(table: Any, paths: Paths | None, notes: Sequence[str]) -> Any:
+    pa = import_pyarrow()
+    if paths:
+        names = arrow_texts(text_column(paths.names)).combine_chunks()
+        table = table.append_column(paths.column, pa.DictionaryArray.from_arrays(paths.codes.astype("i4"), names))
+    return table.replace_schema_metadata({"notes": json.dumps(list(notes))})
+
+
 def read_arrow(
     source: SourceLike,
     table: str | None = None,
     *,
     columns: Iterable[str] | None = None,
-    **options: Unpack[ReadOptions],
+    include_path_column: bool | str = False,
+    **options: Unpack[TableOptions],
 ) -> Any:
-    """Reads one table as a `pyarrow.Table`, with nulls for unknown values. See `read_dataframe`."""
+    """Reads one table as a `pyarrow.Table`, with nulls for unknown values. See `read_dataframe`.
+
+    The schema's metadata holds the report's notes under "notes", as JSON.
+    """
     import_pyarrow()
-    checked = checked_options(options)
-    return adopt(read_columns(source, table, columns, checked), checked.usable_threads())
+    checked = checked_table_options(options)
+    found = read_columns(source, table, columns, checked, include_path_column)
+    return _completed(adopt(found.columns, checked.usable_threads()), found.paths, found.notes)
+
+
+def open_arrow(
+    source: SourceLike,
+    table: str | None = None,
+    *,
+    columns: Iterable[str] | None = None,
+    include_path_column: bool | str = False,
+    **options: Unpack[TableOptions],
+) -> Any:
+    """As `read_arrow`, but gives a `pyarrow.RecordBatchReader`, whose memory does not grow with the source.
+
+    The call itself scans the source once, to learn the columns. The reader can be used once.
+    """
+    pa, checked = import_pyarrow(), checked_table_options(options)
+    columns = None if columns is None else (columns,) if isinstance(columns, str) else tuple(columns)
+    if table:
+        checked_columns(schema_of(table), columns)
+    survey = Survey(origins_of(source), checked, [table] if table else MAIN_TABLES)
+    survey.warn_if_empty(table)
+    chosen = table or default_table(survey.rows)
+    empty = survey.empty(chosen, columns)
+    path_column = path_column_of(include_path_column, chosen, empty)
+
+    def batches() -> Iterator[Any]:
+        for part in survey.parts(chosen, tuple(empty), bool(path_column)):
+            paths = paths_of(path_column, [part], chosen) if path_column else None
+            yield from _completed(adopt(part.tables[chosen]), paths, survey.notes).to_batches()
+
+    no_paths = Paths(path_column, [], np.zeros(0, "i4")) if path_column else None
+    return pa.RecordBatchReader.from_batches(_completed(adopt(empty), no_paths, survey.notes).schema, batches())
 
 
 def to_arrow(array: Array) -> Any:

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any, Unpack
 import numpy as np
 
 from .._extras import require
-from .._reading.columnwise import read_columns
-from .._reading.options import ReadOptions, checked_options
+from .._reading.columnwise import ColumnTable, read_columns
+from .._reading.options import TableOptions, checked_table_options
 from .._reading.sources.source import SourceLike
 from .._records.columns import Array, Columns
 from .._records.given import given_columns
@@ -34,19 +34,28 @@ def adopt(columns: Columns) -> pandas.DataFrame:
     return frame
 
 
+def frame_of(table: ColumnTable) -> pandas.DataFrame:
+    frame = adopt(table.columns)
+    if paths := table.paths:
+        frame[paths.column] = _pandas().Categorical.from_codes(paths.codes, paths.names, validate=False)
+    frame.attrs["notes"] = [str(note) for note in table.notes]
+    return frame
+
+
 def read_dataframe(
     source: SourceLike,
     table: str | None = None,
     *,
     columns: Iterable[str] | None = None,
-    **options: Unpack[ReadOptions],
+    include_path_column: bool | str = False,
+    **options: Unpack[TableOptions],
 ) -> pandas.DataFrame:
     """Reads one table into pandas, with zone-aware UTC times. See `read_table`.
 
-    Without `table`, it is the one of "track" and "pvt" that has rows.
+    Without `table`, it is the one of "track" and "pvt" that has rows. `attrs["notes"]` holds the report's notes.
     """
     _pandas()
-    return adopt(read_columns(source, table, columns, checked_options(options)))
+    return frame_of(read_columns(source, table, columns, checked_table_options(options), include_path_column))
 
 
 def to_dataframe(array: Array) -> pandas.DataFrame:

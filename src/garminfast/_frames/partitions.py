@@ -1,92 +1,123 @@
-"""Dask. A partition is a byte range, with the engine's checkpoint for all that earlier bytes decide."""
+"""Dask. Each partition is a block: several small files, or a byte range of a large one."""
 
+import os
 from collections.abc import Iterable, Sequence
-from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import accumulate
-from os import PathLike, fspath
 from typing import Any, Unpack
 
-from .._errors import FormatError
-from .._extras import require
-from .._reading.engine.buffers import ColumnBuffer
-from .._reading.engine.engine import Dating, Engine
-from .._reading.options import Options, ReadOptions, checked_options
-from .._reading.report import warn_or_raise
-from .._reading.sources.source import Source, file_source, open_source
-from .._reading.survey import MAIN_TABLES, Step, Survey, default_table, survey, total_rows, union_of_columns
-from .._records.columns import row_count, with_columns
-from .._records.schemas import SCHEMAS, checked_columns, schema_of
-from .dataframe import adopt
+import numpy as np
 
-_Path = str | PathLike[str]
+from .._extras import require
+from .._reading.options import Options, TableOptions, checked_table_options
+from .._reading.report import notes_of
+from .._reading.series.filtering import Bounds, TableFilter
+from .._reading.series.ledger import Ledger
+from .._reading.series.survey import MAIN_TABLES, default_table
+from .._reading.series.whole import path_column_of
+from .._reading.sources.listing import Origins, in_order, origins_of
+from .._records.columns import Array, Columns, with_columns
+from .._records.schemas import SCHEMAS, checked_columns, schema_of
+from .blocks import Block, Group, blocks_of, grouped, survey_group
+from .dataframe import adopt
+from .remote import is_url, remote_origins
+
+_Path = str | os.PathLike[str]
 
 
 @dataclass(frozen=True)
 class _Partition:
-    file: Any
-    framing: int
-    dating: Dating
-    step: Step
-    size: int | None  # None: to the end of the file
+    block: Block
     first_row: int
     rows: int
-
-
-def _source(file: Any, closing: ExitStack, start: int = 0) -> Source:
-    stream = closing.enter_context(file.fs.open(file.path, "rb"))
-    if start:
-        stream.seek(start)
-    return file_source(stream, file.path)
-
-
-def _survey(file: Any, options: Options, tables: Sequence[str], step: int) -> Survey:
-    with ExitStack() as closing:
-        return survey(_source(file, closing), options, tables, step, checkpoints=True)
+    is_break_due: bool = False  # rows before it were left out
 
 
 @dataclass(frozen=True)
 class _Reader:
     table: str
-    names: tuple[str, ...]
+    types: dict[str, str]
     options: Options
+    bounds: Bounds | None
     path_column: str | None
     paths: tuple[str, ...]
+    notes: tuple[str, ...]
 
     def __call__(self, partition: _Partition | None, columns: Sequence[str] | None = None) -> Any:
         """Dask passes `columns` when only some are needed. With no partition, it gives the empty frame."""
         pd = require("pandas", "dask", "read_dask")
-        wanted = [*self.names, *filter(None, [self.path_column])] if columns is None else list(columns)
+        wanted = [*self.types, *filter(None, [self.path_column])] if columns is None else list(columns)
         names = tuple(name for name in wanted if name != self.path_column)
-        decoded = self._decode(partition, names) if partition and partition.rows and names else {}
-        first, rows = (partition.first_row, partition.rows) if partition else (0, 0)
-        frame = adopt(with_columns(decoded, SCHEMAS[self.table].types(names), 0))
-        frame = (
-            frame.set_axis(pd.RangeIndex(first, first + rows))
-            if names
-            else pd.DataFrame(index=range(first, first + rows))
-        )
+        decoded, kept = self._decode(partition, names) if partition else ({}, slice(0))
+        index = pd.RangeIndex(partition.first_row, partition.first_row + partition.rows) if partition else pd.RangeIndex(0)
+        chosen = with_columns(decoded, {name: self.types[name] for name in names}, 0)
+        frame = adopt(chosen).set_axis(index) if names else pd.DataFrame(index=index)
         if self.path_column in wanted:
-            code = self.paths.index(partition.file.path) if partition else 0
-            paths = pd.Categorical.from_codes([code], self.paths).repeat(rows)
-            frame.insert(wanted.index(self.path_column), self.path_column, paths)
+            pieces = partition.block.pieces if partition else ()
+            places = {path: place for place, path in enumerate(self.paths)}
+            codes = np.repeat(np.array([places[each.path] for each in pieces], "i4"), [each.rows[self.table] for each in pieces])
+            frame.insert(wanted.index(self.path_column), self.path_column, pd.Categorical.from_codes(codes[kept], self.paths))
+        frame.attrs["notes"] = list(self.notes)
         return frame
 
-    def _decode(self, partition: _Partition, names: tuple[str, ...]) -> Any:
-        selection, step = {self.table: names}, partition.step
-        with ExitStack() as closing:
-            source = _source(partition.file, closing, step.start)
-            if step.checkpoint:
-                engine = Engine.resumed(step.checkpoint, self.options, selection, ColumnBuffer, partition.dating)
-            else:
-                engine = Engine(partition.framing, self.options, selection, ColumnBuffer, dating=partition.dating)
-                source = closing.enter_context(open_source(source, self.options.format))
-            decoded = next(engine.steps(source, partition.size)).get(self.table, {})
-        if row_count(decoded) < partition.rows:
-            raise FormatError(f"{partition.file.path} has changed since read_dask looked at it; call it again")
-        # A recording may have grown meanwhile.
-        return {name: column[: partition.rows] for name, column in decoded.items()}
+    def _decode(self, partition: _Partition, names: tuple[str, ...]) -> tuple[Columns, Array | slice]:
+        if self.bounds:
+            return self.filtered(partition.block, names, partition.is_break_due)[:2]
+        return partition.block.decode(self.table, names, self.options) if names else {}, slice(None)
+
+    def filtered(self, block: Block, names: tuple[str, ...], is_break_due: bool) -> tuple[Columns, Array, bool]:
+        """The kept rows, their indexes, and whether rows behind the last were left out."""
+        assert self.bounds
+        columns = block.decode(self.table, self.bounds.columns_to_decode(SCHEMAS[self.table], names), self.options)
+        sieve = TableFilter(self.bounds, self.bounds.marks_breaks_in(self.table), is_break_due)
+        return *sieve.apply(columns), sieve.is_break_due
+
+    def count_kept(self, block: Block) -> tuple[int, bool]:
+        _, kept, is_break_due = self.filtered(block, ("new_segment",), False)
+        return len(kept), is_break_due
+
+
+def _computed(calls: Iterable[Any]) -> Any:
+    dask = require("dask", "dask", "read_dask")
+    return dask.compute(*(dask.delayed(call, name=f"scan-garminfast-{os.urandom(8).hex()}")() for call in calls))
+
+
+def _origins(paths: _Path | Iterable[_Path], storage_options: dict[str, Any]) -> tuple[Origins, bool]:
+    """Also returns whether a folder was named."""
+    parts, has_folder = [], False
+    for path in map(os.fsdecode, [paths] if isinstance(paths, str | os.PathLike) else in_order(paths)):
+        if is_url(path) and not os.path.exists(path):
+            origins, is_folder = remote_origins(path, storage_options)
+        else:  # a worker may have another working folder
+            origins, is_folder = origins_of(os.path.abspath(os.path.expanduser(path))), os.path.isdir(path)
+        parts.append(origins)
+        has_folder |= is_folder
+    if not parts:
+        raise ValueError("read_dask needs at least one path")
+    return origins_of(parts), has_folder
+
+
+def _types(groups: Sequence[Group], table: str, columns: Iterable[str] | None, bounds: Bounds | None) -> dict[str, str]:
+    schema = SCHEMAS[table]
+    if bounds:
+        bounds.check_table(schema)
+    if columns is not None:
+        return schema.types(checked_columns(schema, columns) or ())
+    with_rows = [group for group in groups if any(piece.rows[table] for piece in group.pieces)] or groups
+    types = schema.types(schema.ordered(name for group in with_rows for name in group.columns.get(table, ())))
+    return types | {"new_segment": "?"} if bounds and bounds.marks_breaks_in(table) else types
+
+
+def _partitions(blocks: Sequence[Block], reader: _Reader) -> list[_Partition]:
+    if reader.bounds:
+        counts = _computed(partial(reader.count_kept, block) for block in blocks)
+    else:
+        counts = [(sum(piece.rows[reader.table] for piece in block.pieces), False) for block in blocks]
+    partitions, first_row, is_break_due = [], 0, False
+    for block, (rows, ends_in_gap) in zip(blocks, counts, strict=True):
+        partitions += [_Partition(block, first_row, rows, is_break_due)] if rows else []
+        first_row, is_break_due = first_row + rows, ends_in_gap or (is_break_due and not rows)
+    return partitions
 
 
 def read_dask(
@@ -97,49 +128,50 @@ def read_dask(
     columns: Iterable[str] | None = None,
     include_path_column: bool | str = False,
     storage_options: dict[str, Any] | None = None,
-    **options: Unpack[ReadOptions],
+    count_on: bool | None = None,
+    **options: Unpack[TableOptions],
 ) -> Any:
-    """Reads one table of paths, globs or fsspec URLs as a Dask DataFrame. See `read_dataframe`.
+    """Reads one table of paths, folders, globs, archives or fsspec URLs as a Dask DataFrame. See `read_dataframe`.
 
-    An uncompressed file is split every `blocksize` bytes, or never with None. The call itself scans each file
-    once, on the current scheduler, to learn the columns and the state at each split. `track` counts within a
-    file. `include_path_column` adds the file's path, as "path" or under the name given.
+    A partition holds about `blocksize` bytes: several small files, or a part of a large uncompressed one. With None,
+    each file is one partition. The call itself scans each file once, on the current scheduler, to learn the columns.
+
+    `count_on` makes `track`, `route` and `epoch` count on from one file to the next, as in the other readers. That is
+    the default for a folder or an archive. For a glob or a list of files, they start again in each file.
     """
-    dd = require("dask.dataframe", "dask", "read_dask")
-    dask, fsspec = require("dask", "dask", "read_dask"), require("fsspec", "dask", "read_dask")
-    checked = checked_options({"threads": 1} | options)
-    step = dask.utils.parse_bytes("128MB" if blocksize is None else blocksize)
-    if step < 1:
+    dd, dask = require("dask.dataframe", "dask", "read_dask"), require("dask", "dask", "read_dask")
+    checked = checked_table_options({"threads": 1} | options)
+    size = None if blocksize is None else dask.utils.parse_bytes(blocksize)
+    if size is not None and size < 1:
         raise ValueError(f"blocksize must be a number of bytes from 1, or None; got {blocksize!r}")
     tables = MAIN_TABLES if table is None else (schema_of(table).name,)
-    files = []
-    for pattern in [fspath(paths)] if isinstance(paths, str | PathLike) else [fspath(path) for path in paths]:
-        if not (matches := fsspec.open_files(pattern, "rb", **(storage_options or {}))):
-            raise FileNotFoundError(f"no file matches {pattern}")
-        files += matches
-    if not files:
-        raise ValueError("read_dask needs at least one path")
+    origins, has_folder = _origins(paths, storage_options or {})
 
-    surveys = dask.compute(*(dask.delayed(partial(_survey, file, checked, tables, step))() for file in files))
-    for found in surveys:
-        warn_or_raise(found.problems, checked.errors, found.name)
-    table = table or default_table(total_rows(surveys))
-    names = checked_columns(SCHEMAS[table], columns) or union_of_columns(surveys, table)
-    path_column = "path" if include_path_column is True else include_path_column or None
-    if path_column in names:
-        raise ValueError(f"{table} has a column {path_column!r} already; give include_path_column another name")
-
-    ranges = []
-    for file, found in zip(files, surveys, strict=True):
-        steps = found.steps if found.is_plain and blocksize is not None else [Step(0, None, found.rows)]
-        ranges += [(file, found.framing, found.dating, each, None if each is steps[-1] else step) for each in steps]
-    ranges = [each for each in ranges if each[3].rows.get(table)] or ranges[:1]
-    counts = [each[3].rows.get(table, 0) for each in ranges]
-    firsts = [0, *accumulate(counts)]
-    partitions = [_Partition(*each, first, rows) for each, first, rows in zip(ranges, firsts, counts, strict=False)]
-    every_path = tuple(dict.fromkeys(file.path for file in files))
-    reader = _Reader(table, names, replace(checked, errors="ignore"), path_column, every_path)
-    divisions = [*firsts[:-1], firsts[-1] - 1] if firsts[-1] else None
+    unbounded = replace(checked, bounds=None)
+    shares = (origins._replace(files=files) for files in grouped(origins.files, size))
+    groups: Sequence[Group] = _computed(partial(survey_group, share, unbounded, tables, size) for share in shares)
+    ledger = Ledger()
+    for group in groups:
+        ledger.extend(group.ledger)
+    ledger.complain(origins.name, checked.errors)
+    pieces = [piece for group in groups for piece in group.pieces]
+    table = table or default_table({name: sum(piece.rows[name] for piece in pieces) for name in tables})
+    types = _types(groups, table, columns, checked.bounds)
+    reader = _Reader(
+        table,
+        types,
+        replace(unbounded, errors="ignore"),
+        checked.bounds,
+        path_column_of(include_path_column, table, types),
+        tuple(dict.fromkeys(piece.path for piece in pieces)) if include_path_column else (),
+        tuple(map(str, notes_of(ledger.findings()))),
+    )
+    if count_on is None:
+        count_on = has_folder or any(group.has_archive for group in groups)
+    partitions = _partitions(list(blocks_of(groups, table, size, count_on)), reader)
+    if not partitions:
+        return dd.from_pandas(reader(None), npartitions=1)
+    divisions = [*(each.first_row for each in partitions), partitions[-1].first_row + partitions[-1].rows - 1]
     return dd.from_map(
         reader, partitions, meta=reader(None), divisions=divisions, label="read-garminfast", enforce_metadata=False
     )

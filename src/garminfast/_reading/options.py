@@ -4,7 +4,8 @@ import codecs
 import datetime
 import re
 import time
-from dataclasses import dataclass, field, fields
+from collections.abc import Sequence
+from dataclasses import dataclass, field, fields, replace
 from typing import Any, Literal, TypedDict
 
 import numpy as np
@@ -13,6 +14,7 @@ from .. import _core
 from .._records.layouts.codec import Codec
 from .._records.schemas import unknown_name
 from .._threads import usable_cores
+from .series.filtering import Bounds
 
 FORMATS = ("garmin", "garmin-usb", "navilink", "sbp", "nmea")
 ERROR_MODES = ("warn", "raise", "ignore")
@@ -37,6 +39,12 @@ class ReadOptions(DecodingOptions, total=False):
     threads: int | None
 
 
+class TableOptions(ReadOptions, total=False):
+    start: Date | None
+    end: Date | None
+    bbox: Sequence[float] | None
+
+
 @dataclass(frozen=True)
 class Options:
     format: str | None = None
@@ -48,6 +56,7 @@ class Options:
     encoding: str = "cp1252"
     threads: int | None = None
     talker: str | None = None
+    bounds: Bounds | None = None
     first_day: np.datetime64 | None = field(init=False, default=None)
     now: float | None = None  # taken once, with `not_before`, so that all passes and workers agree
 
@@ -94,13 +103,24 @@ def _first_day(date: Date) -> np.datetime64:
 
 
 _DEFAULTS = Options()
-_NAMES = [option.name for option in fields(Options) if option.init and option.name != "now"]
+_NAMES = [option.name for option in fields(Options) if option.init and option.name not in ("bounds", "now")]
+_BOUNDS = ("start", "end", "bbox")
 
 
 def checked_options(given: Any) -> Options:
     for name in given:
         if name == "columns":
             raise TypeError("columns= is for the readers of one table, such as read_track and read_table")
+        if name in _BOUNDS:
+            raise TypeError(f"{name}= is for the readers of tables, such as read and read_dataframe")
         if name not in _NAMES:
-            raise TypeError(*unknown_name("option", name, _NAMES).args)
+            raise TypeError(*unknown_name("option", name, [*_NAMES, *_BOUNDS]).args)
     return Options(**given) if given else _DEFAULTS
+
+
+def checked_table_options(given: Any) -> Options:
+    if not given:
+        return _DEFAULTS
+    options = checked_options({name: value for name, value in given.items() if name not in _BOUNDS})
+    limits = [given.get(name) for name in _BOUNDS]
+    return options if all(limit is None for limit in limits) else replace(options, bounds=Bounds.checked(*limits))

@@ -1,61 +1,36 @@
 """The public readers of arrays."""
 
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
-from typing import Any, Unpack
+from contextlib import ExitStack
+from typing import Unpack
 
 import numpy as np
 
 from .. import _core
-from .._records.columns import Array
+from .._errors import FormatError
+from .._records.columns import Array, text_column, to_array, to_columns
 from .._records.garmin.frames import USB_APPLICATION_LAYER, USB_TRANSPORT_LAYER
 from .._records.schemas import checked_columns, schema_of
-from .contents import warn_of_other_table
-from .engine.buffers import Buffer, RowBuffer
-from .engine.engine import EVERY_TABLE, Dating, Engine, Selection
+from .engine.buffers import RowBuffer
+from .engine.engine import EVERY_TABLE, Engine
 from .log import Log
-from .options import Options, ReadOptions, checked_options
-from .report import problems_of, warn_or_raise
+from .options import ReadOptions, TableOptions, checked_options, checked_table_options
+from .report import warn_or_raise
+from .series.series import Series
+from .series.whole import path_column_of, paths_of, read_whole
 from .sources.detect import detect_framing
-from .sources.source import Source, SourceLike, open_source
+from .sources.listing import origins_of
+from .sources.source import SourceLike, as_utf8, raw_source, uncompressed
+from .sources.walk import archive_kind
 
 DEFAULT_STEP = 16 << 20
 
 
-@contextmanager
-def opened(
-    source: SourceLike,
-    options: Options,
-    selection: Selection,
-    buffer_type: type[Buffer] = RowBuffer,
-    dating: Dating = _core.DATE_AT_ONCE,
-) -> Iterator[tuple[Source, Engine]]:
-    with open_source(source, options.format) as bytes_:
-        yield bytes_, Engine(detect_framing(bytes_, options.format), options, selection, buffer_type, dating=dating)
+def read(source: SourceLike, **options: Unpack[TableOptions]) -> Log:
+    """Reads every table of a source.
 
-
-def read_whole(
-    source: SourceLike, options: Options, selection: Selection, buffer_type: type[Buffer] = RowBuffer
-) -> tuple[dict[str, Any], Engine]:
-    with opened(source, options, selection, buffer_type, _core.DATE_AT_END) as (bytes_, engine):
-        (tables,) = engine.steps(bytes_, None)
-    warn_or_raise(engine.problems(), options.errors, bytes_.name)
-    if not tables and selection is not EVERY_TABLE and options.errors != "ignore":
-        warn_of_other_table(next(iter(selection)) if len(selection) == 1 else None, engine.contents(), bytes_.name)
-    return tables, engine
-
-
-def read_stepwise(source: Source, engine: Engine, step: int, total: _core.Findings) -> Iterator[Log]:
-    """Adds each step's findings to `total`, and complains once, at the end."""
-    for tables in engine.steps(source, step):
-        findings = engine.take_findings()
-        total.add(findings)
-        yield engine.log(tables, findings)
-    warn_or_raise(problems_of(total), engine.options.errors, source.name)
-
-
-def read(source: SourceLike, **options: Unpack[ReadOptions]) -> Log:
-    """Reads every table of a path, a bytes-like object or a binary file. Compression is known by content.
+    A source is a path, a folder, a glob, a zip or tar archive, a bytes-like object, a binary file, or a list of these.
+    Compression is known by content.
 
     All readers take these keyword options:
 
@@ -68,46 +43,78 @@ def read(source: SourceLike, **options: Unpack[ReadOptions]) -> Log:
     - legacy_fix: whether the unit's `fix` is one too high. Default: by its product id and version.
     - encoding: of the device's strings. Default "cp1252".
     - talker: whose fixes make `pvt` in an NMEA log of several receivers, such as "IN". Default: the first met.
+    - start, end: keep only the rows from `start` and before `end`. A time without a zone is UTC.
+    - bbox: keep only the rows within (west, south, east, north), in degrees.
     - threads: default: the usable cores. The result never depends on it.
     """
-    tables, engine = read_whole(source, checked_options(options), EVERY_TABLE)
-    return engine.log(tables, engine.take_findings())
+    series, tables, _ = read_whole(source, checked_table_options(options), EVERY_TABLE, RowBuffer)
+    return series.engine.log_of_all(tables, series.findings())
 
 
 def read_table(
-    source: SourceLike, table: str, *, columns: Iterable[str] | None = None, **options: Unpack[ReadOptions]
+    source: SourceLike,
+    table: str,
+    *,
+    columns: Iterable[str] | None = None,
+    include_path_column: bool | str = False,
+    **options: Unpack[TableOptions],
 ) -> Array:
     """Reads one table, such as "satellites" or "RMC", and builds nothing else. See `read` for the options.
 
     `columns` gives exactly these columns in this order, with missing values where a record lacks one.
+    `include_path_column` adds each row's file, as "path" or under the name given.
     """
-    schema = schema_of(table)
-    tables, engine = read_whole(source, checked_options(options), {table: checked_columns(schema, columns)})
-    return tables[table] if table in tables else np.empty(0, schema.dtype(engine.columns_of(table)))
+    schema, checked = schema_of(table), checked_table_options(options)
+    if checked.bounds:
+        checked.bounds.check_table(schema)
+    path_column = path_column_of(include_path_column, table, schema.columns)
+    selection = {table: checked_columns(schema, columns)}
+    series, tables, parts = read_whole(source, checked, selection, RowBuffer, bool(path_column))
+    rows: Array = tables[table] if table in tables else np.empty(0, np.dtype([*series.types_of(table).items()], align=True))
+    if path_column:
+        paths = paths_of(path_column, parts, table)
+        return to_array(to_columns(rows) | {path_column: text_column(paths.names)[paths.codes]})
+    return rows
 
 
-def read_track(source: SourceLike, *, columns: Iterable[str] | None = None, **options: Unpack[ReadOptions]) -> Array:
+def read_track(
+    source: SourceLike,
+    *,
+    columns: Iterable[str] | None = None,
+    include_path_column: bool | str = False,
+    **options: Unpack[TableOptions],
+) -> Array:
     """Reads the stored track points. See `read_table`."""
-    return read_table(source, "track", columns=columns, **options)
+    return read_table(source, "track", columns=columns, include_path_column=include_path_column, **options)
 
 
-def read_pvt(source: SourceLike, *, columns: Iterable[str] | None = None, **options: Unpack[ReadOptions]) -> Array:
+def read_pvt(
+    source: SourceLike,
+    *,
+    columns: Iterable[str] | None = None,
+    include_path_column: bool | str = False,
+    **options: Unpack[TableOptions],
+) -> Array:
     """Reads the live fixes, from binary or NMEA. See `read_table`."""
-    return read_table(source, "pvt", columns=columns, **options)
+    return read_table(source, "pvt", columns=columns, include_path_column=include_path_column, **options)
 
 
-def iter_read(source: SourceLike, chunk_size: int = DEFAULT_STEP, **options: Unpack[ReadOptions]) -> Iterator[Log]:
+def iter_read(source: SourceLike, chunk_size: int = DEFAULT_STEP, **options: Unpack[TableOptions]) -> Iterator[Log]:
     """Reads `chunk_size` bytes at a step, in bounded memory. See `read` for the options.
 
-    Each Log holds its own step's rows and report. Offsets and the `track` index count from the source's start.
+    Each Log holds the rows and the report of its own step, within one file. Offsets count from that file's start, and
+    the `track` index from the first file's.
     """
-    checked = checked_options(options)
+    checked = checked_table_options(options)
     if not isinstance(chunk_size, int | np.integer) or chunk_size < 1:
         raise ValueError(f"chunk_size must be a whole number of bytes from 1; got {chunk_size!r}")
 
     def logs() -> Iterator[Log]:
-        with opened(source, checked, EVERY_TABLE) as (bytes_, engine):
-            yield from read_stepwise(bytes_, engine, int(chunk_size), _core.Findings())
+        series = Series(origins_of(source), checked, EVERY_TABLE, RowBuffer, _core.DATE_AT_ONCE)
+        for tables, _, findings in series.parts(int(chunk_size), apart=True):
+            arrays = {name: to_array(columns) for name, columns in tables.items()} if checked.bounds else tables
+            yield series.engine.log(arrays, findings)
+        series.complain()
 
     return logs()
 
@@ -118,7 +125,11 @@ def read_frames(source: SourceLike, **options: Unpack[ReadOptions]) -> Array:
     USB packets also have their `layer`. A bare NAVILINK record counts as a data frame. Sentences are left out.
     """
     checked = checked_options(options)
-    with opened(source, checked, {}) as (bytes_, engine):
+    with ExitStack() as closing:
+        bytes_ = as_utf8(uncompressed(raw_source(source, closing)), checked.format)
+        if kind := archive_kind(bytes_):
+            raise FormatError(f"{bytes_.name} is a {kind} archive; read_frames takes one file, so pass it a member")
+        engine = Engine(detect_framing(bytes_, checked.format), checked, {})
         frames = [item for item in engine.items(bytes_) if item[0] != _core.ITEM_SENTENCE]
     warn_or_raise(engine.problems(), checked.errors, bytes_.name)
 

@@ -120,7 +120,11 @@ def notes_of(findings: _core.Findings) -> list[str]:
     if counts["left_early"]:
         notes.append(LEFT_EARLY)
     notes += [f"{counted(counts[key], noun)} {text}" for key, (noun, text) in _COUNTED_NOTES.items() if counts[key]]
-    return notes + [_describe(notice)[0].text for notice in findings.notices]
+    return notes + notice_texts(findings)
+
+
+def notice_texts(findings: _core.Findings) -> list[str]:
+    return [_describe(notice)[0].text for notice in findings.notices]
 
 
 def report_of(findings: _core.Findings, format: str) -> Report:

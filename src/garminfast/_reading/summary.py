@@ -1,22 +1,22 @@
 """What a source holds, found in bounded memory. The keys are those of `garminfast info --json`."""
 
 from collections import Counter
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from .. import _core
-from .._records.columns import TIME, Array
+from .._motion.streams import Extent, MotionTotals
+from .._records.columns import TIME, Array, Columns, row_count
 from .._records.schemas import OTHER, SCHEMAS, SENTENCES
+from .engine.buffers import ColumnBuffer
 from .engine.engine import EVERY_TABLE
-from .log import filled_tables
 from .options import Options
-from .readers import opened, read_stepwise
 from .report import notes_of, report_of
-from .sources.source import SourceLike
+from .series.series import Progress, Series
+from .sources.listing import Origins
 
 _STEP = 4 << 20
-_EXTENT = {"time": ("start", "end"), "lat": ("south", "north"), "lon": ("west", "east")}
 _PLACED_TABLES = ("track", "pvt", "waypoints", "proximity", "routes")
 _MOST_DISTINCT = 1000  # of intervals, and of addresses
 
@@ -39,35 +39,47 @@ def _time_extremes(times: Array) -> Array:
 class _Totals:
     def __init__(self) -> None:
         self.rows: Counter[str] = Counter()
-        self.extremes: dict[str, list[Any]] = {name: [] for name in _EXTENT}
+        self.times: list[Any] = []  # the earliest and the latest of the files that have ended
+        self.file_times: list[Any] = []
+        self.extent = Extent()
+        self.motion = {name: MotionTotals() for name in ("track", "pvt")}
         self.talkers: Counter[str] = Counter()
         self.other_addresses: Counter[str] = Counter()
         self.intervals: Counter[int] = Counter()  # between fixes, in milliseconds
         self.has_stamps = False
 
-    def add(self, name: str, table: Array) -> None:
-        columns = table.dtype.names or ()
-        self.rows[name] += len(table)
-        self.has_stamps |= "host_time" in columns
+    def add(self, name: str, table: Columns) -> None:
+        self.rows[name] += row_count(table)
+        self.has_stamps |= "host_time" in table
         if name in _PLACED_TABLES:
-            self.extremes["time"] += list(_time_extremes(table["time"]))
-            for column in ("lat", "lon"):
-                self.extremes[column] += [np.fmin.reduce(table[column]), np.fmax.reduce(table[column])]
+            self.file_times += list(_time_extremes(table["time"]))
+            self.extent.add(table["lat"], table["lon"])
+        if name in self.motion:
+            self.motion[name].add(table)
         if name == "pvt":
             intervals = np.rint(np.diff(table["time"]) / np.timedelta64(1, "ms"))
             _count(self.intervals, intervals[intervals > 0])
         elif name == OTHER.name:
             _count(self.other_addresses, table["address"])
-        elif name in SENTENCES and "talker" in columns:
+        elif name in SENTENCES and "talker" in table:
             _count(self.talkers, table["talker"])
 
-    def extent(self, times: Array) -> dict[str, Any]:
-        extent = {}
-        for column, found in (self.extremes | {"time": list(times)}).items():
-            if known := [value for value in found if value == value]:
-                for end, value in zip(_EXTENT[column], (min(known).item(), max(known).item()), strict=True):
-                    extent[end] = f"{value.isoformat()}Z" if column == "time" else value
-        return extent
+    def end_file(self, anchored: Callable[[Array], Array]) -> None:
+        times = np.append(anchored(np.array(self.file_times, TIME)), np.array(self.times, TIME))
+        self.times, self.file_times = list(_time_extremes(times)), []
+        for motion in self.motion.values():
+            motion.end_source()
+
+    def time_span(self) -> dict[str, str] | None:
+        if not self.times:
+            return None
+        return {end: f"{pick(self.times).item().isoformat()}Z" for end, pick in (("start", min), ("end", max))}
+
+    def bounds(self) -> dict[str, float] | None:
+        if not (edges := self.extent.bounds()):
+            return None
+        west, south, east, north = edges
+        return {"south": south, "west": west, "north": north, "east": east}
 
     def all_talkers(self) -> dict[str, int]:
         talkers = self.talkers.copy()
@@ -77,23 +89,25 @@ class _Totals:
         return dict(talkers.most_common())
 
 
-def summarize(source: SourceLike, options: Options) -> dict[str, Any]:
+def summarize(origins: Origins, options: Options, progress: Progress) -> dict[str, Any]:
     totals = _Totals()
-    findings = _core.Findings()
-    selection = {**EVERY_TABLE, OTHER.name: ("address",)}
-    with opened(source, options, selection, dating=_core.DATE_NEVER) as (bytes_, engine):
-        for log in read_stepwise(bytes_, engine, _STEP, findings):
-            for name, table in filled_tables(log).items():
-                totals.add(name, table)
-    extent = totals.extent(engine.anchored(np.array(totals.extremes["time"], TIME)))
-    report = report_of(findings, engine.format)
+    series = Series(origins, options, {**EVERY_TABLE, OTHER.name: ("address",)}, ColumnBuffer, progress=progress)
+    for part in series.parts(_STEP, apart=True, waits_for_dates=bool(options.bounds and options.bounds.has_times)):
+        for name, table in part.tables.items():
+            totals.add(name, table)
+        if series.has_file_ended:
+            totals.end_file(series.engine.anchored)
+    series.complain()
+    engine, findings = series.engine, series.findings()
+    report = report_of(findings, engine.format_of_all)
+    moved = [motion for name, motion in totals.motion.items() if totals.rows[name]]
     contents = engine.contents()
     return {
         "format": report.format,
         "device": engine.device,
         "rows": {name: totals.rows[name] for name in SCHEMAS if totals.rows[name] and name != OTHER.name},
-        "time_span": {end: extent[end] for end in _EXTENT["time"] if end in extent} or None,
-        "bounds": {end: extent[end] for end in ("south", "west", "north", "east") if end in extent} or None,
+        "time_span": totals.time_span(),
+        "bounds": totals.bounds(),
         **vars(report),
         "notes": notes_of(findings),
         "damage": [gap._asdict() for gap in report.damage],
@@ -105,4 +119,7 @@ def summarize(source: SourceLike, options: Options) -> dict[str, Any]:
         "other_sentences": dict(totals.other_addresses.most_common()),
         "fix_interval": totals.intervals.most_common(1)[0][0] / 1000 if totals.intervals else None,
         "has_host_time": totals.has_stamps,
+        "files": series.ledger.files if series.walk.has_many else 1,
+        "distance": sum(motion.distance for motion in moved) if moved else None,
+        "moving_time": sum(motion.moving_time for motion in moved) if moved else None,
     }

@@ -11,7 +11,7 @@ from .._errors import counted, warn
 from .._extras import require
 from .._reading.log import Log, filled_tables, table_of
 from .._reading.nmea.datum import datum_of
-from .._reading.survey import decimals_of, default_table
+from .._reading.series.survey import decimals_of, default_table
 from .._records.columns import Columns, select_rows, to_columns
 from .._records.geometry import geometries_of, with_positions
 from .._records.given import exact_columns, given_notes, has_unnamed_labels, in_memory, native_columns

@@ -44,6 +44,12 @@ cdef class Findings:
     def has_problems(self):
         return self.numbers.problems > 0 or self.numbers.contradictions > 0 or self.numbers.left_early > 0
 
+    def __reduce__(self):
+        return Findings, (), (self.numbers, self.damage, self.notices)
+
+    def __setstate__(self, state):
+        self.numbers, self.damage, self.notices = state
+
     cpdef add(self, Findings later):
         """Adds a later step's findings, so that a stepwise read can report on the whole."""
         cdef int64_t* mine = <int64_t*>&self.numbers

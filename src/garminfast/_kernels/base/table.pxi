@@ -66,7 +66,8 @@ cdef struct Sink:
     uint32_t seen  # a bit for each column that some record had
     int64_t rows
     int64_t capacity
-    int64_t provisional_rows  # the first rows, whose times may still have to move
+    int64_t settled_rows
+    int64_t provisional_rows  # the times of the rows from `settled_rows` up to here may still have to move
     int64_t rows_when_prepared
     int64_t prepared  # the rows whose pages some thread has asked for
     const int64_t* offset  # in the source, behind the bytes of the latest rows
@@ -127,6 +128,8 @@ cdef class Table:
         self.sink.in_order = self.sink.stored if in_order else 0
         self.sink.rows = self.sink.rows_when_prepared = self.sink.prepared = rows
         self.sink.capacity = capacity
+        if not rows:
+            self.sink.settled_rows = self.sink.provisional_rows = 0
         self.sink.seen = seen
 
     cdef hand_over(self):
@@ -135,8 +138,12 @@ cdef class Table:
         if not 0 < size <= MOST_BYTES_COPIED:
             return self.take()
         array = array_of_buffer(PyByteArray_FromStringAndSize(self.sink.whole_rows.at, size), self.dtype)
-        self.sink.rows = self.sink.rows_when_prepared = 0
+        self.sink.rows = self.sink.rows_when_prepared = self.sink.settled_rows = self.sink.provisional_rows = 0
         return array
+
+
+cdef inline bint has_provisional_rows(const Sink* sink) noexcept nogil:
+    return sink.provisional_rows > sink.settled_rows
 
 
 cdef void prepare_rows(Sink* sink, int windows_ahead) noexcept:

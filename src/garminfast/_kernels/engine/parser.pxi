@@ -9,7 +9,6 @@ cdef enum:
 cpdef enum:
     DATE_AT_ONCE
     DATE_AT_END
-    DATE_NEVER
 
 
 @cython.final
@@ -17,8 +16,8 @@ cdef class Parser:
     """Batches must be planned one at a time and in order. Any number may be guessed at or filled at once.
 
     `anchors` says what becomes of the fixes before an NMEA log's first date. With DATE_AT_END they are dated by
-    `finish`, and with DATE_NEVER by the caller. DATE_AT_ONCE makes do without that date. A pair of numbers is what
-    `anchors` gave at the end of an earlier pass.
+    `settle_dates` or `finish`. DATE_AT_ONCE makes do without that date. A pair of numbers is what `anchors` gave at the
+    end of an earlier pass.
     """
 
     cdef Planner planner
@@ -29,33 +28,52 @@ cdef class Parser:
     cdef readonly Findings findings
     cdef list tables
     cdef uint64_t attached
+    cdef uint32_t wanted_columns[TABLES]
+    cdef uint16_t receiver
+    cdef list earlier_contents
     cdef Batch batch
     cdef readonly bytes carry
     cdef readonly int64_t carry_base
     cdef readonly int64_t adopted_guesses
 
     def __cinit__(self, int framing, collector, bint fix_rollover, not_before, uint16_t talker, anchors):
-        cdef State* state = &self.planner.state
-        self.collector = collector
         self.tables = [None] * TABLES
         self.batch = Batch(framing)
-        self.carry = b""
+        self.receiver = receiver_of(talker)
         self.planner.parser = <void*>self
-        self.planner.longest_cut_item = longest_cut_item(framing)
         self.planner.context.rules.fix_rollover = fix_rollover
         self.planner.context.rules.not_before = NAT if not_before is None else not_before
+        self.planner.state.track = -1
         self.take_findings()
-        state.track = -1
-        state.track_is_due = True
-        state.announced = NO_TRANSFER
-        start_nmea(&self.planner.nmea, receiver_of(talker))
-        self.planner.nmea.context = &self.planner.context
-        self.given_anchors = self.planner.nmea.state.clock.anchors
+        self.start_source(framing, collector, anchors)
+
+    cpdef start_source(self, int framing, collector, anchors):
+        """Forgets the source before. Its rows stay, and tracks and epochs count on from them."""
+        cdef Planner* planner = &self.planner
+        cdef int32_t track = planner.state.track
+        cdef int64_t epoch = planner.nmea.totals.epoch
+        cdef uint64_t left = self.attached
+        if self.collector is not None:
+            self.earlier_contents = self.contents_of_all()
+        memset(&planner.state, 0, sizeof(State))
+        memset(&planner.nmea, 0, sizeof(Nmea))
+        planner.read_up_to = planner.packets = 0
+        planner.longest_cut_item = longest_cut_item(framing)
+        planner.state.track, planner.nmea.totals.epoch = track, epoch
+        planner.state.track_is_due = True
+        planner.state.announced = NO_TRANSFER
+        start_nmea(&planner.nmea, self.receiver)
+        planner.nmea.context = &planner.context
+        while left:
+            want_table(&planner.nmea, <int>lowest_bit(left), self.wanted_columns[lowest_bit(left)])
+            left &= left - 1
+        self.collector, self.batch.framing, self.carry, self.carry_base = collector, framing, b"", 0
+        self.given_anchors = planner.nmea.state.clock.anchors
         if isinstance(anchors, tuple):
             self.given_anchors, self.dating = Anchors(anchors[0], anchors[1]), DATE_AT_ONCE
         else:
             self.dating = anchors
-            self.planner.nmea.dates_late = self.dating == DATE_AT_ONCE
+            planner.nmea.dates_late = self.dating == DATE_AT_ONCE
 
     def __dealloc__(self):
         free(self.shared)
@@ -66,6 +84,7 @@ cdef class Parser:
             raise ValueError(f"cannot attach the table {name}")
         self.tables[slot] = name, table
         self.attached |= 1ULL << slot
+        self.wanted_columns[slot] = columns
         self.planner.sinks[slot] = &table.sink
         table.sink.offset = &self.planner.read_up_to
         want_table(&self.planner.nmea, slot, columns)
@@ -106,6 +125,14 @@ cdef class Parser:
         return self.planner.state.track
 
     @property
+    def epoch(self):
+        return self.planner.nmea.totals.epoch
+
+    @property
+    def packets(self):
+        return self.planner.packets
+
+    @property
     def ordinal(self):
         return self.planner.ordinal
 
@@ -113,7 +140,13 @@ cdef class Parser:
     def anchors(self):
         return self.planner.nmea.state.clock.anchors.undated, self.planner.nmea.state.clock.anchors.stamped
 
-    def contents(self):
+    cpdef list contents_of_all(self):
+        """With those of the sources before."""
+        if self.earlier_contents is None:
+            return list(self.contents())
+        return [count + self.earlier_contents[at] for at, count in enumerate(self.contents())]
+
+    cpdef tuple contents(self):
         """How much there has been of each kind of data, whether a table wanted it or not."""
         cdef const NmeaTotals* totals = &self.planner.nmea.totals
         cdef int64_t sentences = 0, positions = 0
@@ -214,17 +247,18 @@ cdef class Parser:
         copy_staged_rows(&batch.staged, self.planner.sinks, anchors, &rules, counts)
         copy_staged_rows(&batch.staged_by_guess, self.planner.sinks, anchors, &rules, counts)
 
-    def run(self, Batch batch not None, window, int64_t base, int64_t stop):
+    def run(self, window, int64_t base, int64_t stop, bint final):
         """All three stages for a window, on a thread that has the source to itself.
 
         It takes the window in pieces. Where one ends in a run of usual records, a fused loop goes on with them.
         Elsewhere the pieces grow fast.
         """
         cdef Planner* planner = &self.planner
+        cdef Batch batch = self.batch
         cdef Scan* scan = &batch.state
         cdef Counts counts
         memset(&counts, 0, sizeof(counts))
-        batch.hold(window, base, stop, False)
+        batch.hold(window, base, stop, final)
         if not base <= planner.state.position <= base + scan.length:
             raise ValueError("the window does not hold the next byte")
         if batch.run_rows.size == 0:
@@ -257,7 +291,7 @@ cdef class Parser:
             if self.planner.sinks[slot] != NULL:
                 prepare_rows(self.planner.sinks[slot], windows_ahead)
 
-    def feed(self, bytes data, bint final=False):
+    cpdef feed(self, bytes data, bint final=False):
         """All three stages for the next bytes of the source. An unfinished item waits for the next call."""
         cdef bytes window = self.carry + data
         self.batch.scan(
@@ -278,6 +312,8 @@ cdef class Parser:
         return 0
 
     def finish(self):
+        if self.planner.state.position < self.carry_base + len(self.carry):
+            self.feed(b"", True)
         self.batch.release()
         self.planner.nmea.staging = &self.batch.staged
         plan_end(&self.planner)
@@ -285,8 +321,20 @@ cdef class Parser:
         if self.dating == DATE_AT_END:
             anchor_tables(&self.planner)
 
+    def settle_dates(self):
+        """Dates the rows that have been waiting for it, if it can. Returns whether no row is still waiting."""
+        cdef int table
+        if self.dating != DATE_AT_END:
+            return True
+        if not is_provisional(self.planner.nmea.state.clock.now.midnight):
+            anchor_tables(&self.planner)
+        for table in range(TABLES):
+            if self.planner.sinks[table] != NULL and has_provisional_rows(self.planner.sinks[table]):
+                return False
+        return True
+
     def anchored(self, int64_t time):
-        """For DATE_NEVER: what a time has turned out to be."""
+        """What a provisional time has turned out to be."""
         cdef Context* context = &self.planner.context
         cdef const Anchors* anchors = &self.planner.nmea.state.clock.anchors
         anchor_times(Cursor(<char*>&time, 8), 1, anchors, &context.rules, context.counts, False)

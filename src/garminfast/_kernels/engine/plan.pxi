@@ -35,10 +35,16 @@ cdef void anchor_tables(Planner* planner) noexcept nogil:
     """Dates the rows that came before the first date. All of them must be filled."""
     cdef int table, column
     cdef Sink* sink
+    cdef Cursor times
     for table in range(TABLES):
         sink, column = planner.sinks[table], time_column_of[table]
-        if sink != NULL and column >= 0 and sink.stored >> column & 1:
+        if sink == NULL:
+            continue
+        if has_provisional_rows(sink) and column >= 0 and sink.stored >> column & 1:
+            times = sink.columns[column]
+            times.at += sink.settled_rows * times.stride
             anchor_times(
-                sink.columns[column], min(sink.provisional_rows, sink.rows), &planner.nmea.state.clock.anchors,
+                times, sink.provisional_rows - sink.settled_rows, &planner.nmea.state.clock.anchors,
                 &planner.context.rules, planner.context.counts, table == TABLE_PVT,
             )
+        sink.settled_rows = sink.rows

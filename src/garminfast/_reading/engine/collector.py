@@ -35,7 +35,6 @@ class Collector(ABC, Generic[State]):
         self.wanted = wanted
         self.state = state
         self.pending: dict[str, PendingTable] = {}
-        self._text_codec = Codec("", options.encoding)
 
     @abstractmethod
     def collect(self, parser: _core.Parser, item: int, id: int, payload: bytes) -> bool:
@@ -61,7 +60,7 @@ class Collector(ABC, Generic[State]):
         return self.pending.get(name) or self.pending.setdefault(name, PendingTable(name))
 
     def _text(self, raw: bytes) -> str:
-        return self._text_codec.decode_text(raw)
+        return Codec("", self.options.encoding).decode_text(raw)
 
     def _note_once(self, parser: _core.Parser, text: str, is_problem: bool = False) -> None:
         if text not in self.state.notes and len(self.state.notes) < _MOST_NOTES:

@@ -9,7 +9,7 @@ import numpy as np
 from ... import _core
 from ..._errors import GarminfastError
 from ..._messages import Message, Option
-from ..._records.columns import TIME, Array, Columns, row_count, to_array, to_columns, with_columns
+from ..._records.columns import TIME, Array, Columns, join, row_count, to_array, to_columns, with_columns
 from ..._records.schemas import OTHER, OTHER_PARTS, SCHEMAS, SENTENCES, TABLES, Schema, columns_so_far
 from ..contents import Contents
 from ..formats import FORMAT_OF_FRAMING
@@ -30,6 +30,8 @@ EVERY_TABLE: Selection = dict.fromkeys(TABLES | SENTENCES)
 
 # How the fixes before an NMEA log's first date are dated: a DATE_ constant of the core, or an earlier pass's anchors.
 Dating = int | tuple[int, int]
+# Where several sources fill one table: the bytes of those before this one, and of all.
+Share = tuple[int, int]
 
 
 class Engine:
@@ -73,11 +75,28 @@ class Engine:
         self._pipeline = Pipeline(self._parser, framing, fills)
         self._collector.configure(self._parser)
         self._is_midway = False
+        self._decoded: dict[str, list[Columns]] = {}  # the collector's tables, of the sources that have ended
+        self._decoded_rows: dict[str, int] = {}
+        self._formats = {self.format}
+        self._devices: set[DeviceInfo] = set()
         self._follow_clock()
 
     def _follow_clock(self) -> None:
         if (latest := self.options.latest_time()) is not None:
             self._parser.set_latest(int(latest.astype("i8")))
+
+    def start_source(self, framing: int, dating: Dating) -> None:
+        """Behind one that has been finished. Its rows stay, and tracks, routes and epochs count on."""
+        self.format, collector_type, first_state = FORMAT_OF_FRAMING[framing]
+        earlier, state = self._collector, first_state()
+        state.route = earlier.state.route
+        self._formats.add(self.format)
+        if earlier.state.device and len(self._devices) < 2:
+            self._devices.add(earlier.state.device)
+        self.framing = self._pipeline.framing = framing
+        self._collector = collector_type(self.options, earlier.wanted, state)
+        self._parser.start_source(framing, self._collector, dating)
+        self._collector.configure(self._parser)
 
     def _attach(self, buffer: Buffer) -> None:
         schema = buffer.schema
@@ -102,41 +121,81 @@ class Engine:
 
     @property
     def device(self) -> DeviceInfo | None:
-        device: DeviceInfo | None = self._collector.state.device
-        return device
+        """Of all the sources so far, unless they name different ones."""
+        devices = (self._devices | {self._collector.state.device}) - {None}
+        return devices.pop() if len(devices) == 1 else None
+
+    @property
+    def format_of_all(self) -> str:
+        return self.format if len(self._formats) == 1 else "mixed"
 
     def index_counts(self) -> dict[str, int]:
-        """How many tracks and routes there have been."""
-        return {"track": self._parser.track + 1, "route": self._collector.state.route + 1}
+        """How many tracks, routes and epochs there have been."""
+        return {"track": self._parser.track + 1, "route": self._collector.state.route + 1, "epoch": self._parser.epoch}
+
+    def row_counts(self) -> dict[str, int]:
+        """Of the rows that have not been taken. It is complete once a source is finished."""
+        counts = {buffer.schema.name: buffer.rows for buffer in self._buffers} | self._decoded_rows
+        if OTHER_PARTS[0].name in counts:
+            counts[OTHER.name] = counts[OTHER_PARTS[0].name]
+        return counts
+
+    def settle_dates(self) -> bool:
+        """Returns whether all rows have their final times."""
+        return self._parser.settle_dates()
 
     def contents(self) -> Contents:
-        return Contents(*self._parser.contents())
+        """Of all the sources so far."""
+        return Contents(*self._parser.contents_of_all())
 
     def anchors(self) -> tuple[int, int]:
         """What this pass has learned of the log's first date, as the `dating` of a later pass."""
         return self._parser.anchors
 
     def anchored(self, times: Array) -> Array:
-        """With DATE_NEVER: a few of the times that were handed over, as they have turned out to be."""
+        """A few provisional times that were handed over, as they have turned out to be."""
         return np.array([self._parser.anchored(time) for time in times.view("i8").tolist()], "i8").view(TIME)
 
-    def read(self, source: Source, limit: int | None = None, *, stop_at_problem: bool = False) -> bool:
+    def read_all(self, source: Source, limit: int | None, stop_at_problem: bool, share: Share | None = None) -> bool:
+        """As `read`, for a source that is all there is. It is finished when it ends."""
+        view = source.view
+        if view is not None and not source.consumed and (limit is None or len(view) < limit):
+            done, total = share or (0, len(view))
+            self._estimator.expect(-done, total)
+            try:
+                has_ended = self._pipeline.run_at_once(view)
+            except MemoryError:
+                raise self._out_of_memory(source) from None
+            source.skip(len(view) if has_ended else 0)
+        else:
+            has_ended = False
+        if has_ended := has_ended or self.read(source, limit, stop_at_problem, share):
+            self.finish(source)
+        return has_ended
+
+    def read(
+        self, source: Source, limit: int | None = None, stop_at_problem: bool = False, share: Share | None = None
+    ) -> bool:
         """Decodes the next `limit` bytes, or all. Returns whether the source has ended."""
         self.check_usable()
         self._follow_clock()
         cutter = WindowCutter(source, limit, self._parser, self.framing)
-        self._estimator.expect(cutter.first, cutter.total)
+        done, total = share or (0, cutter.total)
+        self._estimator.expect(cutter.first - done, total)
         self._is_midway = True
         try:
             self._pipeline.run(cutter, self.options, stop_at_problem)
         except MemoryError:
-            rows = sum(buffer.rows for buffer in self._buffers)
-            advice = "take them in steps with iter_read, or choose fewer with "
-            cause = f"the tables of {source.name} do not fit in memory (it ran out at {rows:,} rows); "
-            raise MemoryError(Message(cause, advice, Option("columns"))) from None
+            raise self._out_of_memory(source) from None
         self._estimator.expect(0, None)
         self._is_midway = False
         return cutter.source_has_ended
+
+    def _out_of_memory(self, source: Source) -> MemoryError:
+        rows = sum(buffer.rows for buffer in self._buffers)
+        advice = "take them in steps with iter_read, or choose fewer with "
+        cause = f"the tables of {source.name} do not fit in memory (it ran out at {rows:,} rows); "
+        return MemoryError(Message(cause, advice, Option("columns")))
 
     def feed(self, data: bytes) -> Log | None:
         """The short way for a few live bytes. Returns None if the caller has to look at `problems` and `take`."""
@@ -176,28 +235,16 @@ class Engine:
 
     def finish(self, source: Source | None = None) -> None:
         self.check_usable()
-        self._parser.feed(b"", True)
         self._parser.finish()
         self._collector.finish(self._parser)
-        if remark := self.contents().remark():
+        self._decode_pending()
+        if not self._parser.packets and (remark := Contents(*self._parser.contents()).remark()):
             self._parser.add_note(*remark)
         if source:
             for text in source.notes:
                 self._parser.add_note(text)
             for text in source.problems:
                 self._parser.add_note(text, True)
-
-    def steps(self, source: Source, limit: int | None) -> Iterator[dict[str, Any]]:
-        """The tables of each step. The caller takes the step's findings before it asks for the next."""
-        raises = self.options.errors == "raise"
-        has_ended = False
-        while not has_ended:
-            has_ended = self.read(source, limit, stop_at_problem=raises)
-            if has_ended:
-                self.finish(source)
-            if raises:
-                warn_or_raise(self.problems(), "raise", source.name)
-            yield self.take()
 
     def problems(self) -> list[Problem]:
         """Those among the findings that have not been taken."""
@@ -214,10 +261,18 @@ class Engine:
             tables[OTHER.name] = self._shaped(
                 OTHER, other_columns(to_columns(rows), texts["byte"], self._selection[OTHER.name])
             )
+        self._decode_pending()
+        if self._decoded:
+            for name, parts in self._decoded.items():
+                tables[name] = self._shaped(SCHEMAS[name], parts[0] if len(parts) == 1 else join(parts))
+            self._decoded, self._decoded_rows = {}, {}
+        return tables
+
+    def _decode_pending(self) -> None:
         if self._collector.pending:
             for name, columns in self._collector.take(self._parser).items():
-                tables[name] = self._shaped(SCHEMAS[name], columns)
-        return tables
+                self._decoded.setdefault(name, []).append(columns)
+                self._decoded_rows[name] = self._decoded_rows.get(name, 0) + row_count(columns)
 
     def _shaped(self, schema: Schema, columns: Columns) -> Any:
         self._seen.add(schema, columns)
@@ -233,5 +288,9 @@ class Engine:
         return columns_so_far(table, self._seen.by_table, self._collector.state.record)
 
     def log(self, tables: dict[str, Any], findings: _core.Findings) -> Log:
+        """Of the present source."""
         state = self._collector.state
         return Log(tables, state.device, findings, self.format, self._seen.by_table, state.record)
+
+    def log_of_all(self, tables: dict[str, Any], findings: _core.Findings) -> Log:
+        return Log(tables, self.device, findings, self.format_of_all, self._seen.by_table, self._collector.state.record)

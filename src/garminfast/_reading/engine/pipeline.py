@@ -50,8 +50,14 @@ class Pipeline:
         self.parser = parser
         self.framing = framing
         self.fills = fills
-        self.batch = _core.Batch(framing, parser=parser)
         self.spare: list[memoryview] = []
+
+    def run_at_once(self, data: memoryview) -> bool:
+        """The short way for the whole of a small source. Returns whether it is small enough."""
+        if len(data) >= min(LEAST_SHARED_BYTES, SOLO_WINDOW * SOLO_WINDOWS_IN_PLACE):
+            return False
+        self.parser.run(data, 0, len(data), True)
+        return True
 
     def run(self, cutter: WindowCutter, options: Options, stop_at_problem: bool) -> None:
         size = cutter.likely_size()
@@ -61,7 +67,7 @@ class Pipeline:
             return
         is_in_place = cutter.source.view is not None and not stop_at_problem
         while window := cutter.cut(SOLO_WINDOW * (SOLO_WINDOWS_IN_PLACE if is_in_place else 1), self.spare):
-            self.parser.run(self.batch, window.data, window.base, window.stop)
+            self.parser.run(window.data, window.base, window.stop, False)
             self.end_window(window, cutter, stop_at_problem)
 
     def end_window(self, window: Window, cutter: WindowCutter, stop_at_problem: bool) -> None:

@@ -12,7 +12,7 @@ from ..._records.schemas import LAYOUTS
 from ..engine.collector import Collector, CollectorState
 from ..log import DeviceInfo
 from ..nmea.datum import datum_note
-from . import identity
+from .identity import PRODUCT, Identity, identity_after
 from .layouts import GUESSED_BY_CONTENT, guessed_layout, named_layout, only_layout
 from .roles import IDENTITY_PACKETS, TABLE_OF_PACKET, packet_roles
 
@@ -22,7 +22,6 @@ _NO_PROTOCOLS = Protocols()
 MOST_IDENTITY_CHANGES = 1000
 _TOO_MANY_CHANGES = f"the unit's identity changes in more than {MOST_IDENTITY_CHANGES:,} ways; the rest were ignored"
 
-_Identity = tuple[DeviceInfo | None, Protocols, bool]  # with whether its `fix` is one too high
 
 
 @dataclass
@@ -36,7 +35,7 @@ class GarminState(CollectorState):
     identity: int = -1  # the number of the present one
     identities: dict[tuple[DeviceInfo | None, bool], int] = field(default_factory=dict)
     # For an identity's number and a packet, the next identity and its number.
-    changes: dict[tuple[int, int, bytes], tuple[_Identity, int]] = field(default_factory=dict)
+    changes: dict[tuple[int, int, bytes], tuple[Identity, int]] = field(default_factory=dict)
 
 
 @lru_cache(maxsize=256)
@@ -63,7 +62,7 @@ class GarminCollector(Collector[GarminState]):
         if packet not in IDENTITY_PACKETS:
             return self._keep(parser, packet, payload)
         if (change := state.changes.get((state.identity, id, payload))) is None:
-            if packet == "product_data" and len(payload) < identity.PRODUCT.size:
+            if packet == "product_data" and len(payload) < PRODUCT.size:
                 return False
             if len(state.changes) >= MOST_IDENTITY_CHANGES:
                 self._note_once(parser, _TOO_MANY_CHANGES, True)
@@ -74,18 +73,10 @@ class GarminCollector(Collector[GarminState]):
             self.configure(parser)
         return True
 
-    def _identify(self, packet: str, payload: bytes) -> tuple[_Identity, int]:
+    def _identify(self, packet: str, payload: bytes) -> tuple[Identity, int]:
         state = self.state
-        protocols, legacy_fix = state.protocols, state.legacy_fix
-        if packet == "protocol_array":
-            device = identity.with_protocol_array(state.device, payload)
-        elif packet == "extra_product_data":
-            device = identity.with_extra_product_data(state.device, payload, self._text)
-        else:
-            device, legacy_fix = identity.with_product_data(state.device, payload, self._text)
-        if device and device.protocols != protocols.names:
-            protocols = Protocols(device.protocols)
-        return (device, protocols, legacy_fix), state.identities.setdefault((device, legacy_fix), len(state.identities))
+        after = identity_after(state.device, state.legacy_fix, packet, payload, self.options.encoding)
+        return after, state.identities.setdefault((after.device, after.legacy_fix), len(state.identities))
 
     def _layout(self, parser: _core.Parser, packet: str, payload: bytes) -> Layout | None:
         if packet in GUESSED_BY_CONTENT and packet not in self.state.protocols.data_types:

@@ -3,8 +3,11 @@
 import struct
 from collections.abc import Callable
 from dataclasses import replace
+from functools import lru_cache
+from typing import NamedTuple
 
-from ..._records.garmin.products import decode_protocol_array, has_legacy_fix, protocols_of_product
+from ..._records.garmin.products import Protocols, decode_protocol_array, has_legacy_fix, protocols_of_product
+from ..._records.layouts.codec import Codec
 from ..log import DeviceInfo
 
 PRODUCT = struct.Struct("<HH")  # its id, and its version in hundredths
@@ -17,18 +20,18 @@ def _strings(payload: bytes, decode: DecodeText) -> list[str]:
     return [text for raw in payload.split(b"\0") if (text := decode(raw).strip())]
 
 
-def with_protocol_array(device: DeviceInfo | None, payload: bytes) -> DeviceInfo | None:
+def _with_protocol_array(device: DeviceInfo | None, payload: bytes) -> DeviceInfo | None:
     names = decode_protocol_array(payload)
     return replace(device or DeviceInfo(), protocols=names) if names else device
 
 
-def with_extra_product_data(device: DeviceInfo | None, payload: bytes, decode: DecodeText) -> DeviceInfo:
+def _with_extra_product_data(device: DeviceInfo | None, payload: bytes, decode: DecodeText) -> DeviceInfo:
     device = device or DeviceInfo()
     details = dict.fromkeys((*device.details, *_strings(payload, decode)))
     return replace(device, details=tuple(details)[:_MOST_DETAILS])
 
 
-def with_product_data(device: DeviceInfo | None, payload: bytes, decode: DecodeText) -> tuple[DeviceInfo, bool]:
+def _with_product_data(device: DeviceInfo | None, payload: bytes, decode: DecodeText) -> tuple[DeviceInfo, bool]:
     """Also returns whether the unit's `fix` is one too high. Another product replaces all that was known."""
     product_id, hundredths = PRODUCT.unpack_from(payload)
     name, *details = _strings(payload[PRODUCT.size :], decode) or [""]
@@ -45,3 +48,21 @@ def with_product_data(device: DeviceInfo | None, payload: bytes, decode: DecodeT
         protocols=earlier.protocols or protocols_of_product(product_id, hundredths),
     )
     return device, has_legacy_fix(product_id, hundredths, name)
+
+
+class Identity(NamedTuple):
+    device: DeviceInfo | None
+    protocols: Protocols
+    legacy_fix: bool  # its `fix` is one too high
+
+
+@lru_cache(maxsize=64)  # the files of a folder mostly come from one unit
+def identity_after(device: DeviceInfo | None, legacy_fix: bool, packet: str, payload: bytes, encoding: str) -> Identity:
+    decode = Codec("", encoding).decode_text
+    if packet == "protocol_array":
+        device = _with_protocol_array(device, payload)
+    elif packet == "extra_product_data":
+        device = _with_extra_product_data(device, payload, decode)
+    else:
+        device, legacy_fix = _with_product_data(device, payload, decode)
+    return Identity(device, Protocols(device.protocols if device else ()), legacy_fix)

@@ -106,7 +106,7 @@ class _Expansion:
     def _complain(self, state: str, cause: str = "") -> None:
         self._problems += 1
         if self._problems <= _MOST_PROBLEMS:
-            self._report(f"the {self._name} data is {state} after {self._expanded:,} expanded bytes{cause}")
+            self._report(f"{state} after {self._expanded:,} expanded bytes{cause}")
 
     def _skip_padding(self) -> bool:
         while (head := self._tape.peek(_ZSTD_RATION)) and not head[0]:

@@ -28,8 +28,6 @@ _FOREIGN = {
     _XML + rb"TrainingCenterDatabase": "a TCX file; read it with tcxreader, or with gpsbabel -i gtrnctr",
     _XML + rb"kml\b": "a KML file; read it with geopandas",
     rb"MsRc[fd]\0": "a Garmin GDB or MPS file; convert it with gpsbabel -i gdb",
-    rb"PK(\x03\x04|\x05\x06)": "a zip archive; unzip it, or pass zipfile.ZipFile(path).open(member)",
-    rb".{257}ustar": "a tar archive; unpack it, or pass tarfile.open(path).extractfile(member)",
     rb"PAR1": "a Parquet file; read it with pandas.read_parquet",
     rb"ARROW1": "a Feather file; read it with pandas.read_feather",
 }

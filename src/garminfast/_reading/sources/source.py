@@ -6,7 +6,7 @@ import os
 import re
 import stat
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 from typing import Any
 
 import numpy as np
@@ -15,7 +15,7 @@ from ..._errors import FormatError
 from .compression import compression_of, expand
 from .tape import Tape
 
-# A path, any bytes-like object or a binary file. Python 3.11 has no type for the second.
+# A path, any bytes-like object, a binary file, or a list of these. Python 3.11 has no type for the second.
 SourceLike = Any
 
 _MOST_WRAPPERS = 3
@@ -88,27 +88,96 @@ class Source:
         buffer = memoryview(np.empty(size, "u1").data)
         return bytes(buffer[: self.readinto(buffer)])
 
-    def _go_back(self, offset: int) -> None:
-        if self._seek:
+    @property
+    def seen(self) -> int:
+        """How many bytes have been read or peeked at."""
+        return self.consumed + len(self._ahead)
+
+    @property
+    def can_move(self) -> bool:
+        return self.view is not None or self._seek is not None
+
+    def move_to(self, offset: int) -> None:
+        if self.view is not None:
+            self._ahead, self.consumed = self.view[offset:], offset
+        elif self.consumed <= offset <= self.seen:
+            self.skip(offset - self.consumed)
+        else:
+            assert self._seek
             self._seek(offset)
-        self._ahead = memoryview(b"") if self.view is None else self.view[offset:]
-        self._fill, self.consumed = self._first_fill, offset
+            self._ahead, self._fill, self.consumed = memoryview(b""), self._first_fill, offset
 
-    def expanded(self, compression: str) -> "Source":
-        tape = Tape(self.read, self._go_back if self._seek or self.view is not None else None)
-        return self.wrapped(expand(compression, tape, self.problems.append))
+    def tolerate(self, kind: type[Exception]) -> None:
+        """Such an error then only ends the source, as a problem, and the rows before it are kept."""
+        if fill := self._first_fill:
 
-    def wrapped(self, pieces: Iterator[bytes]) -> "Source":
-        rest = memoryview(b"")
+            def tolerant_fill(buffer: memoryview) -> int:
+                try:
+                    return fill(buffer)
+                except kind as error:
+                    self.problems.append(f"reading failed after {self.consumed:,} bytes ({error})")
+                    return 0
 
-        def fill(buffer: memoryview) -> int:
-            nonlocal rest
-            rest = rest or memoryview(next(filter(None, pieces), b""))
-            count = min(len(buffer), len(rest))
-            buffer[:count], rest = rest[:count], rest[count:]
-            return count
+            self._fill = self._first_fill = tolerant_fill
 
-        return Source(self.name, fill, outer=self)
+    def expanded(self, compression: str, label: str | None = None) -> "Source":
+        """`label` is what messages call the compression."""
+
+        def pieces() -> Iterator[bytes]:
+            if self.consumed:
+                self.move_to(0)
+            tape = Tape(self.read, self.move_to if self.can_move else None)
+            return expand(compression, tape, lambda text: self._report(f"the {label or compression} data is {text}"))
+
+        return Source.of_pieces(self.name, pieces, self)
+
+    def _report(self, problem: str) -> None:
+        if problem not in self.problems:  # as in a second pass
+            self.problems.append(problem)
+
+    @staticmethod
+    def of_pieces(name: str, pieces: Callable[[], Iterator[bytes]], outer: "Source | None" = None) -> "Source":
+        """`pieces` gives them from the start. It is called again only if `outer` can move."""
+        joined = _Pieces(pieces)
+        return Source(name, joined.fill, outer=outer, seek=joined.seek if not outer or outer.can_move else None)
+
+
+class _Pieces:
+    def __init__(self, from_start: Callable[[], Iterator[bytes]]) -> None:
+        self._from_start = from_start
+        self._pieces = from_start()
+        self._rest = memoryview(b"")
+        self._position = 0
+
+    def _next(self, most: int) -> memoryview:
+        rest = self._rest or memoryview(next(filter(None, self._pieces), b""))
+        taken, self._rest = rest[:most], rest[most:]
+        self._position += len(taken)
+        return taken
+
+    def fill(self, buffer: memoryview) -> int:
+        taken = self._next(len(buffer))
+        buffer[: len(taken)] = taken
+        return len(taken)
+
+    def seek(self, offset: int) -> None:
+        if offset < self._position:
+            self._pieces, self._rest, self._position = self._from_start(), memoryview(b""), 0
+        while self._position < offset and self._next(offset - self._position):
+            pass
+
+
+def is_data(source: SourceLike) -> bool:
+    """Whether it is bytes-like or a file, though it may be iterable too."""
+    if isinstance(source, np.ndarray):
+        return source.dtype.kind not in "OU"
+    if isinstance(source, bytes | bytearray | memoryview) or hasattr(source, "read") or hasattr(source, "readinto"):
+        return True
+    try:
+        memoryview(source)
+    except TypeError:
+        return False
+    return True
 
 
 def byte_view(data: Any) -> memoryview:
@@ -129,7 +198,9 @@ def _remaining_size(file: Any) -> int | None:
     return None
 
 
-def file_source(file: Any, name: str | None = None) -> Source:
+def file_source(file: Any, name: str | None = None, size: int | None = None) -> Source:
+    """`size` is given for a file that can seek, where the system does not know it."""
+
     def fill(buffer: memoryview) -> int:
         if hasattr(file, "readinto") and not reads_only:
             count: int | None = file.readinto(buffer)
@@ -145,7 +216,7 @@ def file_source(file: Any, name: str | None = None) -> Source:
     # A subclass that defines only `read` still inherits a `readinto`, which refuses.
     reads_only = getattr(type(file), "readinto", None) is io.RawIOBase.readinto
     name = name or getattr(file, "name", None)
-    size = _remaining_size(file)
+    size = _remaining_size(file) if size is None else size
     start = 0 if size is None else file.tell()
     seek = None if size is None else lambda offset: file.seek(start + offset)
     return Source(name if isinstance(name, str) else "the file", fill, size=size, seek=seek)
@@ -160,28 +231,33 @@ def raw_source(source: SourceLike, closing: ExitStack) -> Source:
     except TypeError:
         if not (hasattr(source, "read") or hasattr(source, "readinto")):
             raise TypeError(
-                f"a source is a path, a bytes-like object or a binary file, not {type(source).__name__}"
+                f"a source is a path, a bytes-like object, a binary file or a list of them, not {type(source).__name__}"
             ) from None
     return file_source(source)
 
 
-def _as_utf8(source: Source, encoding: str) -> Iterator[bytes]:
-    for text in codecs.iterdecode(iter(lambda: source.read(1 << 18), b""), encoding, "replace"):
-        yield text.encode()
+def uncompressed(source: Source) -> Source:
+    for _ in range(_MOST_WRAPPERS):
+        if not (compression := compression_of(source.peek(32))):
+            return source
+        source = source.expanded(compression)
+    if compression_of(source.peek(32)):
+        raise FormatError(f"{source.name} is compressed more than {_MOST_WRAPPERS} times over; expand it first")
+    return source
 
 
-@contextmanager
-def open_source(source: SourceLike, format: str | None) -> Iterator[Source]:
-    with ExitStack() as closing:
-        opened = source if isinstance(source, Source) else raw_source(source, closing)
-        for depth in range(_MOST_WRAPPERS + 1):
-            if not (compression := compression_of(opened.peek(32))):
-                break
-            if depth == _MOST_WRAPPERS:
-                raise FormatError(f"{opened.name} is compressed more than {depth} times over; expand it first")
-            opened = opened.expanded(compression)
-        if format in (None, "garmin", "nmea") and (wide := _WIDE_TEXT.match(opened.peek(32))):
-            encoding = str(wide.lastgroup).replace("_", "-")
-            opened.notes.append(f"the text is {encoding.upper()}; offsets count its bytes as UTF-8")
-            opened = opened.wrapped(_as_utf8(opened, encoding))
-        yield opened
+def as_utf8(source: Source, format: str | None) -> Source:
+    """Undoes UTF-16 and UTF-32."""
+    head = source.peek(32)
+    if format not in (None, "garmin", "nmea") or not (0 in head[:4] and (wide := _WIDE_TEXT.match(head))):
+        return source
+    encoding = str(wide.lastgroup).replace("_", "-")
+    source.notes.append(f"the text is {encoding.upper()}; offsets count its bytes as UTF-8")
+
+    def pieces() -> Iterator[bytes]:
+        if source.consumed:
+            source.move_to(0)
+        for text in codecs.iterdecode(iter(lambda: source.read(1 << 18), b""), encoding, "replace"):
+            yield text.encode()
+
+    return Source.of_pieces(source.name, pieces, source)

@@ -9,7 +9,7 @@ _LEAST_READ = 1 << 16
 class Tape:
     """`seek` moves `read` to an offset. Without it, only MOST_KEPT bytes can be wound back."""
 
-    def __init__(self, read: Callable[[int], bytes], seek: Callable[[int], None] | None) -> None:
+    def __init__(self, read: Callable[[int], bytes], seek: Callable[[int], object] | None) -> None:
         self.position = 0
         self._read = read
         self._seek = seek

@@ -1,0 +1,1 @@
+"""Reads one source or many as one series of rows."""

@@ -1,0 +1,219 @@
+"""Reads the members of zip and tar archives in place, in the order of their names."""
+
+import io
+import struct
+import tarfile
+import zipfile
+from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+from ..._errors import FormatError
+from .listing import is_hidden
+from .source import Source, file_source
+
+MOST_MEMBERS = 200_000
+MOST_NESTING = 3
+MOST_EXPANSION = 200  # times the archive's size, but at least LEAST_ALLOWANCE
+LEAST_ALLOWANCE = 1 << 30
+MOST_IN_MEMORY = 1 << 30  # of an archive that cannot be read out of order
+# A compressed tar archive can be read only from its start. Each pass over it gathers this much of the next members.
+_BYTES_PER_PASS = 1 << 27
+_SMALL_MEMBER = 1 << 20
+_LONGEST_TAR_HEADER = 1 << 20
+_LOCAL_HEADER = struct.Struct("<4s22xHH")
+_GZIP_HEADER = b"\x1f\x8b\x08" + bytes(7)
+
+
+class BeyondLimits(FormatError):
+    """It ends the outermost archive."""
+
+
+class Allowance:
+    """What an archive, with all those inside it, may still hold."""
+
+    def __init__(self, name: str, size: int | None) -> None:
+        self._name = name
+        self._members = MOST_MEMBERS
+        self._bytes = self._most_bytes = max(LEAST_ALLOWANCE, MOST_EXPANSION * (size or 0))
+
+    def spend(self, members: int, size: int) -> None:
+        self._members -= members
+        self._bytes -= size
+        if self._members < 0:
+            self.refuse(f"has more than {MOST_MEMBERS:,} members")
+        if self._bytes < 0:
+            self.refuse(f"expands to more than {self._most_bytes:,} bytes")
+
+    def refuse(self, reason: str) -> None:
+        raise BeyondLimits(f"{self._name} {reason}, which is beyond the limit for archives; unpack it yourself")
+
+
+class Member(NamedTuple):
+    name: str
+    open: Callable[[], Source]
+
+
+class _Seekable(io.RawIOBase):
+    """A source as the file that zipfile and tarfile expect. Each has its own position."""
+
+    def __init__(self, source: Source, start: int = 0, size: int | None = None) -> None:
+        self._source = source
+        self._start = start
+        self._size = size
+        self._position = 0
+
+    def seekable(self) -> bool:
+        return True
+
+    def seek(self, offset: int, whence: int = 0) -> int:
+        position = offset + (0, self._position, self._size or 0)[whence]
+        if position < 0:
+            raise OSError("the position lies before the start")
+        self._position = position
+        return position
+
+    def readinto(self, buffer: Any) -> int:
+        room = memoryview(buffer)[: None if self._size is None else max(self._size - self._position, 0)]
+        self._source.move_to(self._start + self._position)
+        count = self._source.readinto(room)
+        self._position += count
+        return count
+
+
+class _TarFile(_Seekable):
+    def read(self, size: int = -1, /) -> bytes:
+        """tarfile reads an extended header whole, whatever size it claims."""
+        if not 0 <= size <= _LONGEST_TAR_HEADER:
+            raise tarfile.ReadError("a header is too long")
+        return super().read(size) or b""
+
+
+def in_memory(source: Source, allowance: Allowance) -> Source:
+    pieces: list[bytes] = []
+    while piece := source.read(_SMALL_MEMBER):
+        pieces.append(piece)
+        if len(pieces) * _SMALL_MEMBER > MOST_IN_MEMORY:
+            allowance.refuse(f"would need more than {MOST_IN_MEMORY:,} bytes of memory for {source.name}")
+    whole = Source(source.name, view=memoryview(b"".join(pieces)))
+    whole.problems += source.problems
+    return whole
+
+
+def _by_name(name: str) -> list[str]:
+    return name.split("/")
+
+
+def _member_name(archive: Source, name: str) -> str:
+    return f"{archive.name}/{name.removeprefix('./').lstrip('/')}"
+
+
+def _open_deflated(archive: Source, entry: zipfile.ZipInfo, name: str) -> Source:
+    """As a gzip member, which is expanded faster than zipfile does it, and keeps the rows before any damage."""
+    header = _Seekable(archive, entry.header_offset).read(_LOCAL_HEADER.size) if entry.header_offset >= 0 else b""
+    if not header or len(header) < _LOCAL_HEADER.size or not header.startswith(b"PK\x03\x04"):
+        raise FormatError(f"{name} is not where its archive's directory says")
+    start = entry.header_offset + _LOCAL_HEADER.size + sum(_LOCAL_HEADER.unpack(header)[1:])
+    data = _Seekable(archive, start, entry.compress_size)
+    trailer = struct.pack("<II", entry.CRC, entry.file_size & 0xFFFFFFFF)
+
+    def pieces() -> Iterator[bytes]:
+        data.seek(0)
+        yield _GZIP_HEADER
+        yield from iter(partial(data.read, min(entry.compress_size, _SMALL_MEMBER)), b"")
+        yield trailer
+
+    source = Source.of_pieces(name, pieces).expanded("gzip", label="zip")
+    source.size = entry.file_size
+    return source
+
+
+def _open_zip_member(archive: Source, directory: zipfile.ZipFile, entry: zipfile.ZipInfo, name: str) -> Source:
+    if entry.flag_bits & 1:
+        raise FormatError(f"{name} is encrypted")
+    if entry.compress_type == zipfile.ZIP_DEFLATED:
+        return _open_deflated(archive, entry, name)
+    try:
+        source = file_source(directory.open(entry), name)
+    except (zipfile.BadZipFile, NotImplementedError, ValueError) as error:
+        raise FormatError(f"{name} cannot be expanded ({error})") from None
+    source.size = entry.file_size
+    source.tolerate(Exception)  # each of zipfile's decompressors has an error class of its own
+    return source
+
+
+def zip_members(archive: Source, allowance: Allowance) -> list[Member]:
+    if archive.size is None or not archive.can_move or archive.outer:
+        archive = in_memory(archive, allowance)
+    try:
+        directory = zipfile.ZipFile(_Seekable(archive, 0, archive.size))
+    except (zipfile.BadZipFile, NotImplementedError, ValueError, OverflowError) as error:
+        raise FormatError(f"{archive.name} is a zip archive that is cut off or damaged ({error})") from None
+    entries = directory.infolist()
+    allowance.spend(len(entries), sum(entry.file_size for entry in entries))
+    files = [entry for entry in entries if not entry.filename.endswith("/") and not is_hidden(entry.filename)]
+    return [
+        Member(name := _member_name(archive, entry.filename), partial(_open_zip_member, archive, directory, entry, name))
+        for entry in sorted(files, key=lambda entry: _by_name(entry.filename))
+    ]
+
+
+class _TarEntry(NamedTuple):
+    name: str
+    start: int
+    size: int
+
+
+def _tar_entries(archive: Source, allowance: Allowance) -> Iterator[_TarEntry]:
+    """Of an archive that is cut off or damaged, those before that place."""
+    file, end = _TarFile(archive), 0
+    try:
+        with tarfile.open(fileobj=file, mode="r:") as directory:
+            for entry in directory:
+                allowance.spend(1, max(entry.size, 0))
+                if entry.size < 0 or entry.offset_data <= end:
+                    raise tarfile.ReadError("a member has an impossible size")
+                end = entry.offset_data
+                if entry.isfile() and not entry.issparse() and not is_hidden(entry.name):
+                    yield _TarEntry(_member_name(archive, entry.name), entry.offset_data, entry.size)
+            # tarfile takes a damaged header for the end. The true end is a block of zeros.
+            if archive.consumed % tarfile.BLOCKSIZE or any(archive.peek(tarfile.BLOCKSIZE)):
+                raise tarfile.ReadError("a header is damaged")
+        archive.read(_SMALL_MEMBER)  # to reach the compression's last check
+    except (tarfile.TarError, RecursionError, UnicodeError) as error:
+        archive.problems.append(f"the tar archive is cut off or damaged after {archive.consumed:,} bytes ({error})")
+
+
+class _TarReader:
+    def __init__(self, archive: Source, entries: list[_TarEntry]) -> None:
+        self._archive = archive
+        self._entries = entries
+        self._gathered: dict[int, bytes] = {}
+        self._is_in_order = all(one.start < other.start for one, other in pairwise(entries))
+
+    def open(self, index: int) -> Source:
+        archive, entry = self._archive, self._entries[index]
+        if index not in self._gathered:
+            if entry.size <= _SMALL_MEMBER or (archive.outer and not self._is_in_order and entry.size <= _BYTES_PER_PASS):
+                self._gather(index)
+            else:
+                return file_source(_Seekable(archive, entry.start, entry.size), entry.name, entry.size)
+        return Source(entry.name, view=memoryview(self._gathered.pop(index)))
+
+    def _gather(self, first: int) -> None:
+        entries, end, size = self._entries, first + 1, self._entries[first].size
+        if self._archive.outer and not self._is_in_order:
+            while end < len(entries) and (size := size + entries[end].size) <= _BYTES_PER_PASS:
+                end += 1
+        self._gathered = {}
+        for index in sorted(range(first, end), key=lambda index: entries[index].start):
+            self._archive.move_to(entries[index].start)
+            self._gathered[index] = self._archive.read(entries[index].size)
+
+
+def tar_members(archive: Source, allowance: Allowance) -> list[Member]:
+    """The archive must be one that can move."""
+    entries = sorted(_tar_entries(archive, allowance), key=lambda entry: _by_name(entry.name))
+    reader = _TarReader(archive, entries)
+    return [Member(entry.name, partial(reader.open, index)) for index, entry in enumerate(entries)]

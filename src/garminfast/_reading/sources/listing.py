@@ -1,0 +1,153 @@
+"""Turns what the caller names into single files: a path, a folder, a glob, data in memory, or a list of these."""
+
+import errno
+import glob
+import os
+import shutil
+import tempfile
+import weakref
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import ExitStack
+from functools import partial
+from typing import IO, Any, NamedTuple
+
+from .source import Source, SourceLike, file_source, is_data, raw_source
+
+# One call reads a file of up to this size, and it is decoded in place.
+_SMALL_FILE = 1 << 20
+_READING = os.O_RDONLY | getattr(os, "O_BINARY", 0)
+
+
+class Origin(NamedTuple):
+    """A file, or data that stands for one."""
+
+    name: str  # for messages
+    path: str  # for the path column
+    size: int | None
+    open: Callable[[ExitStack], Source]
+    is_rereadable: bool = True
+
+
+class Origins(NamedTuple):
+    name: str
+    files: Sequence[Origin]
+    is_collection: bool  # a folder, a glob or a list, so that a file which cannot be read is only skipped
+
+
+def is_hidden(name: str) -> bool:
+    """Of a path within a folder or an archive. macOS adds a shadow of each file to a zip archive."""
+    return any((part.startswith(".") and part not in (".", "..")) or part == "__MACOSX" for part in name.split("/"))
+
+
+def _open_file(path: str, size: int, closing: ExitStack) -> Source:
+    if 0 < size <= _SMALL_FILE:
+        descriptor = os.open(path, _READING)
+        try:
+            data = os.read(descriptor, size + 1)
+        finally:
+            os.close(descriptor)
+        if len(data) == size:
+            return Source(path, view=memoryview(data))
+    return raw_source(path, closing)
+
+
+def _file(path: str, absolute: str, size: int) -> Origin:
+    return Origin(path, absolute, size, partial(_open_file, path, size))
+
+
+def _in_folder(folder: str, visited: set[str]) -> Iterator[Origin]:
+    """A link that leads nowhere and a folder that is locked are listed too, so that the failure to open them is told."""
+    if (real := os.path.realpath(folder)) in visited:
+        return
+    visited.add(real)
+    absolute = os.path.join(os.path.abspath(folder), "")
+    with os.scandir(folder) as listing:
+        entries = sorted((entry for entry in listing if not is_hidden(entry.name)), key=lambda entry: entry.name)
+    for entry in entries:
+        try:
+            if entry.is_dir():
+                yield from _in_folder(entry.path, visited)
+            elif entry.is_file() or not os.path.exists(entry.path):
+                yield _file(entry.path, absolute + entry.name, entry.stat().st_size)
+        except OSError:
+            yield _file(entry.path, absolute + entry.name, 0)
+
+
+def _at_path(path: str) -> list[Origin]:
+    if os.path.isdir(path):
+        if not (files := list(_in_folder(path, set()))):
+            raise FileNotFoundError(errno.ENOENT, "the folder holds no file", path)
+        return files
+    if os.path.isfile(path):
+        return [_file(path, os.path.abspath(path), os.path.getsize(path))]
+    os.stat(path)
+    return [Origin(path, path, None, partial(raw_source, path), is_rereadable=False)]
+
+
+def _matching(pattern: str) -> list[Origin]:
+    visited: set[str] = set()
+    files: dict[str, Origin] = {}
+    for path in sorted(glob.glob(os.path.expanduser(pattern), recursive=True), key=lambda path: path.split(os.sep)):
+        found = _in_folder(path, visited) if os.path.isdir(path) else _at_path(path) if os.path.isfile(path) else ()
+        files |= {file.path: file for file in found}
+    if not files:
+        raise FileNotFoundError(errno.ENOENT, "no file matches this pattern", pattern)
+    return list(files.values())
+
+
+def is_pattern(path: str) -> bool:
+    return any(sign in path for sign in "*?[") and not os.path.lexists(path)
+
+
+def in_order(sources: Iterable[Any]) -> Sequence[Any]:
+    """A list keeps its order. A set, or what Path.glob gives, has none, and is sorted."""
+    if isinstance(sources, Sequence):
+        return sources
+    listed = list(sources)
+    return sorted(listed, key=os.fsdecode) if all(isinstance(each, str | os.PathLike) for each in listed) else listed
+
+
+def origins_of(source: SourceLike) -> Origins:
+    if isinstance(source, str | os.PathLike):
+        path = os.fsdecode(source)
+        if is_pattern(path):
+            return Origins(path, _matching(path), True)
+        return Origins(path, _at_path(path), os.path.isdir(path))
+    if isinstance(source, Origins):
+        return source
+    if is_data(source) or not isinstance(source, Iterable):
+        opened = source if isinstance(source, Source) else raw_source(source, ExitStack())
+        is_in_memory = opened.view is not None
+        reopen = (lambda _: Source(opened.name, view=opened.view)) if is_in_memory else (lambda _: opened)
+        return Origins(opened.name, [Origin(opened.name, opened.name, opened.size, reopen, is_in_memory)], False)
+    parts = [origins_of(each) for each in in_order(source)]
+    if not parts:
+        raise ValueError("the list of sources is empty")
+    if len(parts) == 1:
+        return parts[0]
+    return Origins("the sources", [file for part in parts for file in part.files], True)
+
+
+class _Spool:
+    """A pipe's bytes in a temporary file."""
+
+    def __init__(self, origin: Origin) -> None:
+        self._file: IO[bytes] = tempfile.TemporaryFile(prefix="garminfast-")  # noqa: SIM115
+        weakref.finalize(self, self._file.close)
+        with ExitStack() as closing:
+            source = origin.open(closing)
+            shutil.copyfileobj(source, self._file, 1 << 20)
+        self.name = source.name
+        self.size = self._file.tell()
+
+    def open(self, _: ExitStack) -> Source:
+        self._file.seek(0)
+        return file_source(self._file, self.name)
+
+
+def rereadable(origins: Origins) -> Origins:
+    def spooled(origin: Origin) -> Origin:
+        spool = _Spool(origin)
+        return Origin(origin.name, origin.path, spool.size, spool.open)
+
+    return origins._replace(files=[file if file.is_rereadable else spooled(file) for file in origins.files])
