@@ -6,7 +6,9 @@ Nothing here imports garminfast, so an input stays the same bytes whatever happe
 import functools
 import gzip
 import hashlib
+import re
 import shutil
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +19,7 @@ from .walk import USUAL_LATITUDE, walk
 RECORDS = 5_000_000
 STUFFED_LATITUDE = 23.2  # in semicircles, its high byte is a DLE
 FULL_CYCLE = ("RMC", "GGA", "GSA", "GSV", "PGRME")
+_FRAME = re.compile(rb"\x10(?:[^\x10]++|\x10\x10)++\x10\x03")
 _CACHE = Path(__file__).resolve().parents[2] / "build" / "benchmark-inputs"
 
 
@@ -79,3 +82,17 @@ def damaged(path, wrong_bytes):
     data = np.fromfile(path, "u1")
     data[np.random.default_rng(2).integers(len(data), size=wrong_bytes)] ^= 0x41
     return data.tobytes()
+
+
+def folder_of(path, files):
+    """A capture of Garmin frames, cut into files of equally many."""
+    folder = path.with_name(f"{path.name}-in-{files}")
+    if not folder.exists():
+        (partial := folder.with_suffix(".partial")).mkdir(exist_ok=True)
+        data = path.read_bytes()
+        ends = [found.end() for found in _FRAME.finditer(data)]
+        cuts = [0, *ends[len(ends) // files - 1 :: len(ends) // files]]
+        for index, (start, end) in enumerate(pairwise(cuts)):
+            (partial / f"{index:05}.bin").write_bytes(data[start:end])
+        partial.replace(folder)
+    return folder

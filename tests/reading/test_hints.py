@@ -31,7 +31,7 @@ def test_a_log_without_fixes(read, data, hint):
 def test_convert(data, flags, hint, cli):
     outcome = cli("convert", "-", "-", *flags, input=data * 3)
     assert (outcome.status, hint in outcome.err) == (0, True)
-    assert cli("convert", "-", "-", "--table", "other", input=data * 3).err == ""
+    assert "warning" not in cli("convert", "-", "-", "--table", "other", input=data * 3).err
 
 
 @pytest.mark.parametrize(

@@ -93,12 +93,6 @@ def test_an_empty_source_gives_empty_tables(format):
     assert len(gf.read_frames(b"", format=format)) == 0
 
 
-def zipped():
-    with zipfile.ZipFile(file := io.BytesIO(), "w") as archive:
-        archive.writestr("capture.bin", DATA)
-    return file.getvalue()
-
-
 @pytest.mark.parametrize(
     ("data", "words"),
     [
@@ -108,7 +102,6 @@ def zipped():
         (gzip.compress(b"<gpx>"), "GPX file"),
         (b'<?xml version="1.0"?><TrainingCenterDatabase>', "TCX file"),
         (b"MsRcf\0\x02\0\0\0Dk", "GDB.*gpsbabel"),
-        (zipped(), "zip archive"),
         (DATA.hex().encode(), "hex dump"),
         (DATA.hex(" ").upper().encode(), "hex dump"),
         (b"00000000: 1006 020a 00ee 1003 101b 0205 00de 1003  ................\n", "hex dump.*xxd -r"),

@@ -14,7 +14,9 @@ import garminfast as gf
 
 def stored_track(first, count=40, record="D301"):
     """Two tracks, which go east by a thousandth of a degree each second."""
-    points = [frame(34, point(record, lat=47, lon=10 + (first + at) / 1000, time=10**9 + first + at)) for at in range(count)]
+    points = [
+        frame(34, point(record, lat=47, lon=10 + (first + at) / 1000, time=10**9 + first + at)) for at in range(count)
+    ]
     header = frame(99, b"\1\xffA\0")
     return wire.protocols(f"A301 D310 {record}") + b"".join([header, *points[:10], header, *points[10:]])
 
@@ -52,5 +54,9 @@ def tarred(files, compression="", order=reversed):
 
 def one_by_one(files=LOGS):
     frames = [gf.read_dataframe(data) for data in files.values() if data]
-    whole = pd.concat([each.assign(track=each["track"] + 2 * index) for index, each in enumerate(frames)], ignore_index=True)
-    return whole[[name for name in ("time", "lat", "lon", "alt", "depth", "temp", "track", "new_segment") if name in whole]]
+    whole = pd.concat(
+        [each.assign(track=each["track"] + 2 * index) for index, each in enumerate(frames)], ignore_index=True
+    )
+    return whole[
+        [name for name in ("time", "lat", "lon", "alt", "depth", "temp", "track", "new_segment") if name in whole]
+    ]

@@ -54,7 +54,9 @@ reader_options = _all_of(
 )
 table_options = _all_of(
     reader_options,
-    click.option("--start", metavar="TIME", help="Only rows from this time on, such as 2025-06-01T12:00. UTC unless told."),
+    click.option(
+        "--start", metavar="TIME", help="Only rows from this time on, such as 2025-06-01T12:00. UTC unless told."
+    ),
     click.option("--end", metavar="TIME", help="Only rows before this time."),
     click.option("--bbox", metavar="W,S,E,N", callback=_four_numbers, help="Only rows within this box, in degrees."),
 )

@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from .._reading.options import checked_table_options
+from .._reading.sources.listing import Origins
 from .._writing.atomic import atomic_file, check_target
 from .._writing.convert import conversion_job
 from .._writing.files import WRITERS, output_format
@@ -32,7 +33,8 @@ def command(
 ) -> None:
     """Convert captures to one Parquet, Feather, CSV, GPX or GeoJSON file.
 
-    IN is a file, a folder, a glob or an archive. - is standard input or output. GPX takes waypoints and routes along with the track, unless --table is given.
+    IN is a file, a folder, a glob or an archive. - is standard input or output.
+    GPX takes waypoints and routes along with the track, unless --table is given.
     """
     is_piped = str(out) == "-"
     format = output_format(out, to or ("csv" if is_piped else None))
@@ -47,10 +49,10 @@ def command(
         # An earlier run's result may lie in the folder. One that can be read may also be the only copy of a track.
         if len(others) < len(origins.files) and (format == "gpx" or out.suffix[1:].lower() != format or out in inputs):
             raise click.UsageError(f"{out} is an input too; name another output")
-        origins = origins._replace(files=others)
+        origins = Origins(origins.name, others, origins.is_collection)
     with ExitStack() as cleanup:
         show = cleanup.enter_context(progress_bar("B"))
-        job = conversion_job(origins, checked, table, names_of(columns) if columns else None, format, show)
+        job, notes = conversion_job(origins, checked, table, names_of(columns) if columns else None, format, show)
         WRITERS[format](sys.stdout.buffer if is_piped else cleanup.enter_context(atomic_file(out, force)), job)
     if checked.errors != "ignore":
-        show_notes(job.notes)
+        show_notes(notes)

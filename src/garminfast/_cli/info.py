@@ -99,7 +99,12 @@ def _lines(facts: dict[str, Any]) -> list[tuple[str, object]]:
 @device_option(None, "garmin, for a port")
 @line_options
 def command(
-    sources: tuple[str, ...], as_json: bool, device: str | None, baudrate: int | None, timeout: float | None, **options: Any
+    sources: tuple[str, ...],
+    as_json: bool,
+    device: str | None,
+    baudrate: int | None,
+    timeout: float | None,
+    **options: Any,
 ) -> None:
     """Describe captures, or the device on a port. FILE may be a folder, a glob or an archive."""
     source, path = sources[0], Path(sources[0])

@@ -109,7 +109,9 @@ class Block:
             decoded_before = [dict.fromkeys(INDEXES, 0), *(span.indexes for span in part.spans[:-1])]
         expected = [piece.rows[table] for piece in self.pieces]
         if len(counts) != len(expected) or any(count < rows for count, rows in zip(counts, expected, strict=True)):
-            raise FormatError(f"{first.path} or a file beside it has changed since read_dask looked at it; call it again")
+            raise FormatError(
+                f"{first.path} or a file beside it has changed since read_dask looked at it; call it again"
+            )
         if counts != expected:  # a recording may have grown meanwhile
             places = np.arange(sum(counts)) - np.repeat(np.cumsum(counts) - counts, counts)
             columns = select_rows(columns, places < np.repeat(expected, counts))
@@ -156,6 +158,8 @@ def blocks_of(groups: Sequence[Group], table: str, blocksize: int | None, counts
     before = dict.fromkeys(INDEXES, 0)
     for group in groups:
         for pack in _packed([piece for piece in group.pieces if piece.rows[table]], blocksize):
-            firsts = [{name: (before[name] + piece.indexes_before[name]) * counts_on for name in INDEXES} for piece in pack]
+            firsts = [
+                {name: (before[name] + piece.indexes_before[name]) * counts_on for name in INDEXES} for piece in pack
+            ]
             yield Block(group.origins, pack, {piece.key: group.datings[piece.key] for piece in pack}, firsts)
         before = {name: before[name] + group.indexes[name] for name in INDEXES}

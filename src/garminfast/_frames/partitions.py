@@ -49,14 +49,20 @@ class _Reader:
         wanted = [*self.types, *filter(None, [self.path_column])] if columns is None else list(columns)
         names = tuple(name for name in wanted if name != self.path_column)
         decoded, kept = self._decode(partition, names) if partition else ({}, slice(0))
-        index = pd.RangeIndex(partition.first_row, partition.first_row + partition.rows) if partition else pd.RangeIndex(0)
+        index = (
+            pd.RangeIndex(partition.first_row, partition.first_row + partition.rows) if partition else pd.RangeIndex(0)
+        )
         chosen = with_columns(decoded, {name: self.types[name] for name in names}, 0)
         frame = adopt(chosen).set_axis(index) if names else pd.DataFrame(index=index)
         if self.path_column in wanted:
             pieces = partition.block.pieces if partition else ()
             places = {path: place for place, path in enumerate(self.paths)}
-            codes = np.repeat(np.array([places[each.path] for each in pieces], "i4"), [each.rows[self.table] for each in pieces])
-            frame.insert(wanted.index(self.path_column), self.path_column, pd.Categorical.from_codes(codes[kept], self.paths))
+            codes = np.repeat(
+                np.array([places[each.path] for each in pieces], "i4"), [each.rows[self.table] for each in pieces]
+            )
+            frame.insert(
+                wanted.index(self.path_column), self.path_column, pd.Categorical.from_codes(codes[kept], self.paths)
+            )
         frame.attrs["notes"] = list(self.notes)
         return frame
 

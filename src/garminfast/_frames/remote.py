@@ -92,7 +92,9 @@ def _listed(system: Any, path: str) -> tuple[dict[str, Any], bool]:
     if is_pattern:
         base = path[: min(path.index(sign) for sign in "*?[" if sign in path)].rpartition("/")[0]
         found = system.glob(path, detail=True)
-        return {name: facts for name, facts in found.items() if not is_hidden(name.partition(base)[2] if base else name)}, False
+        return {
+            name: facts for name, facts in found.items() if not is_hidden(name.partition(base)[2] if base else name)
+        }, False
     if (facts := system.info(path))["type"] != "directory":
         return {path: facts}, False
     found = system.find(path, detail=True)
@@ -107,5 +109,7 @@ def remote_origins(url: str, storage_options: dict[str, Any]) -> tuple[Origins, 
     if not names:
         raise FileNotFoundError(errno.ENOENT, "no file matches", url)
     sizes = [found[name].get("size") for name in names]
-    files = [Origin(name, name, size, partial(_open, system, name, size)) for name, size in zip(names, sizes, strict=True)]
+    files = [
+        Origin(name, name, size, partial(_open, system, name, size)) for name, size in zip(names, sizes, strict=True)
+    ]
     return Origins(url, files, names != [path]), is_folder

@@ -70,7 +70,9 @@ def read_table(
     path_column = path_column_of(include_path_column, table, schema.columns)
     selection = {table: checked_columns(schema, columns)}
     series, tables, parts = read_whole(source, checked, selection, RowBuffer, bool(path_column))
-    rows: Array = tables[table] if table in tables else np.empty(0, np.dtype([*series.types_of(table).items()], align=True))
+    rows: Array = (
+        tables[table] if table in tables else np.empty(0, np.dtype([*series.types_of(table).items()], align=True))
+    )
     if path_column:
         paths = paths_of(path_column, parts, table)
         return to_array(to_columns(rows) | {path_column: text_column(paths.names)[paths.codes]})

@@ -120,11 +120,18 @@ def notes_of(findings: _core.Findings) -> list[str]:
     if counts["left_early"]:
         notes.append(LEFT_EARLY)
     notes += [f"{counted(counts[key], noun)} {text}" for key, (noun, text) in _COUNTED_NOTES.items() if counts[key]]
-    return notes + notice_texts(findings)
+    return notes + [_describe(notice)[0].text for notice in findings.notices]
 
 
-def notice_texts(findings: _core.Findings) -> list[str]:
-    return [_describe(notice)[0].text for notice in findings.notices]
+def described_notices(findings: _core.Findings) -> dict[str, bool]:
+    """Each one's text, and whether it deserves a warning."""
+    return {problem.text: is_problem for problem, is_problem in map(_describe, findings.notices)}
+
+
+def remarks_of(findings: _core.Findings) -> list[str]:
+    """The notes that no warning has told."""
+    warned = described_notices(findings) | {problem.text: True for problem in problems_of(findings)}
+    return [note for note in notes_of(findings) if not warned.get(note)]
 
 
 def report_of(findings: _core.Findings, format: str) -> Report:

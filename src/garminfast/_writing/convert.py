@@ -1,6 +1,6 @@
 """Streams captures into one table."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -33,7 +33,8 @@ def conversion_job(
     columns: Iterable[str] | None,
     format: str,
     progress: Progress,
-) -> Job:
+) -> tuple[Job, list[str]]:
+    """Also returns the notes that no warning has told."""
     if table:
         checked_columns(schema_of(table), columns)
     small = [name for name, schema in TABLES.items() if schema.slot is None and format != "gpx"]
@@ -52,4 +53,4 @@ def conversion_job(
         batches = (part.tables[table] for part in survey.parts(table, tuple(empty)))
     threads = min(options.usable_threads(), MOST_THREADS)
     decimals = survey.decimals.get(table, 0)
-    return Job(table, empty, batches, decimals, survey.kept, threads, datum_of(survey.notes), survey.notes)
+    return Job(table, empty, batches, decimals, survey.kept, threads, datum_of(survey.notes), survey.notes), survey.remarks

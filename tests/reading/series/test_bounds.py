@@ -49,7 +49,9 @@ def test_live_fixes_get_their_breaks_from_a_box():
     fixes = gf.read_dataframe(data, bbox=(9, 46, 11, 48))
     assert gf.segments(fixes)["points"].tolist() == [2, 2]
     assert list(gf.read_dataframe(data, bbox=(0, 0, 1, 1))) == list(fixes)
-    assert gf.open_arrow(data, bbox=(9, 46, 11, 48)).read_all()["new_segment"].to_pylist() == fixes["new_segment"].tolist()
+    assert (
+        gf.open_arrow(data, bbox=(9, 46, 11, 48)).read_all()["new_segment"].to_pylist() == fixes["new_segment"].tolist()
+    )
     assert gf.read_pvt(data, start="1980").dtype == gf.read_pvt(data).dtype
 
 
@@ -61,7 +63,8 @@ def test_fixes_before_the_first_date_are_dated_before_they_are_judged():
 
 @pytest.mark.parametrize(
     ("options", "cause"),
-    [({"start": "yesterday"}, "start= takes a time"), ({"end": 5}, "end= takes a time"), ({"start": pd.NaT}, "takes a time"),
+    [({"start": "yesterday"}, "start= takes a time"), ({"end": 5}, "end= takes a time"),
+     ({"start": pd.NaT}, "takes a time"),
      ({"start": "2025", "end": "2024"}, "lies before"), ({"bbox": (1, 5, 2, 4)}, "south no more than north"),
      ({"bbox": "1234"}, "west, south"), ({"bbox": (0, 0, float("nan"), 1)}, "west, south")],
 )  # fmt: skip

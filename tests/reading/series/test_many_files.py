@@ -21,14 +21,23 @@ def logs(tmp_path):
 def test_every_reader_gives_the_files_one_after_another(logs, kind):
     def source():
         paths = [logs / name for name in LOGS]
-        return {"folder": logs, "glob": f"{logs}/[abc]*", "list": paths, "generator": reversed(paths), "buffers": [*LOGS.values()]}[kind]
+        return {
+            "folder": logs,
+            "glob": f"{logs}/[abc]*",
+            "list": paths,
+            "generator": reversed(paths),
+            "buffers": [*LOGS.values()],
+        }[kind]
 
     expected = one_by_one()
     pd.testing.assert_frame_equal(gf.read_dataframe(source()), expected)
     pd.testing.assert_frame_equal(gf.to_dataframe(gf.read_track(source())), expected)
     assert gf.read_arrow(source()).equals(gf.to_arrow(gf.read(source()).track))
     assert gf.open_arrow(source()).read_all().equals(gf.read_arrow(source()))
-    assert np.concatenate([log.track["track"] for log in gf.iter_read(source(), 500)]).tolist() == expected["track"].tolist()
+    assert (
+        np.concatenate([log.track["track"] for log in gf.iter_read(source(), 500)]).tolist()
+        == expected["track"].tolist()
+    )
     assert gf.read(source()).track_headers["track"].tolist() == list(range(6))
 
 
@@ -58,7 +67,9 @@ def test_each_file_is_decoded_by_itself():
     assert log.pvt["time"].astype("M8[D]").astype(str).tolist()[:4] == ["2024-06-15"] * 2 + ["2024-06-20"] * 2
     assert log.satellites["epoch"].tolist() == [0, 1, 2, 3, 4]
     named = wire.protocols("A302 D311 D304") + wire.points(3, "D304")
-    assert gf.read_track([named, wire.points(3, "D300")])["alt"].tolist()[3:] == [pytest.approx(np.nan, nan_ok=True)] * 3
+    assert (
+        gf.read_track([named, wire.points(3, "D300")])["alt"].tolist()[3:] == [pytest.approx(np.nan, nan_ok=True)] * 3
+    )
 
 
 def test_files_that_cannot_be_read_are_skipped_with_one_warning(logs):
@@ -78,7 +89,11 @@ def test_files_that_cannot_be_read_are_skipped_with_one_warning(logs):
 
 def test_what_is_not_there_is_an_error(logs):
     (logs / "empty").mkdir()
-    for source, cause in [(logs / "empty", "holds no file"), (f"{logs}/*.no", "no file matches"), ([logs, logs / "x"], "No such")]:
+    for source, cause in [
+        (logs / "empty", "holds no file"),
+        (f"{logs}/*.no", "no file matches"),
+        ([logs, logs / "x"], "No such"),
+    ]:
         with pytest.raises(FileNotFoundError, match=cause):
             gf.read(source)
     with pytest.raises(ValueError, match="empty"):
@@ -96,13 +111,15 @@ def test_damage_and_notes_name_their_file(logs):
 def test_duckdb_reads_a_stream_and_a_pipe_can_be_one(logs):
     with (logs / "a.bin").open("rb") as file:
         reader = gf.open_arrow([logs, file])
-    assert duckdb.from_arrow(reader).aggregate("count(*), max(track)").fetchone() == (160, 7)
+    assert duckdb.from_arrow(reader).aggregate("count(*), max(track)").fetchall() == [(160, 7)]
 
 
 def test_the_commands(logs, cli, tmp_path):
     facts = json.loads(cli("info", logs, "--json", "--bbox", "10.0995,46,11,48").out)
     assert (facts["files"], facts["rows"]["track"]) == (4, 80)
-    assert facts["distance"] == pytest.approx(gf.segments(gf.read_track(logs, bbox=(10.0995, 46, 11, 48)))["distance"].sum())
+    assert facts["distance"] == pytest.approx(
+        gf.segments(gf.read_track(logs, bbox=(10.0995, 46, 11, 48)))["distance"].sum()
+    )
     for _ in range(2):  # the first result lies among the inputs then
         assert cli("convert", f"{logs}/*", logs / "all.parquet", "--force").status == 0
     pd.testing.assert_frame_equal(pd.read_parquet(logs / "all.parquet").drop(columns="geometry"), one_by_one())
@@ -113,6 +130,6 @@ def test_the_commands(logs, cli, tmp_path):
 def test_convert_prints_the_notes_and_starts_a_track_with_each_log(cli, tmp_path):
     write_folder(tmp_path, {"1": rmc("120000") + rmc("120001"), "2": rmc("120002") + wire.sentence("PGRMM,Tokyo")})
     result = cli("convert", tmp_path, "-", "--to", "gpx")
-    assert result.out.count("<trk>") == 2
+    assert result.out.count(b"<trk>") == 2
     assert "note: " in result.err
     assert "Tokyo" in result.err

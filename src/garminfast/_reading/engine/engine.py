@@ -16,7 +16,7 @@ from ..formats import FORMAT_OF_FRAMING
 from ..log import DeviceInfo, Log
 from ..nmea.other import other_columns
 from ..options import Options
-from ..report import Problem, problems_of, warn_or_raise
+from ..report import Problem, problems_of
 from ..sources.source import Source
 from .buffers import Buffer, RowBuffer, SeenColumns
 from .collector import CollectorState

@@ -23,7 +23,6 @@ MOST_IDENTITY_CHANGES = 1000
 _TOO_MANY_CHANGES = f"the unit's identity changes in more than {MOST_IDENTITY_CHANGES:,} ways; the rest were ignored"
 
 
-
 @dataclass
 class GarminState(CollectorState):
     protocols: Protocols = _NO_PROTOCOLS

@@ -24,8 +24,10 @@ def _moment(name: str, given: Any) -> np.datetime64:
             time = datetime.datetime.fromisoformat(time.strip())
         if isinstance(time, datetime.datetime) and time.tzinfo:
             time = time.astimezone(datetime.UTC).replace(tzinfo=None)
-        if isinstance(time, str | datetime.date | np.datetime64) and not np.isnat(moment := np.datetime64(time, "us")):
-            return moment
+        if isinstance(time, str | datetime.date | np.datetime64):
+            moment: np.datetime64 = np.array(time, "M8[us]").flat[0]
+            if not np.isnat(moment):
+                return moment
     except (TypeError, ValueError, OverflowError):
         pass
     raise ValueError(Message(Option(name), f" takes a time such as '2025-06-01' or '2025-06-01 12:30Z'; got {given!r}"))
@@ -66,7 +68,9 @@ class Bounds:
     def check_table(self, schema: Schema) -> None:
         """For a table that is read alone."""
         if self.has_times and "time" not in schema.columns:
-            raise ValueError(Message(f"{schema.name} has no times, so ", Option("start"), " and ", Option("end"), " cannot apply"))
+            raise ValueError(
+                Message(f"{schema.name} has no times, so ", Option("start"), " and ", Option("end"), " cannot apply")
+            )
         if self.box and "lat" not in schema.columns:
             raise ValueError(Message(f"{schema.name} has no positions, so ", Option("bbox"), " cannot apply"))
 

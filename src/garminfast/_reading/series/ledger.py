@@ -3,7 +3,7 @@
 from ... import _core
 from ..._errors import FormatError, counted, warn
 from ..._messages import Message, joined
-from ..report import notice_texts, problems_of
+from ..report import described_notices, problems_of
 from ..sources.walk import Skipped, describe_skipped
 
 _MOST_NOTES = 100
@@ -15,8 +15,8 @@ class Ledger:
         self.files = 0
         self.skipped: list[Skipped] = []
         self._total = _core.Findings()
-        self._notes: dict[str, tuple[str, int]] = {}  # the first file that has each, and how many have
-        self._damaged: list[str] = []
+        self._notes: dict[tuple[str, bool], tuple[str, int]] = {}  # the first file that has each, and how many have
+        self._damaged: list[tuple[str, str]] = []  # a file, and its first problem
         self._damaged_files = 0
 
     def add(self, name: str, findings: _core.Findings) -> None:
@@ -24,20 +24,20 @@ class Ledger:
         if findings.has_problems:
             self.add_problem(name, problems_of(findings)[0].text)
         if findings.notices:
-            for text in dict.fromkeys(notice_texts(findings)):
-                self._note(text, name, 1)
+            for notice in described_notices(findings).items():
+                self._note(notice, name, 1)
             findings.notices.clear()
         self._total.add(findings)
 
     def add_problem(self, name: str, text: str) -> None:
         self._damaged_files += 1
         if len(self._damaged) < _MOST_NOTES:
-            self._damaged.append(Message(f"{name}: ", text))
+            self._damaged.append((name, text))
 
-    def _note(self, text: str, name: str, count: int) -> None:
-        if text in self._notes or len(self._notes) < _MOST_NOTES:
-            first, earlier = self._notes.get(text, (name, 0))
-            self._notes[text] = first, earlier + count
+    def _note(self, notice: tuple[str, bool], name: str, count: int) -> None:
+        if notice in self._notes or len(self._notes) < _MOST_NOTES:
+            first, earlier = self._notes.get(notice, (name, 0))
+            self._notes[notice] = first, earlier + count
 
     def extend(self, later: "Ledger") -> None:
         self.files += later.files
@@ -45,20 +45,19 @@ class Ledger:
         self._total.add(later._total)
         self._damaged += later._damaged[: _MOST_NOTES - len(self._damaged)]
         self._damaged_files += later._damaged_files
-        for text, (name, count) in later._notes.items():
-            self._note(text, name, count)
+        for notice, (name, count) in later._notes.items():
+            self._note(notice, name, count)
 
     def findings(self) -> _core.Findings:
         """Of all the files."""
-        notes = [
-            Message(name + (f" and {counted(count - 1, 'more file')}: " if count > 1 else ": "), text)
-            for text, (name, count) in self._notes.items()
-        ]
-        notes += [text for text in self._damaged if text.split(": ", 1)[-1] not in self._notes and text not in notes]
-        notes += [describe_skipped(self.skipped)] if self.skipped else []
         findings = _core.Findings()
         findings.add(self._total)
-        findings.notices.extend(("note", text) for text in notes)
+        for (text, is_problem), (name, count) in self._notes.items():
+            files = name + (f" and {counted(count - 1, 'more file')}" if count > 1 else "")
+            findings.notices.append(("problem" if is_problem else "note", Message(f"{files}: ", text)))
+        untold = [Message(f"{name}: ", text) for name, text in self._damaged if (text, True) not in self._notes]
+        untold += [describe_skipped(self.skipped)] if self.skipped else []
+        findings.notices.extend(("problem", text) for text in untold)
         return findings
 
     def complain(self, name: str, errors: str) -> None:
@@ -71,4 +70,5 @@ class Ledger:
         if self._damaged and errors == "warn":
             unshown = self._damaged_files - _FILES_SHOWN
             more = f"; and {counted(unshown, 'more file')}" if unshown > 0 else ""
-            warn(Message(joined("; ", self._damaged[:_FILES_SHOWN]), more))
+            shown = (Message(f"{file}: ", text) for file, text in self._damaged[:_FILES_SHOWN])
+            warn(Message(joined("; ", shown), more))

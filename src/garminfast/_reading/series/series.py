@@ -18,7 +18,6 @@ from ..sources.walk import Key, OpenFile, Walk
 from .filtering import TableFilter
 from .ledger import Ledger
 
-
 # It gets the bytes that have been read, and their total.
 Progress = Callable[[int, int], object]
 
@@ -76,10 +75,7 @@ class Series:
         self._file_findings = _core.Findings()
         self._filters = {}
         if bounds := options.bounds:
-            self._filters = {
-                table: TableFilter(bounds, bounds.marks_breaks_in(table))
-                for table in selection
-            }
+            self._filters = {table: TableFilter(bounds, bounds.marks_breaks_in(table)) for table in selection}
 
     def keep_datings(self) -> dict[Key, Dating]:
         """Returns where each file's will be, for a later pass."""

@@ -1,6 +1,6 @@
 """Two passes over a source, for output whose columns must be fixed before its first row is written."""
 
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -13,14 +13,14 @@ from ..contents import warn_of_other_table
 from ..engine.buffers import ColumnBuffer
 from ..engine.engine import Dating
 from ..options import Options
-from ..report import notes_of
+from ..report import notes_of, remarks_of
 from ..sources.listing import Origins, rereadable
 from ..sources.walk import Key
 from .filtering import TableFilter
 from .series import Part, Progress, Series
 
 MAIN_TABLES = ("track", "pvt")
-STEP = 12 << 20
+STEP = 6 << 20
 _NEVER_THE_DEFAULT = ("track_headers", "route_headers", "satellites", "events")
 
 
@@ -74,18 +74,23 @@ class Survey:
         self.decimals: dict[str, int] = {}
         kept: dict[str, list[Columns]] = {name: [] for name in keep}
         selection = {name: surveyed_columns(name) for name in (*tables, *keep)}
-        self._series = series = Series(self._origins, replace(options, bounds=None), selection, ColumnBuffer, progress=self._half(0))
+        self._series = series = Series(
+            self._origins, replace(options, bounds=None), selection, ColumnBuffer, progress=self._half(0)
+        )
         self._datings: dict[Key, Dating] = series.keep_datings()
         for part in series.parts(STEP, waits_for_dates=False):
             for name, columns in part.tables.items():
                 if "time" in columns:
                     self.decimals[name] = max(self.decimals.get(name, 0), decimals_of(columns["time"]))
                 if name in keep:
-                    kept[name].append(TableFilter(options.bounds, False).apply(columns)[0] if options.bounds else columns)
+                    kept[name].append(
+                        TableFilter(options.bounds, False).apply(columns)[0] if options.bounds else columns
+                    )
         series.complain()
         self.rows = series.rows_met
         self.kept = {name: join(parts) for name, parts in kept.items()}
-        self.notes = notes_of(series.findings())
+        self.notes = notes_of(findings := series.findings())
+        self.remarks = remarks_of(findings)
 
     def _half(self, earlier_passes: int) -> Progress | None:
         show = self._progress
@@ -108,7 +113,9 @@ class Survey:
     def parts(self, table: str, names: tuple[str, ...], spans: bool = False) -> Iterator[Part]:
         """The second pass. Each part has rows."""
         quiet = replace(self._options, errors="ignore")
-        series = Series(self._origins, quiet, {table: names}, ColumnBuffer, datings=self._datings, progress=self._half(1))
+        series = Series(
+            self._origins, quiet, {table: names}, ColumnBuffer, datings=self._datings, progress=self._half(1)
+        )
         for part in series.parts(STEP, spans=spans):
             if table in part.tables:
                 yield part

@@ -32,7 +32,9 @@ def path_column_of(include_path_column: bool | str, table: str, columns: Any) ->
     if name is not None and not isinstance(name, str):
         raise TypeError(f"include_path_column is True, False or the column's name; got {name!r}")
     if name in columns:
-        raise ValueError(Message(f"{table} has a column {name!r} already; give ", Option("include_path_column"), " another name"))
+        raise ValueError(
+            Message(f"{table} has a column {name!r} already; give ", Option("include_path_column"), " another name")
+        )
     return name
 
 
@@ -57,11 +59,15 @@ def _joined(series: Series, parts: list[Part], table: str) -> Columns:
 
 
 def read_whole(
-    source: SourceLike, options: Options, selection: Selection, buffer_type: type[Buffer], spans: bool = False,
+    source: SourceLike,
+    options: Options,
+    selection: Selection,
+    buffer_type: type[Buffer],
+    spans: bool = False,
     progress: Progress | None = None,
 ) -> Whole:
     series = Series(origins_of(source), options, selection, buffer_type, progress=progress)
-    parts = list(series.parts(options.bounds and _FILTERED_STEP, spans=spans))
+    parts = list(series.parts(_FILTERED_STEP if options.bounds else None, spans=spans))
     series.complain()
     if options.bounds:
         filled = [table for table in selection if any(table in part.tables for part in parts)]
@@ -70,5 +76,7 @@ def read_whole(
     else:
         tables = parts[0].tables
     if not series.rows_met and selection is not EVERY_TABLE and options.errors != "ignore":
-        warn_of_other_table(next(iter(selection)) if len(selection) == 1 else None, series.engine.contents(), series.name)
+        warn_of_other_table(
+            next(iter(selection)) if len(selection) == 1 else None, series.engine.contents(), series.name
+        )
     return Whole(series, tables, parts)

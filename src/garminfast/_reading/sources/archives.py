@@ -154,7 +154,9 @@ def zip_members(archive: Source, allowance: Allowance) -> list[Member]:
     allowance.spend(len(entries), sum(entry.file_size for entry in entries))
     files = [entry for entry in entries if not entry.filename.endswith("/") and not is_hidden(entry.filename)]
     return [
-        Member(name := _member_name(archive, entry.filename), partial(_open_zip_member, archive, directory, entry, name))
+        Member(
+            name := _member_name(archive, entry.filename), partial(_open_zip_member, archive, directory, entry, name)
+        )
         for entry in sorted(files, key=lambda entry: _by_name(entry.filename))
     ]
 
@@ -195,7 +197,9 @@ class _TarReader:
     def open(self, index: int) -> Source:
         archive, entry = self._archive, self._entries[index]
         if index not in self._gathered:
-            if entry.size <= _SMALL_MEMBER or (archive.outer and not self._is_in_order and entry.size <= _BYTES_PER_PASS):
+            if entry.size <= _SMALL_MEMBER or (
+                archive.outer and not self._is_in_order and entry.size <= _BYTES_PER_PASS
+            ):
                 self._gather(index)
             else:
                 return file_source(_Seekable(archive, entry.start, entry.size), entry.name, entry.size)

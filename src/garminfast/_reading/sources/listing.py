@@ -3,7 +3,6 @@
 import errno
 import glob
 import os
-import shutil
 import tempfile
 import weakref
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -56,7 +55,7 @@ def _file(path: str, absolute: str, size: int) -> Origin:
 
 
 def _in_folder(folder: str, visited: set[str]) -> Iterator[Origin]:
-    """A link that leads nowhere and a folder that is locked are listed too, so that the failure to open them is told."""
+    """A link that leads nowhere and a folder that is locked are listed too, so that the failure is told."""
     if (real := os.path.realpath(folder)) in visited:
         return
     visited.add(real)
@@ -136,7 +135,8 @@ class _Spool:
         weakref.finalize(self, self._file.close)
         with ExitStack() as closing:
             source = origin.open(closing)
-            shutil.copyfileobj(source, self._file, 1 << 20)
+            while piece := source.read(_SMALL_FILE):
+                self._file.write(piece)
         self.name = source.name
         self.size = self._file.tell()
 

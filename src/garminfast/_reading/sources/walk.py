@@ -1,11 +1,10 @@
 """Opens one file after another, and goes into archives."""
 
-from collections.abc import Callable, Collection, Generator, Iterator
+from collections.abc import Collection, Generator, Iterator
 from contextlib import ExitStack
-from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
-from ..._errors import FormatError, GarminfastError, counted, warn
+from ..._errors import FormatError, GarminfastError, counted
 from ..._messages import Message, joined, message_of
 from .detect import detect_framing
 from .listing import Origin, Origins
@@ -34,7 +33,7 @@ class Skipped(NamedTuple):
 
 
 def archive_kind(source: Source) -> str | None:
-    head = source.peek(262)
+    head = bytes(source.peek(262))
     return "zip" if head[:4] in (b"PK\x03\x04", b"PK\x05\x06") else "tar" if head[257:] == b"ustar" else None
 
 
@@ -129,6 +128,8 @@ class Walk:
                 self._share_of_archive = index / len(members)
             if self._only is None or (*key, index) in self._only:
                 try:
-                    yield from self._files((*key, index), path + member.name[len(archive.name) :], member.open(), allowance)
+                    yield from self._files(
+                        (*key, index), path + member.name[len(archive.name) :], member.open(), allowance
+                    )
                 except (GarminfastError, OSError) as error:
                     self._skip(member.name, error, not isinstance(error, archives.BeyondLimits))
