@@ -11,7 +11,6 @@ import random
 import subprocess
 import sys
 import threading
-import zipfile
 import zlib
 
 import numpy as np

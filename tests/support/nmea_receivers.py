@@ -114,6 +114,8 @@ class Receiver:
         rng, number, talker = self.rng, self.number, self.talker
         clock = f"{self.now:%H%M%S.%f}"[: 7 + self.time_decimals].rstrip(".")
         quality = 0 if rng.random() < self.lost_fix_share else rng.choice([1, 1, 1, 2, 4, 5, 6])
+        # The oracle has no rule for a log that opens near midnight without a fix, as a start-up clock does.
+        quality = quality or int(self.count == 0)
         letter, status = "NADPRFE"[quality], "A" if quality else "V"
         mode = f",{letter}" if self.has_modes else ""
         is_dated = self.count >= self.first_dated

@@ -18,28 +18,19 @@ from .._messages import Message, message_of
 from .._version import VERSION
 from .wording import one_line
 
-_COMMANDS = (
-    "info",
-    "convert",
-    "segments",
-    "plot",
-    "ports",
-    "download",
-    "upload",
-    "erase",
-    "record",
-    "sensor",
-    "simulate",
-)
+# Each command, with the package that has its module.
+_COMMANDS = {
+    "info": "",
+    **dict.fromkeys(("convert", "segments", "plot"), ".files"),
+    **dict.fromkeys(("ports", "download", "upload", "erase", "record", "sensor", "simulate"), ".devices"),
+}
 
 
 class _Commands(Mapping[str, click.Command]):
     """Imports a command's module only when that command is asked for."""
 
     def __getitem__(self, name: str) -> click.Command:
-        if name not in _COMMANDS:
-            raise KeyError(name)
-        command: click.Command = import_module(f".{name}", __name__).command
+        command: click.Command = import_module(f"{_COMMANDS[name]}.{name}", __name__).command
         return command
 
     def __iter__(self) -> Iterator[str]:

@@ -44,16 +44,13 @@ decoding_options = _all_of(
     click.option("--legacy-fix/--no-legacy-fix", default=None, help="Whether the unit's fix is one too high."),
     click.option("--encoding", default="cp1252", metavar="NAME", help="Of the device's strings. [default: cp1252]"),
 )
-reader_options = _all_of(
+table_options = _all_of(
     click.option("--format", type=click.Choice(FORMATS), help="The input's format. [default: by content]"),
     decoding_options,
     click.option(
         "--talker", metavar="XX", help="Whose fixes to take, in a log of several receivers. [default: the first]"
     ),
     click.option("--threads", type=click.IntRange(1), help="[default: the usable cores]"),
-)
-table_options = _all_of(
-    reader_options,
     click.option(
         "--start", metavar="TIME", help="Only rows from this time on, such as 2025-06-01T12:00. UTC unless told."
     ),

@@ -53,4 +53,6 @@ def conversion_job(
         batches = (part.tables[table] for part in survey.parts(table, tuple(empty)))
     threads = min(options.usable_threads(), MOST_THREADS)
     decimals = survey.decimals.get(table, 0)
-    return Job(table, empty, batches, decimals, survey.kept, threads, datum_of(survey.notes), survey.notes), survey.remarks
+    return Job(
+        table, empty, batches, decimals, survey.kept, threads, datum_of(survey.notes), survey.notes
+    ), survey.remarks

@@ -2,9 +2,9 @@ from contextlib import suppress
 
 import click
 
-from .._devices.ports.usb_port import find_units
-from .._errors import GarminfastError
-from .._reading.log import printable
+from ..._devices.ports.usb_port import find_units
+from ..._errors import GarminfastError
+from ..._reading.log import printable
 
 
 @click.command("ports")

@@ -1,35 +1,40 @@
-import sys
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import click
 import numpy as np
 
-from .._motion.points import MOTION_COLUMNS
-from .._motion.tables import checked_limits, segments, steps
-from .._reading.columnwise import read_columns
-from .._reading.options import Options, checked_options
-from .._records.columns import Array, Columns, join, row_count, to_columns
-from .._writing.atomic import atomic_file, check_target
-from .._writing.files import WRITERS, job_of, output_format
-from .common import PATH, force_option, progress_bar, reader_options, source_of
+from ..._motion.points import MOTION_COLUMNS
+from ..._motion.tables import checked_limits, segments, steps
+from ..._reading.engine.buffers import ColumnBuffer
+from ..._reading.nmea.datum import datum_of
+from ..._reading.options import Options, checked_table_options
+from ..._reading.report import notes_of
+from ..._reading.series.survey import MAIN_TABLES
+from ..._reading.series.whole import paths_of, read_whole
+from ..._reading.sources.listing import Origins
+from ..._records.columns import Array, Columns, join, select_rows, to_columns, with_columns
+from ..._records.schemas import TABLES
+from ..._writing.files import job_of
+from ..common import PATH, force_option, origins_named, progress_bar, table_options
+from .output import Output, to_option
 
 _HEADINGS = ("segment", "start (UTC)", "duration", "moving", "points", "km", "max m/s", "ascent m", "descent m")
 
 
-def _read(files: tuple[Path, ...], table: str | None, options: Options) -> Columns:
-    """The points of all files, with `track` counting on from one to the next."""
-    parts, tracks = [], 0
-    with progress_bar("file") as show:
-        for done, file in enumerate(files):
-            show(done, len(files))
-            columns = read_columns(source_of(file), table, None, options)
-            part = {name: columns[name] for name in MOTION_COLUMNS if name in columns}
-            part["track"] = part.get("track", np.zeros(row_count(part), "i4")) + np.int32(tracks)
-            tracks = int(part["track"].max(initial=tracks - 1)) + 1
-            parts.append(part)
-    return join(parts)
+def _read(origins: Origins, table: str | None, options: Options) -> tuple[Columns, list[str]]:
+    """Stored points and live fixes alike, file by file. Also returns the notes."""
+    selection = dict.fromkeys([table] if table else MAIN_TABLES)
+    with progress_bar("B") as show:
+        series, tables, parts = read_whole(origins, options, selection, ColumnBuffer, True, show)
+    found = [with_columns({}, TABLES["track"].types(("time", "lat", "lon")), 0)]
+    for kind, (name, columns) in enumerate(tables.items()):
+        sources = 2 * paths_of("path", parts, name).codes.astype("i4") + kind
+        found.append({name: columns[name] for name in MOTION_COLUMNS if name in columns} | {"path": sources})
+    points = found[-1] if len(found) < 3 else select_rows(both := join(found), np.argsort(both["path"], kind="stable"))
+    return points, notes_of(series.findings())
 
 
 def _clock(seconds: float) -> str:
@@ -75,29 +80,17 @@ def _for_maps(points: Columns, limits: tuple[float | None, float | None], format
     return to_columns(segments(points, *limits)) | {name: points[name][kept[is_first]] for name in ("lat", "lon")}
 
 
-def _checked_format(out: Path, to: str | None, inputs: tuple[Path, ...], force: bool) -> str:
-    is_piped = str(out) == "-"
-    format = output_format(out, to or ("csv" if is_piped else None))
-    if not is_piped:
-        check_target(out, force)
-        if out.exists() and any(path.exists() and path.samefile(out) for path in inputs):
-            raise click.UsageError(f"{out} is an input too; name another output")
-    elif sys.stdout.isatty() and format in ("parquet", "feather"):
-        raise click.UsageError(f"{format} is binary; send it to a file or a pipe")
-    return format
-
-
 @click.command("segments")
 @click.argument("files", metavar="FILE...", nargs=-1, required=True, type=PATH)
 @click.option("--output", "-o", type=PATH, metavar="OUT", help="Write them to a file, or with - to standard output.")
-@click.option("--to", type=click.Choice(list(WRITERS)), help="The output's format. [default: by suffix; csv for -]")
+@to_option
 @click.option(
     "--max-gap", type=float, metavar="SECONDS", help="A longer pause ends a segment. [default: 60, or ten intervals]"
 )
 @click.option("--max-speed", type=float, metavar="M/S", help="Leave out points that could only be reached faster.")
 @click.option("--table", type=click.Choice(["track", "pvt"]), help="[default: the one that has rows]")
 @force_option
-@reader_options
+@table_options
 def command(
     files: tuple[Path, ...],
     output: Path | None,
@@ -110,20 +103,15 @@ def command(
 ) -> None:
     """List the segments of travel, with their distance, time, speed and climb.
 
+    FILE may be a folder, a glob or an archive.
     GeoJSON places each segment at its first point. GPX has a track for each segment, with its points.
     """
-    limits, checked = checked_limits(max_gap, max_speed), checked_options(options)
+    limits, checked = checked_limits(max_gap, max_speed), checked_table_options(options)
     if output is None and to is None:
-        parts = segments(_read(files, table, checked), *limits)
+        parts = segments(_read(origins_named(files), table, checked)[0], *limits)
         click.echo("\n".join(_lines(parts)) if len(parts) else "No segments: no point has a position.")
         return
-    out = output or Path("-")
-    format = _checked_format(out, to, files, force)
-    points = _read(files, table, checked)
-    rows = _for_maps(points, limits, format) if format in ("gpx", "geojson") else segments(points, *limits)
-    job = job_of(rows, "track", format)
-    if str(out) == "-":
-        WRITERS[format](sys.stdout.buffer, job)
-        return
-    with atomic_file(out, force) as file:
-        WRITERS[format](file, job)
+    out = Output(output or Path("-"), to, force)
+    points, notes = _read(out.other_than_it(files), table, checked)
+    rows = _for_maps(points, limits, out.format) if out.format in ("gpx", "geojson") else segments(points, *limits)
+    out.write(replace(job_of(rows, "track", out.format), datum=datum_of(notes), notes=notes))

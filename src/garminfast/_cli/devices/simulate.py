@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from ..simulator import MODELS, Faults, Simulator
+from ...simulator import MODELS, Faults, Simulator
 
 _SHARE = click.FloatRange(0, 1)
 

@@ -5,13 +5,13 @@ from typing import Any
 
 import click
 
-from .._devices.connect import connect, open_session
-from .._devices.sensor.session import SensorSession
-from .._errors import DeviceTimeout
-from .._reading.log import printable
-from .._records.sensor.settings import merged
-from .._writing.atomic import atomic_file, check_target
-from .common import PATH, force_option, line_options, names_of
+from ..._devices.connect import connect, open_session
+from ..._devices.sensor.session import SensorSession
+from ..._errors import DeviceTimeout
+from ..._reading.log import printable
+from ..._records.sensor.settings import merged
+from ..._writing.atomic import atomic_file, check_target
+from ..common import PATH, force_option, line_options, names_of
 from .sensor_file import as_toml, load, parse_assignment
 
 

@@ -3,13 +3,13 @@ from typing import Any
 
 import click
 
-from .._errors import counted
-from .._extras import require
-from .._reading.columnwise import read_columns
-from .._reading.options import checked_table_options
-from .._writing.atomic import atomic_file, check_target
-from .._writing.plot import draw
-from .common import PATH, force_option, origins_named, progress_bar, table_options
+from ..._errors import counted
+from ..._extras import require
+from ..._reading.columnwise import read_columns
+from ..._reading.options import checked_table_options
+from ..._writing.atomic import atomic_file, check_target
+from ..._writing.plot import draw
+from ..common import PATH, force_option, origins_named, progress_bar, table_options
 
 _FIGURE = {"figsize": (11, 5), "dpi": 110, "layout": "constrained"}
 

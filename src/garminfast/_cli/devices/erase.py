@@ -3,10 +3,10 @@ from typing import Any
 
 import click
 
-from .._devices.connect import connect
-from .._devices.navilink.erasing import ERASABLE
-from .._errors import UnsupportedError
-from .common import check_names, device_option, line_options, names_of
+from ..._devices.connect import connect
+from ..._devices.navilink.erasing import ERASABLE
+from ..._errors import UnsupportedError
+from ..common import check_names, device_option, line_options, names_of
 
 
 @click.command("erase")

@@ -8,16 +8,16 @@ from pathlib import Path
 
 import click
 
-from .._devices.connect import ConnectOptions, open_session
-from .._devices.garmin.session import GarminSession
-from .._devices.live.recording import Recording
-from .._devices.sensor.session import SensorSession
-from .._errors import DeviceError, UnsupportedError
-from .._messages import message_of
-from .._reading.decoder import Decoder
-from .._reading.log import Log
-from .common import PATH, line_options
-from .wording import one_line
+from ..._devices.connect import ConnectOptions, open_session
+from ..._devices.garmin.session import GarminSession
+from ..._devices.live.recording import Recording
+from ..._devices.sensor.session import SensorSession
+from ..._errors import DeviceError, UnsupportedError
+from ..._messages import message_of
+from ..._reading.decoder import Decoder
+from ..._reading.log import Log
+from ..common import PATH, line_options
+from ..wording import one_line
 
 _SIZES = {"": 1, "b": 1, "kb": 10**3, "mb": 10**6, "gb": 10**9, "kib": 1 << 10, "mib": 1 << 20, "gib": 1 << 30}
 _SIZES |= {letter: _SIZES[f"{letter}b"] for letter in "kmg"}

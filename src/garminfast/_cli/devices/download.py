@@ -4,13 +4,13 @@ from typing import Any
 
 import click
 
-from .._devices.connect import open_session, session_type
-from .._errors import TransferError, counted
-from .._messages import Message, message_of
-from .._reading.log import Log, filled_tables, table_of
-from .._writing.atomic import check_target
-from .._writing.files import output_format, write
-from .common import PATH, decoding_options, device_option, force_option, line_options, names_of, progress_bar
+from ..._devices.connect import open_session, session_type
+from ..._errors import TransferError, counted
+from ..._messages import Message, message_of
+from ..._reading.log import Log, filled_tables, table_of
+from ..._writing.atomic import check_target
+from ..._writing.files import output_format, write
+from ..common import PATH, decoding_options, device_option, force_option, line_options, names_of, progress_bar
 
 _IN_GPX = ("waypoints", "routes", "track")
 

@@ -3,14 +3,14 @@ from typing import Any
 
 import click
 
-from .._devices.connect import open_session, session_type
-from .._devices.transfers import HEADERS, UPLOADS
-from .._devices.uploads import uploadable
-from .._errors import counted
-from .._reading.gpx.tables import is_gpx, read_gpx
-from .._reading.readers import read
-from .._records.columns import row_count
-from .common import PATH, check_names, decoding_options, device_option, line_options, names_of, progress_bar
+from ..._devices.connect import open_session, session_type
+from ..._devices.transfers import HEADERS, UPLOADS
+from ..._devices.uploads import uploadable
+from ..._errors import counted
+from ..._reading.gpx.tables import is_gpx, read_gpx
+from ..._reading.readers import read
+from ..._records.columns import row_count
+from ..common import PATH, check_names, decoding_options, device_option, line_options, names_of, progress_bar
 
 
 @click.command("upload")

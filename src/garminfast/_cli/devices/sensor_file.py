@@ -6,10 +6,10 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from .._errors import FormatError
-from .._messages import Message, message_of
-from .._records.sensor.settings import SETTINGS, SensorConfig, given_settings
-from .common import check_names
+from ..._errors import FormatError
+from ..._messages import Message, message_of
+from ..._records.sensor.settings import SETTINGS, SensorConfig, given_settings
+from ..common import check_names
 
 _WORDS = {"true": True, "on": True, "yes": True, "false": False, "off": False, "no": False}
 

@@ -1,0 +1,40 @@
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ..._reading.options import checked_table_options
+from ..._writing.convert import conversion_job
+from ..common import PATH, force_option, names_of, progress_bar, show_notes, table_options
+from .output import Output, to_option
+
+
+@click.command("convert")
+@click.argument("inputs", metavar="IN...", nargs=-1, required=True, type=PATH)
+@click.argument("out", type=PATH)
+@click.option("--table", metavar="NAME", help="The table to write. [default: the one of track and pvt that has rows]")
+@click.option("--columns", metavar="NAME,...", multiple=True, help="Exactly these columns, in this order.")
+@to_option
+@force_option
+@table_options
+def command(
+    inputs: tuple[Path, ...],
+    out: Path,
+    table: str | None,
+    columns: tuple[str, ...],
+    to: str | None,
+    force: bool,
+    **options: Any,
+) -> None:
+    """Convert captures to one Parquet, Feather, CSV, GPX or GeoJSON file.
+
+    IN is a file, a folder, a glob or an archive. - is standard input or output.
+    GPX takes waypoints and routes along with the track, unless --table is given.
+    """
+    checked, output = checked_table_options(options), Output(out, to, force)
+    origins, chosen = output.other_than_it(inputs), names_of(columns) if columns else None
+    with progress_bar("B") as show:
+        job, notes = conversion_job(origins, checked, table, chosen, output.format, show)
+        output.write(job)
+    if checked.errors != "ignore":
+        show_notes(notes)
