@@ -31,7 +31,7 @@ def test_memory_of_a_stream(bench):
         print(duckdb.sql("select count(*), sum(alt) from stream").fetchall()[0][0], peak())
     """
     folder = folder_of(capture("D301", FILES * POINTS), FILES)
-    (rows, peak), (more_rows, more_peak) = run_measured(code, folder, 1), run_measured(code, folder, 10)
+    (rows, peak), (more_rows, more_peak) = run_measured(code, folder, "1"), run_measured(code, folder, "10")
     detail = f"{peak / MB:.0f} MB for 2,000"
     bench.report("open_arrow and DuckDB, 20,000 files", more_peak / peak, "x peak memory", detail, at_most=1.15)
     assert (rows, more_rows) == (FILES * POINTS, 10 * FILES * POINTS)

@@ -51,7 +51,17 @@ def test_readme(run_page, tmp_path):
 
 
 def test_reading(run_page):
-    assert len(run_page("reading.md")["frame"]) == 3600
+    assert len(run_page("reading.md")["track"]) == 3600
+
+
+def test_folders(run_page):
+    names = run_page("folders.md")
+    assert (len(names["track"]), len(names["frame"]), len(names["alps"]), len(names["morning"])) == (
+        7200,
+        3600,
+        3600,
+        3600,
+    )
 
 
 def test_writing(run_page):
@@ -87,6 +97,8 @@ def as_nmea(track):
 def test_recipes(run_page, tmp_path, kind, trips, points, splits):
     if kind == "nmea":
         (tmp_path / "capture.bin").write_bytes(as_nmea(gf.read_track("capture.bin")))
+    (tmp_path / "logs").mkdir()
+    shutil.copy("capture.bin", "logs")
     names = run_page("recipes.md")
     assert (len(names["trips"]), len(names["track"]), len(names["splits"])) == (trips, points, splits)
     assert names["trips"]["distance"].tolist() == pytest.approx(names["lengths"])

@@ -13,8 +13,9 @@ from ..._reading.nmea.datum import datum_of
 from ..._reading.options import Options, checked_table_options
 from ..._reading.report import notes_of
 from ..._reading.series.survey import MAIN_TABLES
-from ..._reading.series.whole import paths_of, read_whole
+from ..._reading.series.whole import read_whole
 from ..._reading.sources.listing import Origins
+from ..._reading.sources.walk import Key
 from ..._records.columns import Array, Columns, join, select_rows, to_columns, with_columns
 from ..._records.schemas import TABLES
 from ..._writing.files import job_of
@@ -30,8 +31,10 @@ def _read(origins: Origins, table: str | None, options: Options) -> tuple[Column
     with progress_bar("B") as show:
         series, tables, parts = read_whole(origins, options, selection, ColumnBuffer, True, show)
     found = [with_columns({}, TABLES["track"].types(("time", "lat", "lon")), 0)]
+    places: dict[Key, int] = {}
+    files = np.array([places.setdefault(span.key, len(places)) for part in parts for span in part.spans], "i4")
     for kind, (name, columns) in enumerate(tables.items()):
-        sources = 2 * paths_of("path", parts, name).codes.astype("i4") + kind
+        sources = np.repeat(2 * files + kind, np.concatenate([part.rows_by_span(name) for part in parts]))
         found.append({name: columns[name] for name in MOTION_COLUMNS if name in columns} | {"path": sources})
     points = found[-1] if len(found) < 3 else select_rows(both := join(found), np.argsort(both["path"], kind="stable"))
     return points, notes_of(series.findings())

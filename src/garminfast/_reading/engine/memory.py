@@ -3,6 +3,7 @@
 from pathlib import Path
 
 _LEAST_BYTES_CHECKED = 1 << 28
+_LEAST_ROWS = 128
 _SMALL_TABLE = 1 << 12
 # Fewer bytes than this say too little of how many rows the rest will give.
 _LEAST_SAMPLE = 1 << 15
@@ -43,7 +44,7 @@ class RowEstimator:
         """
         read = offset - self._start
         expected = int(needed * self._size / read * 1.05) if _LEAST_SAMPLE <= read <= self._size else 0
-        capacity = max(expected, needed * 3 // 2, min(needed * 4, _SMALL_TABLE))
+        capacity = max(expected, needed * 3 // 2, min(needed * 8, _SMALL_TABLE), _LEAST_ROWS)
         if capacity * row_size >= _LEAST_BYTES_CHECKED and (available := available_memory()) is not None:
             capacity = min(capacity, present + int(available * 0.9) // row_size)
             if capacity < needed or available < _LEAST_BYTES_CHECKED // 2:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Generator, Mapping
 from contextlib import closing
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -60,7 +61,6 @@ class Series:
         self.name = origins.name
         self.options = options
         self.walk = Walk(origins, options.format, options.errors, datings)
-        self.ledger = Ledger()
         self.has_file_ended = False
         self.rows_met: dict[str, int] = {}  # with those that the bounds left out
         self.engine: Engine
@@ -71,11 +71,15 @@ class Series:
         self._progress = progress
         self._datings = datings
         self._found_datings: dict[Key, Dating] | None = None
-        self._total_bytes = sum(file.size or 0 for file in origins.files)
+        self._total_bytes = sum([file.size or 0 for file in origins.files])
         self._file_findings = _core.Findings()
         self._filters = {}
         if bounds := options.bounds:
             self._filters = {table: TableFilter(bounds, bounds.marks_breaks_in(table)) for table in selection}
+
+    @cached_property
+    def ledger(self) -> Ledger:
+        return Ledger()
 
     def keep_datings(self) -> dict[Key, Dating]:
         """Returns where each file's will be, for a later pass."""
@@ -139,7 +143,8 @@ class Series:
                 self._leave(file, handed_over)
         if not is_taken:
             yield Part(self._take(waiting), waiting, _core.Findings())
-        self.ledger.skipped = self.walk.skipped
+        if self.walk.has_many:
+            self.ledger.skipped = self.walk.skipped
         for name, text in self.walk.archive_problems:
             self.ledger.add_problem(name, text)
 

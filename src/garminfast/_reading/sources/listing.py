@@ -10,7 +10,7 @@ from contextlib import ExitStack
 from functools import partial
 from typing import IO, Any, NamedTuple
 
-from .source import Source, SourceLike, file_source, is_data, raw_source
+from .source import IN_MEMORY, Source, SourceLike, file_source, is_data, raw_source
 
 # One call reads a file of up to this size, and it is decoded in place.
 _SMALL_FILE = 1 << 20
@@ -112,6 +112,11 @@ def origins_of(source: SourceLike) -> Origins:
         if is_pattern(path):
             return Origins(path, _matching(path), True)
         return Origins(path, _at_path(path), os.path.isdir(path))
+    if type(source) is bytes:
+        data = memoryview(source)
+        return Origins(
+            IN_MEMORY, [Origin(IN_MEMORY, IN_MEMORY, len(data), lambda _: Source(IN_MEMORY, view=data))], False
+        )
     if isinstance(source, Origins):
         return source
     if is_data(source) or not isinstance(source, Iterable):

@@ -18,6 +18,7 @@ from .tape import Tape
 # A path, any bytes-like object, a binary file, or a list of these. Python 3.11 has no type for the second.
 SourceLike = Any
 
+IN_MEMORY = "the data"  # its name in messages
 _MOST_WRAPPERS = 3
 _WIDE_TEXT = re.compile(
     rb"(?P<utf_32_le>\xff\xfe\0\0[^\0]|([\t-~]\0\0\0){8})|(?P<utf_32_be>\0\0\xfe\xff|(\0\0\0[\t-~]){8})"
@@ -227,7 +228,7 @@ def raw_source(source: SourceLike, closing: ExitStack) -> Source:
         # Never mapped: a file that shrinks under a mapping kills the process.
         return file_source(closing.enter_context(open(os.fsdecode(source), "rb", buffering=0)))
     try:
-        return Source("the data", view=byte_view(source))
+        return Source(IN_MEMORY, view=byte_view(source))
     except TypeError:
         if not (hasattr(source, "read") or hasattr(source, "readinto")):
             raise TypeError(

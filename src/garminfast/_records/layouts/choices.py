@@ -25,7 +25,8 @@ class Choice(Field):
         return {self.name: TEXT}
 
     def decode(self, raw: Array, codec: Codec) -> Columns:
-        return {self.name: text_column(self.names.get(code, str(code)) for code in raw.tolist())}
+        codes, places = np.unique(raw, return_inverse=True)
+        return {self.name: text_column(self.names.get(code, str(code)) for code in codes.tolist())[places]}
 
     def code_of(self, name: str) -> int | None:
         code = int(name) if name.isdecimal() else self.default if not name else None
