@@ -93,8 +93,9 @@ def as_nmea(track):
 
 
 @pytest.mark.filterwarnings("ignore:Missing optional dependencies")
-@pytest.mark.parametrize(("kind", "trips", "points", "splits"), [("stored", 7, 3600, 3), ("nmea", 2, 3474, 5)])
+@pytest.mark.parametrize(("kind", "trips", "points", "splits"), [("stored", 7, 3600, 3), ("nmea", 3, 3474, 4)])
 def test_recipes(run_page, tmp_path, kind, trips, points, splits):
+    """The NMEA log has an outage, and a false fix outside the box. Each ends a trip."""
     if kind == "nmea":
         (tmp_path / "capture.bin").write_bytes(as_nmea(gf.read_track("capture.bin")))
     (tmp_path / "logs").mkdir()
