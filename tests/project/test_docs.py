@@ -70,7 +70,11 @@ def test_writing(run_page):
 
 def test_devices(run_page):
     names = run_page("devices.md")
-    assert (len(names["datalog"]), len(names["orbits"].ephemeris) > 0) == (200, True)
+    assert len(names["datalog"]) == 200
+
+
+def test_sensors(run_page):
+    assert len(run_page("sensors.md")["orbits"].ephemeris) > 0
 
 
 def test_motion(run_page, capsysbinary, cli):
@@ -131,7 +135,8 @@ def test_many_sensors_go_to_parquet(tmp_path):
             "tables.md",
             {*SCHEMAS, *(re.sub(r"_\d+$", "_1", name) for each in SCHEMAS.values() for name in each.columns)},
         ),
-        ("devices.md", {*MODELS, *vars(Faults()), *vars(gf.SensorConfig())}),
+        ("simulator.md", {*MODELS, *vars(Faults())}),
+        ("sensors.md", set(vars(gf.SensorConfig()))),
         ("reading.md", {*vars(gf.Report("")), *(name for name in gf.__all__ if "read" in name)}),
         ("motion.md", {*_core.STEP_DTYPE.names, *_core.SEGMENT_DTYPE.names}),
         ("command-line.md", set(command_line.commands)),

@@ -69,7 +69,7 @@ def _number(
 class SensorConfig:
     """A sensor's settings, checked when it is made. None leaves a setting alone, or means that it was not told.
 
-    docs/devices.md gives each one's range and meaning.
+    docs/sensors.md gives each one's range and meaning.
     """
 
     fix_mode: str | None = _choice("PGRMC", 1, {"auto": "A", "3d": "3"})
