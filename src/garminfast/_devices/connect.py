@@ -8,9 +8,9 @@ from .._errors import UnsupportedError
 from .._reading.options import DecodingOptions, checked_options
 from .._records.schemas import unknown_name
 from .device import Device
-from .garmin.device import GarminDevice
+from .garmin.device import Garmin
 from .garmin.session import GarminSession
-from .navilink.device import NavilinkDevice
+from .navilink.device import Navilink
 from .navilink.session import NavilinkSession
 from .ports.opening import Port, open_transport
 from .sensor.device import Sensor
@@ -25,8 +25,8 @@ class _Kind(NamedTuple):
 
 # By the name that `device=` and `--device` take.
 _KINDS = {
-    "garmin": _Kind(GarminSession, GarminDevice),
-    "navilink": _Kind(NavilinkSession, NavilinkDevice),
+    "garmin": _Kind(GarminSession, Garmin),
+    "navilink": _Kind(NavilinkSession, Navilink),
     "sensor": _Kind(SensorSession, Sensor),
 }
 DEVICES = tuple(_KINDS)
@@ -39,9 +39,9 @@ class ConnectOptions(DecodingOptions, total=False):
 
 
 @overload
-def connect(port: Port, device: Literal["garmin"] = ..., **options: Unpack[ConnectOptions]) -> GarminDevice: ...
+def connect(port: Port, device: Literal["garmin"] = ..., **options: Unpack[ConnectOptions]) -> Garmin: ...
 @overload
-def connect(port: Port, device: Literal["navilink"], **options: Unpack[ConnectOptions]) -> NavilinkDevice: ...
+def connect(port: Port, device: Literal["navilink"], **options: Unpack[ConnectOptions]) -> Navilink: ...
 @overload
 def connect(port: Port, device: Literal["sensor"], **options: Unpack[ConnectOptions]) -> Sensor: ...
 @overload

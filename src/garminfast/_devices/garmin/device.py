@@ -10,7 +10,7 @@ from ..device import Device
 from .session import GarminSession
 
 
-class GarminDevice(Device[GarminSession]):
+class Garmin(Device[GarminSession]):
     """A unit that speaks Garmin's own protocol, on a serial line or USB."""
 
     def time(self) -> np.datetime64:

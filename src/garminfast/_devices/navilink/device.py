@@ -6,7 +6,7 @@ from ..device import Device
 from .session import NavilinkSession
 
 
-class NavilinkDevice(Device[NavilinkSession]):
+class Navilink(Device[NavilinkSession]):
     """A unit in NAVILINK mode. Besides the tables, `download` and `erase` take "datalog", the GT-31's own log."""
 
     def delete(self, *, waypoints: Iterable[int] = (), routes: Iterable[int] = ()) -> None:
