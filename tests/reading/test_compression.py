@@ -103,3 +103,12 @@ def test_a_tiny_zstd_file_cannot_claim_a_gigabyte():
     window_of_1_gib = b"\x28\xb5\x2f\xfd\x00" + bytes([20 << 3]) + b"\x09\x00\x00$"
     with pytest.warns(gf.DataWarning, match="window of more than 128 MiB"):
         gf.read(window_of_1_gib)
+
+
+@pytest.mark.parametrize("count", [300, 30_000])
+@pytest.mark.parametrize("name", ["bzip2", "xz", "zstd"])
+def test_a_member_appended_behind_a_cut_is_read(name, count):
+    whole = COMPRESSORS[name](log(0, count))
+    found = depths(whole[: len(whole) // 2] + COMPRESSORS[name](log(100_000, count)))
+    assert found[-count:] == list(range(100_000, 100_000 + count))
+    assert found[:-count] == list(range(len(found) - count))

@@ -176,3 +176,15 @@ def test_a_refusal_names_the_column(written, tmp_path, table, suffix):
     with pytest.raises(gf.FormatError, match="'x'"):
         written(table, suffix)
     assert not list(tmp_path.iterdir())
+
+
+def test_a_geoarrow_column_keeps_its_system(tmp_path):
+    projected = geopandas.GeoDataFrame(geometry=geopandas.points_from_xy([8], [47]), crs=4326).to_crs(32632)
+    gf.write(pa.table(projected.to_arrow()), tmp_path / "a.parquet")
+    assert geopandas.read_parquet(tmp_path / "a.parquet").crs == projected.crs
+    gf.write(pa.table(projected.to_arrow()), tmp_path / "a.geojson")
+    assert json.loads((tmp_path / "a.geojson").read_text())["features"][0]["geometry"]["coordinates"] == pytest.approx(
+        [8, 47]
+    )
+    with pytest.raises(gf.FormatError, match=r"'geometry' has the encoding geoarrow\.point"):
+        gf.write(pa.table(projected.to_arrow(geometry_encoding="geoarrow")), tmp_path / "b.geojson")

@@ -87,7 +87,7 @@ def _lines(facts: dict[str, Any]) -> list[tuple[str, object]]:
     damage += f", at offset {offsets}" if facts["files"] == 1 else ""
     return [
         *lines,
-        ("damage", damage if facts["gaps"] else "none"),
+        ("damage", damage if facts["gaps"] else "see the notes" if facts["has_problems"] else "none"),
         *(("note", with_flags(note)) for note in facts["notes"]),
     ]
 

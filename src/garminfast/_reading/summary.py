@@ -119,6 +119,7 @@ def summarize(origins: Origins, options: Options, progress: Progress) -> dict[st
         "other_sentences": dict(totals.other_addresses.most_common()),
         "fix_interval": totals.intervals.most_common(1)[0][0] / 1000 if totals.intervals else None,
         "has_host_time": totals.has_stamps,
+        "has_problems": findings.has_problems or series.ledger.has_damage,
         "files": series.ledger.files if series.walk.has_many else 1,
         "distance": sum(motion.distance for motion in moved) if moved else None,
         "moving_time": sum(motion.moving_time for motion in moved) if moved else None,

@@ -73,6 +73,22 @@ def _crs(description: Any) -> Any:
     return WGS84 if (code.get("authority"), code.get("code")) in (("EPSG", 4326), ("OGC", "CRS84")) else description
 
 
+def _declared_by_fields(table: Any) -> dict[str, Any]:
+    """GeoArrow names the system in the column's own field, or in its type once a library has registered that."""
+    declared = {}
+    for field in table.schema if hasattr(getattr(table, "schema", None), "field") else ():
+        metadata = field.metadata or {}
+        kind = getattr(field.type, "extension_name", None) or metadata.get(b"ARROW:extension:name", b"").decode()
+        if kind == "geoarrow.wkb":
+            serialize = getattr(field.type, "__arrow_ext_serialize__", None)
+            about = serialize() if serialize else metadata.get(b"ARROW:extension:metadata")
+            crs = json.loads(about or b"{}").get("crs")
+            declared[field.name] = _crs(json.loads(crs) if isinstance(crs, str) and crs.startswith("{") else crs)
+        elif kind.startswith("geoarrow."):
+            raise FormatError(f"column {field.name!r} has the encoding {kind}; export it with geometry_encoding='WKB'")
+    return declared
+
+
 def _declared(table: Any) -> dict[str, Any]:
     """The system of each WKB column that an Arrow table's metadata names, the primary one first."""
     try:
@@ -80,7 +96,7 @@ def _declared(table: Any) -> dict[str, Any]:
         columns = {geo["primary_column"]: {}} | geo["columns"]
         return {name: _crs(about.get("crs", WGS84)) for name, about in columns.items() if about["encoding"] == "WKB"}
     except (KeyError, TypeError, ValueError, AttributeError):
-        return {}
+        return _declared_by_fields(table)
 
 
 def geometries_of(table: Any, native: Mapping[str, Any], columns: Columns) -> list[Geometry]:

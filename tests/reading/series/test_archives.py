@@ -1,5 +1,6 @@
 import gzip
 import io
+import tarfile
 import zipfile
 
 import pandas as pd
@@ -41,10 +42,11 @@ def test_members_come_in_sorted_order(kind, small, tmp_path, monkeypatch):
     assert list(tmp_path.iterdir()) == [path]
 
 
-def test_a_member_with_a_wrong_checksum_keeps_its_rows():
-    data = bytearray(zipped({"a.bin": stored_track(0)}))
+@pytest.mark.parametrize("method", [zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED])
+def test_a_member_with_a_wrong_checksum_keeps_its_rows(method):
+    data = bytearray(zipped({"a.bin": stored_track(0)}, method))
     data[data.index(b"PK\1\2") + 16] ^= 1
-    with pytest.warns(gf.DataWarning, match=r"a\.bin: the zip data is corrupt"):
+    with pytest.warns(gf.DataWarning, match=r"a\.bin: the zip data (is corrupt|has a wrong)"):
         assert len(gf.read_track(data)) == 40
 
 
@@ -74,3 +76,23 @@ def test_limits(monkeypatch):
     for data in (zipped(LOGS), tarred(LOGS)):
         with pytest.raises(gf.FormatError, match="more than 3 members"):
             gf.read(data)
+
+
+def test_links_count_as_in_a_folder_and_a_second_archive_is_not_dropped_in_silence(tmp_path):
+    (tmp_path / "a").write_bytes(stored_track(0))
+    (tmp_path / "b").hardlink_to(tmp_path / "a")
+    (tmp_path / "c").symlink_to("a")
+    with tarfile.open(fileobj=(out := io.BytesIO()), mode="w:gz") as archive:
+        archive.add(tmp_path, "logs")
+    pd.testing.assert_frame_equal(gf.read_dataframe(out.getvalue()), gf.read_dataframe(tmp_path))
+    with pytest.warns(gf.DataWarning, match="another archive follows"):
+        gf.read(tarred(LOGS) * 2)
+
+
+def test_a_part_of_a_split_zip_archive_is_refused(tmp_path):
+    whole = zipped(LOGS, zipfile.ZIP_STORED)
+    (tmp_path / "a.z01").write_bytes(b"PK\x07\x08" + whole[:500])
+    (tmp_path / "a.zip").write_bytes(whole[500:-18] + b"\1" + whole[-17:])
+    for path in tmp_path.iterdir():
+        with pytest.raises(gf.FormatError, match="split zip archive"):
+            gf.read(path)

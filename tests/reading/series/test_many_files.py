@@ -83,7 +83,7 @@ def test_files_that_cannot_be_read_are_skipped_with_one_warning(logs):
     assert "skipped 3 files" in frame.attrs["notes"][-1]
     with pytest.raises(gf.FormatError, match=r"notes\.txt"):
         gf.read([logs / "a.bin", logs / "notes.txt"], errors="raise")
-    with pytest.raises(gf.FormatError, match="no file holds GPS data"):
+    with pytest.raises(gf.FormatError, match="no file can be read"):
         gf.read(f"{logs}/*.???".replace("???", "[tj]??"))
 
 

@@ -41,7 +41,7 @@ def command(files: tuple[Path, ...], output: Path | None, table: str | None, for
         check_target(output, force)
     with progress_bar("B") as show:
         columns = read_columns(origins, table, None, checked, progress=show).columns
-    draw(figure, columns, title)
+    draw(figure, columns, f"the chosen part of {title}" if checked.bounds else title)
     if output is None:
         pyplot.show()
         return

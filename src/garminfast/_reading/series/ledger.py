@@ -19,6 +19,10 @@ class Ledger:
         self._damaged: list[tuple[str, str]] = []  # a file, and its first problem
         self._damaged_files = 0
 
+    @property
+    def has_damage(self) -> bool:
+        return self._damaged_files > 0
+
     def add(self, name: str, findings: _core.Findings) -> None:
         self.files += 1
         if findings.has_problems:
@@ -64,7 +68,7 @@ class Ledger:
         """One warning for the files that were skipped, and one for those that have problems."""
         if not self.files:
             causes = ["; ", describe_skipped(self.skipped)] if self.skipped else []
-            raise FormatError(Message(f"{name}: no file holds GPS data", *causes))
+            raise FormatError(Message(f"{name}: no file can be read", *causes))
         if self.skipped and errors == "warn":
             warn(describe_skipped(self.skipped))
         if self._damaged and errors == "warn":

@@ -1,9 +1,11 @@
 """Reads the members of zip and tar archives in place, in the order of their names."""
 
 import io
+import posixpath
 import struct
 import tarfile
 import zipfile
+import zlib
 from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import pairwise
@@ -109,42 +111,60 @@ def _member_name(archive: Source, name: str) -> str:
     return f"{archive.name}/{name.removeprefix('./').lstrip('/')}"
 
 
-def _open_deflated(archive: Source, entry: zipfile.ZipInfo, name: str) -> Source:
-    """As a gzip member, which is expanded faster than zipfile does it, and keeps the rows before any damage."""
+def _raw_member(archive: Source, entry: zipfile.ZipInfo, name: str) -> Callable[[], Iterator[bytes]]:
     header = _Seekable(archive, entry.header_offset).read(_LOCAL_HEADER.size) if entry.header_offset >= 0 else b""
     if not header or len(header) < _LOCAL_HEADER.size or not header.startswith(b"PK\x03\x04"):
         raise FormatError(f"{name} is not where its archive's directory says")
     start = entry.header_offset + _LOCAL_HEADER.size + sum(_LOCAL_HEADER.unpack(header)[1:])
-    data = _Seekable(archive, start, entry.compress_size)
-    trailer = struct.pack("<II", entry.CRC, entry.file_size & 0xFFFFFFFF)
-
-    def pieces() -> Iterator[bytes]:
-        data.seek(0)
-        yield _GZIP_HEADER
-        yield from iter(partial(data.read, min(entry.compress_size, _SMALL_MEMBER)), b"")
-        yield trailer
-
-    source = Source.of_pieces(name, pieces).expanded("gzip", label="zip")
-    source.size = entry.file_size
-    return source
+    size = entry.compress_size
+    return lambda: iter(partial(_Seekable(archive, start, size).read, min(size, _SMALL_MEMBER)), b"")
 
 
 def _open_zip_member(archive: Source, directory: zipfile.ZipFile, entry: zipfile.ZipInfo, name: str) -> Source:
+    """zipfile drops the last bytes of a member whose checksum is wrong, so it gets only the rarest methods."""
+
+    def as_gzip() -> Iterator[bytes]:
+        yield _GZIP_HEADER
+        yield from raw()
+        yield struct.pack("<II", entry.CRC, entry.file_size & 0xFFFFFFFF)
+
+    def checked() -> Iterator[bytes]:
+        checksum = 0
+        for piece in raw():
+            checksum = zlib.crc32(piece, checksum)
+            yield piece
+        if checksum != entry.CRC:
+            source.report("the zip data has a wrong checksum")
+
     if entry.flag_bits & 1:
         raise FormatError(f"{name} is encrypted")
-    if entry.compress_type == zipfile.ZIP_DEFLATED:
-        return _open_deflated(archive, entry, name)
-    try:
-        source = file_source(directory.open(entry), name)
-    except (zipfile.BadZipFile, NotImplementedError, ValueError) as error:
-        raise FormatError(f"{name} cannot be expanded ({error})") from None
+    raw = _raw_member(archive, entry, name)
+    if entry.compress_type == zipfile.ZIP_STORED:
+        source = Source.of_pieces(name, checked)
+    elif entry.compress_type == zipfile.ZIP_DEFLATED:
+        source = Source.of_pieces(name, as_gzip).expanded("gzip", label="zip")
+    elif entry.compress_type == zipfile.ZIP_BZIP2:
+        source = Source.of_pieces(name, raw).expanded("bzip2", label="zip")
+    else:
+        try:
+            source = file_source(directory.open(entry), name)
+        except (zipfile.BadZipFile, NotImplementedError, ValueError) as error:
+            raise FormatError(f"{name} cannot be expanded ({error})") from None
+        source.tolerate(Exception)  # each of zipfile's decompressors has an error class of its own
     source.size = entry.file_size
-    source.tolerate(Exception)  # each of zipfile's decompressors has an error class of its own
     return source
 
 
-def zip_members(archive: Source, allowance: Allowance) -> list[Member]:
-    if archive.size is None or not archive.can_move or archive.outer:
+def _zip_name(entry: zipfile.ZipInfo) -> str:
+    """The zip program writes UTF-8 without saying so."""
+    try:
+        return entry.filename if entry.flag_bits & 0x800 else entry.filename.encode("cp437").decode()
+    except UnicodeError:
+        return entry.filename
+
+
+def zip_members(archive: Source, allowance: Allowance, is_member: bool) -> list[Member]:
+    if archive.view is None and (is_member or archive.size is None or not archive.can_move or archive.outer):
         archive = in_memory(archive, allowance)
     try:
         directory = zipfile.ZipFile(_Seekable(archive, 0, archive.size))
@@ -155,9 +175,9 @@ def zip_members(archive: Source, allowance: Allowance) -> list[Member]:
     files = [entry for entry in entries if not entry.filename.endswith("/") and not is_hidden(entry.filename)]
     return [
         Member(
-            name := _member_name(archive, entry.filename), partial(_open_zip_member, archive, directory, entry, name)
+            name := _member_name(archive, _zip_name(entry)), partial(_open_zip_member, archive, directory, entry, name)
         )
-        for entry in sorted(files, key=lambda entry: _by_name(entry.filename))
+        for entry in sorted(files, key=lambda entry: _by_name(_zip_name(entry)))
     ]
 
 
@@ -167,9 +187,11 @@ class _TarEntry(NamedTuple):
     size: int
 
 
-def _tar_entries(archive: Source, allowance: Allowance) -> Iterator[_TarEntry]:
+def _tar_entries(archive: Source, allowance: Allowance) -> list[_TarEntry]:
     """Of an archive that is cut off or damaged, those before that place."""
     file, end = _TarFile(archive), 0
+    files: dict[str, _TarEntry] = {}
+    links: dict[str, str] = {}
     try:
         with tarfile.open(fileobj=file, mode="r:") as directory:
             for entry in directory:
@@ -177,14 +199,26 @@ def _tar_entries(archive: Source, allowance: Allowance) -> Iterator[_TarEntry]:
                 if entry.size < 0 or entry.offset_data <= end:
                     raise tarfile.ReadError("a member has an impossible size")
                 end = entry.offset_data
-                if entry.isfile() and not entry.issparse() and not is_hidden(entry.name):
-                    yield _TarEntry(_member_name(archive, entry.name), entry.offset_data, entry.size)
-            # tarfile takes a damaged header for the end. The true end is a block of zeros.
-            if archive.consumed % tarfile.BLOCKSIZE or any(archive.peek(tarfile.BLOCKSIZE)):
-                raise tarfile.ReadError("a header is damaged")
-        archive.read(_SMALL_MEMBER)  # to reach the compression's last check
+                name = posixpath.normpath(entry.name)
+                if entry.issparse():
+                    archive.report(f"{entry.name} is stored as a sparse file, and was skipped")
+                elif entry.isfile():
+                    files[name] = _TarEntry(name, entry.offset_data, entry.size)
+                elif entry.islnk() or entry.issym():
+                    folder = posixpath.dirname(name) if entry.issym() else ""
+                    links[name] = posixpath.normpath(posixpath.join(folder, entry.linkname))
+        # tarfile takes a damaged header for the end. The true end is all zeros, and then the compression's last check.
+        if archive.consumed % tarfile.BLOCKSIZE or archive.read(_SMALL_MEMBER).strip(b"\0"):
+            raise tarfile.ReadError("a header is damaged, or another archive follows")
     except (tarfile.TarError, RecursionError, UnicodeError) as error:
-        archive.problems.append(f"the tar archive is cut off or damaged after {archive.consumed:,} bytes ({error})")
+        archive.report(f"the tar archive is cut off or damaged after {end:,} bytes ({error})")
+    linked = {name: files[target] for name, target in links.items() if target in files}
+    allowance.spend(0, sum(entry.size for entry in linked.values()))
+    return [
+        _TarEntry(_member_name(archive, name), entry.start, entry.size)
+        for name, entry in (files | linked).items()
+        if not is_hidden(name)
+    ]
 
 
 class _TarReader:

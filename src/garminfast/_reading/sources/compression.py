@@ -22,6 +22,7 @@ _PIECE = 1 << 18
 _RATION = 1 << 16
 # zstandard cannot cap its output, so its input is rationed instead. A kilobyte expands to 32 MB at most.
 _ZSTD_RATION = 1 << 10
+_LARGEST_ZSTD_BLOCK = (1 << 17) + 2 * _ZSTD_RATION
 _MOST_PROBLEMS = 10
 
 _MAGIC = re.compile(
@@ -132,6 +133,7 @@ class _Expansion:
                 header = self._header_in(data, int(tape.position == start)) if self._name == "gzip" else None
                 if not data or (header == 0 and not _passes_through(member, data[:_HEADER_SIZE])):
                     self._complain("cut off")
+                    self._back_to_swallowed_header(start)
                     return
                 data = data[: _HEADER_SIZE if header == 0 else header or self._ration]
                 yield from [data] if header == 0 else member.pieces(data)
@@ -144,7 +146,18 @@ class _Expansion:
                 yield from self._salvaged(failed_at, suspect, self._expanded - before)
             self._complain("corrupt", f" ({error})")
             tape.skip(len(suspect))
+            self._back_to_swallowed_header(start)
             self._skip_to_header()
+
+    def _back_to_swallowed_header(self, start: int) -> None:
+        """zstd gathers a whole block before it looks at it, and with it the start of the member behind a cut."""
+        tape, end = self._tape, self._tape.position
+        if self._name == "zstd" and self._problems <= _MOST_PROBLEMS and tape.rewind():
+            first = max(start + 1, end - _LARGEST_ZSTD_BLOCK)
+            while tape.position < first and (data := tape.peek(min(_RATION, first - tape.position))):
+                tape.skip(len(data))
+            header = self._header_in(data := tape.peek(end - first + _HEADER_SIZE), 0)
+            tape.skip(min(end - first, len(data)) if header is None else header)
 
     def _salvaged(self, failed_at: int, suspect: bytes, delivered: int) -> Iterator[bytes]:
         """What the failed call had expanded before it met the damage. The tape ends up where that call began."""

@@ -37,6 +37,10 @@ _IS_HEX_DUMP = re.compile(rb"(\xef\xbb\xbf)?\s*+(#[^\r\n]*+\s++)*" + _HEX_LINE, 
 _HEX_DUMP = "a hex dump; turn it back into bytes with xxd -r (xxd -r -p for plain hex) or bytes.fromhex"
 
 
+class UnknownFormat(FormatError):
+    """Nothing in the source is known."""
+
+
 def evidence(framing: int, head: bytes | memoryview, is_whole: bool) -> int:
     batch = _core.Batch(framing)
     batch.scan(head, 0, 0, len(head), is_whole)
@@ -105,10 +109,11 @@ def detect_framing(source: Source, format: str | None) -> int:
     if not head:
         return _core.FRAMING_GARMIN
     searched = f"{len(head):,} bytes" if len(head) < _HEADS[-1] else "first 16 MiB"
-    cause = f" ({source.problems[0]})" if source.problems else ""
-    raise FormatError(
+    if source.problems:
+        raise FormatError(f"{source.name}: {source.problems[0]}, and what can be read of it holds no GPS data")
+    raise UnknownFormat(
         Message(
-            f"{source.name} has no Garmin frame, NMEA sentence or NAVILINK record in its {searched}{cause}. "
+            f"{source.name} has no Garmin frame, NMEA sentence or NAVILINK record in its {searched}. "
             "If it is a recording, check the port's speed; if the data starts later, or is an SBP log without "
             "its header, pass ",
             Option("format"),

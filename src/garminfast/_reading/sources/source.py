@@ -128,11 +128,11 @@ class Source:
             if self.consumed:
                 self.move_to(0)
             tape = Tape(self.read, self.move_to if self.can_move else None)
-            return expand(compression, tape, lambda text: self._report(f"the {label or compression} data is {text}"))
+            return expand(compression, tape, lambda text: self.report(f"the {label or compression} data is {text}"))
 
         return Source.of_pieces(self.name, pieces, self)
 
-    def _report(self, problem: str) -> None:
+    def report(self, problem: str) -> None:
         if problem not in self.problems:  # as in a second pass
             self.problems.append(problem)
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from ..._errors import FormatError, GarminfastError, counted
 from ..._messages import Message, joined, message_of
-from .detect import detect_framing
+from .detect import UnknownFormat, detect_framing
 from .listing import Origin, Origins
 from .source import Source, as_utf8, uncompressed
 
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 # A file's place among the origins, and then within each archive around it.
 Key = tuple[int, ...]
 
+_ZIP_END = 22  # bytes, with the number of the part in the fifth and sixth
 _NAMES_SHOWN = 10
 _CAUSES_SHOWN = 2
 
@@ -32,13 +33,28 @@ class Skipped(NamedTuple):
     cause: str
 
 
+def _ends_split_zip(source: Source) -> bool:
+    """The last part starts in the middle of a member, so only its end tells."""
+    if source.outer or not source.can_move or (source.size or 0) < _ZIP_END:
+        return False
+    source.move_to((source.size or 0) - _ZIP_END)
+    end = source.read(_ZIP_END)
+    source.move_to(0)
+    return end.startswith(b"PK\x05\x06") and end[4:6] not in (b"\0\0", b"\xff\xff")
+
+
 def archive_kind(source: Source) -> str | None:
     head = bytes(source.peek(262))
+    if head.startswith(b"PK\x07\x08") or (source.name[-4:].lower() == ".zip" and _ends_split_zip(source)):
+        raise FormatError(f"{source.name} is one part of a split zip archive; join them with zip -s 0")
     return "zip" if head[:4] in (b"PK\x03\x04", b"PK\x05\x06") else "tar" if head[257:] == b"ustar" else None
 
 
 def _cause(name: str, error: Exception) -> str:
-    return f"{name}: {error.strerror}" if isinstance(error, OSError) and error.strerror else message_of(error)
+    if isinstance(error, OSError) and error.strerror:
+        return f"{name}: {error.strerror}"
+    # A folder's other files are no recordings, so the advice for one would mislead.
+    return f"{name} is in no format that garminfast reads" if isinstance(error, UnknownFormat) else message_of(error)
 
 
 def describe_skipped(skipped: list[Skipped]) -> Message:
@@ -119,7 +135,10 @@ class Walk:
             allowance.refuse(f"has archives nested more than {archives.MOST_NESTING} deep")
         if kind == "tar" and not archive.can_move:
             archive = archives.in_memory(archive, allowance)
-        members = (archives.zip_members if kind == "zip" else archives.tar_members)(archive, allowance)
+        if kind == "zip":
+            members = archives.zip_members(archive, allowance, len(key) > 1)
+        else:
+            members = archives.tar_members(archive, allowance)
         self.archive_problems += [(archive.name, text) for text in dict.fromkeys(archive.problems)]
         if self._errors == "raise" and archive.problems:
             raise FormatError(f"{archive.name}: {archive.problems[0]}")
