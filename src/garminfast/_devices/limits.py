@@ -1,5 +1,6 @@
 """Adapts the rows of an upload to what a device's records can hold."""
 
+import re
 import string
 from collections.abc import Container
 from dataclasses import dataclass
@@ -16,6 +17,8 @@ from .._records.layouts.texts import Opaque
 from .uploads import is_user_waypoint, require_columns
 
 CHECKED_TEXTS = ("name", "comment", "country")
+_BREAKS = "\t\n\v\f\r\u2028\u2029\xa0\u2007\u202f"  # tabs, line breaks and no-break spaces
+_BREAK = re.compile(f"\r\n|[{_BREAKS}]")
 
 
 @dataclass
@@ -33,7 +36,12 @@ class DeviceLimits:
     def codec(self, table: str) -> Codec:
         return Codec(table, self.encoding)
 
-    def apply(self, table: str, rows: Columns, layout: Layout) -> Columns:
+    def longest_name(self, layout: Layout) -> int:
+        """Of a waypoint."""
+        width = layout.text_widths()["name"]
+        return min(width, self.rules.name_length or width)
+
+    def apply(self, table: str, rows: Columns, layout: Layout, any_ascii_name: bool = False) -> Columns:
         """Shortens texts, folds their case, and replaces the choices that the record cannot express."""
         codec = self.codec(table)
         count = row_count(rows)
@@ -59,30 +67,34 @@ class DeviceLimits:
             texts = []
             for row, text in enumerate(fitted[name].tolist()):
                 longest = width
-                if name in CHECKED_TEXTS and is_user[row] and text not in self.own_texts:
-                    text = self._checked_text(codec, row, name, text)
-                    longest = min(width, self.rules.name_length or width) if is_waypoint_name and self.strict else width
+                if text not in self.own_texts:
+                    text = _BREAK.sub(" ", text.strip(_BREAKS))
+                    if name in CHECKED_TEXTS and is_user[row] and self.strict:
+                        text = self._checked_text(codec, row, name, text, any_ascii_name and is_waypoint_name)
+                        longest = self.longest_name(layout) if is_waypoint_name else width
                 if "\0" in text:
                     codec.refuse(row, name, text, "holds a NUL")
                 texts.append(text[:longest].rstrip() if len(text) > longest else text)
             fitted[name] = text_column(texts)
         return fitted
 
-    def _checked_text(self, codec: Codec, row: int, column: str, text: str) -> str:
+    def _checked_text(self, codec: Codec, row: int, column: str, text: str, any_ascii: bool) -> str:
+        rules = self.rules
         # The oldest units fill an empty name with underscores.
-        if not self.strict or not text.strip("_"):
-            return text
-        if self.rules.mixed_case:
-            if not text.isprintable():
-                codec.refuse(row, column, text, "holds a control character")
-            return text
-        allowed = string.ascii_letters + string.digits + self.rules.punctuation
-        if odd := next((character for character in text if character not in allowed), None):
+        unchecked = [each for each in text if not (any_ascii and each.isascii())] if text.strip("_") else []
+        if rules.mixed_case and not all(map(str.isprintable, unchecked)):
+            codec.refuse(row, column, text, "holds a control character")
+        if rules.mixed_case or any_ascii:
+            known, allowed = "ASCII", string.printable
+        else:
+            known = f"letters, digits and {rules.punctuation!r}"
+            allowed = string.ascii_letters + string.digits + rules.punctuation
+        if not rules.beyond_ascii and (odd := next((each for each in unchecked if each not in allowed), None)):
             raise FormatError(
                 Message(
                     f"{codec.table} row {row}: {column} {text!r} holds {odd!r}; this device is known to take only "
-                    f"letters, digits and {self.rules.punctuation!r}. Change it, or send it anyway with ",
+                    f"{known}. Change it, or send it anyway with ",
                     Option("strict", False),
                 )
             )
-        return text.upper()
+        return text if rules.mixed_case else text.upper()

@@ -114,6 +114,7 @@ class Session(ABC):
         for name in UPLOADS:
             if name in tables and not tables[name]:
                 raise ValueError(f"the {name} to upload have none of the columns {', '.join(SCHEMAS[name].always)}")
+        self.adopt_texts(log)
         strict = strict and not self.is_same_product(log)
         limits = DeviceLimits(self.text_rules(), self.options.encoding, strict, self._own_texts)
         self.send_tables(tables, limits, progress or ignore_progress)
@@ -123,14 +124,22 @@ class Session(ABC):
         product_id = log.device.product_id if log and log.device else None
         return product_id is not None and product_id == self.info.product_id
 
+    def adopt_texts(self, log: Log | None) -> None:
+        """The texts of a Log from this model count as the device's own, which are uploaded as they are."""
+        if log and self.is_same_product(log):
+            self._note_texts(log)
+
+    def _note_texts(self, log: Log) -> None:
+        for rows in filled_tables(log).values():
+            for name in set(CHECKED_TEXTS).intersection(rows.dtype.names or ()):
+                self._own_texts.update(rows[name].tolist())
+
     def decode(self, received: list[bytes], notes: Sequence[str] = (), errors: str = "ignore") -> Log:
         """The Log of a transfer's frames."""
         data = b"".join([self.identity_packets(), *received])
         log, problems = decode_received(data, self.framing, self.format, self.options, notes, self.waypoints_by_id)
         log = with_device(log, self.info)
-        for rows in filled_tables(log).values():
-            for name in set(CHECKED_TEXTS).intersection(rows.dtype.names or ()):
-                self._own_texts.update(rows[name].tolist())
+        self._note_texts(log)
         if problems and errors == "raise":
             raise TransferError(Message(f"{self.transport.name}: ", problems[0].text), log)
         warn_or_raise(problems, errors, self.transport.name)

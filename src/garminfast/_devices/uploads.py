@@ -6,7 +6,7 @@ import numpy as np
 
 from .._errors import FormatError
 from .._reading.log import Log, filled_tables
-from .._records.columns import TEXT, Array, Columns, row_count, select_rows, text_column, to_columns, with_columns
+from .._records.columns import TEXT, Array, Columns, row_count, select_rows, to_columns, with_columns
 from .._records.garmin.orbits import ORBIT
 from .._records.geometry import geometries_of, with_positions
 from .._records.given import conformed, exact_columns, in_memory, native_columns
@@ -51,39 +51,6 @@ def is_user_waypoint(waypoints: Columns) -> Array:
     return np.isin(classes, ("", "user"))
 
 
-def with_names(waypoints: Columns, prefix: str) -> Columns:
-    """Numbers the waypoints that have no name."""
-    names = with_columns(waypoints, {"name": TEXT}, row_count(waypoints))["name"].tolist()
-    is_user = is_user_waypoint(waypoints)
-    return waypoints | {
-        "name": text_column(name or (f"{prefix}{row:04}" if is_user[row] else "") for row, name in enumerate(names))
-    }
-
-
-class NameCollisions:
-    """Finds waypoints whose names become the same. A Garmin unit keeps only one waypoint of each name."""
-
-    def __init__(self, may_repeat: bool) -> None:
-        self.may_repeat = may_repeat
-        self.seen: dict[str, tuple[str, str, tuple[float, float]]] = {}
-
-    def add(self, table: str, given: Columns, fitted: Columns) -> None:
-        for row in np.flatnonzero(is_user_waypoint(fitted)).tolist():
-            name, original = str(fitted["name"][row]), str(given["name"][row])
-            place = round(float(fitted["lat"][row]), 6), round(float(fitted["lon"][row]), 6)
-            where, earlier, earlier_place = self.seen.setdefault(name, (f"{table} row {row}", original, place))
-            if earlier != original:
-                raise FormatError(
-                    f"{earlier!r} ({where}) and {original!r} ({table} row {row}) would both be {name!r} on the "
-                    "device; rename one"
-                )
-            if earlier_place != place and not self.may_repeat:
-                raise FormatError(
-                    f"two places are named {name!r} ({where} and {table} row {row}), and the device would keep "
-                    "only one; rename one"
-                )
-
-
 def rows_by_number(table: str, rows: Columns, index: str) -> dict[int, Array]:
     """The rows of each track or route, in the order in which they first appear."""
     numbers = rows.get(index, np.zeros(row_count(rows)))
@@ -94,7 +61,7 @@ def rows_by_number(table: str, rows: Columns, index: str) -> dict[int, Array]:
 
 
 def headers_for(numbers: list[int], given: Columns, index: str) -> Columns:
-    """One header for each track or route: the given one, or else one that is made up."""
+    """One header for each track or route. Where none is given, it is blank, and `is_given` is False."""
     count = row_count(given)
     places = {value: row for row, value in enumerate(given.get(index, np.arange(count)).tolist())}
     rows = np.array([places.get(number, count) for number in numbers], int)
@@ -103,16 +70,8 @@ def headers_for(numbers: list[int], given: Columns, index: str) -> Columns:
         name: np.append(column, with_columns({}, types, 1)[name])
         for name, column in with_columns(given, types, count).items()
     }
-    headers = select_rows(padded, rows)
-    headers["display"] = np.append(given.get("display", np.ones(count, bool)), True)[rows]
-    # A route's name may rightly be empty, but newer units want every track named.
-    is_unnamed = (headers["name"] == "") & ((rows == count) | (index == "track"))
-    made_up = text_column(f"{index.upper()} {place + 1}" for place in range(len(numbers)))
-    headers["name"] = np.where(is_unnamed, made_up, headers["name"])
-    unnumbered = np.isnan(headers["number"])
-    free = np.setdiff1d(np.arange(1, len(numbers) + 1), headers["number"])
-    headers["number"][unnumbered] = free[: unnumbered.sum()]
-    return headers
+    display = np.append(given.get("display", np.ones(count, bool)), True)
+    return select_rows(padded | {"display": display}, rows) | {"is_given": rows < count}
 
 
 def usable_almanac(almanac: Columns) -> Columns:

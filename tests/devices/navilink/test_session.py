@@ -107,7 +107,8 @@ def test_real_records_upload_unchanged(captures):
         gps.upload(waypoints=waypoints, track=track)
         gps.upload(waypoints=waypoints)
         log = gps.download()
-    assert_same(log.track, track)
+    given = [name for name in track.dtype.names if not name.startswith("utm_")]
+    assert_same(log.track[given], track[given])
     assert_same(log.waypoints[list(waypoints.dtype.names[:-1])], waypoints[list(waypoints.dtype.names[:-1])])
 
 

@@ -3,6 +3,7 @@
 import codecs
 import json
 import tomllib
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -27,7 +28,7 @@ def load(path: Path) -> SensorConfig:
         if not settings:
             raise ValueError("it holds no setting")
         check_names("setting", settings, SETTINGS)
-        return SensorConfig(**settings)
+        return SensorConfig(**{name: _typed(value) for name, value in settings.items()})
     except ValueError as error:
         raise FormatError(
             Message(f"{path}: ", message_of(error), "; `garminfast sensor show PORT` prints a valid file")
@@ -40,9 +41,14 @@ def parse_assignment(text: str) -> tuple[str, Any]:
         raise ValueError(f"write each setting as NAME=VALUE, such as baudrate=9600; got {text!r}")
     name = name.replace("-", "_")
     check_names("setting", [name], SETTINGS)
+    return name, _typed(value)
+
+
+def _typed(value: Any) -> Any:
+    """The number or the flag that a text spells, or else the value as it is."""
+    if not isinstance(value, str):
+        return value
     for convert in (int, float):
-        try:
-            return name, convert(value)
-        except ValueError:
-            pass
-    return name, _WORDS.get(value.lower(), value)
+        with suppress(ValueError):
+            return convert(value)
+    return _WORDS.get(value.strip().lower(), value)

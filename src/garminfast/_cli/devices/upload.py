@@ -33,7 +33,7 @@ def command(
 ) -> None:
     """Upload waypoints, routes, a track or an almanac from a capture or a GPX file.
 
-    A Garmin unit replaces the waypoints and routes that have the same names.
+    A Garmin unit replaces the waypoints and routes that have the same names or numbers. Those without get free ones.
     """
     asked = names_of(tables)
     check_names("table to upload", asked, UPLOADS)
@@ -49,5 +49,6 @@ def command(
         ) as session,
         progress_bar(" records") as show,
     ):
+        session.adopt_texts(log)
         session.upload(None, given, show, strict and not session.is_same_product(log))
     click.echo("sent " + ", ".join(f"{name} {counted(row_count(held[name]), 'row')}" for name in chosen), err=True)

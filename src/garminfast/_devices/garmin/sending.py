@@ -1,14 +1,50 @@
-"""Sends one Garmin transfer."""
+"""Sends the transfers of a Garmin upload."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 
 from ..._errors import DeviceError, TransferError, counted, warn
 from ..._messages import Message
 from ..._reading.log import Log
 from ..._records.garmin.packets import word
 from ..transfers import Progress, why_stopped
+from .holdings import Fetch, Holdings, ask_holdings
 from .link import Link
 from .repeats import Packet
+from .uploads import UploadEncoder
+
+_SURE_ROUTES = 19  # the smallest units hold routes 0 to 19
+
+
+def send_upload(
+    link: Link,
+    encoder: UploadEncoder,
+    offered: Collection[str],
+    fetch: Fetch,
+    progress: Progress,
+    empty_log: Callable[[], Log],
+) -> None:
+    """`offered` are the tables that `fetch` can download."""
+    asked = encoder.tables_to_ask(offered)
+    held = ask_holdings(asked, fetch)
+    for table, packets in encoder.transfers(held).items():
+        send_transfer(link, table, packets, progress, empty_log)
+    if "routes" in asked and held.routes + len(encoder.routes) > _SURE_ROUTES:
+        _check_routes_were_kept(encoder, held, fetch)
+
+
+def _check_routes_were_kept(encoder: UploadEncoder, before: Holdings, fetch: Fetch) -> None:
+    """No packet tells how many routes a unit has room for, and a full one acknowledges those that it drops."""
+    after = Holdings()
+    try:
+        after.add(fetch("routes"))
+    except DeviceError as error:
+        warn(f"all was sent, but the unit may have had no room for the routes, and did not list them: {error}")
+        return
+    if lacking := encoder.routes_lacking(before, after):
+        raise DeviceError(
+            f"the unit did not keep {counted(lacking, 'route')} of the {len(encoder.routes):,} sent. It holds "
+            f"{after.routes:,}, and seems to be full; delete some there"
+        )
 
 
 def send_transfer(

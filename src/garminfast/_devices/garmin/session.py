@@ -28,7 +28,7 @@ from ..transfers import UPLOADS, Progress
 from .download import download_transfer
 from .link import QUIET, Link, UsbLink
 from .live import LiveOutput
-from .sending import send_transfer
+from .sending import send_upload
 from .setup import USUAL_SPEED, await_protocol_array, change_speed, find_unit
 from .uploads import UploadEncoder
 
@@ -162,7 +162,8 @@ class GarminSession(Session):
         return [*tables, "events"] if self._state_packets() else tables
 
     def uploads(self) -> Collection[str]:
-        return [table for table in UPLOADS if table in self.usual_downloads()]
+        download_only = ["track"] if "A302" in self.info.protocols else []
+        return [table for table in UPLOADS if table in self.usual_downloads() and table not in download_only]
 
     def receive_table(self, table: str, received: list[bytes], notes: list[str], progress: Progress | None) -> None:
         link = self.link
@@ -175,11 +176,14 @@ class GarminSession(Session):
 
     def send_tables(self, tables: dict[str, Columns], limits: DeviceLimits, progress: Progress) -> None:
         encoder = UploadEncoder(self.link.protocols, limits, tables)
-        transfers = {table: encoder.packets(table) for table in UPLOADS if table in tables}
-        for table, packets in transfers.items():
-            send_transfer(self.link, table, packets, progress, lambda: self.decode([]))
-        if "almanac" in transfers:
+        send_upload(self.link, encoder, self.usual_downloads(), self._held_table, progress, lambda: self.decode([]))
+        if "almanac" in tables:
             self._answer_request_for_time()
+
+    def _held_table(self, table: str) -> Log:
+        received: list[bytes] = []
+        self.receive_table(table, received, [], None)
+        return self.decode(received)
 
     def _answer_request_for_time(self) -> None:
         """After a new almanac, a unit may ask for the time and the position. Only the first is known here."""

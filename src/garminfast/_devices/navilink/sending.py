@@ -16,6 +16,7 @@ def send_records(memory: Memory, upload: UploadRecords, progress: Progress, empt
     """`empty_log` gives the `partial` of the TransferError, should the upload fail."""
     present = memory.waypoints() if upload.waypoints or upload.route_points else []
     stored = memory.information()
+    upload.choose_names(present, list(memory.route_blocks(stored.routes)) if upload.has_unnamed_routes() else [])
     additions = upload.additions(present)
     upload.check_capacity(stored.waypoints + len(additions), stored.routes, stored.track)
     ids = {identity_of(record): nl.waypoint_id(record) for record in present}

@@ -3,6 +3,8 @@
 from collections.abc import Generator, Iterable
 from typing import Any
 
+import numpy as np
+
 from ..._reading.log import DeviceInfo, Log
 from ..._records.sensor.settings import SensorConfig
 from ..device import Device
@@ -38,6 +40,10 @@ class Sensor(Device[SensorSession]):
         """Chooses what it sends in NMEA mode: names such as "RMC" or "PGRME", or "all", or "factory"."""
         self._session.set_sentences(sentences)
 
+    def switch_sentence(self, name: str, on: bool) -> None:
+        """Switches one sentence on or off, such as "VTG" or "PGRME", and leaves the others as they are."""
+        self._session.switch_sentence(name, on)
+
     def identify(self) -> DeviceInfo:
         """Asks for the unit's id and the user's own, and puts them in `info` as `serial_number` and `user`."""
         return self._session.identify()
@@ -49,6 +55,10 @@ class Sensor(Device[SensorSession]):
     def initialize(self, lat: float, lon: float, time: Any = None) -> None:
         """Tells the sensor where and when it is, by default now, so that it finds its satellites sooner."""
         self._session.initialize(lat, lon, time)
+
+    def initialization(self) -> tuple[float, float, np.datetime64]:
+        """The `lat`, `lon` and `time` from which it starts its search. What it does not tell is NaN or NaT."""
+        return self._session.initialization()
 
     def reset(self, *, cold: bool = False) -> None:
         """Restarts the sensor, which keeps its settings. A cold start searches the whole sky anew."""

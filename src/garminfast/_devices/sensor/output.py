@@ -14,7 +14,7 @@ OUTPUT_SENTENCES = (
 )  # fmt: skip
 _SELDOM_SENT = {"PGRMT", "PGRMID", "PGRMB"}
 # The modes of $PGRMO.
-_ONE_ON, _ALL_OFF = "1", "2"
+_ONE_OFF, _ONE_ON, _ALL_OFF = "0", "1", "2"
 _PRESETS = {"all": "3", "factory": "4"}
 
 
@@ -29,11 +29,39 @@ def checked_selection(sentences: str | Iterable[str]) -> Selection:
     names = [sentences] if isinstance(sentences, str) else list(sentences)
     if len(names) == 1 and names[0] in _PRESETS:
         return Selection(_PRESETS[names[0]], [])
-    addresses = [f"GP{name.upper()}" if len(name) == 3 else name.upper() for name in names]
-    for address in addresses:
-        if address not in OUTPUT_SENTENCES:
-            raise unknown_name("output sentence", address, OUTPUT_SENTENCES)
-    return Selection(None, addresses)
+    return Selection(None, [checked_address(name) for name in names])
+
+
+def checked_address(name: str) -> str:
+    address = f"GP{name.upper()}" if len(name) == 3 else name.upper()
+    if address not in OUTPUT_SENTENCES:
+        raise unknown_name("output sentence", address, OUTPUT_SENTENCES)
+    return address
+
+
+def _heard_after_change(link: SensorLink, listen: bool) -> set[str] | None:
+    """PGRMO has no echo. The answer to a later query shows that it was read, and the output what it did.
+
+    None if the output is not listened to, or too slow to wait for.
+    """
+    interval = read_configuration(link).output_interval or 1
+    if not listen or interval > 2:
+        return None
+    return {fields[0] for fields in link.sentences(2.2 * interval)} & set(OUTPUT_SENTENCES)
+
+
+def switch_output(link: SensorLink, address: str, on: bool) -> None:
+    """The link must be in NMEA mode."""
+    for _ in range(3):
+        link.send("PGRMO", address, _ONE_ON if on else _ONE_OFF)
+        heard = _heard_after_change(link, listen=address not in _SELDOM_SENT)
+        if heard is None or (address in heard) == on:
+            return
+    raise DeviceError(
+        f"the sensor does not send {address}; it may lack that sentence, or its baudrate may be too low for it all"
+        if on
+        else f"the sensor still sends {address}"
+    )
 
 
 def select_output(link: SensorLink, selection: Selection) -> None:
@@ -43,12 +71,8 @@ def select_output(link: SensorLink, selection: Selection) -> None:
         link.send("PGRMO", "", preset or _ALL_OFF)
         for name in chosen:
             link.send("PGRMO", name, _ONE_ON)
-        # PGRMO has no echo. The answer to a later query shows that it was read, and the output what it did.
-        interval = read_configuration(link).output_interval or 1
-        if preset or interval > 2:
-            return
-        heard = {fields[0] for fields in link.sentences(2.2 * interval)} & set(OUTPUT_SENTENCES)
-        if heard - _SELDOM_SENT == set(chosen) - _SELDOM_SENT:
+        heard = _heard_after_change(link, listen=not preset)
+        if heard is None or heard - _SELDOM_SENT == set(chosen) - _SELDOM_SENT:
             return
     raise DeviceError(
         f"the sensor sends {', '.join(sorted(heard)) or 'nothing'}, not what was chosen; "

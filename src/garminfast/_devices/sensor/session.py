@@ -24,7 +24,8 @@ from ..uploads import usable_almanac
 from .configuration import change_settings, read_configuration
 from .link import SPEEDS, SensorLink, command_frame
 from .orbits import download_almanac, download_ephemeris, upload_almanac, with_almanac_table
-from .output import checked_selection, select_output
+from .output import checked_address, checked_selection, select_output, switch_output
+from .start import read_start
 
 _LONGEST_USER_ID = 58
 
@@ -91,6 +92,17 @@ class SensorSession(Session):
         selection = checked_selection(sentences)
         with self.in_nmea():
             select_output(self.link, selection)
+
+    def switch_sentence(self, name: str, on: bool) -> None:
+        address = checked_address(name)
+        if not isinstance(on, bool | np.bool_):
+            raise TypeError(f"on must be True or False; got {on!r}")
+        with self.in_nmea():
+            switch_output(self.link, address, on)
+
+    def initialization(self) -> tuple[float, float, np.datetime64]:
+        with self.in_nmea():
+            return read_start(self.link)
 
     def identify(self) -> DeviceInfo:
         with self.in_nmea():

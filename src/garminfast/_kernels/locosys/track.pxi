@@ -4,6 +4,8 @@
 define_track_record("T_TRACKPOINT", T_TRACKPOINT, RECORD, "alt speed course serial utm_x utm_y utm_zone")
 define_track_record("SBP", SBP, RECORD, "alt speed course vel_up hdop satellites_used speed_error vel_up_error")
 
+cdef int64_t EARLIEST_NAVILINK_TIME = 946684800000000  # 2000-01-01, which an upload sends for an unknown time
+
 cdef float speed_of_half_speed[256]
 speed_of_half_speed = [half_speed * 2 / 3.6 for half_speed in range(256)]
 cdef float fifths_and_hundredths[512]
@@ -73,7 +75,9 @@ cdef inline void fill_locosys_points(
         else:
             moment = sbp_time(point) if record == SBP else navilink_time(point)
             counts.invalid += moment == NAT
-            if moment != NAT and moment - into_minute >= rules.not_before:
+            if record != SBP and moment != NAT and moment - into_minute == EARLIEST_NAVILINK_TIME:
+                moment = moment if second else NAT
+            elif moment != NAT and moment - into_minute >= rules.not_before:
                 known_minute, minute_start = minute, moment - into_minute
             moment = not_before(moment, rules, counts, True)
         out = put_position(put[int64_t](out, moment), point, counts)

@@ -100,16 +100,20 @@ class TextRules:
 
     name_length: int | None = None
     mixed_case: bool = False
-    punctuation: str = " -"
+    punctuation: str = " -"  # for a unit without mixed case; the others take all
+    beyond_ascii: bool = False
 
 
 _TEXT_RULES = {
-    (130, 295, 574, 696): TextRules(6),
+    (130,): TextRules(6),
+    (295, 574, 696): TextRules(6, punctuation=" +-"),
     (484,): TextRules(8),
     (291, 1095): TextRules(10, punctuation=" +-"),
-    (292, 421, 694, 695, 786, 957): TextRules(14, mixed_case=True),
+    (292, 421, 694, 695, 786, 957): TextRules(14, mixed_case=True, beyond_ascii=True),
+    (577,): TextRules(14, mixed_case=True),
     (155, 404, 520): TextRules(20),
-    (231, 429, 463): TextRules(30, mixed_case=True),
+    (231, 429, 463): TextRules(30, mixed_case=True, beyond_ascii=True),
+    (382,): TextRules(30, mixed_case=True),
 }
 
 

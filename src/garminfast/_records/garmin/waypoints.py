@@ -19,7 +19,7 @@ _UNUSED = Constant("<u4")
 _SYMBOL = Choice("symbol", "<u2", names.SYMBOLS, _DOT)
 _RADIUS = Number("radius", "<f4")
 _ODD_LABEL = Choice("label", "u1", names.ODD_LABELS, 3)
-_SMALL_SYMBOL = (Choice("symbol", "u1", names.SMALL_SYMBOLS), Choice("label", "u1", names.LABELS))
+_SMALL_SYMBOL = (Choice("symbol", "u1", names.SMALL_SYMBOLS, bits=4), Choice("label", "u1", names.LABELS))
 _MAP_CLASS = Choice("waypoint_class", "u1", names.WAYPOINT_CLASSES)
 _MAP_STRINGS = {"name": 50, "comment": 50, "facility": 30, "city": 24, "address": 50, "cross_road": 50}
 _MAP_FIELDS = (

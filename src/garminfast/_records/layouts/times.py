@@ -48,10 +48,11 @@ def split_time(times: Array) -> dict[str, Array]:
 
 @dataclass
 class CivilTime(Field):
-    """`raw` names the parts, year to second. All zeros mean unknown."""
+    """`raw` names the parts, year to second. `unknown` stands for no time, and so does a date of zeros."""
 
     raw: list[tuple[str, str]]
     first_year: int = 0
+    unknown: tuple[int, ...] = (0, 0, 0, 0, 0, 0)
 
     def columns(self) -> dict[str, str]:
         return {"time": TIME}
@@ -65,7 +66,7 @@ class CivilTime(Field):
         times = days + (hour * 3600 + minute * 60 + second) * SECOND
         good = (month >= 1) & (month <= 12) & (days.astype("M8[M]") == months)
         good &= (hour < 24) & (minute < 60) & (second <= 60) & (year < 10000)
-        unknown = (year | month | day) == 0
+        unknown = ((year | month | day) == 0) | (raw == np.array(self.unknown, self.raw))
         times[unknown] = "NaT"
         return {"time": codec.rolled(codec.possible(times, good | unknown))}
 
@@ -79,5 +80,6 @@ class CivilTime(Field):
         good = ~known | ((parts["year"] >= 0) & (parts["year"] <= most))
         codec.demand(good, "time", times, f"is outside {self.first_year} to {self.first_year + most}")
         for part, values in parts.items():
-            raw[part] = values * known
+            raw[part] = values
+        raw[~known] = self.unknown
         return raw

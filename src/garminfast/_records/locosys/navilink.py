@@ -59,11 +59,14 @@ REQUEST = struct.Struct("<IHB")  # an address or index, a length or count, and a
 INFORMATION = struct.Struct("<HBBIIHH")  # waypoints, routes, tracks, buffer, serial number, points, protocol
 DATALOG = struct.Struct("<4I")  # flash start, flash length, data start, next blank
 
+# The protocol has no unknown time, and no month 0. Its earliest time stands in, which is years older than any unit.
+UNKNOWN_TIME = (0, 1, 1, 0, 0, 0)
+
 _POSITION = Position(per_degree=1e7)
 _PLACE_AND_TIME = (
     _POSITION,
     Number("alt", "<i2", scale=0.3048),
-    CivilTime([(part, "u1") for part in ("year", "month", "day", "hour", "minute", "second")], 2000),
+    CivilTime([(part, "u1") for part in ("year", "month", "day", "hour", "minute", "second")], 2000, UNKNOWN_TIME),
 )
 
 T_WAYPOINT = Layout(

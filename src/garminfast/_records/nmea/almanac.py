@@ -21,6 +21,7 @@ ALM_FIELDS = {
     "af0": (-11, 2.0**-20),
     "af1": (-11, 2.0**-38),
 }  # negative bits mean two's complement
+_ANGLES = ("omega", "omega0", "m0")  # their fields span one turn, so +180 degrees goes as -180
 _NOMINAL_INCLINATION = 0.3 * _SEMICIRCLE
 
 
@@ -48,6 +49,8 @@ def almanac_to_fields(almanac: Columns, codec: Codec) -> list[list[str]]:
         raw = np.rint((values.astype("f8") - (_NOMINAL_INCLINATION if name == "i0" else 0)) / unit)
         span = 1 << abs(bits)
         low = -span // 2 if bits < 0 else 0
+        if name in _ANGLES:
+            raw = (raw - low) % span + low
         codec.demand((raw >= low) & (raw < low + span), name, values, "does not fit an ALM sentence")
         fields.append([f"{int(value) % span:0{(abs(bits) + 3) // 4}x}" for value in raw])
     return [list(sentence) for sentence in zip(*fields, strict=True)]

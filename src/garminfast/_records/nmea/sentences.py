@@ -48,7 +48,7 @@ SENTENCE_TYPES = {
     ),
     "ALM": Sentence(
         *numbers("sentences sentence prn week", 1),
-        *(Rule(f"raw_{name}", "f4", _core.READ_HEX, field) for field, name in enumerate(ALM_FIELDS, 5)),
+        *(Rule(f"raw_{name}", "f8", _core.READ_HEX, field) for field, name in enumerate(ALM_FIELDS, 5)),
         fields=(15, 15),
     ),
     "PGRME": Sentence(*numbers("eph epv epe", 1, 2), fields=(6, 6)),

@@ -8,7 +8,6 @@ import numpy as np
 
 from ... import _core
 from ..._devices.garmin.repeats import Packet
-from ..._devices.transfers import HEADERS
 from ..._records.columns import Columns
 from ..._records.epochs import SECOND
 from ..._records.garmin import events
@@ -19,18 +18,16 @@ from ..._records.garmin.packets import (
     NAK,
     PRODUCT_DATA,
     PROTOCOL_ARRAY,
-    RECORD_TABLES,
     number,
     word,
 )
 from ..._records.garmin.products import Protocols, encode_protocol_array, protocols_of_product
 from ..._records.layouts.codec import Codec
-from ..._records.schemas import LAYOUTS
 from .._journey import START, LiveWalk, fix_payloads, sky_payloads
 from .._wire import Faults
 from .link import StopAndWait
 from .models import Model
-from .stores import filled_store
+from .stores import filled_store, store_upload
 
 _SPEEDS = (9600, 19200, 38400, 57600, 115200)
 
@@ -177,32 +174,8 @@ class GarminUnit(StopAndWait):
             self.outbox.clear()
 
     def _store_upload(self, now: float) -> None:
-        """As real units do, it replaces what has the same name, and forgets the times of track points."""
         incoming, self.incoming = self.incoming, []
         ids = self.protocols.ids
-        # The records decide, and not the closing packet: GPSBabel closes routes as it does waypoints.
-        table = RECORD_TABLES.get(self.protocols.packet_names.get(incoming[0][0], ""), "") if incoming else ""
-        table = HEADERS.get(table, table)
-        if table not in self.store:
-            return
-        if table == "track":
-            point = LAYOUTS[self.protocols.data_types["track_point"]].size
-            self.store[table] += [
-                (id, data[:8] + bytes(4) + data[12:point] if id == ids["track_point"] else data)
-                for id, data in incoming
-            ]
-        elif table == "almanac":
-            self.store[table] = incoming
+        if store_upload(self.store, self.protocols, incoming) == "almanac":
             asked = [name for name in ("date_time", "position") if name in self.protocols.commands]
             self.start_sending([(ids["command"], word(self.protocols.commands[name])) for name in asked], now)
-        else:
-            opening = self.protocols.transfers[table][0]
-            layout = LAYOUTS[self.protocols.data_types[opening]]
-            named: dict[object, list[Packet]] = {}
-            group: list[Packet] = []
-            for id, data in [*self.store[table], *incoming]:
-                if id == ids[opening] and len(data) >= layout.size:
-                    fields = layout.decode([data], Codec(table))
-                    group = named[fields["number" if "number" in fields else "name"][0]] = []
-                group.append((id, data))
-            self.store[table] = [packet for group in named.values() for packet in group]
