@@ -73,6 +73,11 @@ def test_devices(run_page):
     assert len(names["datalog"]) == 200
 
 
+def test_uploading(run_page, capsys):
+    run_page("uploading.md")
+    assert capsys.readouterr().out == blocks("uploading.md", "text")[0]
+
+
 def test_sensors(run_page):
     assert len(run_page("sensors.md")["orbits"].ephemeris) > 0
 

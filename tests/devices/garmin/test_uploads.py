@@ -135,7 +135,7 @@ def test_each_products_names(product, id, given, held):
     ("id", "table", "name"), [(130, "waypoints", "A+"), (577, "waypoints", "é"), (1, "routes", "é")]
 )
 def test_characters_that_a_product_lacks(product, id, table, name):
-    with pytest.raises(gf.FormatError, match="holds '.{1}'; this device"):
+    with pytest.raises(gf.FormatError, match="is known to take only"):
         uploaded(product(id), **{table: points(name)})
 
 

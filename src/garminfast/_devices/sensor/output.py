@@ -75,6 +75,6 @@ def select_output(link: SensorLink, selection: Selection) -> None:
         if heard is None or heard - _SELDOM_SENT == set(chosen) - _SELDOM_SENT:
             return
     raise DeviceError(
-        f"the sensor sends {', '.join(sorted(heard)) or 'nothing'}, not what was chosen; "
+        f"the sensor sends {', '.join(sorted(heard or ())) or 'nothing'}, not what was chosen; "
         "its baudrate may be too low for it all"
     )
