@@ -82,6 +82,10 @@ def test_sensors(run_page):
     assert len(run_page("sensors.md")["orbits"].ephemeris) > 0
 
 
+def test_simulator(run_page):
+    assert run_page("simulator.md")["port"].startswith("/dev/")
+
+
 def test_motion(run_page, capsysbinary, cli):
     assert len(run_page("motion.md")["steps"]) == 3600
     assert capsysbinary.readouterr().out.split() == blocks("motion.md", "text")[0].encode().split()

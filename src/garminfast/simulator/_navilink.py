@@ -40,7 +40,7 @@ class NavilinkUnit(Unit):
         self.handlers: dict[int, Callable[[bytes], Reply]] = {
             Pid.SYNC: lambda _: Pid.ACK,
             Pid.ACK: lambda _: None,
-            Pid.QUIT: lambda _: None,
+            Pid.QUIT: self._leave_link_mode,
             Pid.QUERY_INFORMATION: lambda _: self._information(),
             Pid.QUERY_FIRMWARE: lambda _: b"V1.4(B0803)\0" if has_datalog else b"V1.62\0",
             Pid.QUERY_WAYPOINTS: self._read_waypoints,
@@ -86,6 +86,8 @@ class NavilinkUnit(Unit):
         return b"".join(navilink_frame(Pid.DATA, block) for block in blocks)
 
     def receive(self, kind: int, id: int, payload: bytes, now: float) -> None:
+        if self.is_off:
+            return
         if id != Pid.DATA:
             self.write_request = None
         try:
@@ -97,6 +99,10 @@ class NavilinkUnit(Unit):
 
     def receive_damaged(self, id: int) -> None:
         self.write_request = None
+
+    def _leave_link_mode(self, _: bytes) -> Reply:
+        self.is_off = True
+        return None
 
     def _information(self) -> bytes:
         counts = len(self.waypoints), len(self.routes), 1, self.buffer_address, 12345678, self.points, 1

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -61,6 +62,8 @@ class Simulator:
             raise ValueError(f"rate must be from 0.001 to 1,000,000 fixes a second; got {rate!r}")
         self.model = model
         faults = faults or Faults()
+        if model not in GARMIN_MODELS:
+            faults = replace(faults, idle_naks=0)
         self._unit: Unit
         if model == "gps16x":
             self._unit = SensorUnit(points, seed, faults, rate, binary)

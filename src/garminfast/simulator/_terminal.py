@@ -1,5 +1,6 @@
 """Serves a simulated unit on a pseudo-terminal. Only systems that have those can import this module."""
 
+import math
 import os
 import select
 import termios
@@ -8,6 +9,8 @@ import time
 import tty
 from contextlib import suppress
 
+from .._devices.ports.transport import wire_seconds
+from ._adapter import Adapter
 from ._wire import Wire
 
 _SPEEDS = {getattr(termios, name): int(name[1:]) for name in dir(termios) if name[0] == "B" and name[1:].isdecimal()}
@@ -17,6 +20,8 @@ _POLL_SECONDS = 0.02
 class Terminal:
     def __init__(self, wire: Wire) -> None:
         self.wire = wire
+        self.adapter = Adapter(wire)
+        self.busy_until = 0.0
         self.master, slave = os.openpty()
         self.path = os.ttyname(slave)
         tty.setraw(slave)
@@ -52,16 +57,16 @@ class Terminal:
         has_host = False
         try:
             while not self.stopping.is_set():
-                wait = (
-                    _POLL_SECONDS
-                    if unsent or not has_host
-                    else min(max(wire.due() - time.monotonic(), 0), _POLL_SECONDS)
-                )
+                due = min(wire.due(), self.adapter.due()) if has_host and not unsent else math.inf
+                wait = min(max(due - time.monotonic(), 0), _POLL_SECONDS)
                 select.select([self.master], [self.master] if unsent else [], [], wait)
                 data = self._read()
                 if data is None:
                     has_host = False
                     unsent.clear()
+                    self.adapter.arrivals.clear()
+                    self.busy_until = 0
+                    wire.hang_up()
                     self.stopping.wait(_POLL_SECONDS / 4)
                     continue
                 if not has_host:
@@ -72,17 +77,23 @@ class Terminal:
                     wire.from_host(data, time.monotonic(), speed)
                 if not unsent:
                     wire.tick(time.monotonic())
-                for delay, piece in wire.to_host(speed):
-                    if delay:
-                        self._write(unsent)
-                        self.stopping.wait(delay)
-                    unsent += piece
+                self._transmit(speed)
+                unsent += self.adapter.take(time.monotonic())
                 self._write(unsent)
-                if wire.is_unplugged() and not unsent:
+                if wire.is_unplugged() and not unsent and not self.adapter.arrivals:
                     self.stopping.wait(0.1)  # closing discards what the host has not read yet
                     return
         finally:
             os.close(self.master)
+
+    def _transmit(self, speed: int) -> None:
+        now = time.monotonic()
+        for echo in self.wire.take_echoes():
+            self.adapter.add(echo, now, speed)
+        for delay, data in self.wire.to_host(speed):
+            duration = wire_seconds(len(data), speed) if self.wire.faults.paced else 0
+            self.busy_until = max(self.busy_until, now) + delay + duration
+            self.adapter.add(data, self.busy_until, speed)
 
     def _write(self, unsent: bytearray) -> None:
         with suppress(OSError):

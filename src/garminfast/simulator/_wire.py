@@ -3,10 +3,12 @@
 import math
 import random
 from abc import ABC, abstractmethod
+from collections import deque
 from dataclasses import dataclass
 
 from .. import _core
 from .._devices.ports.line import Deframer
+from .._devices.ports.transport import wire_seconds
 from .._records.nmea.frames import nmea_sentence
 
 
@@ -24,13 +26,22 @@ class Faults:
     wrong_mode: bool = False  # a Garmin or NAVILINK unit only sends NMEA
     silent: bool = False  # the unit is off
     resend_after: float = 1.0  # the seconds that a Garmin unit waits for an acknowledgement
+    paced: bool = False  # bytes come one by one at the baud rate, in both directions
+    burst_every: float = 0  # the adapter hands over what it has at intervals of this many seconds
+    pauses: float = 0  # the adapter stops inside a frame
+    pause_length: float = 0.08  # for this many seconds
+    echo: bool = False  # all that the host sends comes back to it, even if the unit is off
+    idle_naks: float = 0  # a Garmin unit that waits for the host sends a NAK at intervals of this many seconds
 
     def __post_init__(self) -> None:
-        for name in ("corrupt", "drop", "lost_acks", "stray", "chatter", "late"):
+        for name in ("corrupt", "drop", "lost_acks", "stray", "chatter", "late", "pauses"):
             if not 0 <= getattr(self, name) <= 1:
                 raise ValueError(f"{name} must be a share from 0 to 1; got {getattr(self, name)!r}")
         if not self.resend_after >= 0.001:
             raise ValueError(f"resend_after must be at least 0.001 seconds; got {self.resend_after!r}")
+        for name in ("burst_every", "pause_length", "idle_naks"):
+            if (seconds := getattr(self, name)) != 0 and not 0.001 <= seconds <= 3600:
+                raise ValueError(f"{name} must be 0, or from 0.001 to 3,600 seconds; got {seconds!r}")
 
 
 class Unit(ABC):
@@ -40,6 +51,7 @@ class Unit(ABC):
     ack_id = 0x06
     speed = 9600
     due = math.inf
+    is_off = False
 
     def __init__(self) -> None:
         self.outbox: list[bytes] = []
@@ -53,6 +65,9 @@ class Unit(ABC):
 
     def receive_damaged(self, id: int) -> None:  # noqa: B027 (a unit need not react)
         pass
+
+    def remind_host(self, latest_id: int) -> None:  # noqa: B027
+        """The host has sent nothing for a while."""
 
     def tick(self, now: float) -> None:
         self.due = math.inf
@@ -88,6 +103,10 @@ class Wire:
         self.deframer = Deframer(self.unit.framing)
         self.frames = 0
         self.outgoing: list[tuple[int, bytes]] = []
+        self.echoes: list[bytes] = []
+        self.incoming: deque[tuple[float, bytes, int]] = deque()  # when it reaches the unit, what, and at what speed
+        self.remind_at = math.inf
+        self.latest_id = 0
 
     def happens(self, share: float) -> bool:
         return share > 0 and self.random.random() < share
@@ -96,16 +115,39 @@ class Wire:
         return self.faults.unplug_after is not None and self.frames >= self.faults.unplug_after
 
     def due(self) -> float:
-        return math.inf if self.faults.silent else self.unit.due
+        arrival = self.incoming[0][0] if self.incoming else math.inf
+        return arrival if self.faults.silent else min(arrival, self.unit.due, self.remind_at)
 
     def tick(self, now: float) -> None:
-        if self.due() <= now:
-            speed = self.unit.speed
+        while self.incoming and self.incoming[0][0] <= now:
+            self._deliver(*self.incoming.popleft())
+        if self.faults.silent:
+            return
+        speed = self.unit.speed
+        if self.remind_at <= now:
+            self.remind_at = now + self.faults.idle_naks
+            self.unit.remind_host(self.latest_id)
+        if self.unit.due <= now:
             self.unit.tick(now)
-            self._collect(speed)
+        self._collect(speed)
 
     def from_host(self, data: bytes, now: float, host_speed: int) -> None:
+        if self.faults.paced:
+            start = self.incoming[-1][0] if self.incoming else now
+            self.incoming.append((max(start, now) + wire_seconds(len(data), host_speed), data, host_speed))
+        else:
+            self._deliver(now, data, host_speed)
+
+    def hang_up(self) -> None:
+        """The host has closed its port. Its last bytes still reach the unit."""
+        while self.incoming:
+            self._deliver(*self.incoming.popleft())
+        self.outgoing, self.echoes = [], []
+
+    def _deliver(self, now: float, data: bytes, host_speed: int) -> None:
         faults, unit = self.faults, self.unit
+        if faults.echo:
+            self.echoes.append(data)
         for kind, _, id, payload in self.deframer.feed(data):
             is_ack = id == unit.ack_id and kind != _core.ITEM_SENTENCE
             speed = unit.speed
@@ -116,6 +158,8 @@ class Wire:
                 or (is_ack and self.happens(faults.lost_acks))
             ):
                 continue
+            if faults.idle_naks:
+                self.remind_at, self.latest_id = now + faults.idle_naks, id
             if not self.happens(faults.corrupt):
                 unit.receive(kind, id, payload, now)
             elif not is_ack:
@@ -127,8 +171,19 @@ class Wire:
         self.outgoing += [(speed, frame) for frame in self.unit.outbox]
         self.unit.outbox.clear()
 
+    def _corrupted(self, frame: bytes) -> bytes:
+        if not self.happens(self.faults.corrupt):
+            return frame
+        at = self.random.randrange(len(frame))
+        return frame[:at] + bytes((frame[at] ^ self.random.randrange(1, 256),)) + frame[at + 1 :]
+
+    def take_echoes(self) -> list[bytes]:
+        """The host's own bytes. They come back as they go out, and so take no more time."""
+        echoes, self.echoes = self.echoes, []
+        return [self._corrupted(data) for data in echoes]
+
     def to_host(self, host_speed: int) -> list[tuple[float, bytes]]:
-        """What the host receives, each piece with its delay."""
+        """What the host receives from the unit, each piece with its delay."""
         faults, chance = self.faults, self.random
         outgoing, self.outgoing = self.outgoing, []
         pieces = []
@@ -145,8 +200,7 @@ class Wire:
                 continue
             if speed != host_speed:
                 frame = bytes(byte | 0x80 for byte in chance.randbytes(min(len(frame), 100)))
-            elif self.happens(faults.corrupt):
-                at = chance.randrange(len(frame))
-                frame = frame[:at] + bytes((frame[at] ^ chance.randrange(1, 256),)) + frame[at + 1 :]
+            else:
+                frame = self._corrupted(frame)
             pieces.append((chance.uniform(0.1, 1.5) if self.happens(faults.late) else 0.0, frame))
         return pieces

@@ -41,6 +41,7 @@ def test_every_example_packet_of_the_specification(shared):
         for first, count in ((0, 1), (1, 2)):
             gps._session.memory.read("", Pid.QUERY_WAYPOINTS, first, count, 1, 32 * count)
         gps.erase("routes", "waypoints", "track")
+        gps.quit()
     replies = [navilink_frame(pid) for pid in (Pid.NAK, Pid.COMMAND_OK, Pid.COMMAND_FAILED)]
     text = (shared / "specs" / "navilink-protocol.txt").read_text()
     examples = {bytes.fromhex(example) for example in re.findall(r"\[(A0 A2[^\]]*)\]", text)}
@@ -139,6 +140,18 @@ def test_an_erase_clears_both_halves():
         gps.upload(track=track[:4096])
         assert gps.info.stored == {"waypoints": 12, "routes": 2, "track": 4096}
     assert_same(simulator.contents().track, track[:4096])
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_only_quitting_ends_link_mode(seed):
+    simulator = Simulator("navigps", 5, seed=seed, faults=Faults(drop=0.1))
+    connect(simulator).close()
+    with connect(simulator) as gps:
+        gps.quit()
+        with pytest.raises(gf.DeviceError, match="closed"):
+            gps.download()
+    with pytest.raises(gf.DeviceTimeout, match="not in link mode"):
+        connect(simulator)
 
 
 def test_erased_flash_is_skipped():

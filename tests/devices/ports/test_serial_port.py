@@ -80,3 +80,18 @@ def test_a_silent_port():
         gf.connect(os.ttyname(theirs), timeout=0.1)
     os.close(ours)
     os.close(theirs)
+
+
+@pytest.mark.parametrize(
+    "url",
+    ["loop://?logging=bad", "loop://?bad", "hwgrep://(", "hwgrep://x&n", "alt://x?class=VERSION", "spy://?bad", "://"],
+)
+def test_a_mistyped_url(url):
+    with pytest.raises(gf.DeviceError, match="cannot open"):
+        gf.connect(url)
+
+
+@pytest.mark.parametrize("device", ["garmin", "navilink", "sensor"])
+def test_a_loop_is_no_device(device):
+    with pytest.raises(gf.DeviceTimeout, match="The line echoes"):
+        gf.connect("loop://", device, timeout=0.05, baudrate=9600)

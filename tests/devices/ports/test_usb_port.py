@@ -139,3 +139,37 @@ def test_listing_and_choosing_units(plug_in, cli):
     plug_in()
     assert b"usb:0" in cli("ports").out
     assert cli("info", "usb:1").failed_with("1 found")
+
+
+def test_a_short_write_is_completed(plug_in):
+    backend, taken = plug_in(), []
+    with gf.connect("usb:") as gps:
+        backend.bulk_write = lambda handle, endpoint, interface, data, timeout: (
+            taken.append(bytes(data[:14])) or len(taken[-1])
+        )
+        gps.set_position(0, 0)
+        assert b"".join(taken) == wire.usb(17, bytes(16))
+        backend.bulk_write = lambda *_: 0
+        with pytest.raises(gf.DeviceError, match="takes no more bytes"):
+            gps.set_position(0, 0)
+
+
+def test_a_packet_that_a_timeout_cuts_is_not_taken_for_a_damaged_one(plug_in):
+    backend = plug_in()
+    position = struct.pack("<dd", 0.5, 0.25)
+    packet = wire.usb(17, position[:5] + b"\1" + position[6:9] + b"\1" + position[10:])
+    with gf.connect("usb:") as gps:
+        backend.pipes[INTERRUPT_IN] += [packet[:14], packet[14:]]
+        assert gps.position() == pytest.approx((28.65, 14.32), abs=0.01)
+
+
+def unsupported(*_):
+    raise NotImplementedError("Operation not supported or unimplemented on this platform")
+
+
+def test_what_windows_does_not_support(plug_in):
+    plug_in().is_kernel_driver_active = unsupported
+    gf.connect("usb:").close()
+    plug_in().open_device = unsupported
+    with pytest.raises(gf.DeviceError, match="WinUSB"):
+        gf.connect("usb:")

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 from ..._errors import DeviceError, counted
 from ..._records.garmin.packets import number, word
+from ..ports.transport import wire_seconds
 from ..transfers import Progress
 from .link import MOST_ERRORS, QUIET, Link
 from .repeats import DownloadPass, Packet, best_guess, settled
@@ -46,7 +47,8 @@ class _PassReceiver:
                 return
             prompt = min(3 * self.usual_wait + 0.03, _LONGEST_PROMPT) if self.waits else _LONGEST_PROMPT
             waited = (line.noise_since or now()) - acknowledged_at
-            has_trouble = link.disturbances() != disturbances or now() - acknowledged_at > prompt
+            on_the_wire = wire_seconds(len(link.frame(*packet)), link.transport.speed)
+            has_trouble = link.disturbances() != disturbances or now() - acknowledged_at - on_the_wire > prompt
             line.forget_noise()
 
             if packet[0] == self.begin:

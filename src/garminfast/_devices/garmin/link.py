@@ -8,8 +8,9 @@ from ..._errors import DeviceError, DeviceTimeout
 from ..._records.garmin.frames import garmin_frame, usb_packet
 from ..._records.garmin.packets import ACK, EXTRA_PRODUCT_DATA, NAK, PRODUCT_DATA, PROTOCOL_ARRAY, word
 from ..._records.garmin.products import Protocols
+from ..ports.echo import Content, EchoFilter
 from ..ports.line import FramedLine
-from ..ports.transport import Transport
+from ..ports.transport import Transport, wire_seconds
 from .repeats import Packet
 
 IDENTITY = (PRODUCT_DATA, EXTRA_PRODUCT_DATA, PROTOCOL_ARRAY)
@@ -22,6 +23,11 @@ _MOST_IDENTITY_PACKETS = 64
 _ACKS = [garmin_frame(ACK, word(id)) for id in range(256)]
 
 
+def _is_no_handshake(sent: Content) -> bool:
+    """A unit answers any other packet with an ACK, and never with the packet itself."""
+    return sent[1] not in (ACK, NAK)
+
+
 class Link:
     """The serial link."""
 
@@ -31,12 +37,13 @@ class Link:
     def __init__(self, transport: Transport, timeout: float) -> None:
         self.transport = transport
         self.timeout = timeout
-        self.line = FramedLine(transport, self.framing)
+        self.line = FramedLine(transport, self.framing, EchoFilter(_is_no_handshake), timeout)
         self.protocols = Protocols()
         self.identity: dict[Packet, None] = {}
         self.has_heard_nmea = False
         self.naks = self.interruptions = 0
         self.uncertain_resends = 0  # packets sent again after silence, which the unit may have got twice
+        self.slowest_ack = 0.0
 
     def use_protocols(self, names: tuple[str, ...]) -> None:
         """From now on, packets and commands have the ids of these protocols."""
@@ -61,12 +68,12 @@ class Link:
     def acknowledge(self, id: int) -> None:
         if self.transport.turnaround:
             self.transport.sleep(self.transport.turnaround)
-        self.transport.write(_ACKS[id])
+        self.line.write(_ACKS[id])
 
     def ask_again(self, id: int) -> None:
         self.naks += 1
         self.line.forget_noise()
-        self.transport.write(garmin_frame(NAK, word(id)))
+        self.line.write(garmin_frame(NAK, word(id)))
 
     def poll(self, wanted: Collection[int], deadline: float, quiet: float | None = None) -> Packet | None:
         """The next wanted packet, not yet acknowledged. Deals with all others."""
@@ -103,35 +110,58 @@ class Link:
         self, id: int, payload: bytes = b"", answers: Collection[int] = (), tries: int = _MOST_SILENCES + 1
     ) -> None:
         """Sends until it is acknowledged. A packet among `answers` counts as that too, and stays to be received."""
+        frame = garmin_frame(id, payload)
         silences = 0
         is_uncertain = False
+        self.line.discard_arrived((ACK, NAK))
         for errors in range(MOST_ERRORS):
             self.line.forget_noise()
-            self.transport.write(garmin_frame(id, payload))
-            deadline = self.transport.now() + self.timeout
+            self.line.write(frame)
+            sent_at = self.transport.now()
+            deadline = sent_at + self.timeout
             # Where an answer is due, damage may be that answer's, and its resend is worth the wait.
-            quiet = None if answers else 4 * QUIET * (1 + errors)
-            while reply := self.poll((ACK, NAK, *answers), deadline, quiet):
-                if reply[0] == NAK:
-                    break
-                if reply[0] != ACK:
-                    self.line.put_back([reply])
-                    return
-                if reply[1][:1] in (b"", bytes((id,))):
-                    if is_uncertain and not answers:
-                        self.uncertain_resends += 1
-                        self.poll((), self.transport.now() + 4 * QUIET)  # the first copy's ACK may yet come
-                    return
-            else:
-                is_uncertain = True
+            reply = self._await_answer(id, answers, deadline, None if answers else 4 * QUIET * (1 + errors))
+            was_refused = False
+            if reply and reply[0] == NAK:
+                # A unit that waits sends NAKs unasked, and one may have crossed the packet. Then its ACK follows.
+                was_refused = reply[1][:1] == bytes((id,))
+                end = min(self.transport.now() + self._time_for_ack(frame), deadline) if was_refused else deadline
+                while (reply := self._await_answer(id, answers, end)) and reply[0] == NAK:
+                    pass
+            elif not reply:
                 silences += self.transport.now() >= deadline
-                if silences >= tries:
-                    raise DeviceTimeout(
-                        f"the unit on {self.transport.name} does not answer; check its cable and battery"
-                    )
+            if reply and reply[0] != ACK:
+                self.line.put_back([reply])
+                return
+            if reply:
+                if not errors:
+                    self.slowest_ack = max(self.slowest_ack, self.transport.now() - sent_at)
+                elif not answers:
+                    # The ACK of an earlier copy may yet come, and must not count for the next packet.
+                    surplus = self._await_answer(id, (), self.transport.now() + self._time_for_ack(frame))
+                    self.uncertain_resends += is_uncertain or (surplus is not None and surplus[0] == ACK)
+                return
+            is_uncertain |= not was_refused
+            if silences >= tries:
+                raise DeviceTimeout(
+                    f"the unit on {self.transport.name} does not answer; check its cable and battery"
+                    + self.line.echo.remark()
+                )
         raise DeviceError(
             f"the unit on {self.transport.name} got {MOST_ERRORS} damaged packets in a row; check the cable"
         )
+
+    def _time_for_ack(self, frame: bytes) -> float:
+        return min(4 * QUIET + wire_seconds(len(frame), self.transport.speed) + 2 * self.slowest_ack, self.timeout)
+
+    def _await_answer(
+        self, id: int, answers: Collection[int], deadline: float, quiet: float | None = None
+    ) -> Packet | None:
+        """The next NAK, packet among `answers`, or ACK of this id."""
+        while reply := self.poll((ACK, NAK, *answers), deadline, quiet):
+            if reply[0] != ACK or reply[1][:1] in (b"", bytes((id,))):
+                break
+        return reply
 
     def command(self, name: str, answers: Collection[int] = (), tries: int = _MOST_SILENCES + 1) -> None:
         self.send(self.protocols.ids["command"], word(self.protocols.commands[name]), answers, tries)
@@ -139,7 +169,7 @@ class Link:
     def command_without_waiting(self, name: str) -> None:
         """For a command whose answer does not matter, on a line that may be dead."""
         with suppress(DeviceError):
-            self.transport.write(self.frame(self.protocols.ids["command"], word(self.protocols.commands[name])))
+            self.line.write(self.frame(self.protocols.ids["command"], word(self.protocols.commands[name])))
 
     def query(self, name: str, answer: int) -> bytes:
         self.command(name, (answer,))

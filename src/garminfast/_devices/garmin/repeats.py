@@ -12,6 +12,8 @@ from dataclasses import dataclass, field
 
 Packet = tuple[int, bytes]
 _WRAP = 0x10000
+# A resend that crosses our ACK looks like a new record, and can do so at the same record in two passes.
+_PASSES_TO_TRUST_TIMING = 3
 
 
 @dataclass
@@ -61,7 +63,7 @@ def confirms(later: DownloadPass, first: DownloadPass) -> bool:
 
 def _timing_holds(passes: list[DownloadPass], indexes: set[int]) -> bool:
     """Whether timing tells resends from new records. It does not if a unit resends as fast as it answers."""
-    return all(
+    return len(passes) >= _PASSES_TO_TRUST_TIMING and all(
         max(each.likely.get(index, 1) for each in passes) <= min(each.arrived.get(index, 1) for each in passes)
         for index in indexes
     )
@@ -77,12 +79,12 @@ def true_counts(passes: list[DownloadPass]) -> dict[int, int] | None:
     if len(passes) == 1:
         return None
 
-    # Either bound can be wrong by a rare accident, so each needs two passes behind it.
+    # Either bound can be wrong by a rare accident, so each needs several passes behind it.
     repeated = {index for each in passes for index in each.arrived if index < len(first.packets)}
     most = {index: sorted(each.arrived.get(index, 1) for each in passes)[1] for index in repeated}
     least = dict.fromkeys(repeated, 1)
     if _timing_holds(passes, repeated):
-        least = {index: sorted(each.likely.get(index, 1) for each in passes)[-2] for index in repeated}
+        least = {index: sorted(each.likely.get(index, 1) for each in passes)[-_PASSES_TO_TRUST_TIMING] for index in repeated}
     if not (missing := first.shortfall(least)):
         return least
     room = {index: most[index] - least[index] for index in repeated if most[index] > least[index]}

@@ -22,7 +22,7 @@ def _answers(link: Link, speed: int, tries: int, wait: float) -> tuple[bool, boo
     line.clear()
     was_noisy = False
     for _ in range(tries):
-        transport.write(link.frame(PRODUCT_REQUEST))
+        line.write(link.frame(PRODUCT_REQUEST))
         deadline = transport.now() + min(wait, link.timeout)
         naks = 0
         while transport.now() < deadline:
@@ -77,6 +77,7 @@ def find_unit(link: Link, wanted_speed: int) -> None:
         )
     raise DeviceTimeout(
         f"nothing answers on {name}; check the cable, and that the unit is on with its interface set to Garmin"
+        + link.line.echo.remark()
     )
 
 

@@ -16,3 +16,7 @@ class Navilink(Device[NavilinkSession]):
     def erase(self, *tables: str) -> None:
         """Erases these for good: "track", "waypoints", "routes", "datalog". Waypoints need their routes gone."""
         self._session.erase(tables)
+
+    def quit(self) -> None:
+        """Ends link mode, which restarts the unit, and closes the connection. `close` leaves it in link mode."""
+        self._session.quit()

@@ -6,12 +6,12 @@ from ... import _core
 from ..._errors import DeviceError, DeviceTimeout
 from ..._records.locosys.frames import navilink_frame
 from ..._records.locosys.navilink import Pid
+from ..ports.echo import Content, EchoFilter
 from ..ports.line import FramedLine
 from ..ports.transport import Transport
 
 SPEED = 115200
 _QUIET = 0.15
-_LONGEST_REPLY = 2.0  # seconds on the wire, for 512 points
 _MOST_SILENCES = 6
 _MOST_REFUSALS = 4
 _MOST_ERRORS = 12
@@ -21,24 +21,25 @@ class Refused(DeviceError):
     """The unit answers a request with NAK, every time."""
 
 
+def _is_no_ack(sent: Content) -> bool:
+    return sent[1] != Pid.ACK
+
+
 class NavilinkLink:
     def __init__(self, transport: Transport, timeout: float) -> None:
         self.transport = transport
         self.timeout = timeout
-        self.line = FramedLine(transport, _core.FRAMING_NAVILINK)
+        self.line = FramedLine(transport, _core.FRAMING_NAVILINK, EchoFilter(_is_no_ack), timeout)
         self.repeated_requests = 0
 
     def send(self, pid: Pid, payload: bytes = b"") -> None:
-        self.transport.write(navilink_frame(pid, payload))
+        self.line.write(navilink_frame(pid, payload))
 
     def reply(self, wanted: Collection[Pid], wait: float) -> tuple[int, bytes] | None:
         deadline = self.transport.now() + wait
-        item = self.line.next(deadline, _QUIET)
-        # A long block may begin just before the deadline.
-        while item or (self.line.unfinished and (item := self.line.next(deadline + _LONGEST_REPLY, _QUIET))):
+        while item := self.line.next(deadline, _QUIET):
             if item[2] in wanted:
                 return item[2], item[3]
-            item = self.line.next(deadline, _QUIET)
         return None
 
     def synchronize(self, wait: float, tries: int) -> bool:
@@ -52,6 +53,15 @@ class NavilinkLink:
                     return True
                 self.line.forget_noise()
         return False
+
+    def quit(self) -> None:
+        """The unit leaves link mode without an answer, so only its silence shows that it has heard."""
+        for _ in range(_MOST_REFUSALS):
+            self.send(Pid.QUIT)
+            self.line.drain(_QUIET, self.timeout)
+            if not self.synchronize(min(self.timeout, 0.25), 2):
+                return
+        raise DeviceError(f"the unit on {self.transport.name} stays in link mode; press one of its keys")
 
     def request(
         self,
@@ -91,6 +101,7 @@ class NavilinkLink:
             if silences > _MOST_SILENCES or not self.synchronize(self.timeout / 4, 10):
                 raise DeviceTimeout(
                     f"the unit on {name} stopped answering; check the cable, and that it is still in link mode"
+                    + self.line.echo.remark()
                 )
             if has_happened and (outcome := has_happened()) is not None:
                 return outcome

@@ -1,6 +1,7 @@
 """A session with a Locosys NAViGPS, GT-11 or GT-31."""
 
 from collections.abc import Collection, Iterable
+from contextlib import suppress
 
 from ... import _core
 from ..._errors import DeviceTimeout, counted
@@ -11,6 +12,7 @@ from ..._records.locosys import navilink as nl
 from ..._records.locosys.frames import navilink_frame
 from ..._records.locosys.navilink import RECORD, Pid
 from ..limits import DeviceLimits
+from ..ports.transport import LineLost
 from ..session import Connection, Session
 from ..transfers import Progress
 from . import erasing
@@ -32,7 +34,7 @@ class NavilinkSession(Session):
         if not self.link.synchronize(min(self.timeout, 0.5), 6):
             raise DeviceTimeout(
                 f"no NAVILINK unit answers on {self.transport.name}, so it is off or not in link mode; check the "
-                "cable, and choose NAVILINK in the unit's menu"
+                "cable, and choose NAVILINK in the unit's menu" + self.link.line.echo.remark()
             )
         self.memory = Memory(self.link, self.options.encoding)
 
@@ -55,6 +57,14 @@ class NavilinkSession(Session):
         self.check_supported(tables, erasing.ERASABLE, "erasing")
         erasing.erase(self.memory, tables)
 
+    def quit(self) -> None:
+        self.make_ready()
+        try:
+            with suppress(LineLost):  # its USB port may vanish as it restarts
+                self.link.quit()
+        finally:
+            self.release_port()
+
     def text_rules(self) -> TextRules:
         return TextRules(punctuation=" ")
 
@@ -68,7 +78,6 @@ class NavilinkSession(Session):
         return STORED
 
     def restore_device(self) -> None:
-        self.link.send(Pid.QUIT)
         self.link.line.drain(0.05, self.timeout)
 
     def check_download(self, tables: Collection[str]) -> None:

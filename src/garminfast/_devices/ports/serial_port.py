@@ -2,6 +2,8 @@
 
 import errno
 import os
+import queue
+import re
 import select
 import sys
 from collections.abc import Callable
@@ -24,9 +26,14 @@ else:
     import termios
 
     _PORT_ERRORS = (OSError, termios.error)
+# pyserial lets these out for a mistyped URL, and the others for a speed that the system lacks.
+_URL_ERRORS = (LookupError, TypeError, AttributeError, re.error)
+_SETTING_ERRORS = (ValueError, NotImplementedError, OverflowError)
 
 
 def _why_not_open(name: str, error: Exception) -> str:
+    if isinstance(error, _URL_ERRORS):
+        return f"cannot open {name}: pyserial does not understand this URL or one of its options ({error})"
     code = getattr(error, "errno", None)
     if code in (errno.EBUSY, errno.EAGAIN) or "PermissionError" in str(error):  # Windows says it that way
         return f"{name} is busy; close the program that has it open, such as gpsd or ModemManager"
@@ -53,10 +60,10 @@ class SerialPort(Transport):
         self.speed = speed
         try:
             self.port = serial.serial_for_url(name, speed, timeout=_POLL_SECONDS, exclusive=True, do_not_open=True)
-            if not name.startswith("rfc2217:"):
+            if not name.lower().startswith("rfc2217:"):
                 self.port.write_timeout = _WRITE_TIMEOUT
             self.port.open()
-        except (*_PORT_ERRORS, ValueError) as error:
+        except (*_PORT_ERRORS, *_URL_ERRORS, *_SETTING_ERRORS) as error:
             raise DeviceError(_why_not_open(name, error)) from error
         # Going round pyserial halves the CPU time of a download.
         self.descriptor = self.port.fileno() if os.name == "posix" and type(self.port) is serial.Serial else None
@@ -84,6 +91,8 @@ class SerialPort(Transport):
         return data
 
     def _receive_through_pyserial(self, wait: float) -> bytes:
+        if wait <= 0 and not self.port.in_waiting:
+            return b""
         deadline = self.now() + wait
         data = b""
         while not data:
@@ -103,7 +112,7 @@ class SerialPort(Transport):
                     data = data[os.write(self.descriptor, data) :]
             if data:  # an empty write has crashed a driver
                 self.port.write(data)
-        except _PORT_ERRORS as error:
+        except (*_PORT_ERRORS, queue.Full) as error:  # the latter from a loop:// that nobody reads
             raise self._lost(error) from error
 
     def set_speed(self, speed: int) -> None:
@@ -112,7 +121,7 @@ class SerialPort(Transport):
         try:
             self.port.flush()
             self.port.baudrate = speed
-        except ValueError as error:
+        except _SETTING_ERRORS as error:
             raise DeviceError(f"{self.name} cannot run at {speed} baud: {error}") from error
         except _PORT_ERRORS as error:
             raise self._lost(error) from error

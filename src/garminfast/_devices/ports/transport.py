@@ -6,6 +6,13 @@ from typing import IO
 
 from ..._errors import DeviceError
 
+_BITS_PER_BYTE = 10
+
+
+def wire_seconds(size: int, speed: int) -> float:
+    """How long this many bytes take on a serial line. A port without a speed takes no time."""
+    return size * _BITS_PER_BYTE / speed if speed else 0.0
+
 
 class LineLost(DeviceError):
     """The port is gone, so there is no point in trying again."""

@@ -44,13 +44,18 @@ class UsbPort(Transport):
         self.core, self.util = (require(module, "usb", "a usb: port") for module in ("usb.core", "usb.util"))
         self.had_driver = self.is_in_bulk = False
         self.timeout = timeout
+        self.bytes_to_come = 0  # of a packet that a timeout has cut in two
+        # pyusb raises the second wherever libusb says "not supported".
+        self.errors = (self.core.USBError, NotImplementedError)
         try:
             self._claim()
-        except self.core.USBError as error:
+        except self.errors as error:
             self.close()
             raise DeviceError(self._why_not_open(error)) from error
 
-    def _why_not_open(self, error: OSError) -> str:
+    def _why_not_open(self, error: Exception) -> str:
+        if not isinstance(error, OSError):
+            return f"libusb cannot use the driver of {self.name}; on Windows, give the unit the WinUSB driver"
         if error.errno in (errno.EACCES, errno.EPERM):
             return f"no permission to open {self.name}; on Linux, add a udev rule for the id 091e:0003"
         if error.errno == errno.EBUSY:
@@ -96,29 +101,42 @@ class UsbPort(Transport):
                 packet = bytes(endpoint.read(_MOST_BYTES, max(round((deadline - self.now()) * 1000), 1)))
             except self.core.USBTimeoutError:
                 return b""
-            except self.core.USBError as error:
+            except self.errors as error:
                 raise self._lost(error) from error
+            if packet and self.bytes_to_come > 0:
+                self.bytes_to_come -= len(packet)
+                return packet
             if packet:
+                packet = _repaired(packet)
                 self.is_in_bulk |= packet.startswith(USB_HEADER.pack(USB_TRANSPORT_LAYER, DATA_AVAILABLE, 0))
-                return _repaired(packet)
+                if len(packet) >= USB_HEADER.size and len(packet) % endpoint.wMaxPacketSize == 0:
+                    size = USB_HEADER.size + USB_HEADER.unpack_from(packet)[2]
+                    self.bytes_to_come = size - len(packet) if size <= _MOST_BYTES else 0
+                return packet
             self.is_in_bulk = False
             if self.now() >= deadline:
                 return b""
 
     def write(self, data: bytes) -> None:
         try:
-            self.bulk_out.write(data, _WRITE_MILLISECONDS)
+            unsent = data
+            while unsent:  # after a timeout, pyusb returns how much has gone
+                if not (size := self.bulk_out.write(unsent, _WRITE_MILLISECONDS)):
+                    raise self.core.USBError("the unit takes no more bytes")
+                unsent = unsent[size:]
             if len(data) % self.bulk_out.wMaxPacketSize == 0:
                 self.bulk_out.write(b"", _WRITE_MILLISECONDS)
-        except self.core.USBError as error:
+        except self.errors as error:
             raise self._lost(error) from error
 
-    def _lost(self, error: OSError) -> LineLost:
+    def _lost(self, error: Exception) -> LineLost:
         return LineLost(f"lost the connection on {self.name} ({error}); check the cable")
 
     def close(self) -> None:
-        with suppress(self.core.USBError):
+        with suppress(*self.errors):
             self.util.release_interface(self.unit, 0)
-            if self.had_driver:
+        if self.had_driver:
+            with suppress(*self.errors):
                 self.unit.attach_kernel_driver(0)
-        self.util.dispose_resources(self.unit)
+        with suppress(*self.errors):
+            self.util.dispose_resources(self.unit)

@@ -10,6 +10,7 @@ from ..._records.garmin.frames import garmin_frame
 from ..._records.garmin.packets import COMMANDS, PACKET_IDS, word
 from ..._records.nmea.frames import nmea_sentence
 from ..._records.sensor.settings import SensorConfig
+from ..ports.echo import Content, EchoFilter
 from ..ports.line import Deframer, FramedLine
 from ..ports.transport import Transport
 
@@ -25,11 +26,17 @@ def command_frame(name: str) -> bytes:
     return garmin_frame(PACKET_IDS["L001"]["command"], word(COMMANDS["A010"][name]))
 
 
+def _is_request(sent: Content) -> bool:
+    """Whether no sensor would send it. A sensor may well answer a setting with the very same sentence."""
+    kind, _, payload = sent
+    return kind == _core.ITEM_PACKET or payload.split(b",")[0] in (b"PGRMCE", b"PGRMC1E", b"PGRMIE", b"PGRMO")
+
+
 class SensorLink:
     def __init__(self, transport: Transport, timeout: float) -> None:
         self.transport = transport
         self.timeout = timeout
-        self.line = FramedLine(transport, _core.FRAMING_GARMIN)
+        self.line = FramedLine(transport, _core.FRAMING_GARMIN, EchoFilter(_is_request))
         self.mode = ""
         self.heard = b""  # the bytes that gave away the speed, which a stream must not lose
         self.has_heard_bytes = False
@@ -41,14 +48,14 @@ class SensorLink:
         transport.set_speed(speed)
         self.line.clear()
         if probe:
-            transport.write(probe)
+            self.line.write(probe)
         deframer, self.heard = Deframer(_core.FRAMING_GARMIN), b""
         deadline = transport.now() + _CYCLE_SECONDS
         while (left := deadline - transport.now()) > 0:
             data = transport.read(left)
             self.heard += data
             self.has_heard_bytes |= bool(data)
-            for kind, _, id, payload in deframer.feed(data):
+            for kind, _, id, payload in self.line.without_echoes(deframer.feed(data)):
                 if kind == _core.ITEM_PACKET or id == _CHECKED or payload.startswith((b"GP", b"PGRM")):
                     self.mode = "binary" if kind == _core.ITEM_PACKET else "nmea"
                     self.nmea_speed = speed if self.mode == "nmea" else self.nmea_speed
@@ -65,7 +72,7 @@ class SensorLink:
         name = self.transport.name
         if mode:
             raise DeviceTimeout(f"the sensor on {name} did not come back in {mode} mode; switch it off and on")
-        if self.has_heard_bytes:
+        if self.has_heard_bytes and not self.line.echo.is_echoing:
             tried = ", ".join(map(str, dict.fromkeys(speeds)))
             raise DeviceError(
                 Message(
@@ -73,7 +80,7 @@ class SensorLink:
                     Option("baudrate"),
                 )
             )
-        raise DeviceTimeout(f"no sensor answers on {name}; check its power and wiring")
+        raise DeviceTimeout(f"no sensor answers on {name}; check its power and wiring{self.line.echo.remark()}")
 
     def take_heard(self) -> bytes:
         """Hands over the bytes that came during the search for the speed, and forgets them."""
@@ -98,6 +105,7 @@ class SensorLink:
             self.send("PGRMO", "", "G")
             self.transport.sleep(SETTLE_SECONDS)
             if self.listen(BINARY_SPEED, command_frame("ping") * 2) == "binary":
+                self.line.drain(SETTLE_SECONDS / 3, SETTLE_SECONDS)  # the second ACK would pass for a command's
                 break
         self.mode = "binary"
 
@@ -107,7 +115,7 @@ class SensorLink:
             if self.mode == "nmea":
                 return
             speed = self.transport.speed
-            self.transport.write(command_frame("nmea"))
+            self.line.write(command_frame("nmea"))
             self.transport.sleep(SETTLE_SECONDS)
             self.line.drain(0, SETTLE_SECONDS)
             try:
@@ -137,7 +145,7 @@ class SensorLink:
                     raise
 
     def send(self, *fields: str) -> None:
-        self.transport.write(nmea_sentence(*fields))
+        self.line.write(nmea_sentence(*fields))
 
     def sentences(self, seconds: float) -> Iterator[list[str]]:
         """The fields of each sentence that comes within this time, its address first."""
@@ -146,12 +154,21 @@ class SensorLink:
             if item[0] == _core.ITEM_SENTENCE and item[2] == _CHECKED:
                 yield item[3].decode("latin-1").split(",")
 
+    def _turns_out_to_echo(self) -> bool:
+        """A request has come back unchanged, from the sensor or from the line. The answer to a query tells which."""
+        if self.line.echo.is_echoing:
+            return False  # the line's own copy has been removed
+        self.ask(["PGRMCE"], "PGRMC")
+        return self.line.echo.is_echoing
+
     def ask(self, request: list[str], echo: str, agrees: Callable[[list[str]], bool] | None = None) -> list[str]:
         """The fields of the echo. One that disagrees may be an older one, so it counts only if no other comes."""
         latest = None
         for _ in range(_TRIES):
             self.send(*request)
             for address, *fields in self.sentences(self.timeout if latest is None else self.timeout / 2):
+                if [address, *fields] == request and self._turns_out_to_echo():
+                    break
                 if address == echo:
                     latest = fields
                     if fields and (agrees is None or agrees(fields)):
@@ -159,6 +176,6 @@ class SensorLink:
         if latest is None:
             raise DeviceTimeout(
                 f"the sensor on {self.transport.name} does not answer ${request[0]}; check the wire to its "
-                "input, and that it is a Garmin sensor"
+                "input, and that it is a Garmin sensor" + self.line.echo.remark()
             )
         return latest

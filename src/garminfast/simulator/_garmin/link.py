@@ -42,6 +42,10 @@ class StopAndWait(Unit):
             self.resends = 0
             self.send_current(now)
 
+    def remind_host(self, latest_id: int) -> None:
+        if not self.queue and not self.is_off:
+            self.outbox.append(garmin_frame(NAK, word(latest_id)))
+
     def receive_damaged(self, id: int) -> None:
         if id != NAK:
             self.outbox.append(garmin_frame(NAK, word(id)))
