@@ -12,3 +12,9 @@ def test_a_repeat_that_an_earlier_pass_lacked_is_not_taken_for_real():
     arrivals = [({0: 3}, {0: 2}), ({0: 3, 1: 2}, {0: 2, 1: 2}), ({0: 3, 1: 2}, {0: 3, 1: 2})]
     passes = [DownloadPass(4, packets, arrived, likely, is_undisturbed=False) for arrived, likely in arrivals]
     assert settled(passes) in (None, [packets[0]] * 3 + [packets[1]])
+
+
+def test_the_same_accident_in_two_passes_settles_nothing():
+    """B is held twice. In both passes a resend of A crossed its ACK, and the true repeat of B came late."""
+    passes = [DownloadPass(3, [(34, b"A"), (34, b"B")], {0: 2, 1: 2}, {0: 2, 1: 1}, is_undisturbed=False)] * 2
+    assert settled(passes) is None

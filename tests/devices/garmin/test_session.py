@@ -88,21 +88,11 @@ def downloads_under_random_faults(seed, resend_after):
     return True
 
 
-# The seed and resend time of a schedule that misleads the comparison of passes, as docs/limits.md says can happen.
-MISLEADING = (94, 0.25)
-
-
-# A unit that resends after 0.06 seconds uses up its resends before the host's timeout, so it fails more often than not.
+# A unit that resends after 0.06 seconds can fill a slow line with resends and then give up, so it often fails.
 @pytest.mark.unsanitized
 @pytest.mark.parametrize(("resend_after", "least_successes"), [(0.06, 40), (0.25, 145), (1, 147), (99, 144)])
 def test_random_faults_give_exact_data_or_an_error(resend_after, least_successes):
-    seeds = [seed for seed in range(150) if (seed, resend_after) != MISLEADING]
-    assert sum(downloads_under_random_faults(seed, resend_after) for seed in seeds) >= least_successes
-
-
-@pytest.mark.xfail(strict=True, raises=AssertionError, reason="one point's repeat is given to another point")
-def test_the_same_accident_in_several_passes_gives_exact_data_or_an_error():
-    downloads_under_random_faults(*MISLEADING)
+    assert sum(downloads_under_random_faults(seed, resend_after) for seed in range(150)) >= least_successes
 
 
 @pytest.mark.parametrize("seed", range(30))

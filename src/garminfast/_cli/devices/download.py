@@ -11,6 +11,7 @@ from ..._reading.log import Log, filled_tables, table_of
 from ..._writing.atomic import check_target
 from ..._writing.files import output_format, write
 from ..common import PATH, decoding_options, device_option, force_option, line_options, names_of, progress_bar
+from .quitting import check_quit, quit_if, quit_option
 
 _IN_GPX = ("waypoints", "routes", "track")
 
@@ -52,15 +53,19 @@ def _save(log: Log, path: Path, tables: list[str], force: bool) -> None:
 @click.option("--capture", type=PATH, help="Append the device's raw bytes to this file.")
 @force_option
 @device_option()
+@quit_option
 @line_options
 @decoding_options
-def command(port: str, out: Path, tables: tuple[str, ...], force: bool, device: str, **options: Any) -> None:
+def command(
+    port: str, out: Path, tables: tuple[str, ...], force: bool, device: str, then_quit: bool, **options: Any
+) -> None:
     """Download from a device to a Parquet, Feather, CSV, GPX or GeoJSON file.
 
     Several tables go to one GPX file, or else to one file each, as in OUT-track.csv. If the transfer fails, what
     arrived is saved with .partial in its name.
     """
     is_gpx = output_format(out) == "gpx"
+    check_quit(then_quit, device)
     asked = names_of(tables)
     usual = _usual_tables(device, is_gpx)
     for path in _targets(out, asked or usual, is_gpx):
@@ -79,6 +84,7 @@ def command(port: str, out: Path, tables: tuple[str, ...], force: bool, device: 
             raise TransferError(Message(message_of(error), where), error.partial) from error.__cause__
         for path, names in targets.items():
             _save(log, path, names, force)
+        quit_if(then_quit, session)
     for path, names in targets.items():
         click.echo(
             f"{path}: " + ", ".join(f"{name} {counted(len(table_of(log, name)), 'row')}" for name in names), err=True

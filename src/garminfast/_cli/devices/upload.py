@@ -11,6 +11,7 @@ from ..._reading.gpx.tables import is_gpx, read_gpx
 from ..._reading.readers import read
 from ..._records.columns import row_count
 from ..common import PATH, check_names, decoding_options, device_option, line_options, names_of, progress_bar
+from .quitting import check_quit, quit_if, quit_option
 
 
 @click.command("upload")
@@ -19,6 +20,7 @@ from ..common import PATH, check_names, decoding_options, device_option, line_op
 @click.option("--table", "tables", metavar="NAME,...", multiple=True, help="[default: all that FILE holds]")
 @click.option("--strict/--no-strict", default=True, help="Refuse characters that the device is not known to take.")
 @device_option()
+@quit_option
 @line_options
 @decoding_options
 def command(
@@ -27,6 +29,7 @@ def command(
     tables: tuple[str, ...],
     strict: bool,
     device: str,
+    then_quit: bool,
     baudrate: int | None,
     timeout: float | None,
     **options: Any,
@@ -35,6 +38,7 @@ def command(
 
     A Garmin unit replaces the waypoints and routes that have the same names or numbers. Those without get free ones.
     """
+    check_quit(then_quit, device)
     asked = names_of(tables)
     check_names("table to upload", asked, UPLOADS)
     log = None if is_gpx(file) else read(file, **options)
@@ -51,4 +55,5 @@ def command(
     ):
         session.adopt_texts(log)
         session.upload(None, given, show, strict and not session.is_same_product(log))
+        quit_if(then_quit, session)
     click.echo("sent " + ", ".join(f"{name} {counted(row_count(held[name]), 'row')}" for name in chosen), err=True)

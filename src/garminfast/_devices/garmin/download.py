@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from ..._errors import DeviceError, counted
+from ..._errors import DeviceError, DeviceTimeout, counted
 from ..._records.garmin.packets import number, word
 from ..ports.transport import wire_seconds
 from ..transfers import Progress
@@ -111,10 +111,19 @@ def _fetch(
 ) -> list[Packet]:
     for _ in range(_MOST_PASSES):
         passes.append(latest := DownloadPass())
-        _PassReceiver(link, records, latest).run(table, progress)
+        try:
+            _PassReceiver(link, records, latest).run(table, progress)
+        except DeviceTimeout:
+            if not latest.packets:
+                raise
+            latest.was_abandoned = True  # a unit gives up once its resends are used up, but may well start again
+            continue
         if (packets := settled(passes)) is not None:
             return packets
-        if sum(each.packets == latest.packets and not each.could_be_whole() for each in passes) > 1:
+        if (
+            sum(each.packets == latest.packets and not (each.was_abandoned or each.could_be_whole()) for each in passes)
+            > 1
+        ):
             raise DeviceError(f"the unit announced {latest.announced:,} records and sent {len(best_guess([latest])):,}")
     raise DeviceError(f"{_MOST_PASSES} passes did not settle which records were resent; check the cable")
 

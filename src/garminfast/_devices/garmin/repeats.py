@@ -26,6 +26,7 @@ class DownloadPass:
     arrived: dict[int, int] = field(default_factory=dict)
     likely: dict[int, int] = field(default_factory=dict)
     is_undisturbed: bool = True
+    was_abandoned: bool = False  # the unit stopped before the end
 
     def restart(self, announced: int) -> None:
         """The unit has begun the transfer, perhaps for the second time."""
@@ -84,7 +85,9 @@ def true_counts(passes: list[DownloadPass]) -> dict[int, int] | None:
     most = {index: sorted(each.arrived.get(index, 1) for each in passes)[1] for index in repeated}
     least = dict.fromkeys(repeated, 1)
     if _timing_holds(passes, repeated):
-        least = {index: sorted(each.likely.get(index, 1) for each in passes)[-_PASSES_TO_TRUST_TIMING] for index in repeated}
+        least = {
+            index: sorted(each.likely.get(index, 1) for each in passes)[-_PASSES_TO_TRUST_TIMING] for index in repeated
+        }
     if not (missing := first.shortfall(least)):
         return least
     room = {index: most[index] - least[index] for index in repeated if most[index] > least[index]}
@@ -96,6 +99,7 @@ def true_counts(passes: list[DownloadPass]) -> dict[int, int] | None:
 
 
 def settled(passes: list[DownloadPass]) -> list[Packet] | None:
+    passes = [each for each in passes if not each.was_abandoned]
     for at, first in enumerate(passes):
         earlier = [each for each in passes[:at] if (each.announced, each.packets) == (first.announced, first.packets)]
         counts = true_counts([first, *earlier, *(later for later in passes[at + 1 :] if confirms(later, first))])
