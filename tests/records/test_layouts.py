@@ -24,7 +24,7 @@ VALUES = {
     "radius": (80, "dst dist", 80), "temp": (21.5, "temp", 21.5), "facility": ("FIELD", "facility", b"FIELD"),
     "city": ("TOWN", "city", b"TOWN"), "state": ("CO", "state", b"CO"), "country": ("US", "cc", b"US"),
     "address": ("12", "addr", b"12"), "cross_road": ("A1", "cross_road", b"A1"), "ete": (99, "ete", 99),
-    "category": (5, "wpt_cat", 5), "number": (7, "nmbr", 7), "index": (4, "idx", 4), "week": (763, "wn", 763),
+    "category": (5, "wpt_cat", 5), "number": (7, "nmbr index", 7), "index": (4, "idx", 4), "week": (763, "wn", 763),
     "toa": (4096, "toa", 4096), "af0": (0.5, "af0", 0.5), "af1": (0.25, "af1", 0.25), "prn": (9, "svid", 8),
     "eccentricity": (0.125, "e", 0.125), "sqrt_a": (5153.5, "sqrta", 5153.5), "m0": (1.5, "m0", 1.5),
     "omega": (2.5, "w", 2.5), "omega0": (-1.5, "omg0", -1.5), "omega_dot": (-0.5, "odot", -0.5),
@@ -33,6 +33,11 @@ VALUES = {
     "duration": (12.5, "total_time", 1250), "landings": (2, "num_landings", 2), "max_speed": (60, "max_speed", 60),
     "time": (TIME, "time start_time", 10**9), "takeoff_time": (TIME, "takeoff_time", 10**9),
     "aircraft": ("N1", "ac_id", b"N1"), "new_segment": (True, "new_trk", True), "display": (True, "dspl", True),
+    "mean_heart_rate": (130, "avg_heart_rate", 130), "max_heart_rate": (170, "max_heart_rate", 170),
+    "mean_cadence": (80, "avg_cadence", 80), "intensity": ("rest", "intensity", 1),
+    "sport": ("cycling", "sport_type", 1), "trigger": ("time", "trigger_method", 3),
+    "track_number": (60, "track_index", 60),
+    "first_lap_number": (108, "first_lap_index", 108), "last_lap_number": (110, "last_lap_index", 110),
 }  # fmt: skip
 # pygarmin's names, where they are not the usual ones.
 RENAMED = {
@@ -42,7 +47,8 @@ RENAMED = {
     **{name: {"facility": "name"} for name in ("D151", "D152", "D154", "D155")},
 }
 # Where pygarmin 2.0.3 departs from the specification: it gives three types D150's fields instead of D151's,
-# makes D450's index 32 bits wide, and shifts the types of D650's fields by two.
+# makes D450's index 32 bits wide, and shifts the types of D650's fields by two. It cannot unpack D1000 and
+# D1010, where two fields have one name.
 D650_TYPES = ("I", "I", "(i i)", "(i i)", "I", "I", "f", "f", "f", "B", "n", "n", "n", "n", "n")
 CORRECTED = {
     "D152": datatype.D151._fields,
@@ -50,6 +56,7 @@ CORRECTED = {
     "D155": datatype.D151._fields + datatype.D155._fields[-2:],
     "D450": [("idx", "h"), *datatype.D450._fields[1:]],
     "D650": [(name, type) for (name, _), type in zip(datatype.D650._fields, D650_TYPES, strict=True)],
+    **{name: [*getattr(datatype, name)._fields[:-1], ("workout_sport", "B")] for name in ("D1000", "D1010")},
 }
 
 
@@ -143,8 +150,8 @@ def test_l002_has_its_own_packet_ids():
 
 
 def test_types_that_cannot_be_read_warn_and_are_not_guessed():
-    with pytest.warns(gf.DataWarning, match="D1015"):
-        assert len(gf.read(protocols("A906 D1015") + frame(149, bytes(48))).laps) == 0
+    with pytest.warns(gf.DataWarning, match="D1099"):
+        assert len(gf.read(protocols("A906 D1099") + frame(149, bytes(48))).laps) == 0
     with pytest.warns(gf.DataWarning, match="damaged"):
         assert len(gf.read(protocols("A100 D108") + frame(35, d108(b"A")[:40]) + wire.COMPLETE).waypoints) == 0
 

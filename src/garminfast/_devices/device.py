@@ -34,12 +34,15 @@ class Device(Generic[SessionType]):
         """Leaves the device as it was found, and releases the port."""
         self._session.close()
 
-    def download(self, *tables: str, progress: Progress | None = None) -> Log:
+    def download(self, *tables: str, progress: Progress | None = None, wait: bool | float = False) -> Log:
         """Fetches these tables, or all that the device stores. `progress(done, total)` counts each one's records.
 
-        If it fails or is interrupted, the TransferError's `partial` holds all that arrived.
+        If it fails or is interrupted, the TransferError's `partial` holds all that arrived. Where no table is
+        named, one that the device ignores or miscounts gives a warning instead, and the others are still fetched.
+
+        With `wait`, True or the most seconds, it receives what is sent from a Garmin unit's own keys.
         """
-        return self._session.download(tables, progress)
+        return self._session.download(tables, progress, wait)
 
     def upload(
         self, log: Log | None = None, /, *, progress: Progress | None = None, strict: bool = True, **tables: Any

@@ -1,18 +1,20 @@
 """What the sessions of all protocols share. A session is the internal side of an open connection."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Generator, Sequence
 from contextlib import ExitStack, suppress
+from numbers import Real
 from typing import Any, ClassVar, NamedTuple, Self, TypeVar
 
 from .. import _core
 from .._errors import DeviceError, TransferError, UnsupportedError, counted
-from .._messages import Message
+from .._messages import Message, Option
 from .._reading.decoder import Decoder
 from .._reading.log import DeviceInfo, Log, filled_tables, with_device
 from .._reading.options import DecodingOptions, Options
 from .._reading.received import decode_received
-from .._reading.report import warn_or_raise
+from .._reading.report import Problem, warn_or_raise
 from .._records.columns import Columns
 from .._records.garmin.products import TextRules
 from .._records.schemas import SCHEMAS, TABLES, unknown_name
@@ -20,7 +22,7 @@ from .limits import CHECKED_TEXTS, DeviceLimits
 from .live.loop import LiveLoop
 from .live.reader import BackgroundReader
 from .ports.transport import Transport
-from .transfers import HEADERS, UPLOADS, Progress, ignore_progress, why_stopped
+from .transfers import HEADERS, UPLOADS, Progress, TableError, ignore_progress, why_stopped
 from .uploads import tables_to_upload
 
 _LEAST_STREAM_SILENCE = 5.0
@@ -86,23 +88,43 @@ class Session(ABC):
                 choice = f"it offers {', '.join(offered)}" if offered else f"it offers no such {action}"
                 raise UnsupportedError(f"{self.info} has no {action} of {table}; {choice}")
 
-    def download(self, tables: Sequence[str], progress: Progress | None) -> Log:
+    def download(
+        self, tables: Sequence[str], progress: Progress | None, wait: float = False, may_skip: bool = False
+    ) -> Log:
+        """With `may_skip`, or without `tables`, a table that the device ignores or miscounts is only a problem."""
         self.make_ready()
-        asked = list(dict.fromkeys(HEADERS.get(table, table) for table in tables)) or self.usual_downloads()
+        if not (isinstance(wait, Real) and wait >= 0):
+            raise ValueError(f"wait must be True, False or a number of seconds; got {wait!r}")
+        named = list(dict.fromkeys(HEADERS.get(table, table) for table in tables))
+        asked = named or self.usual_downloads()
         self.check_download(asked or ["track"])
+        if wait and (others := [table for table in asked if table not in self.awaitable_downloads()]):
+            raise UnsupportedError(
+                Message(f"{self.info} sends its {others[0]} only when asked; leave out ", Option("wait"))
+            )
+        planned = [] if wait else self.transfers_for(asked)
         received: list[bytes] = []
         notes: list[str] = []
-        table = asked[0]
+        failures: dict[str, str] = {}
+        what = "the download"
         try:
-            for table in asked:
-                self.receive_table(table, received, notes, progress)
-        except (DeviceError, KeyboardInterrupt) as error:
+            if wait:
+                self.await_tables(named, math.inf if wait is True else wait, received, notes, progress)
+            for table in planned:
+                what = f"the download of {table}"
+                try:
+                    self.receive_table(table, received, notes, progress)
+                except TableError as error:
+                    if (table in named and not may_skip) or {*failures, table} >= set(asked):
+                        raise
+                    failures[table] = f"{what} failed: {error}"
+        except (DeviceError, OSError, KeyboardInterrupt) as error:  # an OSError is the capture file's
             cause = why_stopped(error)
-            partial = self.decode(received, [*notes, f"the download stopped early: {cause}"])
+            partial = self.decode(received, [*notes, *failures.values(), f"the download stopped early: {cause}"])
             rows = sum(len(rows) for name, rows in filled_tables(partial).items() if name not in HEADERS)
-            message = Message(f"the download of {table} stopped, with {counted(rows, 'row')} kept: ", cause)
+            message = Message(f"{what} stopped, with {counted(rows, 'row')} kept: ", cause)
             raise TransferError(message, partial) from error
-        return self.decode(received, notes, self.options.errors)
+        return self.decode(received, notes, self.options.errors, list(failures.values()))
 
     def upload(self, log: Log | None, named: dict[str, Any], progress: Progress | None, strict: bool) -> None:
         self.make_ready()
@@ -134,10 +156,15 @@ class Session(ABC):
             for name in set(CHECKED_TEXTS).intersection(rows.dtype.names or ()):
                 self._own_texts.update(rows[name].tolist())
 
-    def decode(self, received: list[bytes], notes: Sequence[str] = (), errors: str = "ignore") -> Log:
-        """The Log of a transfer's frames."""
+    def decode(
+        self, received: list[bytes], notes: Sequence[str] = (), errors: str = "ignore", failures: Sequence[str] = ()
+    ) -> Log:
+        """The Log of a transfer's frames. `failures` are notes that count as problems."""
         data = b"".join([self.identity_packets(), *received])
-        log, problems = decode_received(data, self.framing, self.format, self.options, notes, self.waypoints_by_id)
+        log, problems = decode_received(
+            data, self.framing, self.format, self.options, [*notes, *failures], self.waypoints_by_id
+        )
+        problems = [*map(Problem, failures), *problems]
         log = with_device(log, self.info)
         self._note_texts(log)
         if problems and errors == "raise":
@@ -195,6 +222,20 @@ class Session(ABC):
     def usual_downloads(self) -> list[str]:
         """The tables to download when the user names none."""
         return list(self.downloads())
+
+    def transfers_for(self, tables: list[str]) -> list[str]:
+        """The tables to fetch, in their order, when these are asked for."""
+        return tables
+
+    def awaitable_downloads(self) -> Collection[str]:
+        """The tables that `await_tables` can receive."""
+        return ()
+
+    def await_tables(
+        self, tables: list[str], seconds: float, received: list[bytes], notes: list[str], progress: Progress | None
+    ) -> None:
+        """As `receive_table`, for transfers that are started from the device's keys."""
+        raise NotImplementedError
 
     def check_download(self, tables: Collection[str]) -> None:
         self.check_supported(tables, self.downloads(), "download")

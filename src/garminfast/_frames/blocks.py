@@ -17,7 +17,7 @@ from .._reading.sources.listing import Origin, Origins
 from .._reading.sources.walk import Key
 from .._records.columns import Columns, row_count, select_rows
 
-INDEXES = ("track", "route", "epoch")
+INDEXES = ("track", "route", "epoch", "first_lap")
 
 
 @dataclass

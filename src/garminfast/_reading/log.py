@@ -68,6 +68,7 @@ class Log:
     ephemeris: Array = _property("ephemeris", "Precise orbits.")
     measurements: Array = _property("measurements", "Pseudoranges and carrier phases.")
     laps: Array = _property("laps", "Laps.")
+    activities: Array = _property("activities", "Runs and rides, each with its laps and its track.")
     flightbook: Array = _property("flightbook", "Flights.")
     events: Array = _property("events", "The unit's clock, position and diagnostics.")
 

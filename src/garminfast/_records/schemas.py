@@ -11,7 +11,7 @@ import numpy as np
 
 from .. import _core
 from .columns import TEXT, TIME
-from .garmin import events, orbits, tracks, waypoints
+from .garmin import events, fitness, orbits, tracks, waypoints
 from .layouts.layout import Layout
 from .locosys import navilink
 from .nmea.rules import Sentence
@@ -69,6 +69,10 @@ _EVENT = {
     "kind": TEXT, "time": TIME, "lat": "f8", "lon": "f8", "code": "f4", "value": "f4", "uptime": "f8",
     "prn": "f4", "elevation": "f4", "signal": "f4", "tracked": "?", "text": TEXT,
 }  # fmt: skip
+_ACTIVITY = {
+    "time": TIME, "sport": TEXT, "duration": "f8", "distance": "f4", "calories": "f4", "track": "f4",
+    "first_lap": "i4", "laps": "i4",
+}  # fmt: skip
 
 TABLES = {
     schema.name: schema
@@ -84,9 +88,10 @@ TABLES = {
         _decoded("almanac", {"prn": "f4"}, orbits.D551),
         _decoded("ephemeris", {}, orbits.EPHEMERIS),
         _decoded("measurements", {"time_of_week": "f8", "week": "f4", "prn": "f4"}, orbits.MEASUREMENTS),
-        _decoded("laps", {}, tracks.D906),
+        _decoded("laps", fitness.D906.columns, *fitness.LAPS),
         _decoded("flightbook", {}, tracks.D650),
         _decoded("events", _EVENT, *events.EVENTS.values()),
+        _decoded("activities", _ACTIVITY),
     )
 }
 
@@ -109,7 +114,7 @@ LAYOUTS = {
     layout.name: layout
     for layout in (
         *waypoints.WAYPOINTS, *waypoints.ROUTE_HEADERS, waypoints.D210, *tracks.TRACK_POINTS,
-        *tracks.TRACK_HEADERS, *orbits.ALMANACS, tracks.D650, tracks.D906,
+        *tracks.TRACK_HEADERS, *orbits.ALMANACS, tracks.D650, *fitness.LAPS, *fitness.RUNS,
     )
 }  # fmt: skip
 

@@ -11,13 +11,19 @@ from .._records.locosys.frames import navilink_frame
 from .._records.locosys.navilink import RECORD, REQUEST, Pid
 from . import _journey
 from ._garmin.stores import NO_TEXT_RULES, WAYPOINTS
-from ._wire import Unit
+from ._wire import Faults, Unit, announced_count
 
 _FLASH, _FLASH_SIZE = 0x40200000, 10 << 16
 MOST_DATALOG_POINTS = _FLASH_SIZE // RECORD - 1
 _ERASED = b"\xff" * RECORD
 
 Reply = Pid | bytes | None
+_REQUEST_NAMES: dict[int, str] = {
+    Pid.QUERY_WAYPOINTS: "waypoints",
+    Pid.QUERY_ROUTE: "routes",
+    Pid.READ_TRACKPOINTS: "track",
+    Pid.QUERY_FIRMWARE: "firmware",
+}
 
 
 class NavilinkUnit(Unit):
@@ -25,8 +31,9 @@ class NavilinkUnit(Unit):
     ack_id = Pid.ACK
     speed = 115200
 
-    def __init__(self, has_datalog: bool, track: Columns, seed: int) -> None:
+    def __init__(self, has_datalog: bool, track: Columns, seed: int, faults: Faults) -> None:
         super().__init__()
+        self.faults = faults
         self.has_datalog = has_datalog
         self.buffer_address = 0x40120000 if has_datalog else 0x400E0000
         self.waypoints: dict[int, bytes] = {}
@@ -41,7 +48,7 @@ class NavilinkUnit(Unit):
             Pid.SYNC: lambda _: Pid.ACK,
             Pid.ACK: lambda _: None,
             Pid.QUIT: self._leave_link_mode,
-            Pid.QUERY_INFORMATION: lambda _: self._information(),
+            Pid.QUERY_INFORMATION: lambda _: self._information(self.faults),
             Pid.QUERY_FIRMWARE: lambda _: b"V1.4(B0803)\0" if has_datalog else b"V1.62\0",
             Pid.QUERY_WAYPOINTS: self._read_waypoints,
             Pid.QUERY_ROUTE: lambda request: _by_name(self.routes)[REQUEST.unpack(request)[0]],
@@ -82,11 +89,11 @@ class NavilinkUnit(Unit):
 
     def contents(self) -> bytes:
         stored = b"".join([*_by_name(self.waypoints), *_by_name(self.routes), self.track[: self.points * RECORD]])
-        blocks = [self._information(), *(stored[at : at + 0x4000] for at in range(0, len(stored), 0x4000))]
+        blocks = [self._information(Faults()), *(stored[at : at + 0x4000] for at in range(0, len(stored), 0x4000))]
         return b"".join(navilink_frame(Pid.DATA, block) for block in blocks)
 
     def receive(self, kind: int, id: int, payload: bytes, now: float) -> None:
-        if self.is_off:
+        if self.is_off or _REQUEST_NAMES.get(id) in self.faults.ignores:
             return
         if id != Pid.DATA:
             self.write_request = None
@@ -104,8 +111,10 @@ class NavilinkUnit(Unit):
         self.is_off = True
         return None
 
-    def _information(self) -> bytes:
-        counts = len(self.waypoints), len(self.routes), 1, self.buffer_address, 12345678, self.points, 1
+    def _information(self, faults: Faults) -> bytes:
+        held = {"waypoints": len(self.waypoints), "routes": len(self.routes), "track": self.points}
+        waypoints, routes, points = (announced_count(faults, table, count) for table, count in held.items())
+        counts = waypoints, routes, 1, self.buffer_address, 12345678, points, 1
         return nl.INFORMATION.pack(*counts) + bytes(16) + b"SIMULATOR\0".ljust(16, b"\xa5")
 
     def _read_waypoints(self, request: bytes) -> Reply:

@@ -17,6 +17,7 @@ from .._records.locosys.navilink import MOST_TRACK_POINTS
 from .._records.schemas import TABLES, unknown_name
 from ._garmin.models import GARMIN_MODELS
 from ._garmin.unit import GarminUnit
+from ._garmin.usb import InProcessUsb
 from ._in_process import InProcessPort
 from ._journey import walk
 from ._navilink import MOST_DATALOG_POINTS, NavilinkUnit
@@ -76,9 +77,9 @@ class Simulator:
             if model in GARMIN_MODELS:
                 self._unit = GarminUnit(GARMIN_MODELS[model], rows, seed, faults, rate)
             else:
-                self._unit = NavilinkUnit(model == "gt31", rows, seed)
+                self._unit = NavilinkUnit(model == "gt31", rows, seed, faults)
         self._wire = Wire(self._unit, faults, seed)
-        self._connection: InProcessPort | None = None
+        self._connection: Transport | None = None
 
     def __repr__(self) -> str:
         return f"Simulator({self.model!r})"
@@ -86,6 +87,15 @@ class Simulator:
     def contents(self) -> Log:
         """What the unit holds now, besides a datalog. It is what a download should give."""
         return read(self._unit.contents(), errors="ignore")
+
+    def send(self, *tables: str, after: float = 1.0) -> None:
+        """Has a Garmin unit send these tables unasked, as from its keys, `after` seconds into its connection."""
+        if not isinstance(self._unit, GarminUnit):
+            raise UnsupportedError(f"the {self.model} sends its tables only when asked")
+        for table in tables:
+            if table not in self._unit.store:
+                raise unknown_name("table", table, self._unit.store)
+        self._unit.press_send(tables, after)
 
     @contextmanager
     def serve(self) -> Iterator[str]:
@@ -102,5 +112,9 @@ class Simulator:
 
     def _open(self, speed: int) -> Transport:
         start = self._connection.now() if self._connection else 0.0
-        self._connection = InProcessPort(self._wire, f"the simulated {self.model}", speed, start)
+        name = f"the simulated {self.model}"
+        if isinstance(self._unit, GarminUnit) and self._unit.model.is_usb:
+            self._connection = InProcessUsb(self._unit, name, start)
+        else:
+            self._connection = InProcessPort(self._wire, name, speed, start)
         return self._connection

@@ -9,7 +9,11 @@ from dataclasses import dataclass
 from .. import _core
 from .._devices.ports.line import Deframer
 from .._devices.ports.transport import wire_seconds
+from .._records.garmin.packets import COMMANDS
 from .._records.nmea.frames import nmea_sentence
+from .._records.schemas import unknown_name
+
+_REQUESTS = (*COMMANDS["A010"], "firmware")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,8 +36,17 @@ class Faults:
     pause_length: float = 0.08  # for this many seconds
     echo: bool = False  # all that the host sends comes back to it, even if the unit is off
     idle_naks: float = 0  # a Garmin unit that waits for the host sends a NAK at intervals of this many seconds
+    ignores: tuple[str, ...] = ()  # the tables or commands for which a unit does nothing
+    overcounts: tuple[str, ...] = ()  # the tables of which a unit announces one record too many
+    undercounts: tuple[str, ...] = ()  # or one too few
 
     def __post_init__(self) -> None:
+        for name in ("ignores", "overcounts", "undercounts"):
+            given = getattr(self, name)
+            object.__setattr__(self, name, (given,) if isinstance(given, str) else tuple(given))
+            for request in getattr(self, name):
+                if request not in _REQUESTS:
+                    raise unknown_name("table or command", request, _REQUESTS)
         for name in ("corrupt", "drop", "lost_acks", "stray", "chatter", "late", "pauses"):
             if not 0 <= getattr(self, name) <= 1:
                 raise ValueError(f"{name} must be a share from 0 to 1; got {getattr(self, name)!r}")
@@ -42,6 +55,10 @@ class Faults:
         for name in ("burst_every", "pause_length", "idle_naks"):
             if (seconds := getattr(self, name)) != 0 and not 0.001 <= seconds <= 3600:
                 raise ValueError(f"{name} must be 0, or from 0.001 to 3,600 seconds; got {seconds!r}")
+
+
+def announced_count(faults: Faults, table: str, records: int) -> int:
+    return max(records + (table in faults.overcounts) - (table in faults.undercounts), 0)
 
 
 class Unit(ABC):

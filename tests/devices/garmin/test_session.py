@@ -49,7 +49,7 @@ def test_download_capture_and_upload_again(model):
 
     other = Simulator(model, 0, seed=1)
     with gf.connect(other) as gps:
-        if model == "forerunner":  # it takes no track
+        if model.startswith("forerunner"):  # it takes no track
             gps.upload(waypoints=log.waypoints, almanac=log.almanac)
         else:
             gps.upload(log)
@@ -58,7 +58,7 @@ def test_download_capture_and_upload_again(model):
         # This one holds junk where its record has no valid altitude, and that does not come back.
         assert model == "gnc250" or other._unit.store.get(table) == simulator._unit.store.get(table)
     log.track["time"] = "NaT"  # units forget the times of an uploaded track
-    assert_same(other.contents().track, log.track[: 0 if model == "forerunner" else None])
+    assert_same(other.contents().track, log.track[: 0 if model.startswith("forerunner") else None])
 
 
 @pytest.mark.parametrize("seed", range(20))

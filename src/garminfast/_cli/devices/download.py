@@ -1,17 +1,20 @@
-from itertools import chain, count
+import tempfile
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 import click
 
 from ..._devices.connect import open_session, session_type
-from ..._errors import TransferError, counted
-from ..._messages import Message, message_of
+from ..._devices.transfers import HEADERS
+from ..._errors import GarminfastError, TransferError, counted
+from ..._messages import Message, joined, message_of
 from ..._reading.log import Log, filled_tables, table_of
 from ..._writing.atomic import check_target
-from ..._writing.files import output_format, write
+from ..._writing.files import output_format
 from ..common import PATH, decoding_options, device_option, force_option, line_options, names_of, progress_bar
 from .quitting import check_quit, quit_if, quit_option
+from .rescue import free_name, rescue, save
 
 _IN_GPX = ("waypoints", "routes", "track")
 
@@ -34,14 +37,60 @@ def _targets(out: Path, tables: list[str], is_gpx: bool) -> dict[Path, list[str]
     return {out.with_stem(f"{out.stem}-{name}"): [name] for name in names}
 
 
-def _partial_name(path: Path) -> Path:
-    marks = chain(["partial"], (f"partial{number}" for number in count(2)))
-    names = (path.with_suffix(f".{mark}{path.suffix}") for mark in marks)
-    return next(name for name in names if not name.exists())
+def _check_targets(targets: Iterable[Path], force: bool) -> None:
+    """Tries out each file's folder, so that no long transfer is wasted."""
+    for path in targets:
+        check_target(path, force)
+        if not path.exists() or path.is_file():
+            try:
+                tempfile.TemporaryFile(dir=path.resolve().parent).close()
+            except OSError as error:
+                raise OSError(error.errno, f"its folder cannot be written to ({error.strerror})", str(path)) from None
 
 
-def _save(log: Log, path: Path, tables: list[str], force: bool) -> None:
-    write(log, path, table=tables[0] if len(tables) == 1 else None, force=force)
+def _listed(paths: Iterable[Path]) -> str:
+    return ", ".join(map(str, paths))
+
+
+def _rescued(log: Log, path: Path, names: list[str], cause: str) -> str:
+    saved = rescue(log, path, names)
+    outcome = f"saved as {_listed(saved)} instead" if saved else "no other place could take the data either"
+    return Message(f"could not write {path} (", cause, f"); {outcome}")
+
+
+def _save_all(log: Log, targets: dict[Path, list[str]], force: bool) -> dict[Path, str]:
+    """Returns, for each file that could not be written, why not and where its tables are."""
+    failures = {}
+    for path, names in targets.items():
+        try:
+            save(log, path, names, force)
+        except Exception as error:  # whatever it is, the data may exist only here
+            cause = error.strerror if isinstance(error, OSError) and error.strerror else message_of(error)
+            failures[path] = _rescued(log, path, names, cause)
+    return failures
+
+
+def _arrived(log: Log) -> list[str]:
+    return [name for name in filled_tables(log) if name not in HEADERS]
+
+
+def _targets_of_arrived(out: Path, log: Log, is_gpx: bool) -> dict[Path, list[str]]:
+    """For tables that were chosen on the unit. Those that a GPX file cannot hold go to CSV files."""
+    names = _arrived(log) or ["track"]
+    if not is_gpx or names == ["proximity"]:
+        return _targets(out, names, is_gpx)
+    in_gpx = [name for name in names if name in _IN_GPX]
+    others = {out.with_name(f"{out.stem}-{name}.csv"): [name] for name in names if name not in _IN_GPX}
+    return ({out: in_gpx} if in_gpx else {}) | others
+
+
+def _with_partial_saved(error: TransferError, targets: dict[Path, list[str]]) -> TransferError:
+    arrived = set(_arrived(error.partial))
+    wanted = {free_name(path, "partial"): names for path, names in targets.items() if arrived.intersection(names)}
+    failures = _save_all(error.partial, wanted, force=False)
+    saved = [path for path in wanted if path not in failures]
+    parts = [message_of(error), *([f"saved as {_listed(saved)}"] if saved else []), *failures.values()]
+    return TransferError(joined("; ", parts), error.partial)
 
 
 @click.command("download")
@@ -51,41 +100,44 @@ def _save(log: Log, path: Path, tables: list[str], force: bool) -> None:
     "--table", "tables", metavar="NAME,...", multiple=True, help="[default: track; for GPX, waypoints and routes too]"
 )
 @click.option("--capture", type=PATH, help="Append the device's raw bytes to this file.")
+@click.option("--wait", is_flag=True, help="Receive what is sent from the unit's own keys.")
 @force_option
 @device_option()
 @quit_option
 @line_options
 @decoding_options
 def command(
-    port: str, out: Path, tables: tuple[str, ...], force: bool, device: str, then_quit: bool, **options: Any
+    port: str, out: Path, tables: tuple[str, ...], wait: bool, force: bool, device: str, then_quit: bool, **options: Any
 ) -> None:
     """Download from a device to a Parquet, Feather, CSV, GPX or GeoJSON file.
 
     Several tables go to one GPX file, or else to one file each, as in OUT-track.csv. If the transfer fails, what
-    arrived is saved with .partial in its name.
+    arrived is saved with .partial in its name. If a file cannot be written, its data is saved elsewhere, with
+    .rescued in its name.
     """
     is_gpx = output_format(out) == "gpx"
     check_quit(then_quit, device)
     asked = names_of(tables)
     usual = _usual_tables(device, is_gpx)
-    for path in _targets(out, asked or usual, is_gpx):
-        check_target(path, force)
+    _check_targets(_targets(out, asked or usual, is_gpx), force)
     with open_session(port, session_type(device), **options) as session, progress_bar(" records") as show:
-        asked = asked or [table for table in usual if table in session.downloads()] or usual
-        targets = _targets(out, asked, is_gpx)
+        tables_to_fetch = asked or ([] if wait else [table for table in usual if table in session.downloads()] or usual)
+
+        def targets_of(log: Log) -> dict[Path, list[str]]:
+            return _targets(out, tables_to_fetch, is_gpx) if tables_to_fetch else _targets_of_arrived(out, log, is_gpx)
+
+        if wait and session.awaitable_downloads():
+            click.echo(f"waiting for {session.info}; start the transfer from its keys", err=True)
         try:
-            log = session.download(asked, show)
+            log = session.download(tables_to_fetch, show, wait, may_skip=not asked)
         except TransferError as error:
-            arrived = filled_tables(error.partial)
-            saved = {_partial_name(path): names for path, names in targets.items() if arrived.keys() & names}
-            for path, names in saved.items():
-                _save(error.partial, path, names, force=False)
-            where = f"; saved as {', '.join(map(str, saved))}" if saved else ""
-            raise TransferError(Message(message_of(error), where), error.partial) from error.__cause__
+            raise _with_partial_saved(error, targets_of(error.partial)) from error.__cause__
+        targets = targets_of(log)
+        failures = _save_all(log, targets, force)
         for path, names in targets.items():
-            _save(log, path, names, force)
+            if path not in failures:
+                rows = ", ".join(f"{name} {counted(len(table_of(log, name)), 'row')}" for name in names)
+                click.echo(f"{path}: {rows}", err=True)
+        if failures:
+            raise GarminfastError(joined("; ", failures.values()))
         quit_if(then_quit, session)
-    for path, names in targets.items():
-        click.echo(
-            f"{path}: " + ", ".join(f"{name} {counted(len(table_of(log, name)), 'row')}" for name in names), err=True
-        )

@@ -4,10 +4,11 @@ from collections.abc import Iterable
 
 from ..._errors import DeviceError, DeviceTimeout, counted
 from ..._records.garmin.packets import number, word
-from ..ports.transport import wire_seconds
-from ..transfers import Progress
+from ..ports.transport import LineLost, wire_seconds
+from ..transfers import Progress, TableError
 from .link import MOST_ERRORS, QUIET, Link
 from .repeats import DownloadPass, Packet, best_guess, settled
+from .setup import is_answering
 
 _MOST_PASSES = 8
 # A unit resends by itself after about a second, so no healthy wait is near this long.
@@ -16,7 +17,7 @@ _LONGEST_PROMPT = 0.4
 _WATCHED_RECORDS = 3
 
 
-class _PassReceiver:
+class PassReceiver:
     """Receives a transfer once.
 
     An ACK names no record, so one too many makes the unit run ahead, and then a damaged record is never
@@ -33,9 +34,11 @@ class _PassReceiver:
         self.waits = self.resends = 0
         self.was_resending = False  # whether the unit was still resending the latest record when it was acknowledged
 
-    def run(self, table: str, progress: Progress | None) -> None:
+    def run(self, table: str | None, progress: Progress | None) -> int:
+        """Without `table`, the unit has begun by itself. Returns the command that the closing packet names."""
         link, line, into, now = self.link, self.link.line, self.into, self.now
-        link.command(table, (self.begin,))
+        if table:
+            link.command(table, (self.begin,))
         following: Packet | None = link.receive((self.begin,), self.begin)
         latest: Packet = (self.begin, b"")
         acknowledged_at, disturbances = now(), link.disturbances()
@@ -44,7 +47,7 @@ class _PassReceiver:
             packet = following or link.receive(self.wanted, latest[0])
             if packet[0] == self.complete:
                 link.acknowledge(self.complete)
-                return
+                return number(packet[1])
             prompt = min(3 * self.usual_wait + 0.03, _LONGEST_PROMPT) if self.waits else _LONGEST_PROMPT
             waited = (line.noise_since or now()) - acknowledged_at
             on_the_wire = wire_seconds(len(link.frame(*packet)), link.transport.speed)
@@ -109,12 +112,17 @@ class _PassReceiver:
 def _fetch(
     link: Link, table: str, records: list[int], passes: list[DownloadPass], progress: Progress | None
 ) -> list[Packet]:
+    if passes and (packets := settled(passes)) is not None:
+        return packets
     for _ in range(_MOST_PASSES):
         passes.append(latest := DownloadPass())
         try:
-            _PassReceiver(link, records, latest).run(table, progress)
-        except DeviceTimeout:
-            if not latest.packets:
+            PassReceiver(link, records, latest).run(table, progress)
+        except DeviceError as error:
+            has_begun = any(each.announced is not None for each in passes)
+            if not has_begun and not isinstance(error, LineLost) and is_answering(link):
+                raise TableError("the unit ignores the command, though it answers others") from error
+            if not (latest.packets and isinstance(error, DeviceTimeout)):
                 raise
             latest.was_abandoned = True  # a unit gives up once its resends are used up, but may well start again
             continue
@@ -124,16 +132,42 @@ def _fetch(
             sum(each.packets == latest.packets and not (each.was_abandoned or each.could_be_whole()) for each in passes)
             > 1
         ):
-            raise DeviceError(f"the unit announced {latest.announced:,} records and sent {len(best_guess([latest])):,}")
+            raise TableError(f"the unit announced {latest.announced:,} records and sent {len(best_guess([latest])):,}")
     raise DeviceError(f"{_MOST_PASSES} passes did not settle which records were resent; check the cable")
 
 
-def download_transfer(
-    link: Link, table: str, packets: Iterable[str], received: list[bytes], notes: list[str], progress: Progress | None
-) -> None:
-    """Adds exactly the unit's records to `received`. If it fails, it first adds those that did arrive."""
+def framed_transfer(link: Link, table: str, records: list[Packet]) -> list[bytes]:
     ids = link.protocols.ids
-    passes: list[DownloadPass] = []
+    whole = [(ids["begin"], word(len(records))), *records, (ids["complete"], word(link.protocols.commands[table]))]
+    return [link.frame(*packet) for packet in whole]
+
+
+def discard_transfer(link: Link, table: str) -> None:
+    """Has the unit go through a transfer whose records cannot travel over this link."""
+    try:
+        PassReceiver(link, (), DownloadPass()).run(table, None)
+    except LineLost:
+        raise
+    except DeviceError as error:
+        link.command_without_waiting("abort")
+        raise TableError("the unit ignores the command") from error
+
+
+def download_transfer(
+    link: Link,
+    table: str,
+    packets: Iterable[str],
+    received: list[bytes],
+    notes: list[str],
+    progress: Progress | None,
+    first: DownloadPass | None = None,
+) -> None:
+    """Adds exactly the unit's records to `received`. If it fails, it first adds those that did arrive.
+
+    `first` is a pass that the unit has sent unasked.
+    """
+    ids = link.protocols.ids
+    passes = [first] if first else []
     records = None
     naks = link.naks
     try:
@@ -142,8 +176,7 @@ def download_transfer(
         if records is None:
             link.command_without_waiting("abort")
             records = best_guess(passes)
-        whole = [(ids["begin"], word(len(records))), *records, (ids["complete"], word(link.protocols.commands[table]))]
-        received += [link.frame(*packet) for packet in whole]
+        received += framed_transfer(link, table, records)
     resent = max(len(passes[0].expanded(passes[0].arrived)) - len(records), 0)
     if resent or link.naks > naks or len(passes) > 1:
         notes.append(

@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from ..._errors import DeviceError, DeviceTimeout, UnsupportedError
+from ..._errors import DeviceError, UnsupportedError
 from ..._messages import Message, Option
 from ..._reading.log import DeviceInfo, Log
 from ..._reading.received import decode_received
 from ..._reading.report import LEFT_EARLY, Problem, warn_or_raise
 from ..._records.columns import TIME, Columns
 from ..._records.garmin import events
-from ..._records.garmin.packets import PROTOCOL_ARRAY, number
+from ..._records.garmin.packets import MOST_SERIAL_ID, PROTOCOL_ARRAY
 from ..._records.garmin.products import TextRules, text_rules
 from ..._records.layouts.codec import Codec
 from ..._records.layouts.layout import Layout
@@ -25,12 +25,22 @@ from ..live.reader import BackgroundReader
 from ..ports.usb_port import UsbPort
 from ..session import Connection, Session
 from ..transfers import UPLOADS, Progress
-from .download import download_transfer
+from .download import discard_transfer, download_transfer
 from .link import QUIET, Link, UsbLink
 from .live import LiveOutput
 from .sending import send_upload
-from .setup import USUAL_SPEED, await_protocol_array, change_speed, find_unit
+from .setup import USUAL_SPEED, await_protocol_array, change_speed, find_unit, optional_request
+from .starting_values import answer_requests
 from .uploads import UploadEncoder
+from .waiting import await_transfers
+
+
+def _time_payload(time: Any = None) -> bytes:
+    return events.D600.encode({"time": np.array([utc_time(time)], TIME)}, Codec("date_time"))[0]
+
+
+def _position_payload(lat: float, lon: float) -> bytes:
+    return events.D700.encode({"lat": np.array([lat], "f8"), "lon": np.array([lon], "f8")}, Codec("position"))[0]
 
 
 class GarminSession(Session):
@@ -43,6 +53,7 @@ class GarminSession(Session):
         self.format = "garmin-usb" if transport.is_usb else "garmin"
         self.framing = link.framing
         self._has_changed_speed = False
+        self._given_position: bytes | None = None
         unit_id = transport.start_session() if isinstance(transport, UsbPort) else None
         find_unit(link, speed or USUAL_SPEED)
         if not any(id == PROTOCOL_ARRAY for id, _ in link.identity):
@@ -51,7 +62,7 @@ class GarminSession(Session):
         link.use_protocols(self.info.protocols)
         self.output = LiveOutput(link)
         if self.output.has_fixes:  # some units still send them from an earlier session
-            with suppress(DeviceTimeout):
+            with optional_request(link):
                 link.command("stop_pvt", tries=1)
         if speed and speed != transport.speed and not transport.is_usb:
             change_speed(link, speed)
@@ -74,10 +85,11 @@ class GarminSession(Session):
         return float(position["lat"][0]), float(position["lon"][0])
 
     def set_time(self, time: Any = None) -> None:
-        self._tell("date_time", events.D600, {"time": np.array([utc_time(time)], TIME)})
+        self._tell("date_time", events.D600, _time_payload(time))
 
     def set_position(self, lat: float, lon: float) -> None:
-        self._tell("position", events.D700, {"lat": np.array([lat], "f8"), "lon": np.array([lon], "f8")})
+        self._tell("position", events.D700, payload := _position_payload(lat, lon))
+        self._given_position = payload
 
     def power_off(self) -> None:
         self.make_ready()
@@ -143,18 +155,19 @@ class GarminSession(Session):
         warn_or_raise([Problem(LEFT_EARLY)] if codec.left_early else [], self.options.errors, "the unit's clock")
         return values
 
-    def _tell(self, packet: str, layout: Layout, values: Columns) -> None:
+    def _tell(self, packet: str, layout: Layout, payload: bytes) -> None:
         self.make_ready()
         if layout.name not in self.info.protocols:
             raise UnsupportedError(f"{self.info} cannot be told its {packet.replace('date_', '')}")
-        self.link.send(self.link.protocols.ids[packet], layout.encode(values, Codec(packet))[0])
+        self.link.send(self.link.protocols.ids[packet], payload)
 
     def usual_downloads(self) -> list[str]:
         protocols = self.link.protocols
+        most_id = 0xFFFF if self.transport.is_usb else MOST_SERIAL_ID
         return [
             table
             for table, packets in protocols.transfers.items()
-            if table in protocols.commands and all(packet in protocols.ids for packet in packets)
+            if table in protocols.commands and all(protocols.ids.get(packet, math.inf) <= most_id for packet in packets)
         ]
 
     def downloads(self) -> Collection[str]:
@@ -165,8 +178,43 @@ class GarminSession(Session):
         download_only = ["track"] if "A302" in self.info.protocols else []
         return [table for table in UPLOADS if table in self.usual_downloads() and table not in download_only]
 
+    def check_supported(self, asked: Collection[str], offered: Collection[str], action: str) -> None:
+        try:
+            super().check_supported(asked, offered, action)
+        except UnsupportedError:
+            if not self.usual_downloads():
+                raise UnsupportedError(
+                    f"{self.info} offers no transfers; connect it as a USB drive, and copy its GPX or FIT files"
+                ) from None
+            if action == "download" and "activities" in asked and self._has_runs() and not self.transport.is_usb:
+                raise UnsupportedError(f"{self.info} sends its activities only over USB; connect to usb:") from None
+            raise
+
+    def _has_runs(self) -> bool:
+        protocols = self.link.protocols
+        return "activities" in protocols.transfers and "activities" in protocols.commands
+
+    def transfers_for(self, tables: list[str]) -> list[str]:
+        """A unit with runs releases its newest track only once they are fetched. Their laps and tracks follow them."""
+        if not self._has_runs() or not {"activities", "track"} & set(tables):
+            return tables
+        needed = self.usual_downloads() if "activities" in tables else tables
+        fitness = ["activities", *(table for table in ("laps", "track") if table in needed)]
+        return fitness + [table for table in tables if table not in fitness]
+
+    def awaitable_downloads(self) -> Collection[str]:
+        return self.usual_downloads()
+
+    def await_tables(
+        self, tables: list[str], seconds: float, received: list[bytes], notes: list[str], progress: Progress | None
+    ) -> None:
+        await_transfers(self.link, tables, seconds, received, notes, progress)
+
     def receive_table(self, table: str, received: list[bytes], notes: list[str], progress: Progress | None) -> None:
         link = self.link
+        if table == "activities" and table not in self.usual_downloads():
+            discard_transfer(link, table)
+            return
         if table != "events":
             download_transfer(link, table, link.protocols.transfers[table], received, notes, progress)
             return
@@ -176,20 +224,20 @@ class GarminSession(Session):
 
     def send_tables(self, tables: dict[str, Columns], limits: DeviceLimits, progress: Progress) -> None:
         encoder = UploadEncoder(self.link.protocols, limits, tables)
+        position = self._own_position() if "almanac" in tables else None
         send_upload(self.link, encoder, self.usual_downloads(), self._held_table, progress, lambda: self.decode([]))
         if "almanac" in tables:
-            self._answer_request_for_time()
+            answer_requests(self.link, {"date_time": _time_payload, "position": lambda: position})
 
     def _held_table(self, table: str) -> Log:
         received: list[bytes] = []
         self.receive_table(table, received, [], None)
         return self.decode(received)
 
-    def _answer_request_for_time(self) -> None:
-        """After a new almanac, a unit may ask for the time and the position. Only the first is known here."""
-        link, protocols = self.link, self.link.protocols
-        for _ in range(2):
-            if request := link.poll((protocols.ids["command"],), self.transport.now() + 6 * QUIET):
-                link.acknowledge(request[0])
-                if number(request[1]) == protocols.commands["date_time"] and "D600" in self.info.protocols:
-                    self.set_time()
+    def _own_position(self) -> bytes | None:
+        """The D700 that the user gave, or else the unit's own, if that is a position."""
+        if self._given_position is None:
+            with optional_request(self.link), suppress(ValueError):
+                lat, lon = self.position()
+                return _position_payload(lat, lon)
+        return self._given_position

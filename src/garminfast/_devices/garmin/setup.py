@@ -1,6 +1,7 @@
 """Getting in touch with a Garmin unit: who it is, at what speed, and if it does not answer, why not."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 from ..._errors import DeviceError, DeviceTimeout, UnsupportedError
 from ..._messages import Message, Option
@@ -12,6 +13,7 @@ USUAL_SPEED = 9600
 _NMEA_SPEED = 4800
 _OTHER_SPEEDS = (_NMEA_SPEED, 115200, 57600, 38400, 19200)
 _WAIT_FOR_ARRAY = 0.25
+_WAIT_IF_OPTIONAL = 0.4
 _MOST_IDENTITY_ROUNDS = 64
 
 
@@ -95,6 +97,29 @@ def await_protocol_array(link: Link, is_needed: Callable[[], bool]) -> None:
             if not is_needed() or silences > 8:
                 return
         link.ask_again(PROTOCOL_ARRAY)
+
+
+def is_answering(link: Link) -> bool:
+    """Every unit says who it is, so this tells one that ignores a command from one that is gone."""
+    for _ in range(2):
+        link.line.write(link.frame(PRODUCT_REQUEST))
+        if link.poll((PRODUCT_DATA,), link.transport.now() + link.timeout):
+            link.acknowledge(PRODUCT_DATA)
+            await_protocol_array(link, lambda: False)
+            return True
+    return False
+
+
+@contextmanager
+def optional_request(link: Link) -> Iterator[None]:
+    """For a request that a unit may ignore or refuse. It gets little time, and only a lost line is an error."""
+    try:
+        with link.timeout_at_most(_WAIT_IF_OPTIONAL):
+            yield
+    except LineLost:
+        raise
+    except DeviceError:
+        pass
 
 
 def change_speed(link: Link, speed: int) -> None:

@@ -9,9 +9,11 @@ from ..._reading.log import DeviceInfo
 from ..._records.layouts.codec import Codec
 from ..._records.locosys import navilink as nl
 from ..._records.locosys.navilink import RECORD, REQUEST, Pid
+from ..transfers import TableError
 from .link import NavilinkLink, Refused
 
 STORED = ("waypoints", "routes", "track")
+_WAIT_IF_OPTIONAL = 0.4
 _DATALOG_BLOCK = 256  # the size that is known to work with a ring that wraps
 
 
@@ -25,7 +27,7 @@ class Information(NamedTuple):
     protocol: int
 
 
-def _records(block: bytes) -> list[bytes]:
+def records_of(block: bytes) -> list[bytes]:
     return [block[start : start + RECORD] for start in range(0, len(block), RECORD)]
 
 
@@ -35,11 +37,19 @@ class Memory:
     def __init__(self, link: NavilinkLink, encoding: str) -> None:
         self.link = link
         self.codec = Codec("", encoding)
-        self.firmware = ""
-        with suppress(Refused):
-            raw = link.request("give its firmware version", Pid.QUERY_FIRMWARE)
-            self.firmware = self.codec.decode_text(raw).strip()
+        self.firmware = self._firmware()
         self.information()
+
+    def _firmware(self) -> str:
+        """A unit may refuse or ignore this request, so it gets little time."""
+        link = self.link
+        for _ in range(3):
+            link.line.clear()
+            link.send(Pid.QUERY_FIRMWARE)
+            if reply := link.reply((Pid.DATA, Pid.NAK, Pid.COMMAND_FAILED), min(link.timeout, _WAIT_IF_OPTIONAL)):
+                return self.codec.decode_text(reply[1]).strip() if reply[0] == Pid.DATA else ""
+            link.synchronize(link.timeout, 3)
+        return ""
 
     def information(self) -> Information:
         raw = self.link.request("describe itself", Pid.QUERY_INFORMATION, fits=lambda reply: len(reply) >= 32)
@@ -64,10 +74,25 @@ class Memory:
     def waypoint_blocks(self, total: int) -> Iterator[bytes]:
         for first in range(0, total, nl.WAYPOINTS_PER_READ):
             count = min(total - first, nl.WAYPOINTS_PER_READ)
-            yield self.read("send its waypoints", Pid.QUERY_WAYPOINTS, first, count, 1, count * RECORD)
+            block = self._waypoints_from(first, count)
+            if block:
+                yield block
+            if len(block) < count * RECORD:
+                raise TableError(f"the unit announced {total:,} waypoints and sent {first + len(block) // RECORD:,}")
+
+    def _waypoints_from(self, first: int, count: int) -> bytes:
+        """Fewer if the unit has fewer. It may also refuse a request that goes past its last."""
+        sizes = range(RECORD, (count + 1) * RECORD, RECORD)
+        for asked in range(count, 0, -1):
+            with suppress(Refused):
+                request = REQUEST.pack(first, asked, 1)
+                return self.link.request(
+                    "send its waypoints", Pid.QUERY_WAYPOINTS, request, fits=lambda reply: len(reply) in sizes
+                )
+        return b""
 
     def waypoints(self) -> list[bytes]:
-        return _records(b"".join(self.waypoint_blocks(self.information().waypoints)))
+        return records_of(b"".join(self.waypoint_blocks(self.information().waypoints)))
 
     def route_blocks(self, total: int) -> Iterator[bytes]:
         def is_route(reply: bytes) -> bool:

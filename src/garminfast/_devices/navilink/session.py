@@ -14,10 +14,10 @@ from ..._records.locosys.navilink import RECORD, Pid
 from ..limits import DeviceLimits
 from ..ports.transport import LineLost
 from ..session import Connection, Session
-from ..transfers import Progress
+from ..transfers import Progress, TableError
 from . import erasing
-from .link import SPEED, NavilinkLink
-from .memory import STORED, Memory
+from .link import SPEED, NavilinkLink, Refused
+from .memory import STORED, Memory, records_of
 from .sending import send_records
 from .uploads import UploadRecords
 
@@ -86,14 +86,27 @@ class NavilinkSession(Session):
             self.memory.datalog_ranges()  # fails on a unit without a datalog
 
     def receive_table(self, table: str, received: list[bytes], notes: list[str], progress: Progress | None) -> None:
+        before = len(received)
+        try:
+            self._receive_table(table, received, notes, progress)
+        except Refused as error:
+            raise TableError(str(error)) from error
+        except DeviceTimeout as error:
+            if len(received) == before and self.link.synchronize(self.timeout / 4, 2):
+                raise TableError("the unit ignores the command, though it answers others") from error
+            raise
+
+    def _receive_table(self, table: str, received: list[bytes], notes: list[str], progress: Progress | None) -> None:
         stored = self.memory.information()
         repeated = self.link.repeated_requests
         total = self.info.stored.get(table, 0)
         if table == "waypoints":
             blocks = self.memory.waypoint_blocks(total)
         elif table == "routes":
-            waypoints = self.memory.waypoints() if total else []
-            self.waypoints_by_id = {nl.waypoint_id(record): record for record in waypoints}
+            self.waypoints_by_id = {}
+            with suppress(TableError):  # the routes may well need none of those that are missing
+                for block in self.memory.waypoint_blocks(stored.waypoints if total else 0):
+                    self.waypoints_by_id |= {nl.waypoint_id(record): record for record in records_of(block)}
             blocks = self.memory.route_blocks(total)
         elif table == "track":
             end = stored.track_buffer + total * RECORD

@@ -186,8 +186,10 @@ class SensorSession(Session):
             else:
                 download_ephemeris(self.link, received, notes, progress)
 
-    def decode(self, received: list[bytes], notes: Sequence[str] = (), errors: str = "ignore") -> Log:
-        return with_almanac_table(super().decode(received, notes, errors))
+    def decode(
+        self, received: list[bytes], notes: Sequence[str] = (), errors: str = "ignore", failures: Sequence[str] = ()
+    ) -> Log:
+        return with_almanac_table(super().decode(received, notes, errors, failures))
 
     def send_tables(self, tables: dict[str, Columns], limits: DeviceLimits, progress: Progress) -> None:
         if "almanac" not in tables:

@@ -91,9 +91,9 @@ cdef class Parser:
         self.batch.serve(&self.planner.nmea)
 
     def configure(self, bytes roles, int declared_record, int fix_offset):
-        if len(roles) != 256 or not NO_RECORD <= declared_record <= D304:
+        if len(roles) != PACKET_IDS or not NO_RECORD <= declared_record <= D304:
             raise ValueError("not a role table and a Garmin track record")
-        memcpy(self.planner.state.roles, <const char*>roles, 256)
+        memcpy(self.planner.state.roles, <const char*>roles, PACKET_IDS)
         self.planner.state.declared_record = declared_record
         self.planner.state.fix_offset = fix_offset
 

@@ -6,6 +6,10 @@ cdef enum:
     LONGEST_CUT_SERIAL_ITEM = LONGEST_SENTENCE + 8
 
 
+cpdef enum:
+    PACKET_IDS = 1024  # how many of Garmin's packet ids can have a role
+
+
 # Plain data without pointers, so that a copy of it lets another process resume a read.
 cdef struct State:
     int64_t position  # where the next scan starts
@@ -15,7 +19,7 @@ cdef struct State:
     bint after_sentence  # or a foreign message: text between those is harmless
     bint after_unchecked_sentence
 
-    uint8_t roles[256]
+    uint8_t roles[<int>PACKET_IDS]
     int declared_record
     int fix_offset
 

@@ -75,7 +75,7 @@ cdef inline int plan_satellites(Planner* planner, Run* run) except -1 nogil:
 
 cdef inline int plan_packets(Planner* planner, Run* run) except -1 nogil:
     cdef State* state = &planner.state
-    cdef int role = state.roles[run.id] if run.id < 256 else ROLE_UNKNOWN
+    cdef int role = state.roles[run.id] if run.id < PACKET_IDS else ROLE_UNKNOWN
     cdef bint forwarded = role & FORWARDED
     cdef int record = state.declared_record
     cdef size_t index

@@ -21,6 +21,7 @@ class CollectorState:
     device: DeviceInfo | None = None
     record: str | None = None  # the type of track point to expect
     route: int = -1  # the index of the latest route
+    laps: int = 0  # how many rows of `laps` there have been, if that table or `activities` is wanted
     notes: set[str] = field(default_factory=set)
 
 

@@ -86,10 +86,10 @@ class Engine:
             self._parser.set_latest(int(latest.astype("i8")))
 
     def start_source(self, framing: int, dating: Dating) -> None:
-        """Behind one that has been finished. Its rows stay, and tracks, routes and epochs count on."""
+        """Behind one that has been finished. Its rows stay, and tracks, routes, laps and epochs count on."""
         self.format, collector_type, first_state = FORMAT_OF_FRAMING[framing]
         earlier, state = self._collector, first_state()
-        state.route = earlier.state.route
+        state.route, state.laps = earlier.state.route, earlier.state.laps
         self._formats.add(self.format)
         if earlier.state.device and len(self._devices) < 2:
             self._devices.add(earlier.state.device)
@@ -130,8 +130,9 @@ class Engine:
         return self.format if len(self._formats) == 1 else "mixed"
 
     def index_counts(self) -> dict[str, int]:
-        """How many tracks, routes and epochs there have been."""
-        return {"track": self._parser.track + 1, "route": self._collector.state.route + 1, "epoch": self._parser.epoch}
+        """How many tracks, routes, epochs and laps there have been, by the column that holds their indexes."""
+        parser, state = self._parser, self._collector.state
+        return {"track": parser.track + 1, "route": state.route + 1, "epoch": parser.epoch, "first_lap": state.laps}
 
     def row_counts(self) -> dict[str, int]:
         """Of the rows that have not been taken. It is complete once a source is finished."""

@@ -7,11 +7,13 @@ from functools import cached_property, lru_cache
 from ... import _core
 from ..._records.garmin.orbits import in_usual_word_order
 from ..._records.garmin.products import Protocols
+from ..._records.garmin.tracks import D311
 from ..._records.layouts.layout import Layout
 from ..._records.schemas import LAYOUTS
 from ..engine.collector import Collector, CollectorState
 from ..log import DeviceInfo
 from ..nmea.datum import datum_note
+from .activities import PendingActivities, RunDownload
 from .identity import PRODUCT, Identity, identity_after
 from .layouts import GUESSED_BY_CONTENT, guessed_layout, named_layout, only_layout
 from .roles import IDENTITY_PACKETS, TABLE_OF_PACKET, packet_roles
@@ -31,6 +33,7 @@ class GarminState(CollectorState):
     link: tuple[str, bytes] | None = None  # the layout's name and the payload of the link to the next waypoint
     latest_almanac: bytes = b""
     repeated_almanacs: int = 0
+    runs: RunDownload | None = None  # those that still wait for their laps and tracks
     identity: int = -1  # the number of the present one
     identities: dict[tuple[DeviceInfo | None, bool], int] = field(default_factory=dict)
     # For an identity's number and a packet, the next identity and its number.
@@ -128,9 +131,37 @@ class GarminCollector(Collector[GarminState]):
             if not (ordered := in_usual_word_order(payload)):
                 self._note_once(parser, "an ephemeris record describes no GPS orbit in either word order", True)
             self._table(table).add(layout, ordered or payload)
+        elif packet == "run":
+            self._keep_run(parser, layout, payload)
         elif table in self.wanted:
             self._table(table).add(layout, payload, state.route if packet == "route_header" else parser.track)
+        if packet == "lap":
+            state.laps += 1
+            if state.runs:
+                state.runs.add_lap(layout.name, payload)
+        elif layout is D311 and state.runs:
+            state.runs.add_track(payload, parser.track)
         return True
+
+    def _keep_run(self, parser: _core.Parser, layout: Layout, payload: bytes) -> None:
+        state = self.state
+        if state.runs and state.runs.has_all_runs():
+            self._end_runs(parser)
+        state.runs = state.runs or RunDownload(state.laps)
+        state.runs.add_run(layout.name, payload)
+
+    def finish(self, parser: _core.Parser) -> None:
+        self._end_runs(parser)
+
+    def _end_runs(self, parser: _core.Parser) -> None:
+        runs, self.state.runs = self.state.runs, None
+        if runs:
+            rows, notes = runs.activities()
+            pending = self.pending.setdefault("activities", PendingActivities())
+            assert isinstance(pending, PendingActivities)
+            pending.parts.append(rows)
+            for note in notes:
+                self._note_once(parser, note)
 
     def _keep_route_waypoint(self, layout: Layout, payload: bytes) -> None:
         state = self.state

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 
-from ..._records.garmin import events, orbits, tracks, waypoints
+from ..._records.garmin import events, fitness, orbits, tracks, waypoints
 from ..._records.layouts.layout import Layout
 from ..._records.schemas import LAYOUTS
 from .roles import TABLE_OF_PACKET
@@ -14,7 +14,8 @@ _POSSIBLE: dict[str, Collection[Layout]] = {
     "track_header": tracks.TRACK_HEADERS,
     "track_point": tracks.TRACK_POINTS,
     "almanac": orbits.ALMANACS,
-    "lap": (tracks.D906,),
+    "lap": fitness.LAPS,
+    "run": fitness.RUNS,
     "flight": (tracks.D650,),
 }
 GUESSED_BY_CONTENT = ("waypoint", "proximity", "route_waypoint", "route_header")
@@ -42,7 +43,7 @@ def guessed_layout(packet: str, payload: bytes, link: str) -> Layout | None:
         return tracks.D311 if len(payload) == tracks.D311.size else tracks.D312
     if packet == "route_header":
         return waypoints.guess_route_header(payload)
-    if packet in ("almanac", "lap"):
+    if packet in ("almanac", "lap", "run"):
         fitting = [layout for layout in _POSSIBLE[packet] if layout.size == len(payload)]
         return fitting[-1 if link == "L002" else 0] if fitting else None
     return waypoints.guess_waypoint(payload, TABLE_OF_PACKET[packet])

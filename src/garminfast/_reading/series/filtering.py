@@ -117,3 +117,20 @@ class TableFilter:
         has_gap[0] |= self.is_break_due
         self.is_break_due = bool(has_gap[-1])
         return has_gap[:-1]
+
+
+class KeptLaps:
+    """Makes `first_lap` and `laps` of activities refer to the laps that a span of time leaves."""
+
+    def __init__(self, bounds: Bounds) -> None:
+        self._bounds = bounds
+        self._inside: list[Array] = [np.zeros(1, bool)]
+
+    def renumber(self, tables: dict[str, Columns]) -> None:
+        """For each batch in turn, before it is filtered. An activity never comes before its laps."""
+        if "laps" in tables:
+            self._inside.append(self._bounds.inside(tables["laps"]))
+        if activities := tables.get("activities"):
+            kept_before = np.cumsum(np.concatenate(self._inside), dtype="i4")
+            first, end = activities["first_lap"], activities["first_lap"] + activities["laps"]
+            activities["first_lap"], activities["laps"] = kept_before[first], kept_before[end] - kept_before[first]

@@ -16,7 +16,7 @@ from ..options import Options
 from ..report import problems_of, warn_or_raise
 from ..sources.listing import Origins
 from ..sources.walk import Key, OpenFile, Walk
-from .filtering import TableFilter
+from .filtering import KeptLaps, TableFilter
 from .ledger import Ledger
 
 # It gets the bytes that have been read, and their total.
@@ -74,7 +74,9 @@ class Series:
         self._total_bytes = sum([file.size or 0 for file in origins.files])
         self._file_findings = _core.Findings()
         self._filters = {}
+        self._kept_laps = None
         if bounds := options.bounds:
+            self._kept_laps = KeptLaps(bounds) if bounds.has_times and "activities" in selection else None
             self._filters = {table: TableFilter(bounds, bounds.marks_breaks_in(table)) for table in selection}
 
     @cached_property
@@ -89,10 +91,11 @@ class Series:
     def _decoded(self) -> Selection:
         if not (bounds := self.options.bounds):
             return self._selection
-        return {
+        decoded = {
             table: columns and bounds.columns_to_decode(SCHEMAS[table], columns)
             for table, columns in self._selection.items()
         }
+        return {"laps": ("time",)} | decoded | {"activities": None} if self._kept_laps else decoded
 
     def _enter(self, file: OpenFile, is_first: bool) -> None:
         self.file, self.has_file_ended = file, False
@@ -165,6 +168,9 @@ class Series:
 
     def _take(self, spans: list[Span]) -> dict[str, Any]:
         tables = self.engine.take()
+        if self._kept_laps:
+            self._kept_laps.renumber(tables)
+            tables = {table: rows for table, rows in tables.items() if table in self._selection}
         for table, rows in tables.items():
             count = row_count(rows) if isinstance(rows, dict) else len(rows)
             self.rows_met[table] = self.rows_met.get(table, 0) + count

@@ -6,6 +6,7 @@ EXTRA_PRODUCT_DATA = 248
 PROTOCOL_ARRAY = 253
 PRODUCT_REQUEST = 254
 PRODUCT_DATA = 255
+MOST_SERIAL_ID = 255  # higher ids travel only over USB
 
 _BASIC = {
     "ack": ACK,
@@ -24,6 +25,7 @@ PACKET_IDS = {
         "route_waypoint": 30, "almanac": 31, "version": 32, "track_point": 34, "waypoint": 35, "unit_id": 38,
         "satellite_select": 42, "speed_request": 48, "speed_reply": 49, "pvt": 51, "measurements": 52,
         "ephemeris": 53, "route_link": 98, "track_header": 99, "satellites": 114, "flight": 134, "lap": 149,
+        "run": 990,
     },
     "L002": _BASIC | {
         "almanac": 4, "command": 11, "date_time": 20, "position": 24, "proximity": 27, "begin": 35,
@@ -37,7 +39,7 @@ COMMANDS = {
     "A010": {
         "abort": 0, "almanac": 1, "position": 2, "proximity": 3, "routes": 4, "date_time": 5, "track": 6,
         "waypoints": 7, "power_off": 8, "nmea": 38, "start_pvt": 49, "stop_pvt": 50, "ping": 58,
-        "flightbook": 92, "ephemeris": 93, "start_measurements": 110, "laps": 117,
+        "flightbook": 92, "ephemeris": 93, "start_measurements": 110, "laps": 117, "activities": 450,
     },
     "A011": {
         "abort": 0, "almanac": 4, "routes": 8, "proximity": 17, "date_time": 20, "waypoints": 21,
@@ -55,13 +57,14 @@ TRANSFERS: dict[str, dict[str, tuple[str, ...]]] = {
     "almanac": {"A500": ("almanac",)},
     "flightbook": {"A650": ("flight",)},
     "laps": {"A906": ("lap",)},
+    "activities": {"A1000": ("run",)},
 }
 
 # The packets that a transfer's count includes, and the table that each goes to.
 RECORD_TABLES = {
     "track_point": "track", "track_header": "track_headers", "waypoint": "waypoints", "proximity": "proximity",
     "route_header": "route_headers", "route_waypoint": "routes", "route_link": "routes", "almanac": "almanac",
-    "ephemeris": "ephemeris", "flight": "flightbook", "lap": "laps",
+    "ephemeris": "ephemeris", "flight": "flightbook", "lap": "laps", "run": "activities",
 }  # fmt: skip
 
 

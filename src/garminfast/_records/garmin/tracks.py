@@ -1,4 +1,4 @@
-"""Garmin's track headers and points, laps, flights and fixes.
+"""Garmin's track headers and points, flights and fixes.
 
 The core decodes track points and fixes. Their layouts here serve uploads and the simulator.
 """
@@ -43,12 +43,6 @@ D310 = _named_header("D310", {0xFF: "default"})
 D311 = Layout("D311", Choice("name", "<u2", {}), tidy=_shown)
 D312 = _named_header("D312", {16: "transparent", 0xFF: "default"})
 TRACK_HEADERS = (D310, D311, D312)
-
-D906 = Layout(
-    "D906", GarminTime(), Number("duration", "<u4", scale=0.01, dtype="f8"), measure("distance"),
-    Position("start_", optional=True), Position("end_", optional=True), Number("calories", "<u2"),
-    Number("track_index", "u1"), Constant("u1"),
-)  # fmt: skip
 
 D650 = Layout(
     "D650", GarminTime("takeoff_time"), GarminTime("landing_time"), Position("takeoff_", optional=True),

@@ -13,6 +13,7 @@ class Model:
     protocols: str = ""  # empty for a unit that sends no protocol array
     padding: bytes = b""  # the junk behind each track point
     details: tuple[str, ...] = ()
+    is_usb: bool = False
 
 
 def _mapping_unit_protocols(waypoint: str, track: str) -> str:
@@ -35,5 +36,12 @@ GARMIN_MODELS = {
     "gpsmap196": Model(145, 470, "GPSMAP 196", _mapping_unit_protocols("D109", "D310 D301") + " A650 D650"),
     "forerunner": Model(
         282, 360, "Forerunner 201", f"P000 L001 A010 A100 D108 A302 D311 D301 A500 D501 {_STATE} A800 D800 A906 D906"
+    ),
+    "forerunner305": Model(
+        484,
+        370,
+        "Forerunner305",
+        f"P000 L001 A010 A100 D110 A302 D311 D304 A500 D501 {_STATE} A800 D800 A906 D1015 A1000 D1009",
+        is_usb=True,
     ),
 }

@@ -18,6 +18,7 @@ from .. import _journey
 
 WAYPOINTS = 12
 MOST_ROUTES = 50
+_FIRST_LAP_NUMBER = 108
 NO_TEXT_RULES = DeviceLimits(TextRules(), "cp1252", strict=False, own_texts=())
 
 
@@ -29,8 +30,23 @@ def _laps(stops: Columns) -> Columns:
         "distance": 88.5 + np.arange(count),
         "calories": 7 + np.arange(count),
         "track_index": np.full(count, 255),
+        "number": _FIRST_LAP_NUMBER + np.arange(count),
+        "max_speed": np.full(count, 2.25),
+        "mean_heart_rate": 120 + np.arange(count),
+        "max_heart_rate": 140 + np.arange(count),
         **{f"start_{name}": stops[name][:-1] for name in ("lat", "lon")},
         **{f"end_{name}": stops[name][1:] for name in ("lat", "lon")},
+    }
+
+
+def _runs(stops: Columns) -> Columns:
+    """One for each track. The first has all laps but the last."""
+    last = _FIRST_LAP_NUMBER + row_count(stops) - 2
+    return {
+        "track_number": np.arange(2),
+        "first_lap_number": np.array([_FIRST_LAP_NUMBER, last]),
+        "last_lap_number": np.array([last - 1, last]),
+        "sport": text_column(["running", "cycling"]),
     }
 
 
@@ -73,7 +89,7 @@ def filled_store(protocols: Protocols, track: Columns, seed: int) -> dict[str, l
             store[table] = transfers.get(table, [])
         else:
             stops = select_rows(waypoints, slice(5))
-            rows = _laps(stops) if table == "laps" else _flights(stops)
+            rows = {"laps": _laps, "activities": _runs, "flightbook": _flights}[table](stops)
             payloads = LAYOUTS[protocols.data_types[packet]].encode(rows, Codec(table))
             store[table] = [(protocols.ids[packet], payload) for payload in payloads]
     return store

@@ -3,6 +3,8 @@
 import math
 import random
 import struct
+from collections import deque
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -11,10 +13,11 @@ from ..._devices.garmin.repeats import Packet
 from ..._records.columns import Columns
 from ..._records.epochs import SECOND
 from ..._records.garmin import events
-from ..._records.garmin.frames import garmin_frame
+from ..._records.garmin.frames import garmin_frame, usb_packet
 from ..._records.garmin.packets import (
     ACK,
     EXTRA_PRODUCT_DATA,
+    MOST_SERIAL_ID,
     NAK,
     PRODUCT_DATA,
     PROTOCOL_ARRAY,
@@ -24,12 +27,14 @@ from ..._records.garmin.packets import (
 from ..._records.garmin.products import Protocols, encode_protocol_array, protocols_of_product
 from ..._records.layouts.codec import Codec
 from .._journey import START, LiveWalk, fix_payloads, sky_payloads
-from .._wire import Faults
+from .._wire import Faults, announced_count
 from .link import StopAndWait
 from .models import Model
 from .stores import filled_store, store_upload
 
 _SPEEDS = (9600, 19200, 38400, 57600, 115200)
+_SECONDS_TO_ASK = 0.6
+_SECONDS_BETWEEN_TRANSFERS = 0.2
 
 
 class GarminUnit(StopAndWait):
@@ -52,10 +57,64 @@ class GarminUnit(StopAndWait):
         self.is_off = False
         self.fix_at = self.event_at = self.fall_back_at = math.inf
         self.offered_speed = self.pings = 0
+        self.has_open_track = "activities" in self.store
+        self.usb: deque[Packet] | None = None
+        # What it will send of its own accord, each after a pause in seconds.
+        self.unasked: deque[tuple[float, list[Packet]]] = deque()
+        self.unasked_at = math.inf
+        self.is_pausing = False
+        self.awaited = ""  # the packet that it has asked the host for
+        self.told: list[str] = []  # the packets in which the host has set its state
 
     @property
     def due(self) -> float:  # type: ignore[override]
-        return math.inf if self.is_off else min(self.resend_at, self.fix_at, self.event_at, self.fall_back_at)
+        times = self.resend_at, self.fix_at, self.event_at, self.fall_back_at, self.unasked_at
+        return math.inf if self.is_off else min(times)
+
+    def send_over_usb(self, pipe: deque[Packet] | None) -> None:
+        self.usb = pipe
+
+    def start_sending(self, packets: list[Packet], now: float) -> None:
+        """On a serial line it leaves out the packets whose ids do not fit, as Linux's driver for USB units does."""
+        if self.usb is None:
+            super().start_sending([packet for packet in packets if packet[0] <= MOST_SERIAL_ID], now)
+        elif packets:
+            self.usb.extend(packets)
+        else:
+            self.usb.clear()
+
+    def press_send(self, tables: Iterable[str], after: float) -> None:
+        for place, table in enumerate(tables):
+            self._send_later(_SECONDS_BETWEEN_TRANSFERS if place else after, self._offered(table))
+
+    def _send_later(self, pause: float, packets: list[Packet]) -> None:
+        self.unasked.append((pause, packets))
+        if not self.is_pausing:
+            self.unasked_at = 0
+
+    def _send_unasked(self, now: float) -> None:
+        if self.queue:
+            self.unasked_at = now + 0.05
+        elif self.is_pausing:
+            self.start_sending(self.unasked.popleft()[1], now)
+            self.is_pausing, self.unasked_at = False, now if self.unasked else math.inf
+        else:
+            self.is_pausing, self.unasked_at = True, now + self.unasked[0][0]
+
+    def _ask_for(self, packet: str) -> None:
+        if packet in self.protocols.commands:
+            self.awaited = packet
+            self._send_later(_SECONDS_TO_ASK, [(self.protocols.ids["command"], word(self.protocols.commands[packet]))])
+
+    def _offered(self, table: str) -> list[Packet]:
+        """A transfer as it goes out. A unit with runs holds back its newest track until they have been fetched."""
+        (begin, _), *records, complete = self.transfer(table)
+        count = len(self.store[table])
+        if table == "track" and self.has_open_track:
+            headers = [at for at, (id, _) in enumerate(records) if id == self.protocols.ids["track_header"]]
+            del records[(count := max(headers, default=0)) :]
+        self.has_open_track &= table != "activities"
+        return [(begin, word(announced_count(self.faults, table, count))), *records, complete]
 
     def identity(self) -> list[Packet]:
         model = self.model
@@ -74,8 +133,9 @@ class GarminUnit(StopAndWait):
         return [(ids["begin"], word(len(records))), *records, (ids["complete"], word(self.protocols.commands[table]))]
 
     def contents(self) -> bytes:
-        packets = self.identity() + [packet for table in self.store for packet in self.transfer(table)]
-        return b"".join(garmin_frame(*packet) for packet in packets)
+        tables = sorted(self.store, key=lambda table: table != "activities")  # runs come before what they name
+        packets = self.identity() + [packet for table in tables for packet in self.transfer(table)]
+        return b"".join((usb_packet if self.model.is_usb else garmin_frame)(*packet) for packet in packets)
 
     def send_current(self, now: float) -> None:
         if self.queue and self.faults.chatter and self.random.random() < self.faults.chatter:
@@ -94,6 +154,8 @@ class GarminUnit(StopAndWait):
     def tick(self, now: float) -> None:
         if self.resend_at <= now:
             self.send_current(now)
+        if self.unasked_at <= now:
+            self._send_unasked(now)
         if self.fix_at <= now:
             self.fix_at += 1 / self.walk.rate
             self.outbox += [self._fix(), garmin_frame(0x72, sky_payloads(1, self.walk.taken).tobytes())]
@@ -131,6 +193,10 @@ class GarminUnit(StopAndWait):
             self.handshake(id, payload, now)
             return
         packet = self.protocols.packet_names.get(id, "")
+        if packet == "command" and (command := self.command_names.get(number(payload))) in self.faults.ignores:
+            # Some units acknowledge what they ignore, and some do not.
+            self.outbox += [garmin_frame(ACK, word(id))] if command in self.store else []
+            return
         self.outbox.append(garmin_frame(ACK, word(id)))
         if packet == "command":
             self._obey(self.command_names.get(number(payload), ""), now)
@@ -139,6 +205,9 @@ class GarminUnit(StopAndWait):
             self.start_sending(self.identity(), now)
         elif packet in self.state:
             self.state[packet] = payload
+            self.told.append(packet)
+            if self.awaited == packet == "date_time":
+                self._ask_for("position")
         elif packet == "event_mask":
             self.event_mask = number(payload) if payload else 0xFFFF
             self.event_at = now + 0.2 if self.event_mask else math.inf
@@ -157,7 +226,7 @@ class GarminUnit(StopAndWait):
 
     def _obey(self, command: str, now: float) -> None:
         if command in self.store:
-            self.start_sending(self.transfer(command), now)
+            self.start_sending(self._offered(command), now)
         elif command in self.state:
             self.start_sending([(self.protocols.ids[command], self.state[command])], now)
         elif command == "abort":
@@ -175,7 +244,5 @@ class GarminUnit(StopAndWait):
 
     def _store_upload(self, now: float) -> None:
         incoming, self.incoming = self.incoming, []
-        ids = self.protocols.ids
         if store_upload(self.store, self.protocols, incoming) == "almanac":
-            asked = [name for name in ("date_time", "position") if name in self.protocols.commands]
-            self.start_sending([(ids["command"], word(self.protocols.commands[name])) for name in asked], now)
+            self._ask_for("date_time")
