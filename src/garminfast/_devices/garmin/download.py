@@ -10,7 +10,7 @@ from .link import MOST_ERRORS, QUIET, Link
 from .repeats import DownloadPass, Packet, best_guess, settled
 from .setup import is_answering
 
-_MOST_PASSES = 8
+_MOST_PASSES = 16
 # A unit resends by itself after about a second, so no healthy wait is near this long.
 _LONGEST_PROMPT = 0.4
 # How many records are watched for after an ACK that may have been one too many.
