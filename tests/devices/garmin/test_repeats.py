@@ -18,3 +18,8 @@ def test_the_same_accident_in_two_passes_settles_nothing():
     """B is held twice. In both passes a resend of A crossed its ACK, and the true repeat of B came late."""
     passes = [DownloadPass(3, [(34, b"A"), (34, b"B")], {0: 2, 1: 2}, {0: 2, 1: 1}, is_undisturbed=False)] * 2
     assert settled(passes) is None
+
+
+def test_a_calm_pass_on_a_bad_line_needs_confirming():
+    abandoned = DownloadPass(3, [(34, b"A")], was_abandoned=True)
+    assert settled([abandoned, DownloadPass(3, [(34, b"A"), (34, b"B")], {0: 2}, {0: 2})]) is None

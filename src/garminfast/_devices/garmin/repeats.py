@@ -70,12 +70,12 @@ def _timing_holds(passes: list[DownloadPass], indexes: set[int]) -> bool:
     )
 
 
-def true_counts(passes: list[DownloadPass]) -> dict[int, int] | None:
+def true_counts(passes: list[DownloadPass], was_line_calm: bool = True) -> dict[int, int] | None:
     """The counts of the first pass's repeated records, if the passes prove them. The others confirm it."""
     first = passes[0]
     if not first.shortfall({}):
         return {}
-    if first.is_undisturbed and not first.shortfall(first.arrived):
+    if was_line_calm and first.is_undisturbed and not first.shortfall(first.arrived):
         return first.arrived
     if len(passes) == 1:
         return None
@@ -99,10 +99,14 @@ def true_counts(passes: list[DownloadPass]) -> dict[int, int] | None:
 
 
 def settled(passes: list[DownloadPass]) -> list[Packet] | None:
+    # On a line that has shown itself bad, a pass can look calm although spare copies stand in for lost records.
+    was_line_calm = all(each.is_undisturbed and not each.was_abandoned for each in passes)
     passes = [each for each in passes if not each.was_abandoned]
     for at, first in enumerate(passes):
         earlier = [each for each in passes[:at] if (each.announced, each.packets) == (first.announced, first.packets)]
-        counts = true_counts([first, *earlier, *(later for later in passes[at + 1 :] if confirms(later, first))])
+        counts = true_counts(
+            [first, *earlier, *(later for later in passes[at + 1 :] if confirms(later, first))], was_line_calm
+        )
         if counts is not None:
             return first.expanded(counts)
     return None
