@@ -7,6 +7,10 @@ from ._version import VERSION as __version__
 
 if TYPE_CHECKING:
     from ._devices.connect import connect
+    from ._devices.garmin.device import Garmin
+    from ._devices.navilink.device import Navilink
+    from ._devices.receiver.device import Receiver
+    from ._devices.sensor.device import Sensor
     from ._errors import (
         DataWarning,
         DeviceError,
@@ -34,9 +38,13 @@ __all__ = [
     "DeviceInfo",
     "DeviceTimeout",
     "FormatError",
+    "Garmin",
     "GarminfastError",
     "Log",
+    "Navilink",
+    "Receiver",
     "Report",
+    "Sensor",
     "SensorConfig",
     "TransferError",
     "UnsupportedError",
@@ -62,6 +70,10 @@ __all__ = [
 # Each name is imported on its first use, so that a short program does not wait for the parts that it never calls.
 _NAMES_BY_MODULE = {
     "._devices.connect": "connect",
+    "._devices.garmin.device": "Garmin",
+    "._devices.navilink.device": "Navilink",
+    "._devices.receiver.device": "Receiver",
+    "._devices.sensor.device": "Sensor",
     "._errors": "DataWarning DeviceError DeviceTimeout FormatError GarminfastError TransferError UnsupportedError",
     "._frames.arrow": "open_arrow read_arrow to_arrow",
     "._frames.dataframe": "read_dataframe to_dataframe",

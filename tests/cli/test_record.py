@@ -1,5 +1,6 @@
 """`garminfast record`, against simulators on pseudo-terminals."""
 
+import signal
 import subprocess
 import sys
 import time
@@ -8,6 +9,8 @@ from contextlib import contextmanager
 import numpy as np
 import pytest
 import wire
+from nmea_lines import rmc, seconds
+from servers import tcp_server
 
 import garminfast as gf
 from garminfast.simulator import Faults, Simulator
@@ -70,3 +73,22 @@ def test_a_full_disk_ends_it(cli):
     with Simulator("gps16x", rate=20).serve() as port:
         assert cli("record", port, "/dev/full").failed_with("No space left on device")
     assert cli("record", "no-port", "log.bin", "--rotate-size", "big").failed_with("like 100MB")
+
+
+@pytest.mark.unsanitized
+@pytest.mark.parametrize("number", [signal.SIGHUP, signal.SIGTERM, signal.SIGINT])
+def test_record_waits_for_a_unit_and_a_signal_stops_its_output(number, tmp_path):
+    link, path, simulator = tmp_path / "gps", tmp_path / "log.bin", Simulator("etrex", rate=20)
+    with recorder(link, path, "--wait", "--device", "garmin") as process, simulator.serve() as port:
+        assert "Waiting for it" in process.stderr.readline()
+        link.symlink_to(port)
+        await_fixes(path, 3)
+        process.send_signal(number)
+        assert (process.wait(30), simulator._unit.due) == (0, np.inf)
+
+
+def test_record_from_a_network(cli, tmp_path):
+    data = seconds(rmc, 50)
+    with tcp_server(data) as url:
+        assert "50 fixes" in cli("record", url, tmp_path / "log.nmea", "--duration", "1s").err
+    assert (tmp_path / "log.nmea").read_bytes() == data

@@ -31,7 +31,7 @@ def run_page(sample, tmp_path, monkeypatch):
     """The page finds a capture in its folder, and a simulated unit on its port."""
 
     def connect(port, device="garmin", **options):
-        model = {"garmin": "etrex", "navilink": "gt31", "sensor": "gps16x"}[device]
+        model = {"garmin": "etrex", "navilink": "gt31", "sensor": "gps16x", "nmea": "gps16x"}[device]
         return real_connect(Simulator(model, 200) if port == "/dev/ttyUSB0" else port, device, **options)
 
     def run(page):
@@ -84,6 +84,10 @@ def test_sensors(run_page):
 
 def test_simulator(run_page):
     assert run_page("simulator.md")["port"].startswith("/dev/")
+
+
+def test_live(run_page):
+    assert run_page("live.md")["log"].pvt.dtype.names[-1] == "host_time"
 
 
 def test_motion(run_page, capsysbinary, cli):

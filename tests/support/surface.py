@@ -10,6 +10,7 @@ import garminfast as gf
 from garminfast import _core, simulator
 from garminfast._cli import garminfast as command_line
 from garminfast._devices.connect import ConnectOptions
+from garminfast._devices.device import Device
 from garminfast._reading.options import Options
 from garminfast._records.schemas import SCHEMAS
 
@@ -37,6 +38,8 @@ def names(module):
         elif inspect.isclass(value) and issubclass(value, Exception):
             extras = "".join(f" .{attribute}" for attribute in vars(value("")))
             yield f"{name}({', '.join(base.__name__ for base in value.__bases__)}){extras}"
+        elif inspect.isclass(value) and issubclass(value, Device):
+            yield name  # its members are listed by its kind of device
         elif inspect.isclass(value):
             yield name + ("" if value is gf.Log else call(value))
             yield from members(name, value)
@@ -59,7 +62,7 @@ def lines():
     options = [each for each in dataclasses.fields(Options) if each.init and each.name != "now"]
     yield from (f"reader option {each.name} = {each.default!r}" for each in options)
     yield from (f"connect option {name}" for name in ConnectOptions.__annotations__)
-    for device, model in {"garmin": "etrex", "navilink": "gt31", "sensor": "gps16x"}.items():
+    for device, model in {"garmin": "etrex", "navilink": "gt31", "sensor": "gps16x", "nmea": "gps16x"}.items():
         with gf.connect(simulator.Simulator(model, 9), device) as gps:
             yield from members(f"{device} device", gps)
     yield from names(simulator)

@@ -4,25 +4,25 @@ import atexit
 import gc
 import io
 import os
-import signal
 import sys
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from importlib import import_module
-from typing import Any, NoReturn
+from typing import NoReturn
 
 import click
 
 from .._errors import GarminfastError
 from .._messages import Message, message_of
 from .._version import VERSION
+from .signals import interrupt_on_stop_signals
 from .wording import one_line
 
 # Each command, with the package that has its module.
 _COMMANDS = {
     "info": "",
     **dict.fromkeys(("convert", "segments", "plot"), ".files"),
-    **dict.fromkeys(("ports", "download", "upload", "erase", "record", "sensor", "simulate"), ".devices"),
+    **dict.fromkeys(("ports", "download", "upload", "erase", "record", "watch", "sensor", "simulate"), ".devices"),
 }
 
 
@@ -59,10 +59,6 @@ def _describe(error: OSError) -> str:
     return Message(f"{error.filename}: ", reason) if error.filename else reason
 
 
-def _interrupt(*_: Any) -> NoReturn:
-    raise KeyboardInterrupt
-
-
 def _run(arguments: Sequence[str]) -> int:
     try:
         with garminfast.make_context("garminfast", list(arguments)) as context:
@@ -97,7 +93,7 @@ def main() -> NoReturn:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Spares Python's last search for garbage among the objects of all modules. Our files are closed by then.
     atexit.register(gc.freeze)
-    signal.signal(signal.SIGTERM, _interrupt)
+    interrupt_on_stop_signals()
     # A device's text may lie outside the terminal's code page.
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")

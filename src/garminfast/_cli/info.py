@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from .._devices.connect import open_session, session_type
+from .._devices.receiver.session import ReceiverSession
 from .._devices.sensor.session import SensorSession
 from .._errors import counted
 from .._reading.log import DeviceInfo, printable
@@ -27,6 +28,8 @@ def _port_facts(port: str, device: str, **options: Any) -> dict[str, Any]:
         facts = {"device": session.info, "downloads": session.usual_downloads()}
         if isinstance(session, SensorSession):
             facts |= {"mode": session.link.mode, "baudrate": session.transport.speed}
+        elif isinstance(session, ReceiverSession) and session.transport.has_speed:
+            facts["baudrate"] = session.transport.speed
     return facts
 
 

@@ -5,6 +5,7 @@ from contextlib import ExitStack
 from typing import IO, Any, Literal, NamedTuple, Unpack, overload
 
 from .._errors import UnsupportedError
+from .._messages import Message, Option
 from .._reading.options import DecodingOptions, checked_options
 from .._records.schemas import unknown_name
 from .device import Device
@@ -13,6 +14,8 @@ from .garmin.session import GarminSession
 from .navilink.device import Navilink
 from .navilink.session import NavilinkSession
 from .ports.opening import Port, open_transport
+from .receiver.device import Receiver
+from .receiver.session import ReceiverSession
 from .sensor.device import Sensor
 from .sensor.session import SensorSession
 from .session import Connection, Session, SessionType
@@ -28,6 +31,7 @@ _KINDS = {
     "garmin": _Kind(GarminSession, Garmin),
     "navilink": _Kind(NavilinkSession, Navilink),
     "sensor": _Kind(SensorSession, Sensor),
+    "nmea": _Kind(ReceiverSession, Receiver),
 }
 DEVICES = tuple(_KINDS)
 
@@ -45,11 +49,16 @@ def connect(port: Port, device: Literal["navilink"], **options: Unpack[ConnectOp
 @overload
 def connect(port: Port, device: Literal["sensor"], **options: Unpack[ConnectOptions]) -> Sensor: ...
 @overload
+def connect(port: Port, device: Literal["nmea"], **options: Unpack[ConnectOptions]) -> Receiver: ...
+@overload
 def connect(port: Port, device: str, **options: Unpack[ConnectOptions]) -> Device[Any]: ...
 def connect(port: Port, device: str = "garmin", **options: Unpack[ConnectOptions]) -> Device[Any]:
-    """Connects to a "garmin", "navilink" or "sensor" device on a serial port, a pyserial URL, "usb:" or a Simulator.
+    """Connects to a "garmin", "navilink" or "sensor" device, or with "nmea" listens to any receiver.
 
-    - baudrate: a Garmin unit is switched to it and back to 9600 at the end. A sensor's is found, unless given.
+    The port is a serial port, a pyserial URL, "tcp://host:port", "usb:" or a Simulator. With "nmea" it may also be
+    "udp://host:port" or "gpsd://host:port".
+
+    - baudrate: a Garmin unit is switched to it and back to 9600 at the end. Otherwise it is found, unless given.
     - timeout: the seconds to wait for each answer, before asking again. Default 2, and 4 for NAVILINK.
     - capture: a path to append to, or a binary file, that receives every byte from the device.
     - record, errors, fix_rollover, not_before, legacy_fix and encoding are as for `read`.
@@ -77,17 +86,24 @@ def open_session(port: Port, kind: type[SessionType], /, **options: Unpack[Conne
         raise ValueError(f"timeout must be above 0 and at most 3,600 seconds; got {timeout!r}")
     timeout = timeout or kind.usual_timeout
 
-    with ExitStack() as resources:
-        transport = open_transport(port, kind.opening_speed(speed), timeout)
-        resources.callback(transport.close)
-        if transport.is_usb and kind is not GarminSession:
-            raise UnsupportedError(f"usb: is for Garmin's own protocol; a {kind.name} device has a serial port")
-        if isinstance(capture, str | os.PathLike):
-            transport.capture_to(resources.enter_context(open(capture, "ab", buffering=0)))
-        elif capture is not None:
-            transport.capture_to(capture)
-        owned = ExitStack()
-        session = kind(Connection(transport, timeout, speed, decoding, owned))
-        # Only now does the session own the port. Had it failed to start, this block would have closed the port.
-        owned.push(resources.pop_all())
-        return session
+    def start(earlier_speed: int | None) -> SessionType:
+        with ExitStack() as resources:
+            transport = open_transport(port, kind.opening_speed(speed), timeout)
+            resources.callback(transport.close)
+            if transport.is_usb and kind is not GarminSession:
+                raise UnsupportedError(f"usb: is for Garmin's own protocol; a {kind.name} device has a serial port")
+            if transport.is_one_way and kind is not ReceiverSession:
+                raise UnsupportedError(
+                    Message(f"{transport.name} can only be listened to; connect with ", Option("device", "nmea"))
+                )
+            if isinstance(capture, str | os.PathLike):
+                transport.capture_to(resources.enter_context(open(capture, "ab", buffering=0)))
+            elif capture is not None:
+                transport.capture_to(capture)
+            owned = ExitStack()
+            session = kind(Connection(transport, timeout, speed, decoding, owned, start, earlier_speed))
+            # Only now does the session own the port. Had it failed to start, this block would have closed it.
+            owned.push(resources.pop_all())
+            return session
+
+    return start(None)

@@ -10,9 +10,9 @@ from typing import Any, ClassVar, NamedTuple, Self, TypeVar
 from .. import _core
 from .._errors import DeviceError, TransferError, UnsupportedError, counted
 from .._messages import Message, Option
-from .._reading.decoder import Decoder
+from .._reading.live_decoder import LiveDecoder
 from .._reading.log import DeviceInfo, Log, filled_tables, with_device
-from .._reading.options import DecodingOptions, Options
+from .._reading.options import Options
 from .._reading.received import decode_received
 from .._reading.report import Problem, warn_or_raise
 from .._records.columns import Columns
@@ -26,6 +26,7 @@ from .transfers import HEADERS, UPLOADS, Progress, TableError, ignore_progress, 
 from .uploads import tables_to_upload
 
 _LEAST_STREAM_SILENCE = 5.0
+RETRY_SECONDS = 0.5  # between two attempts to get a lost device back
 
 
 class Connection(NamedTuple):
@@ -36,6 +37,8 @@ class Connection(NamedTuple):
     speed: int | None  # None leaves it to the protocol
     options: Options
     resources: ExitStack  # closes the port and the capture
+    reopen: Callable[[int], Any]  # starts another session like this one, given the speed that this one had
+    earlier_speed: int | None  # the first to try in a search, which loses fixes
 
 
 class Session(ABC):
@@ -53,6 +56,7 @@ class Session(ABC):
         self.is_closed = False
         self.waypoints_by_id: dict[int, bytes] = {}  # for routes that hold only ids
         self._resources = connection.resources
+        self._reopen = connection.reopen
         self._live: LiveLoop | None = None
         self._own_texts: set[str] = set()
 
@@ -73,6 +77,11 @@ class Session(ABC):
         """Closes without a word to the device."""
         self.is_closed = True
         self._resources.close()
+
+    def reopened(self) -> Self:
+        """A new session with the same port and options, in place of this one, which has been closed."""
+        session: Self = self._reopen(self.transport.speed)
+        return session
 
     def make_ready(self) -> None:
         """Every request starts here. It fails if the connection is closed, and ends a running stream."""
@@ -175,7 +184,7 @@ class Session(ABC):
     def start_live(
         self,
         reader: BackgroundReader,
-        decoder: Decoder,
+        decoder: LiveDecoder,
         longest_silence: float,
         on_bytes: Callable[[bytes], None] | None = None,
     ) -> LiveLoop:
@@ -183,11 +192,12 @@ class Session(ABC):
         self._live = LiveLoop(self, reader, decoder, longest_silence, on_bytes)
         return self._live
 
-    def live_logs(self, reader: BackgroundReader, longest_silence: float = 0) -> Generator[Log, None, None]:
+    def live_logs(
+        self, reader: BackgroundReader, decoder: LiveDecoder, longest_silence: float = 0
+    ) -> Generator[Log, None, None]:
         """What a device's `stream()` yields."""
-        options = {name: getattr(self.options, name) for name in DecodingOptions.__annotations__}
         longest_silence = max(longest_silence, self.timeout, _LEAST_STREAM_SILENCE)
-        return self.start_live(reader, Decoder(format=self.format, **options), longest_silence).stream()
+        return self.start_live(reader, decoder, longest_silence).stream()
 
     def _stop_live(self) -> None:
         live, self._live = self._live, None

@@ -144,6 +144,10 @@ def filled_tables(log: Log) -> dict[str, Array]:
     return {name: log._tables[name] for name in SCHEMAS if len(log._tables.get(name, ()))}
 
 
+def has_news(log: Log) -> bool:
+    return bool(filled_tables(log) or log.report.gaps or log.report.notes)
+
+
 def with_device(log: Log, device: DeviceInfo) -> Log:
     return Log(dict(log._tables), device, log._report, log._format, log._columns, log._record)
 

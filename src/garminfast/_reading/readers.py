@@ -1,5 +1,6 @@
 """The public readers of arrays."""
 
+import os
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
 from typing import Unpack
@@ -13,6 +14,7 @@ from .._records.garmin.frames import USB_APPLICATION_LAYER, USB_TRANSPORT_LAYER
 from .._records.schemas import checked_columns, schema_of
 from .engine.buffers import RowBuffer
 from .engine.engine import EVERY_TABLE, Engine
+from .follow import followed
 from .log import Log
 from .options import ReadOptions, TableOptions, checked_options, checked_table_options
 from .report import warn_or_raise
@@ -101,15 +103,23 @@ def read_pvt(
     return read_table(source, "pvt", columns=columns, include_path_column=include_path_column, **options)
 
 
-def iter_read(source: SourceLike, chunk_size: int = DEFAULT_STEP, **options: Unpack[TableOptions]) -> Iterator[Log]:
+def iter_read(
+    source: SourceLike, chunk_size: int = DEFAULT_STEP, *, follow: bool = False, **options: Unpack[TableOptions]
+) -> Iterator[Log]:
     """Reads `chunk_size` bytes at a step, in bounded memory. See `read` for the options.
 
     Each Log holds the rows and the report of its own step, within one file. Offsets count from that file's start, and
     the `track` index from the first file's.
+
+    With `follow`, the source is the path of one file that is still being written. At its end, this waits for more.
     """
     checked = checked_table_options(options)
     if not isinstance(chunk_size, int | np.integer) or chunk_size < 1:
         raise ValueError(f"chunk_size must be a whole number of bytes from 1; got {chunk_size!r}")
+    if follow:
+        if not isinstance(source, str | os.PathLike):
+            raise TypeError(f"follow=True needs the path of one file, not {type(source).__name__}; or feed a Decoder")
+        return followed(os.fsdecode(source), int(chunk_size), checked)
 
     def logs() -> Iterator[Log]:
         series = Series(origins_of(source), checked, EVERY_TABLE, RowBuffer, _core.DATE_AT_ONCE)

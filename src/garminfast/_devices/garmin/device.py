@@ -33,9 +33,12 @@ class Garmin(Device[GarminSession]):
         """Switches the unit off, and closes the connection."""
         self._session.power_off()
 
-    def stream(self, *, events: int = 0) -> Generator[Log, None, None]:
+    def stream(
+        self, *, events: int = 0, host_time: bool = False, reconnect: bool = False
+    ) -> Generator[Log, None, None]:
         """Yields live fixes as they arrive. Whatever came while the caller was busy is in the next Log.
 
+        `host_time` adds when each fix began to arrive. `reconnect` waits for a device that is lost, and goes on.
         `events` is the mask of packet 0x1C, which makes early units report into the table of that name.
         """
-        return self._session.stream(events)
+        return self._stream(lambda session, decoder: session.stream(decoder, events), host_time, reconnect)

@@ -1,6 +1,7 @@
 """Starts and stops a Garmin unit's live output: its fixes, and the events that a mask selects."""
 
 from ... import _core
+from ..._reading.live_decoder import arrived
 from ..._records.garmin.packets import ACK, NAK, word
 from ..live.reader import BackgroundReader
 from ..ports.line import Deframer
@@ -41,7 +42,7 @@ class LiveOutput:
 
         acknowledge(head)
         return BackgroundReader(
-            link.transport, link.identity_packets() + head, None if link.transport.is_usb else acknowledge
+            link.transport, [arrived(link.identity_packets() + head)], None if link.transport.is_usb else acknowledge
         )
 
     def _early_events(self) -> list[Packet]:

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..._errors import DeviceError, UnsupportedError
 from ..._messages import Message, Option
+from ..._reading.live_decoder import LiveDecoder
 from ..._reading.log import DeviceInfo, Log
 from ..._reading.received import decode_received
 from ..._reading.report import LEFT_EARLY, Problem, warn_or_raise
@@ -97,7 +98,7 @@ class GarminSession(Session):
             self.link.command("power_off", tries=2)
         self.release_port()
 
-    def stream(self, events: int) -> Generator[Log, None, None]:
+    def stream(self, decoder: LiveDecoder, events: int) -> Generator[Log, None, None]:
         """Checks at once, but starts the output only when the first Log is asked for."""
         self.make_ready()
         if not 0 <= events <= 0xFFFF:
@@ -106,11 +107,11 @@ class GarminSession(Session):
         if not is_offered:
             lack = f"{self.info} sends no {'events' if events else 'live fixes'} in Garmin mode"
             raise UnsupportedError(Message(f"{lack}; set it to NMEA, and connect with ", Option("device", "sensor")))
-        return self._stream(events)
+        return self._stream(decoder, events)
 
-    def _stream(self, events: int) -> Generator[Log, None, None]:
+    def _stream(self, decoder: LiveDecoder, events: int) -> Generator[Log, None, None]:
         # Events come only when something happens, so without fixes no silence is too long.
-        yield from self.live_logs(self.start_output(events), 0 if self.output.has_fixes else math.inf)
+        yield from self.live_logs(self.start_output(events), decoder, 0 if self.output.has_fixes else math.inf)
 
     def start_output(self, events: int = 0) -> BackgroundReader:
         self.make_ready()

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from ..._errors import DeviceError, DeviceTimeout, UnsupportedError
 from ..._messages import Message, Option
 from ..._records.garmin.packets import PRODUCT_DATA, PRODUCT_REQUEST, PROTOCOL_ARRAY, number, word
+from ..live.listening import RECEIVER_SPEEDS, Listener
 from ..ports.transport import LineLost
 from .link import IDENTITY, QUIET, Link
 
@@ -38,6 +39,10 @@ def _answers(link: Link, speed: int, tries: int, wait: float) -> tuple[bool, boo
     return False, was_noisy
 
 
+def _sends_nmea(link: Link) -> bool:
+    return Listener(link.transport).search(RECEIVER_SPEEDS) == "nmea"
+
+
 def find_unit(link: Link, wanted_speed: int) -> None:
     name = link.transport.name
     was_noisy = False
@@ -59,10 +64,13 @@ def find_unit(link: Link, wanted_speed: int) -> None:
                 raise DeviceError(
                     Message(f"the unit on {name} runs at {speed} baud; connect with ", Option("baudrate", speed))
                 )
-    if link.has_heard_nmea:
+    # The waits above suit a unit that answers. One that only talks may pause for longer.
+    if link.has_heard_nmea or (other_speeds and was_noisy and _sends_nmea(link)):
         raise DeviceError(
             Message(
                 f"the unit on {name} sends NMEA; set its interface to Garmin (GRMN/GRMN), or connect with ",
+                Option("device", "nmea"),
+                " to listen to it, or for a Garmin sensor with ",
                 Option("device", "sensor"),
             )
         )

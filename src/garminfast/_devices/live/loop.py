@@ -1,12 +1,12 @@
-"""The one loop that turns a device's live output into Logs, for `stream()` and for `garminfast record`."""
+"""The one loop that turns a device's live output into Logs, for `stream()` and for the commands."""
 
 from collections.abc import Callable, Generator, Iterator
 from contextlib import suppress
 from typing import Protocol
 
 from ..._errors import DeviceError, DeviceTimeout
-from ..._reading.decoder import Decoder
-from ..._reading.log import Log, filled_tables
+from ..._reading.live_decoder import LiveDecoder, Piece, bytes_of
+from ..._reading.log import Log, filled_tables, has_news
 from .reader import BackgroundReader
 
 _STREAM_POLL_SECONDS = 0.5
@@ -30,7 +30,7 @@ class LiveLoop:
         self,
         talker: Talker,
         reader: BackgroundReader,
-        decoder: Decoder,
+        decoder: LiveDecoder,
         longest_silence: float,
         on_bytes: Callable[[bytes], None] | None = None,
     ) -> None:
@@ -45,10 +45,10 @@ class LiveLoop:
         """A Log for each poll, empty if nothing came in `poll_seconds`. Ends once the loop is stopped."""
         transport = self.reader.transport
         heard_at = transport.now()
-        while (data := self.reader.take(poll_seconds)) is not None:
-            log = self._decode(data)
+        while (pieces := self.reader.take(poll_seconds)) is not None:
+            log = self._decode(pieces)
             yield log
-            if (data and log.report.frames) or filled_tables(log):
+            if (pieces and log.report.frames) or filled_tables(log):
                 heard_at = transport.now()
             elif transport.now() - heard_at > self.longest_silence:
                 raise DeviceTimeout(
@@ -71,15 +71,15 @@ class LiveLoop:
             self.stop()
         logs = []
         with suppress(DeviceError):
-            while data := self.reader.take(0):
-                logs.append(self._decode(data))
-        return [*logs, self.decoder.close()]
+            while pieces := self.reader.take(0):
+                logs.append(self._decode(pieces))
+        return [*logs, self.decoder.end_source()]
 
     def stream(self) -> Generator[Log, None, None]:
         """The Logs that hold rows or damage. A failure of the device is raised after the last of them."""
         failure = None
         try:
-            yield from filter(_has_news, self.polls(_STREAM_POLL_SECONDS))
+            yield from filter(has_news, self.polls(_STREAM_POLL_SECONDS))
         except DeviceError as error:
             failure = error
         finally:
@@ -89,11 +89,7 @@ class LiveLoop:
         if failure:
             raise failure
 
-    def _decode(self, data: bytes) -> Log:
+    def _decode(self, pieces: list[Piece]) -> Log:
         if self.on_bytes:
-            self.on_bytes(data)
-        return self.decoder.feed(data)
-
-
-def _has_news(log: Log) -> bool:
-    return bool(filled_tables(log) or log.report.gaps)
+            self.on_bytes(bytes_of(pieces))
+        return self.decoder.feed(pieces)

@@ -2,14 +2,19 @@
 
 import threading
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from ..._errors import DeviceError
+from ..._reading.live_decoder import Piece, arrived
 from ..ports.transport import Transport
 
 MOST_BACKLOG = 256 << 20
-_MOST_BYTES_TAKEN = 4 << 20
+_MOST_BYTES_TAKEN = 1 << 20
 _POLL_SECONDS = 0.1
+
+
+class FellBehind(DeviceError):
+    """The fault is the consumer's, so reconnecting would only hide a loss."""
 
 
 class BackgroundReader:
@@ -19,11 +24,13 @@ class BackgroundReader:
     however late the consumer is.
     """
 
-    def __init__(self, transport: Transport, head: bytes = b"", respond: Callable[[bytes], None] | None = None) -> None:
+    def __init__(
+        self, transport: Transport, head: Sequence[Piece] = (), respond: Callable[[bytes], None] | None = None
+    ) -> None:
         self.transport = transport
         self.respond = respond
-        self.pieces = deque([head] if head else [])
-        self.backlog = len(head)
+        self.pieces = deque(head)
+        self.backlog = sum(len(piece.data) for piece in head)
         self.changed = threading.Condition()
         self.failure: BaseException | None = None
         self.is_stopped = False
@@ -34,15 +41,19 @@ class BackgroundReader:
     def _read_until_stopped(self) -> None:
         while not (self.is_stopped or self.failure):
             self._read(_POLL_SECONDS)
+            if self.transport.has_flow_control:  # so the backlog can stay with the sender
+                with self.changed:
+                    self.changed.wait_for(lambda: self.backlog < 2 * _MOST_BYTES_TAKEN or self.is_stopped)
 
     def _read(self, wait: float) -> None:
-        data, failure = b"", None
+        piece, failure = None, None
         try:
-            data = self.transport.read(wait)
-            if data and self.respond:
-                self.respond(data)
+            if data := self.transport.read(wait):
+                piece = arrived(data)
+                if self.respond:
+                    self.respond(data)
             if self.backlog > MOST_BACKLOG:
-                raise DeviceError(
+                raise FellBehind(
                     f"the consumer fell {MOST_BACKLOG >> 20} MB behind {self.transport.name}, so reading stopped "
                     "there; it has been given all that came before"
                 )
@@ -50,29 +61,30 @@ class BackgroundReader:
             failure = error
         with self.changed:
             self.failure = failure
-            if data:
-                self.pieces.append(data)
-                self.backlog += len(data)
-            self.changed.notify()
+            if piece:
+                self.pieces.append(piece)
+                self.backlog += len(piece.data)
+            self.changed.notify_all()
 
-    def take(self, wait: float) -> bytes | None:
+    def take(self, wait: float) -> list[Piece] | None:
         """What has arrived: empty after `wait` seconds, None once stopped. A failure comes after all data."""
         if not (self.transport.is_real_time or self.pieces or self.failure or self.is_stopped):
             self._read(wait)
         with self.changed:
             if self.transport.is_real_time:
                 self.changed.wait_for(lambda: self.pieces or self.failure or self.is_stopped, wait)
-            taken = bytearray()
-            while self.pieces and len(taken) < _MOST_BYTES_TAKEN:
-                taken += self.pieces.popleft()
-            self.backlog -= len(taken)
+            taken, least_left = [], self.backlog - _MOST_BYTES_TAKEN
+            while self.pieces and self.backlog > least_left:
+                taken.append(self.pieces.popleft())
+                self.backlog -= len(taken[-1].data)
+            self.changed.notify_all()
             if self.failure and not taken:
                 raise self.failure
-            return None if self.is_stopped and not taken and not self.thread.is_alive() else bytes(taken)
+            return None if self.is_stopped and not taken and not self.thread.is_alive() else taken
 
     def stop(self) -> None:
-        self.is_stopped = True
+        with self.changed:
+            self.is_stopped = True
+            self.changed.notify_all()
         if self.thread.is_alive() and self.thread is not threading.current_thread():
             self.thread.join()
-        with self.changed:
-            self.changed.notify()

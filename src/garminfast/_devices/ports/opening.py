@@ -3,6 +3,7 @@
 import os
 from typing import Protocol, runtime_checkable
 
+from .network import NETWORK_PORTS
 from .transport import Transport
 from .usb_port import UsbPort
 
@@ -22,6 +23,9 @@ def open_transport(port: Port, speed: int, timeout: float) -> Transport:
         return port._open(speed)
     if (name := os.fspath(port)).startswith("usb:"):
         return UsbPort(name, timeout)
+    scheme, is_url, _ = name.partition("://")
+    if is_url and scheme.lower() in NETWORK_PORTS:
+        return NETWORK_PORTS[scheme.lower()](name, speed, timeout)
     from .serial_port import SerialPort  # so that importing the package does not load pyserial
 
     return SerialPort(name, speed)

@@ -18,10 +18,18 @@ class LineLost(DeviceError):
     """The port is gone, so there is no point in trying again."""
 
 
+class LineClosed(LineLost):
+    """The other side has ended the connection in good order."""
+
+
 class Transport(ABC):
     name = ""
     speed = 0
     is_usb = False
+    has_speed = True  # on a network, setting it changes nothing
+    has_flow_control = False  # the sender waits while nobody reads
+    is_one_way = False  # nothing can reach the device
+    is_connectionless = False
     # False on a simulated clock, where nothing arrives while nobody reads.
     is_real_time = True
     # The seconds to wait before an acknowledgement. Units have hung when it came sooner.

@@ -64,9 +64,12 @@ class Sensor(Device[SensorSession]):
         """Restarts the sensor, which keeps its settings. A cold start searches the whole sky anew."""
         self._session.reset(cold)
 
-    def stream(self, *, measurements: bool = False) -> Generator[Log, None, None]:
+    def stream(
+        self, *, measurements: bool = False, host_time: bool = False, reconnect: bool = False
+    ) -> Generator[Log, None, None]:
         """Yields live fixes as they arrive. Whatever came while the caller was busy is in the next Log.
 
-        An NMEA fix is whole, and is yielded, when the next begins. `measurements` asks a binary sensor for those too.
+        `host_time` adds when each fix began to arrive. `reconnect` waits for a device that is lost, and goes on.
+        `measurements` asks a binary sensor for those too.
         """
-        return self._session.stream(measurements)
+        return self._stream(lambda session, decoder: session.stream(decoder, measurements), host_time, reconnect)

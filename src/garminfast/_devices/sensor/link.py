@@ -3,15 +3,16 @@
 from collections.abc import Callable, Iterator
 
 from ... import _core
-from ..._errors import DeviceError, DeviceTimeout
-from ..._messages import Message, Option
+from ..._errors import DeviceTimeout
+from ..._reading.live_decoder import arrived, bytes_of
 from ..._reading.readers import read
 from ..._records.garmin.frames import garmin_frame
 from ..._records.garmin.packets import COMMANDS, PACKET_IDS, word
 from ..._records.nmea.frames import nmea_sentence
 from ..._records.sensor.settings import SensorConfig
+from ..live.listening import Listener
 from ..ports.echo import Content, EchoFilter
-from ..ports.line import Deframer, FramedLine
+from ..ports.line import FramedLine
 from ..ports.transport import Transport
 
 BINARY_SPEED = 9600
@@ -38,8 +39,7 @@ class SensorLink:
         self.timeout = timeout
         self.line = FramedLine(transport, _core.FRAMING_GARMIN, EchoFilter(_is_request))
         self.mode = ""
-        self.heard = b""  # the bytes that gave away the speed, which a stream must not lose
-        self.has_heard_bytes = False
+        self.listener = Listener(transport, self.line.without_echoes)
         self.nmea_speed = 0
 
     def listen(self, speed: int, probe: bytes = b"") -> str:
@@ -49,19 +49,13 @@ class SensorLink:
         self.line.clear()
         if probe:
             self.line.write(probe)
-        deframer, self.heard = Deframer(_core.FRAMING_GARMIN), b""
-        deadline = transport.now() + _CYCLE_SECONDS
-        while (left := deadline - transport.now()) > 0:
-            data = transport.read(left)
-            self.heard += data
-            self.has_heard_bytes |= bool(data)
-            for kind, _, id, payload in self.line.without_echoes(deframer.feed(data)):
-                if kind == _core.ITEM_PACKET or id == _CHECKED or payload.startswith((b"GP", b"PGRM")):
-                    self.mode = "binary" if kind == _core.ITEM_PACKET else "nmea"
-                    self.nmea_speed = speed if self.mode == "nmea" else self.nmea_speed
-                    return self.mode
-        self.heard = b""
-        return ""
+        return self._note_mode(self.listener.listen(_CYCLE_SECONDS))
+
+    def _note_mode(self, heard: str) -> str:
+        self.mode = heard or self.mode
+        if heard == "nmea":
+            self.nmea_speed = self.transport.speed
+        return heard
 
     def find(self, speeds: tuple[int, ...], mode: str | None = None, rounds: int = 1) -> None:
         """A sensor whose output is off or slow still answers a query, and in binary mode a ping."""
@@ -72,30 +66,22 @@ class SensorLink:
         name = self.transport.name
         if mode:
             raise DeviceTimeout(f"the sensor on {name} did not come back in {mode} mode; switch it off and on")
-        if self.has_heard_bytes and not self.line.echo.is_echoing:
-            tried = ", ".join(map(str, dict.fromkeys(speeds)))
-            raise DeviceError(
-                Message(
-                    f"bytes arrive on {name}, but make no sense at {tried} baud; give the right speed as ",
-                    Option("baudrate"),
-                )
-            )
+        if self.listener.has_heard_bytes and not self.line.echo.is_echoing:
+            # A receiver that answers no query may talk too seldom for so short a wait.
+            if self._note_mode(self.listener.search(speeds, self.timeout)):
+                return
+            raise self.listener.wrong_speed(speeds)
         raise DeviceTimeout(f"no sensor answers on {name}; check its power and wiring{self.line.echo.remark()}")
-
-    def take_heard(self) -> bytes:
-        """Hands over the bytes that came during the search for the speed, and forgets them."""
-        heard, self.heard = self.heard, b""
-        return heard
 
     def sends_fixes(self) -> bool:
         """A handheld in Garmin mode answers a ping just as a binary sensor does, but then stays silent."""
         if self.mode == "nmea":
             return True
         deadline = self.transport.now() + 1.5
-        while not len(read(self.heard, format="garmin", errors="ignore").pvt):
+        while not len(read(bytes_of(self.listener.heard), format="garmin", errors="ignore").pvt):
             if self.transport.now() > deadline:
                 return False
-            self.heard += self.transport.read(0.25)
+            self.listener.heard.append(arrived(self.transport.read(0.25)))
         return True
 
     def enter_garmin_mode(self) -> None:
@@ -110,7 +96,7 @@ class SensorLink:
         self.mode = "binary"
 
     def enter_nmea(self) -> None:
-        self.heard = b""
+        self.listener.take_heard()
         for tries_left in reversed(range(3)):
             if self.mode == "nmea":
                 return
@@ -124,7 +110,7 @@ class SensorLink:
                 self.transport.set_speed(speed)
                 if not tries_left:
                     raise
-        self.heard = b""
+        self.listener.take_heard()
 
     def restart(self, config: SensorConfig) -> None:
         """Resets the sensor, and finds it again in the mode and at the speed that its settings give."""

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..._errors import DeviceError, TransferError, UnsupportedError
 from ..._messages import Message
+from ..._reading.live_decoder import LiveDecoder
 from ..._reading.log import DeviceInfo, Log
 from ..._records.columns import Columns
 from ..._records.layouts.codec import Codec
@@ -39,7 +40,7 @@ class SensorSession(Session):
         if connection.speed:
             self.link.find((connection.speed,), rounds=2)
         else:
-            self.link.find(SPEEDS)
+            self.link.find((connection.earlier_speed or SPEEDS[0], *SPEEDS))
         self._info = DeviceInfo(name="GPS sensor")
 
     @property
@@ -147,16 +148,16 @@ class SensorSession(Session):
         if was_binary or not cold:
             self.link.restart(config)
 
-    def stream(self, measurements: bool) -> Generator[Log, None, None]:
+    def stream(self, decoder: LiveDecoder, measurements: bool) -> Generator[Log, None, None]:
         """Checks at once, but starts the output only when the first Log is asked for."""
         self.make_ready()
         if measurements and self.link.mode != "binary":
             raise UnsupportedError("measurements need binary mode; call configure(binary_output=True) first")
-        return self._stream(measurements)
+        return self._stream(decoder, measurements)
 
-    def _stream(self, measurements: bool) -> Generator[Log, None, None]:
+    def _stream(self, decoder: LiveDecoder, measurements: bool) -> Generator[Log, None, None]:
         reader = self.start_output()
-        logs = self.live_logs(reader)
+        logs = self.live_logs(reader, decoder)
         if self.link.mode == "binary":
             commands = ["start_pvt", "start_measurements"] if measurements else ["start_pvt"]
             self.transport.write(b"".join(map(command_frame, commands)))
@@ -164,7 +165,7 @@ class SensorSession(Session):
 
     def start_output(self) -> BackgroundReader:
         """A sensor sends unasked, so this only starts to read."""
-        heard = self.link.take_heard()
+        heard = self.link.listener.take_heard()
         self.make_ready()
         self.link.line.clear()
         return BackgroundReader(self.transport, heard)

@@ -1,5 +1,5 @@
 # Provides `Parser`, which holds the planner of one source and runs the stages for Python.
-# Needs engine/batch, engine/plan, engine/fill.
+# Needs engine/batch, engine/plan, engine/fill, engine/live.
 
 cdef enum:
     FIRST_PIECE = 128
@@ -32,6 +32,8 @@ cdef class Parser:
     cdef uint16_t receiver
     cdef list earlier_contents
     cdef Batch batch
+    cdef Live* live
+    cdef list fix_starts
     cdef readonly bytes carry
     cdef readonly int64_t carry_base
     cdef readonly int64_t adopted_guesses
@@ -77,6 +79,23 @@ cdef class Parser:
 
     def __dealloc__(self):
         free(self.shared)
+        free(self.live)
+
+    def go_live(self):
+        """From now on, `feed` writes each fix as soon as it can. See engine/live.pxi."""
+        if self.live != NULL or self.planner.sinks[<int>TABLE_PVT] == NULL:
+            raise ValueError("a parser goes live once, after its tables are attached")
+        self.live, self.fix_starts = <Live*>calloc(1, sizeof(Live)), []
+        if self.live == NULL:
+            raise MemoryError
+        self.batch.state.longest_run = 1
+
+    def take_fix_starts(self):
+        """Goes with `take_tables`. Returns the source offset of each row of pvt, and where later rows can start: at
+        the first of two offsets, or from the second on."""
+        starts, self.fix_starts = self.fix_starts, []
+        cdef int64_t position = self.planner.state.position
+        return starts, (self.live.cycle_start if self.planner.nmea.state.cycle.kinds else position, position)
 
     def attach(self, int slot, name, Table table not None, uint32_t columns):
         """Makes the parser fill a table. `columns` has a bit for each one that may be wanted."""
@@ -208,6 +227,9 @@ cdef class Parser:
             batch.scan_from(planner.state.position)
         clear_staging(&batch.staged)
         planner.nmea.staging = &batch.staged
+        if self.live != NULL:
+            plan_live(self.live, planner, &batch.state, self.fix_starts)
+            return
         if batch.state.length < LEAST_BYTES_WITHOUT_GIL:
             is_adopted = plan_batch(planner, &batch.state, batch.guess)
         else:
@@ -317,6 +339,9 @@ cdef class Parser:
         self.batch.release()
         self.planner.nmea.staging = &self.batch.staged
         plan_end(&self.planner)
+        if self.live != NULL:
+            note_fix_starts(&self.planner, self.fix_starts, self.live.cycle_start)
+            self.live.fix.latest = self.live.sky.latest = NULL  # a cycle that was cut off teaches nothing
         self.fill(self.batch)
         if self.dating == DATE_AT_END:
             anchor_tables(&self.planner)

@@ -18,6 +18,14 @@ cdef inline int64_t cycle_time(const NmeaState* state, const TimeRules* rules, C
     return not_before(time, rules, counts, True)
 
 
+cdef inline int64_t uncounted_cycle_time(const Nmea* nmea) noexcept nogil:
+    """For rows beside the fix, whose corrections the report must not count again."""
+    cdef Counts uncounted
+    uncounted.rolled_by_leap_count = uncounted.rolled_by_stamp = uncounted.rolled_by_not_before = 0
+    uncounted.barely_early = 0
+    return cycle_time(&nmea.state, &nmea.context.rules, &uncounted)
+
+
 cdef void resolve_velocities(Nmea* nmea) noexcept nogil:
     """Each is a long chain of steps, and the CPU can overlap such chains only in a short loop."""
     cdef char* rows = nmea.staging.stages[<int>TABLE_PVT].rows
@@ -56,18 +64,25 @@ cdef inline int write_fix(Nmea* nmea) except -1 nogil:
     return 0
 
 
+cdef inline int write_cycle(Nmea* nmea) except -1 nogil:
+    cdef NmeaState* state = &nmea.state
+    state.latest_time = cycle_time(state, &nmea.context.rules, nmea.context.counts)
+    if is_provisional(state.latest_time):
+        nmea.totals.undated_fixes += is_undated(state.latest_time)
+        nmea.totals.stamped_fixes += not is_undated(state.latest_time)
+    elif not likely(state.cycle.date_source != DATE_CARRIED) and state.cycle.time != NAT:
+        nmea.totals.unproven_fixes += 1
+        state.clock.has_unproven_fixes = True
+    if wants(nmea, TABLE_PVT):
+        write_fix(nmea)
+    return 0
+
+
 cdef int close_cycle(Nmea* nmea, bint more_may_follow) except -1 nogil:
     cdef NmeaState* state = &nmea.state
     if state.cycle.kinds:
-        state.latest_time = cycle_time(state, &nmea.context.rules, nmea.context.counts)
-        if is_provisional(state.latest_time):
-            nmea.totals.undated_fixes += is_undated(state.latest_time)
-            nmea.totals.stamped_fixes += not is_undated(state.latest_time)
-        elif not likely(state.cycle.date_source != DATE_CARRIED) and state.cycle.time != NAT:
-            nmea.totals.unproven_fixes += 1
-            state.clock.has_unproven_fixes = True
-        if wants(nmea, TABLE_PVT):
-            write_fix(nmea)
+        if likely(not state.cycle.is_written):
+            write_cycle(nmea)
         state.cycle.kinds = 0
     if wants(nmea, TABLE_SATELLITES):
         close_sky(&state.sky, state.latest_time, more_may_follow, nmea.staging, &nmea.totals.epoch)
@@ -107,7 +122,7 @@ cdef inline void open_cycle(NmeaState* state, const Reading* clock_before, int64
     cycle.zda_time = state.sentence_time = state.unused_zda_time
     cycle.clock_before.midnight, cycle.clock_before.source = clock_before.midnight, clock_before.source
     cycle.clock_before.time_of_day = time_of_day
-    cycle.date_source = cycle.has_own_date = cycle.is_rolled_by_stamp = 0
+    cycle.date_source = cycle.has_own_date = cycle.is_rolled_by_stamp = cycle.is_written = 0
     memset(cycle.talkers, 0, sizeof(cycle.talkers))
     state.unused_zda_time = NAT
 

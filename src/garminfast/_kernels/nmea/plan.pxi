@@ -87,15 +87,12 @@ cdef int is_new_chosen_receiver(Nmea* nmea, const Address* address, const Fields
 
 cdef int note_satellites(Nmea* nmea, int kind, Fields* fields) except -1 nogil:
     cdef NmeaState* state = &nmea.state
-    cdef Counts uncounted
     cdef int64_t time = state.latest_time
     if kind == GSA:
         note_used(&state.sky, fields)
         return 0
     if state.cycle.kinds:
-        uncounted.rolled_by_leap_count = uncounted.rolled_by_stamp = uncounted.rolled_by_not_before = 0
-        uncounted.barely_early = 0
-        time = cycle_time(state, &nmea.context.rules, &uncounted)
+        time = uncounted_cycle_time(nmea)
     return note_in_view(&state.sky, fields, time, state.cycle.kinds != 0, nmea.staging, &nmea.totals.epoch)
 
 

@@ -15,6 +15,7 @@ cdef struct Cycle:
     uint8_t date_source
     uint8_t has_own_date
     uint8_t is_rolled_by_stamp
+    uint8_t is_written  # before its end was certain; see engine/live.pxi
 
 
 # The position of a GLL that had the next second. A receiver that starts its cycles with GLL may follow it up.

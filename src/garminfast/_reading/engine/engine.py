@@ -38,7 +38,8 @@ class Engine:
     """Decodes one source.
 
     `buffer_type` decides whether tables come as structured arrays or as columns. `format` replaces the framing's
-    usual name in the report. `state` is what the collector knows beforehand.
+    usual name in the report. `state` is what the collector knows beforehand. With `is_live`, `decode` does not
+    wait for an NMEA fix's successor.
     """
 
     def __init__(
@@ -51,6 +52,7 @@ class Engine:
         format: str | None = None,
         state: CollectorState | None = None,
         dating: Dating = _core.DATE_AT_ONCE,
+        is_live: bool = False,
     ) -> None:
         name, collector_type, first_state = FORMAT_OF_FRAMING[framing]
         self.framing = framing
@@ -72,6 +74,8 @@ class Engine:
                     self._attach(RowBuffer(part, None, self._seen, self._estimator, fills))
             elif SCHEMAS[table].slot is not None:
                 self._attach(buffer_type(SCHEMAS[table], columns, self._seen, self._estimator, fills))
+        if is_live:
+            self._parser.go_live()
         self._pipeline = Pipeline(self._parser, framing, fills)
         self._collector.configure(self._parser)
         self._is_midway = False
@@ -215,6 +219,20 @@ class Engine:
         return Log(
             parser.take_tables(), state.device, parser.take_findings(), self.format, self._seen.by_table, state.record
         )
+
+    def decode(self, data: bytes) -> None:
+        """As `feed`, but leaves the rows to `take`."""
+        self.check_usable()
+        self._follow_clock()
+        self._is_midway = True
+        self._parser.feed(data)
+        self._is_midway = False
+
+    def take_fix_starts(self) -> tuple[list[int], tuple[int, int]]:
+        return self._parser.take_fix_starts()
+
+    def add_note(self, text: str) -> None:
+        self._parser.add_note(text)
 
     def items(self, source: Source) -> Iterator[tuple[int, int, int, bytes]]:
         """The kind, offset, id and payload of each valid item. They are checked, but fill no table."""

@@ -76,7 +76,7 @@ def _is_sbp(head: memoryview) -> bool:
     return evidence(_core.FRAMING_SBP, head, True) * 2 > len(head)
 
 
-def _refuse_foreign(source: Source, head: memoryview) -> None:
+def refuse_foreign(source: Source, head: memoryview) -> None:
     if _IS_FOREIGN.match(head):
         kind = next(kind for pattern, kind in _FOREIGN.items() if re.match(pattern, head, re.DOTALL))
         raise FormatError(f"{source.name} is {kind}")
@@ -90,7 +90,7 @@ def detect_framing(source: Source, format: str | None) -> int:
         return FRAMING_OF[format]
     head = source.peek(_HEADS[0])
     if format is None:
-        _refuse_foreign(source, head)
+        refuse_foreign(source, head)
         # The commonest case needs no other test: most of the head is valid frames or sentences.
         if evidence(_core.FRAMING_GARMIN, head, False) > 0.75 * len(head):
             return _core.FRAMING_GARMIN

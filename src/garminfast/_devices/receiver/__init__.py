@@ -1,0 +1,1 @@
+"""Any receiver that sends its fixes unasked."""

@@ -1,0 +1,126 @@
+"""Reads a file that is still being written."""
+
+import os
+import stat
+import time
+from collections.abc import Iterator
+from contextlib import closing
+
+from .. import _core
+from .._errors import FormatError
+from .._messages import Message, Option
+from .._records.columns import to_array, to_columns
+from .live_decoder import LiveDecoder, arrived
+from .log import Log, filled_tables, has_news, with_tables
+from .options import Options
+from .series.filtering import Bounds, TableFilter
+from .sources.compression import compression_of
+from .sources.detect import ENOUGH_FOR_A_FRAME, FRAMING_OF, detect_framing, evidence, refuse_foreign
+from .sources.source import Source, as_utf8
+from .sources.walk import archive_kind
+
+_POLL_SECONDS = 0.05
+_REMEMBERED_BYTES = 256
+_ENOUGH_TO_TELL = 256  # bytes; fewer could pass for another format
+_MOST_BYTES_AT_ONCE = 16 << 20
+
+
+class _GrowingFile:
+    """The bytes that are written under one name, also after the file has been renamed and begun anew."""
+
+    def __init__(self, path: str) -> None:
+        if not stat.S_ISREG(os.stat(path).st_mode):
+            raise ValueError(Message(f"{path} is not a plain file, which ", Option("follow", True), " needs"))
+        self.path = path
+        self._open()
+
+    def _open(self) -> None:
+        self.file = open(self.path, "rb", buffering=0)  # noqa: SIM115 (`close` does it)
+        self.tail = b""
+
+    def close(self) -> None:
+        self.file.close()
+
+    def read(self, size: int) -> bytes | None:
+        """None if the file was truncated, even if it has grown again since. Reading then starts over."""
+        # Asked first, so that nothing can reach the old file between its last read and the change.
+        is_replaced = self._is_replaced()
+        self.file.seek(-len(self.tail), os.SEEK_CUR)
+        data = self.file.read(len(self.tail) + size)
+        if not data.startswith(self.tail):
+            self.file.seek(0)
+            self.tail = b""
+            return None
+        data, self.tail = data[len(self.tail) :], data[-_REMEMBERED_BYTES:]
+        if is_replaced and not data:
+            self.close()
+            self._open()
+            return self.read(size)
+        return data
+
+    def _is_replaced(self) -> bool:
+        """Not while the new file is empty, since the writer may still have the old one open."""
+        try:
+            named = os.stat(self.path)
+        except FileNotFoundError:
+            return False
+        return named.st_size > 0 and not os.path.samestat(named, os.fstat(self.file.fileno()))
+
+
+def _framing_of(head: bytes, name: str, format: str | None) -> int | None:
+    """None while the file is too short to tell."""
+    source = Source(name, view=memoryview(head))
+    if compression_of(source.peek(32)) or archive_kind(source) or as_utf8(source, format) is not source:
+        cause = f"{name} is compressed, an archive or wide text, which cannot be read while it grows; leave out "
+        raise FormatError(Message(cause, Option("follow", True)))
+    if format is None:
+        refuse_foreign(source, source.peek(4096))
+    if format not in FRAMING_OF and len(head) < _ENOUGH_TO_TELL:
+        return _core.FRAMING_GARMIN if format is None and evidence(_core.FRAMING_GARMIN, head, False) else None
+    try:
+        return detect_framing(source, format)
+    except FormatError:
+        if len(head) < ENOUGH_FOR_A_FRAME:
+            return None
+        raise
+
+
+def _logs(file: _GrowingFile, step: int, options: Options) -> Iterator[Log]:
+    decoder, head = None, b""
+    while True:
+        try:
+            data = file.read(step)
+            if data == b"":
+                time.sleep(_POLL_SECONDS)
+                continue
+        except KeyboardInterrupt:
+            if decoder:
+                yield decoder.end_source()
+            raise
+        if data is None:
+            head = b""
+            if decoder:
+                yield decoder.end_source()
+                decoder.add_note("the file was truncated, and is read again from its start")
+        elif decoder:
+            yield decoder.feed([arrived(data)])
+        elif (framing := _framing_of(head := head + data, file.path, options.format)) is not None:
+            decoder = LiveDecoder(framing, options, file.path)
+            yield decoder.feed([arrived(head)])
+
+
+def _within(bounds: Bounds, logs: Iterator[Log]) -> Iterator[Log]:
+    filters: dict[str, TableFilter] = {}
+    for log in logs:
+        tables = {}
+        for name, rows in filled_tables(log).items():
+            table_filter = filters.setdefault(name, TableFilter(bounds, bounds.marks_breaks_in(name)))
+            tables[name] = to_array(table_filter.apply(to_columns(rows))[0])
+        yield with_tables(log, tables)
+
+
+def followed(path: str, step: int, options: Options) -> Iterator[Log]:
+    """The Logs that have news, for ever."""
+    with closing(_GrowingFile(path)) as file:
+        logs = _logs(file, min(step, _MOST_BYTES_AT_ONCE), options)
+        yield from filter(has_news, _within(options.bounds, logs) if options.bounds else logs)

@@ -1,0 +1,106 @@
+"""Decodes what is still arriving, from a device or a growing file, and gives each fix as soon as it is whole."""
+
+import time
+from bisect import bisect_right
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .. import _core
+from .._records.columns import TIME, Array, to_array, to_columns
+from .engine.engine import Engine
+from .log import Log
+from .options import Options
+from .report import warn_or_raise
+
+_MOST_BYTES_AT_ONCE = 1 << 18
+
+
+class Piece(NamedTuple):
+    data: bytes
+    time: int  # of its arrival by the host's clock, in microseconds since 1970
+
+
+def arrived(data: bytes) -> Piece:
+    return Piece(data, time.time_ns() // 1000)
+
+
+def bytes_of(pieces: Sequence[Piece]) -> bytes:
+    return b"".join([piece.data for piece in pieces])
+
+
+class _Arrivals:
+    """When the bytes at each offset came."""
+
+    def __init__(self) -> None:
+        self.ends: list[int] = []
+        self.times: list[int] = []
+        self.size = 0
+
+    def add(self, pieces: Sequence[Piece]) -> None:
+        for piece in pieces:
+            self.size += len(piece.data)
+            self.ends.append(self.size)
+            self.times.append(piece.time)
+
+    def times_at(self, offsets: list[int]) -> Array:
+        return np.array([self.times[bisect_right(self.ends, offset)] for offset in offsets], "i8").view(TIME)
+
+    def keep(self, offset: int, later: int) -> None:
+        """Forgets all but one offset, and those from a later one on."""
+        first, second = bisect_right(self.ends, offset), bisect_right(self.ends, later)
+        for values in (self.ends, self.times):
+            del values[first + 1 : second], values[:first]
+
+
+class LiveDecoder:
+    """Takes one source after another, such as the connections to one receiver. The first damage warns."""
+
+    def __init__(self, framing: int, options: Options, name: str, host_time: bool = False) -> None:
+        self._engine = Engine(framing, options, is_live=True)
+        self._name = name
+        self._errors = options.errors
+        self._arrivals = _Arrivals() if host_time else None
+        self._latest_time: Any = None
+        self._cut_time: Any = None  # of the fix that the source before ended with
+
+    def add_note(self, text: str) -> None:
+        """For the report of the next Log."""
+        self._engine.add_note(text)
+
+    def feed(self, pieces: Sequence[Piece]) -> Log:
+        if self._arrivals:
+            self._arrivals.add(pieces)
+        data = bytes_of(pieces)
+        for start in range(0, len(data), _MOST_BYTES_AT_ONCE):
+            self._engine.decode(data[start : start + _MOST_BYTES_AT_ONCE])
+        return self._take()
+
+    def end_source(self) -> Log:
+        """Returns what was waiting for more. Later bytes are a new source, whose epochs count on."""
+        engine = self._engine
+        engine.finish()
+        log = self._take()
+        engine.start_source(engine.framing, _core.DATE_AT_ONCE)
+        self._cut_time = self._latest_time
+        self._arrivals = self._arrivals and _Arrivals()
+        return log
+
+    def _take(self) -> Log:
+        engine = self._engine
+        starts, pending = engine.take_fix_starts()
+        tables, problems, findings = engine.take(), engine.problems(), engine.take_findings()
+        if self._arrivals:
+            fixes = tables["pvt"] if "pvt" in tables else engine.log({}, findings).pvt
+            tables["pvt"] = to_array(to_columns(fixes) | {"host_time": self._arrivals.times_at(starts)})
+            self._arrivals.keep(*pending)
+        if len(tables.get("pvt", ())):
+            times = tables["pvt"]["time"]
+            if times[0] == self._cut_time:  # the break fell inside a cycle, and this is its second half
+                tables["pvt"] = tables["pvt"][1:]
+            self._latest_time, self._cut_time = times[-1], None
+        if problems:
+            errors, self._errors = self._errors, "raise" if self._errors == "raise" else "ignore"
+            warn_or_raise(problems, errors, self._name)
+        return engine.log(tables, findings)
