@@ -165,7 +165,8 @@ def test_each_failure_to_connect_has_its_message_within_seconds(faults, speed, e
     simulator._unit.fix_at = 0 if speed == 2400 else np.inf
     with pytest.raises(error, match=words):
         gf.connect(simulator)
-    assert simulator._connection.now() < 8
+    # A unit that talks unasked is listened to at every speed, in case it sends NMEA.
+    assert simulator._connection.now() < (40 if speed == 2400 else 8)
 
 
 def test_what_a_unit_lacks_is_refused():

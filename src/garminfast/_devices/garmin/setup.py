@@ -6,13 +6,12 @@ from contextlib import contextmanager
 from ..._errors import DeviceError, DeviceTimeout, UnsupportedError
 from ..._messages import Message, Option
 from ..._records.garmin.packets import PRODUCT_DATA, PRODUCT_REQUEST, PROTOCOL_ARRAY, number, word
-from ..live.listening import RECEIVER_SPEEDS, Listener
+from ..live.listening import RECEIVER_SPEEDS, USUAL_INTERVAL, Listener
 from ..ports.transport import LineLost
 from .link import IDENTITY, QUIET, Link
 
 USUAL_SPEED = 9600
-_NMEA_SPEED = 4800
-_OTHER_SPEEDS = (_NMEA_SPEED, 115200, 57600, 38400, 19200)
+_OTHER_SPEEDS = (4800, 115200, 57600, 38400, 19200)
 _WAIT_FOR_ARRAY = 0.25
 _WAIT_IF_OPTIONAL = 0.4
 _MOST_IDENTITY_ROUNDS = 64
@@ -40,6 +39,10 @@ def _answers(link: Link, speed: int, tries: int, wait: float) -> tuple[bool, boo
 
 
 def _sends_nmea(link: Link) -> bool:
+    """The search is slow, so it is made only if something comes unasked."""
+    link.line.drain(QUIET, QUIET)
+    if not link.transport.read(USUAL_INTERVAL):
+        return False
     return Listener(link.transport).search(RECEIVER_SPEEDS) == "nmea"
 
 
@@ -58,12 +61,15 @@ def find_unit(link: Link, wanted_speed: int) -> None:
     other_speeds = () if link.transport.is_usb else _OTHER_SPEEDS
     for speed in other_speeds:
         if speed not in expected and not link.has_heard_nmea:
-            has_answered, noisy = _answers(link, speed, 1, 1.2 if speed == _NMEA_SPEED and was_noisy else 0.3)
+            has_answered, noisy = _answers(link, speed, 1, 0.3)
             was_noisy |= noisy
             if has_answered:
                 raise DeviceError(
                     Message(f"the unit on {name} runs at {speed} baud; connect with ", Option("baudrate", speed))
                 )
+    # One more try, in case the line merely lost every request so far.
+    if not link.has_heard_nmea and _answers(link, USUAL_SPEED, 2, 0.4)[0]:
+        return
     # The waits above suit a unit that answers. One that only talks may pause for longer.
     if link.has_heard_nmea or (other_speeds and was_noisy and _sends_nmea(link)):
         raise DeviceError(
@@ -74,9 +80,6 @@ def find_unit(link: Link, wanted_speed: int) -> None:
                 Option("device", "sensor"),
             )
         )
-    # One more try, in case the line merely lost every request so far.
-    if _answers(link, USUAL_SPEED, 2, 0.4)[0]:
-        return
     if was_noisy:
         raise DeviceError(
             Message(
