@@ -12,6 +12,7 @@ from nmea_target import nmea, nmea_seeds
 import garminfast as gf
 from garminfast import _core
 from garminfast._reading.log import filled_tables
+from garminfast._reading.sources.compression import compression_of
 from garminfast._records.garmin import events, orbits
 from garminfast._records.layouts.codec import Codec
 from garminfast._records.locosys import navilink
@@ -115,6 +116,10 @@ def check(target, data):
     usual = _core.kernel_name()
     try:
         return TARGETS[target](data[0], data[1:]) if data else 0
+    except gf.FormatError:
+        if data[1:3] == b"PK" or b"ustar" in data or compression_of(data[1:33]):  # a container, and a broken one
+            return 0
+        raise
     finally:
         _core.use_kernel(usual)
 

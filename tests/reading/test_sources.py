@@ -95,7 +95,7 @@ def test_an_empty_source_gives_empty_tables(format):
 @pytest.mark.parametrize(
     ("data", "words"),
     [
-        (b"\x0e\x10\x43\x08\0\0\0\0.FIT\0\0", "FIT file.*fitdecode"),
+        (b"<@gArMiN@>\0\0d\0\0\0", r"\.gmn file.*garmintools"),
         (b'\xef\xbb\xbf<?xml version="1.0"?>\n<!-- x -->\n<gpx version="1.1">', "GPX file.*gpxpy"),
         ('<?xml version="1.0"?><gpx>'.encode("utf-16"), "GPX file"),
         (gzip.compress(b"<gpx>"), "GPX file"),

@@ -68,7 +68,7 @@ def survey_group(origins: Origins, options: Options, tables: Sequence[str], bloc
     for part in series.parts(blocksize if may_split else STEP, apart=may_split, spans=True, waits_for_dates=False):
         counts = {name: part.rows_by_span(name).tolist() for name in tables}
         source = series.file.source
-        splits = may_split and not source.outer and len(series.file.key) == 1
+        splits = may_split and not source.outer and not series.engine.is_document and len(series.file.key) == 1
         for place, span in enumerate(part.spans):
             rows = {name: counts[name][place] for name in tables}
             if splits:

@@ -8,7 +8,7 @@ from .engine.engine import Engine
 from .log import Log
 from .options import ReadOptions, checked_options
 from .report import warn_or_raise
-from .sources.detect import ENOUGH_FOR_A_FRAME, FRAMING_OF, evidence, navilink_framing
+from .sources.detect import ENOUGH_FOR_A_FRAME, FRAMING_OF, evidence, navilink_framing, refuse_document
 from .sources.source import Source, byte_view
 
 _MOST_BYTES_COPIED = 1 << 16
@@ -30,7 +30,8 @@ class Decoder:
         format = self._options.format or "garmin"
         # NAVILINK comes framed or bare, and the bytes are held until they show which.
         self._held = b"" if format == "navilink" else None
-        self._engine = Engine(FRAMING_OF.get(format, _core.FRAMING_NAVILINK), self._options)
+        refuse_document(framing := FRAMING_OF.get(format, _core.FRAMING_NAVILINK), "a Decoder")
+        self._engine = Engine(framing, self._options)
 
     def feed(self, data: Any) -> Log:
         """Takes the next bytes, as any bytes-like object. Empty data does not end the stream; `close` does."""

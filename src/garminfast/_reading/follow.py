@@ -15,7 +15,7 @@ from .log import Log, filled_tables, has_news, with_tables
 from .options import Options
 from .series.filtering import Bounds, TableFilter
 from .sources.compression import compression_of
-from .sources.detect import ENOUGH_FOR_A_FRAME, FRAMING_OF, detect_framing, evidence, refuse_foreign
+from .sources.detect import ENOUGH_FOR_A_FRAME, FRAMING_OF, detect_framing, evidence, refuse_document, refuse_foreign
 from .sources.source import Source, as_utf8
 from .sources.walk import archive_kind
 
@@ -105,6 +105,7 @@ def _logs(file: _GrowingFile, step: int, options: Options) -> Iterator[Log]:
         elif decoder:
             yield decoder.feed([arrived(data)])
         elif (framing := _framing_of(head := head + data, file.path, options.format)) is not None:
+            refuse_document(framing, "follow=True")
             decoder = LiveDecoder(framing, options, file.path)
             yield decoder.feed([arrived(head)])
 

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from .. import _core
 from .engine.collector import Collector, CollectorState
+from .fit.collector import FitCollector
 from .garmin.collector import GarminCollector, GarminState
 from .locosys.collector import LocosysCollector, LocosysState
 
@@ -24,4 +25,5 @@ FORMAT_OF_FRAMING = {
     _core.FRAMING_NAVILINK: _NAVILINK,
     _core.FRAMING_NAVILINK_RECORDS: _NAVILINK,
     _core.FRAMING_SBP: Format("sbp", LocosysCollector, partial(LocosysState, record="SBP")),
+    _core.FRAMING_FIT: Format("fit", FitCollector, CollectorState),
 }

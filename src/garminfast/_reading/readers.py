@@ -20,7 +20,7 @@ from .options import ReadOptions, TableOptions, checked_options, checked_table_o
 from .report import warn_or_raise
 from .series.series import Series
 from .series.whole import path_column_of, paths_of, read_whole
-from .sources.detect import detect_framing
+from .sources.detect import detect_framing, refuse_document
 from .sources.listing import origins_of
 from .sources.source import SourceLike, as_utf8, raw_source, uncompressed
 from .sources.walk import archive_kind
@@ -141,7 +141,8 @@ def read_frames(source: SourceLike, **options: Unpack[ReadOptions]) -> Array:
         bytes_ = as_utf8(uncompressed(raw_source(source, closing)), checked.format)
         if kind := archive_kind(bytes_):
             raise FormatError(f"{bytes_.name} is a {kind} archive; read_frames takes one file, so pass it a member")
-        engine = Engine(detect_framing(bytes_, checked.format), checked, {})
+        refuse_document(framing := detect_framing(bytes_, checked.format), "read_frames")
+        engine = Engine(framing, checked, {})
         frames = [item for item in engine.items(bytes_) if item[0] != _core.ITEM_SENTENCE]
     warn_or_raise(engine.problems(), checked.errors, bytes_.name)
 

@@ -6,7 +6,7 @@ TRACK_COLUMNS = (
     ("heart_rate", "f4"), ("distance", "f4"), ("cadence", "f4"), ("speed", "f4"), ("course", "f4"),
     ("serial", "f4"), ("utm_x", "f4"), ("utm_y", "f4"), ("utm_zone", "f4"), ("vel_up", "f4"),
     ("hdop", "f4"), ("satellites_used", "f4"), ("track", "i4"), ("new_segment", "?"),
-    ("speed_error", "f4"), ("vel_up_error", "f4"),
+    ("power", "f4"), ("speed_error", "f4"), ("vel_up_error", "f4"),
 )
 
 
@@ -16,9 +16,12 @@ cdef int track_size_of[RECORD_TYPES]
 TRACK_RECORDS = {}
 
 
+cdef uint32_t track_mask(names):
+    return sum([1 << at for at, column in enumerate(TRACK_COLUMNS) if column[0] in names])
+
+
 cdef define_track_record(str name, int code, int size, str own):
-    names = f"time lat lon {own} track new_segment".split()
-    mask = sum([1 << at for at, column in enumerate(TRACK_COLUMNS) if column[0] in names])
+    mask = track_mask(f"time lat lon {own} track new_segment".split())
     define_row(code, TRACK_COLUMNS, mask)
     track_size_of[code] = size
     TRACK_RECORDS[name] = (code, mask)

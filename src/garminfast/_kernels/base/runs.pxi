@@ -7,6 +7,10 @@ cpdef enum:
     FRAMING_NAVILINK
     FRAMING_NAVILINK_RECORDS
     FRAMING_SBP
+    # Documents, which have no scanner: their collector reads them from start to end.
+    FRAMING_FIT
+    FRAMING_GPX
+    FRAMING_TCX
 
 cpdef enum:
     ITEM_PACKET  # a Garmin application packet, from a serial line or USB

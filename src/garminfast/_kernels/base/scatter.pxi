@@ -76,3 +76,16 @@ cdef void scatter(const Sink* sink, const Row* row, const char* staged, int64_t 
             copy_column(out, 1, cell, row.size, count, 1)
         else:
             copy_column(out, stride, cell, row.size, count, 1)
+
+
+cdef int append_rows(Sink* sink, const Row* row, const char* rows, size_t count) except -1 nogil:
+    """`rows` needs a vector of slack."""
+    cdef int64_t first = add_rows(sink, count, row.columns)
+    cdef size_t done = 0
+    if sink.in_order == row.columns:
+        memcpy(sink.whole_rows.at + first * row.size, rows, count * row.size)
+        return 0
+    while done < count:
+        scatter(sink, row, rows + done * row.size, first + done, min(count - done, <size_t>256))
+        done += 256
+    return 0

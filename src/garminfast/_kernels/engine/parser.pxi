@@ -120,6 +120,33 @@ cdef class Parser:
         self.findings.notices.append(("problem" if is_problem else "note", text))
         self.findings.numbers.problems += is_problem
 
+    def add_gap(self, int64_t offset, int64_t length):
+        self.findings.numbers.skipped_bytes += length
+        add_damage(&self.planner.context, offset, length)
+
+    def count_frames(self, int64_t count):
+        self.findings.numbers.frames += count
+        self.planner.packets += count
+
+    def start_track(self):
+        """For a document. Returns the new track's index."""
+        start_track(&self.planner.state)
+        self.planner.state.has_document_track = True
+        return self.planner.state.track
+
+    def add_track_rows(self, rows, int64_t offset):
+        """For a document. `rows` is an aligned array of some columns, in their order, and ends at `offset`."""
+        cdef Sink* sink = self.planner.sinks[<int>TABLE_TRACK]
+        cdef Row row
+        names = rows.dtype.names
+        if rows.dtype != numpy.dtype([column for column in TRACK_COLUMNS if column[0] in names], align=True):
+            raise ValueError("these are not rows of track")
+        describe_row(&row, TRACK_COLUMNS, track_mask(names))
+        cdef bytes padded = rows.tobytes() + bytes(STAGE_SLACK)
+        self.planner.read_up_to = offset
+        if sink != NULL and len(rows):
+            append_rows(sink, &row, padded, len(rows))
+
     def count_invalid(self, int64_t count):
         self.findings.numbers.invalid += count
 
@@ -174,7 +201,8 @@ cdef class Parser:
             sentences += totals.sentences[kind]
             positions += totals.sentences[kind] if kind <= LAST_FIX_KIND else 0
         return (
-            self.planner.state.latest_record != NO_RECORD, positions > 0 or self.planner.state.has_binary_fix,
+            self.planner.state.latest_record != NO_RECORD or self.planner.state.has_document_track,
+            positions > 0 or self.planner.state.has_binary_fix,
             self.planner.packets, sentences - totals.sentences[<int>AIS], totals.sentences[<int>AIS],
             totals.foreign[<int>FOREIGN_UBX], totals.foreign[<int>FOREIGN_RTCM], totals.sentences[<int>OTHER_KIND],
         )

@@ -37,6 +37,7 @@ cdef struct State:
     int64_t unknown_in_transfer
     bint transfer_has_gap
     bint has_binary_fix
+    bint has_document_track
 
 
 cdef struct Planner:

@@ -59,6 +59,8 @@ cdef bint prepare_decoding(
     time = sbp_time(model) if run.record == SBP else navilink_time(model)
     job.period = u32(model + 4) >> 17 if run.record == SBP else u32(model + 22) & 0xFFFFFF
     job.period_start = time - time % DAY
+    if run.record != SBP and job.period_start == EARLIEST_NAVILINK_TIME:
+        return False
     # A leap second would be counted to the next day.
     return time != NAT and job.period_start >= rules.not_before and second_of(model, run.record == SBP) < 60
 

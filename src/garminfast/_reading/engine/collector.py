@@ -9,7 +9,8 @@ from ..._records.columns import Columns
 from ..._records.layouts.codec import Codec
 from ..log import DeviceInfo
 from ..options import Options
-from .pending import PendingTable
+from ..sources.source import Source
+from .pending import PendingColumns, PendingTable
 
 _MOST_NOTES = 100
 
@@ -70,3 +71,21 @@ class Collector(ABC, Generic[State]):
 
     def _update_device(self, **facts: Any) -> None:
         self.state.device = replace(self.state.device or DeviceInfo(), **facts)
+
+
+class DocumentCollector(Collector[CollectorState]):
+    """For a format that can be read only from its start to its end, such as FIT and XML. It does the reading itself."""
+
+    @abstractmethod
+    def read(self, parser: _core.Parser, source: Source, limit: int | None) -> bool:
+        """Reads about `limit` more bytes, or all. Returns whether the document has ended."""
+
+    def collect(self, parser: _core.Parser, item: int, id: int, payload: bytes) -> bool:
+        raise TypeError("a document has no scanner to hand items over")
+
+    def add_rows(self, table: str, columns: Columns) -> None:
+        """Of any table but track. `not_before` is applied to them here."""
+        if table in self.wanted:
+            pending = self.pending.setdefault(table, PendingColumns(table))
+            assert isinstance(pending, PendingColumns)
+            pending.parts.append(columns)

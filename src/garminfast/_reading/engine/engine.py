@@ -17,9 +17,10 @@ from ..log import DeviceInfo, Log
 from ..nmea.other import other_columns
 from ..options import Options
 from ..report import Problem, problems_of
+from ..sources.detect import DOCUMENTS
 from ..sources.source import Source
 from .buffers import Buffer, RowBuffer, SeenColumns
-from .collector import CollectorState
+from .collector import CollectorState, DocumentCollector
 from .memory import RowEstimator
 from .pipeline import Pipeline, RunningFills
 from .windows import WindowCutter
@@ -164,7 +165,7 @@ class Engine:
     def read_all(self, source: Source, limit: int | None, stop_at_problem: bool, share: Share | None = None) -> bool:
         """As `read`, for a source that is all there is. It is finished when it ends."""
         view = source.view
-        if view is not None and not source.consumed and (limit is None or len(view) < limit):
+        if view is not None and not source.consumed and not self.is_document and (limit is None or len(view) < limit):
             done, total = share or (0, len(view))
             self._estimator.expect(-done, total)
             try:
@@ -184,6 +185,8 @@ class Engine:
         """Decodes the next `limit` bytes, or all. Returns whether the source has ended."""
         self.check_usable()
         self._follow_clock()
+        if isinstance(self._collector, DocumentCollector):
+            return self._read_document(self._collector, source, limit, share)
         cutter = WindowCutter(source, limit, self._parser, self.framing)
         done, total = share or (0, cutter.total)
         self._estimator.expect(cutter.first - done, total)
@@ -195,6 +198,21 @@ class Engine:
         self._estimator.expect(0, None)
         self._is_midway = False
         return cutter.source_has_ended
+
+    @property
+    def is_document(self) -> bool:
+        """Whether the source can be read only from its start to its end."""
+        return self.framing in DOCUMENTS
+
+    def _read_document(
+        self, collector: DocumentCollector, source: Source, limit: int | None, share: Share | None
+    ) -> bool:
+        done, total = share or (0, None if limit else source.size)
+        self._estimator.expect(-done, total)
+        try:
+            return collector.read(self._parser, source, limit)
+        except MemoryError:
+            raise self._out_of_memory(source) from None
 
     def _out_of_memory(self, source: Source) -> MemoryError:
         rows = sum(buffer.rows for buffer in self._buffers)

@@ -41,3 +41,15 @@ class PendingTable:
             parts.append(select_rows(part, part.pop("occupied")) if "occupied" in part else part)
         columns = join(parts)
         return select_rows(columns, np.argsort(columns.pop("place"), kind="stable"))
+
+
+class PendingColumns(PendingTable):
+    """Rows that are complete but for the correction of their times."""
+
+    def __init__(self, table: str) -> None:
+        super().__init__(table)
+        self.parts: list[Columns] = []
+
+    def decode(self, codec: Codec) -> Columns:
+        columns = join(self.parts)
+        return columns | {"time": codec.rolled(columns["time"])} if "time" in columns else columns

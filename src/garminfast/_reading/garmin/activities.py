@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._records.columns import Array, Columns, join, row_count, with_columns
+from ..._records.columns import Array, Columns, row_count, with_columns
 from ..._records.garmin.packets import number
 from ..._records.layouts.codec import Codec
 from ..._records.schemas import LAYOUTS, TABLES
@@ -82,15 +82,3 @@ def _stretch(numbers: Array, own: Array, first: float, last: float) -> tuple[int
     between = numbers[own.min() : own.max() + 1]
     others = np.flatnonzero(~((between >= first) & (between <= last)))
     return int(own.min()), int(others[0]) if len(others) else len(between)
-
-
-class PendingActivities(PendingTable):
-    """Rows that are complete but for the correction of their times."""
-
-    def __init__(self) -> None:
-        super().__init__("activities")
-        self.parts: list[Columns] = []
-
-    def decode(self, codec: Codec) -> Columns:
-        columns = join(self.parts)
-        return columns | {"time": codec.rolled(columns["time"])}

@@ -11,9 +11,10 @@ from ..._records.garmin.tracks import D311
 from ..._records.layouts.layout import Layout
 from ..._records.schemas import LAYOUTS
 from ..engine.collector import Collector, CollectorState
+from ..engine.pending import PendingColumns
 from ..log import DeviceInfo
 from ..nmea.datum import datum_note
-from .activities import PendingActivities, RunDownload
+from .activities import RunDownload
 from .identity import PRODUCT, Identity, identity_after
 from .layouts import GUESSED_BY_CONTENT, guessed_layout, named_layout, only_layout
 from .roles import IDENTITY_PACKETS, TABLE_OF_PACKET, packet_roles
@@ -157,8 +158,8 @@ class GarminCollector(Collector[GarminState]):
         runs, self.state.runs = self.state.runs, None
         if runs:
             rows, notes = runs.activities()
-            pending = self.pending.setdefault("activities", PendingActivities())
-            assert isinstance(pending, PendingActivities)
+            pending = self.pending.setdefault("activities", PendingColumns("activities"))
+            assert isinstance(pending, PendingColumns)
             pending.parts.append(rows)
             for note in notes:
                 self._note_once(parser, note)

@@ -12,7 +12,10 @@ FRAMING_OF = {
     "nmea": _core.FRAMING_GARMIN,
     "garmin-usb": _core.FRAMING_USB,
     "sbp": _core.FRAMING_SBP,
+    "fit": _core.FRAMING_FIT,
 }
+# The formats that have no frames, and can be read only from their start to their end.
+DOCUMENTS = {_core.FRAMING_FIT: "FIT", _core.FRAMING_GPX: "GPX", _core.FRAMING_TCX: "TCX"}
 
 # Bare records also lie inside NAVILINK frames, so they count only in a head that would hold a whole frame.
 ENOUGH_FOR_A_FRAME = 1 << 16
@@ -23,7 +26,7 @@ _REMAINS_OF_SBP_HEADER = re.compile(rb"\xa0\xa2\0.\xfd|,V\d\.\d|\xb0\xb3\xff\xff
 _XML = rb"(\xef\xbb\xbf)?\s*(<[?!].{0,2000}?)?<(\w+:)?"
 _HEX_LINE = rb"(\w++:?[ \t]++)?((0x|\\x)?([0-9a-f]{2}){1,2}[ \t,]{0,2}){8}"
 _FOREIGN = {
-    rb".{8}\.FIT": "a FIT file; read it with fitdecode, or convert it with gpsbabel -i garmin_fit",
+    rb"<@gArMiN@>": "a garmintools .gmn file; convert it with garmin_dump or garmin_gpx of garmintools",
     _XML + rb"gpx\b": "a GPX file; read it with gpxpy or geopandas",
     _XML + rb"TrainingCenterDatabase": "a TCX file; read it with tcxreader, or with gpsbabel -i gtrnctr",
     _XML + rb"kml\b": "a KML file; read it with geopandas",
@@ -85,11 +88,20 @@ def refuse_foreign(source: Source, head: memoryview) -> None:
         raise FormatError(f"{source.name} is {_HEX_DUMP}")
 
 
+def refuse_document(framing: int, reader: str) -> None:
+    if framing in DOCUMENTS:
+        raise FormatError(
+            f"{DOCUMENTS[framing]} is no stream of frames, so {reader} cannot take it; use read or iter_read"
+        )
+
+
 def detect_framing(source: Source, format: str | None) -> int:
     if format in FRAMING_OF:
         return FRAMING_OF[format]
     head = source.peek(_HEADS[0])
     if format is None:
+        if bytes(head[8:12]) == b".FIT":
+            return _core.FRAMING_FIT
         refuse_foreign(source, head)
         # The commonest case needs no other test: most of the head is valid frames or sentences.
         if evidence(_core.FRAMING_GARMIN, head, False) > 0.75 * len(head):

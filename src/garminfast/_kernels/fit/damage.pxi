@@ -1,0 +1,211 @@
+# Provides the search for the good stretches of a FIT file whose checksum fails.
+# Needs fit/messages.
+#
+# FIT has one checksum for a whole file, and nothing marks a message's start. After lost or added bytes, junk passes for
+# messages for a while. So a record is believed only if it follows the one before it in time, place and distance, and
+# only once the next one does too. A real leap is believed if the records behind it follow each other.
+
+cdef enum:
+    LONGEST_STEP_BACK = 600  # in seconds, like the next two
+    LONGEST_STEP = 600
+    LONGEST_OUTAGE = 86400
+    FASTEST = 350  # metres a second
+    # How much must go right behind a leap. A message that is no record counts one.
+    PROOF = 24
+    PROOF_OF_RECORD = 8
+    LONGEST_TRIAL_DEFINITIONS = 8
+
+cdef enum:  # what a step found
+    FOLLOWS  # a record that fits the one before
+    NEUTRAL  # a definition, or a message that is no record
+    LEAPS
+    LEAPS_IN_PART  # its time or its position fits, so it starts where a message does
+    IS_CUT
+    IS_BAD
+    ENDS_PART
+
+
+cdef struct FitTrail:
+    double time, lat, lon, position_time, alt, distance
+    bint has_compressed_times
+
+
+cdef struct FitScout:
+    const FitPlan* plans[LOCAL_TYPES]
+    FitClock clock
+    FitTrail trail
+    const uint8_t* at
+    const uint8_t* end
+    bint is_final
+
+
+cdef inline void clear_trail(FitTrail* trail) noexcept nogil:
+    trail[0] = FitTrail(NAN, NAN, NAN, NAN, NAN, NAN, False)
+
+
+cdef inline void extend_trail(FitTrail* trail, const double* values, uint8_t first_byte) noexcept nogil:
+    trail.has_compressed_times |= first_byte & IS_COMPRESSED != 0
+    trail.time = trail.time if isnan(values[<int>FIT_TIME]) else values[<int>FIT_TIME]
+    trail.alt = trail.alt if isnan(values[<int>FIT_ALT]) else values[<int>FIT_ALT]
+    trail.distance = trail.distance if isnan(values[<int>FIT_DISTANCE]) else values[<int>FIT_DISTANCE]
+    if not isnan(values[<int>FIT_LAT] + values[<int>FIT_LON]):
+        trail.lat, trail.lon, trail.position_time = values[<int>FIT_LAT], values[<int>FIT_LON], trail.time
+
+
+cdef int judge_record(const FitTrail* trail, const double* values, uint8_t first_byte, double longest) noexcept nogil:
+    """Each comparison with NaN is false, so what is unknown objects to nothing."""
+    cdef double step = values[<int>FIT_TIME] - trail.time
+    cdef bint leaps_in_time = step < -LONGEST_STEP_BACK or step > longest
+    cdef double seconds = 1 + (fabs(step) if step == step and not leaps_in_time else 1)
+    cdef double since_position = seconds + (fabs(trail.time - trail.position_time) if step == step else 0)
+    cdef double north = fabs(values[<int>FIT_LAT] - trail.lat), east = fabs(values[<int>FIT_LON] - trail.lon)
+    cdef double reach = since_position * FASTEST * 110  # a metre is about 107 semicircles
+    cdef bint leaps_in_place = north > reach or min(east, 4294967296.0 - east) > 6 * reach
+    cdef double travelled = (values[<int>FIT_DISTANCE] - trail.distance) / 100
+    if not (
+        leaps_in_time or leaps_in_place or fabs(values[<int>FIT_LAT]) > 1 << 30
+        or isnan(values[<int>FIT_LAT]) != isnan(values[<int>FIT_LON])
+        or travelled < -1 or travelled > since_position * FASTEST or travelled > seconds * FASTEST and isnan(north)
+        or fabs(values[<int>FIT_ALT] - trail.alt) / 5 > 100 * seconds
+        or first_byte & IS_COMPRESSED and not (trail.has_compressed_times and has_any_value(values))
+    ):
+        return FOLLOWS
+    if first_byte & IS_COMPRESSED:
+        return LEAPS
+    return LEAPS_IN_PART if step == step and not leaps_in_time or north == north and not leaps_in_place else LEAPS
+
+
+cdef inline bint has_any_value(const double* values) noexcept nogil:
+    cdef int index
+    for index in range(FIT_LAT, FIT_VALUES):
+        if not isnan(values[index]):
+            return True
+    return False
+
+
+cdef int step_scout(FitScout* scout, FitPlan* spare, double longest) noexcept nogil:
+    """Moves over one message, unless it is cut, bad or the end. A definition's plan goes to `spare`."""
+    cdef const uint8_t* at = scout.at
+    cdef Py_ssize_t length, left = scout.end - at
+    cdef double values[FIT_VALUES]
+    if scout.is_final and left <= 2 or starts_fit_part(at, left) or left > 2 and starts_fit_part(at + 2, left - 2):
+        return ENDS_PART
+    if left < 16 and not scout.is_final:
+        return IS_CUT
+    if not at[0] & IS_COMPRESSED and at[0] & (RESERVED_BIT if at[0] & IS_DEFINITION else 0x30):
+        return IS_BAD
+    if is_definition(at[0]):
+        length = compile_definition(at, left, spare)
+        if length <= 0 or spare.has_odd_types:
+            return IS_CUT if length == CUT_MESSAGE else IS_BAD
+        scout.plans[local_type_of(at[0])] = spare
+        scout.at += length
+        return NEUTRAL
+
+    cdef const FitPlan* plan = scout.plans[local_type_of(at[0])]
+    if plan.size == 0:
+        return IS_BAD
+    if plan.size > left:
+        return IS_CUT
+    scout.at += plan.size
+    read_values(at, plan, &scout.clock, values)
+    if plan.message != FIT_RECORD:
+        if at[0] & IS_COMPRESSED and not scout.trail.has_compressed_times:
+            return LEAPS
+        return LEAPS if fabs(values[<int>FIT_TIME] - scout.trail.time) > LONGEST_OUTAGE else NEUTRAL
+    settle_record(values, &scout.clock)
+    cdef int verdict = judge_record(&scout.trail, values, at[0], longest)
+    extend_trail(&scout.trail, values, at[0])
+    return verdict
+
+
+cdef int holds_up(FitScout scout, int64_t* effort) noexcept nogil:
+    """Whether the next messages follow each other: FOLLOWS, IS_BAD, or IS_CUT if more bytes must tell."""
+    cdef FitPlan spares[LONGEST_TRIAL_DEFINITIONS + 1]
+    cdef int found, proof = 0, definitions = 0
+    cdef const uint8_t* start
+    while proof < PROOF and definitions < LONGEST_TRIAL_DEFINITIONS:
+        start = scout.at
+        found = step_scout(&scout, &spares[definitions], LONGEST_STEP)
+        effort[0] -= 16 + (scout.at - start if scout.at > start and is_definition(start[0]) else 0)
+        if found == IS_CUT and not scout.is_final:
+            return IS_CUT
+        if found > NEUTRAL:
+            return FOLLOWS if found == ENDS_PART or found == IS_CUT and proof >= PROOF_OF_RECORD else IS_BAD
+        definitions += is_definition(start[0])
+        proof += PROOF_OF_RECORD if found == FOLLOWS else 1
+    return FOLLOWS
+
+
+cdef struct FitStretch:
+    Py_ssize_t good  # how many bytes can be believed
+    int ending  # IS_CUT, IS_BAD or ENDS_PART
+
+
+cdef FitStretch vouch_for(FitScout scout, int64_t* effort) noexcept nogil:
+    cdef FitPlan plans[LOCAL_TYPES]
+    cdef FitPlan spare
+    cdef FitScout behind
+    cdef const uint8_t* first = scout.at
+    cdef const uint8_t* good = first
+    cdef const uint8_t* start
+    cdef int found, proof, neutral = 0
+    while True:
+        start, behind = scout.at, scout
+        found = step_scout(&scout, &spare, LONGEST_STEP)
+        if found == LEAPS or found == LEAPS_IN_PART:
+            proof = holds_up(scout, effort)
+            # A last record has nothing behind it to prove its leap.
+            if proof == FOLLOWS and scout.end - scout.at <= 2 and scout.trail.time != behind.trail.time:
+                proof = IS_BAD
+            if proof == IS_BAD:
+                return FitStretch((start if found == LEAPS_IN_PART else good) - first, IS_BAD)
+            found = IS_CUT if proof == IS_CUT else FOLLOWS
+        if found == IS_BAD or found == IS_CUT and not scout.is_final:
+            return FitStretch(good - first, found)
+        if found == ENDS_PART or found == IS_CUT:
+            return FitStretch(start - first, found)
+        if is_definition(start[0]):
+            plans[local_type_of(start[0])] = spare
+            scout.plans[local_type_of(start[0])] = &plans[local_type_of(start[0])]
+        neutral = neutral + 1 if found == NEUTRAL else 0
+        if found == FOLLOWS or neutral >= PROOF:
+            good, neutral = start, 0
+
+
+cdef Py_ssize_t find_step_again(FitScout scout, Py_ssize_t count, int64_t* effort) noexcept nogil:
+    """The first of `count` offsets at which a new part starts, or a record with a full time that holds up. Or -1.
+
+    That record may have its definition in front of it.
+    """
+    cdef FitScout trial
+    cdef FitPlan spares[2]
+    cdef const uint8_t* start
+    cdef const FitPlan* plan
+    cdef Py_ssize_t offset
+    for offset in range(count):
+        start = scout.at + offset
+        if starts_fit_part(start, scout.end - start):
+            return offset
+        if start[0] & (IS_COMPRESSED | RESERVED_BIT) or effort[0] < 0:
+            continue
+        if is_definition(start[0]):
+            if scout.end - start < 6 or start[2] > 1 or start[4 if start[2] else 3] != FIT_RECORD:
+                continue
+        elif scout.plans[local_type_of(start[0])].message != FIT_RECORD:
+            continue
+        trial = scout
+        trial.at = start
+        effort[0] -= 16
+        if is_definition(start[0]):
+            effort[0] -= 3 * start[5]
+            if step_scout(&trial, &spares[0], 0) != NEUTRAL or trial.at == trial.end or is_definition(trial.at[0]):
+                continue
+        plan = trial.plans[local_type_of(trial.at[0])]
+        if trial.at[0] & IS_COMPRESSED or not plan.has_time:
+            continue
+        trial.clock.time = NAN
+        if step_scout(&trial, &spares[1], LONGEST_OUTAGE) == FOLLOWS and trial.clock.time == trial.clock.time:
+            if holds_up(trial, effort) == FOLLOWS:
+                return offset
+    return -1

@@ -1,0 +1,1 @@
+"""FIT, the format in which newer Garmin units and most sports devices store activities."""

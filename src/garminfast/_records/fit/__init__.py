@@ -1,0 +1,1 @@
+"""FIT's low-volume messages."""
