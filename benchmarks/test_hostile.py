@@ -4,13 +4,14 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import pytest
+from locosys import sbn
 from wire import begin, frame, navilink, point, product, protocols, sentence, usb
 from worker import Job
 from workloads import capture
 
 SLOWEST = 100  # times a clean input's time for each byte
 SLOWEST_IN_PYTHON = 1000
-CLEAN = {"garmin": "D301", "garmin-usb": "D301", "navilink": "T_TRACKPOINT", "sbp": "SBP"}
+CLEAN = {"garmin": "D301", "garmin-usb": "D301", "navilink": "T_TRACKPOINT", "sbp": "SBP", "sbn": "SBN"}
 
 
 @dataclass
@@ -72,6 +73,12 @@ PATTERNS = {
     "false NAVILINK starts": Pattern(b"\xa0\xa2\xff\x3f", format="navilink"),
     "false NAVILINK frames": Pattern(b"\xa0\xa2\x02\x3f\x00\x00\xb0\xb3", format="navilink"),
     "no SBP record": Pattern(b"\x01", format="sbp"),
+    "no SBN frame": Pattern(b"\xa0", format="sbn"),
+    "false SBN starts": Pattern(b"\xa0\xa2\x03\xff", format="sbn"),
+    "false SBN frames": Pattern(b"\xa0\xa2\x03\xfa\xb0\xb3", format="sbn"),
+    "empty SBN frames of changing id": Pattern(sbn.frame(2) + sbn.frame(13), frames=2, format="sbn"),
+    "a gap after each SBN frame": Pattern(sbn.frame(2) + b"\0", frames=1, frame_bytes=9, gaps=between, format="sbn"),
+    "two SBN headers by turns": Pattern(sbn.header("A") + sbn.header("BC"), frames=2, format="sbn"),
 }
 
 
@@ -83,7 +90,10 @@ def test_hostile(name, bench, tmp_path):
     opening = [navilink(0x0C)] if pattern.format == "navilink" else []
     size = (path := tmp_path / "input").write_bytes(b"".join(opening) + pattern.unit * copies)
     job = Job(f"gf.read(data, format={pattern.format!r}, errors='ignore', threads=threads)", path, 1)
-    result = bench.compare(name, job, over_release=None, seconds=0.2)
+    if pattern.format == "sbn":  # which the release cannot read
+        result = bench.measure(name, job)
+    else:
+        result = bench.compare(name, job, over_release=None, seconds=0.2)
 
     frame_bytes = pattern.frame_bytes or (len(pattern.unit) if pattern.frames else 0)
     report = result.outcome.report

@@ -35,6 +35,13 @@ def test_clean(record, threads, bench):
     assert result.rows == RECORDS
 
 
+@on_one_and_two_threads
+def test_sbn(threads, bench):
+    result = bench.measure("SBN", reading("read_track", capture("SBN", 1_000_000), threads))
+    result.against_floor()
+    assert result.rows == 1_000_000
+
+
 @pytest.mark.parametrize("record", ["D300", "D301", "D302"])
 def test_every_frame_stuffed(record, bench):
     path = capture(record, lat=STUFFED_LATITUDE)

@@ -7,6 +7,8 @@ A fuzzer rarely hits a checksum, so most inputs are taken as payloads and framed
 import numpy as np
 import oracle
 import wire
+from agreement import assert_rows
+from locosys import sbn
 from nmea_target import nmea, nmea_seeds
 
 import garminfast as gf
@@ -92,6 +94,16 @@ def sbp(mode, data):
     return whole.report.frames
 
 
+def sbn_(mode, data):
+    if mode & 1:
+        data = b"".join(sbn.frame(*packet) for packet in packets(data))
+    whole = compare_kernels_and_cuts(data, mode, format="sbn")
+    assert gf.read_frames(data, format="sbn", errors="ignore").tolist() == sbn.frames(data)
+    if not mode & 64:
+        assert_rows(whole.track, sbn.track(data))
+    return whole.report.frames
+
+
 def layouts(mode, data):
     """What decodes and encodes again must decode to the same."""
     layout = ALL_LAYOUTS[mode % len(ALL_LAYOUTS)]
@@ -109,7 +121,15 @@ def layouts(mode, data):
     return len(first)
 
 
-TARGETS = {"garmin": garmin, "usb": usb, "navilink": navilink_, "sbp": sbp, "nmea": nmea, "layouts": layouts}
+TARGETS = {
+    "garmin": garmin,
+    "usb": usb,
+    "navilink": navilink_,
+    "sbp": sbp,
+    "sbn": sbn_,
+    "nmea": nmea,
+    "layouts": layouts,
+}
 
 
 def check(target, data):
@@ -149,6 +169,7 @@ def seeds(target):
         "usb": [*garmin_packets, b"\0" + wire.usb(6, b"1234", 0) + wire.usb(34, wire.point()) * 3],
         "navilink": [b"\0" + records, b"\3\3\0\6" + records, b"\0" + wire.navilink(3, bytes(48)) * 2],
         "sbp": [b"\0\x0f\0\xa0\xa2\0\x07\xfdA,1,0,".ljust(65, b"\xff") + wire.sbp_point() * 4],
+        "sbn": [b"\0" + sbn.header() + sbn.fix() * 3, packed((253, b"A,1,1,V"), (41, sbn.fix()[5:-4]), (13, b"\0"))],
         "nmea": [
             b"\0" + sentences,
             b"\0" + unchecked + b"$GPALM,1,1,1,1,0,1,2,3,4,5,6,7,8,9,a\n$PGRMZ,1,f,3\n",

@@ -1,4 +1,4 @@
-"""Encodes a walk as Garmin frames, NAVILINK track points or an SBP log."""
+"""Encodes a walk as Garmin frames, NAVILINK track points, or an SBP or SBN log."""
 
 import numpy as np
 
@@ -23,6 +23,8 @@ def _encode_block(record, points, extra_stuffing):
             return _navilink_points(points).tobytes()
         case "SBP":
             return _sbp_points(points).tobytes()
+        case "SBN":
+            return _sbn_fixes(points).tobytes()
         case "PVT":
             return _frames((_FIX, _fixes(points)))
         case "PVT+satellites":
@@ -138,3 +140,30 @@ def _sbp_points(points):
         ("<i2", points["vel_up"] * 100),
         ("<u2", 0),
     )
+
+
+def _sbn_fixes(points):
+    years, *calendar, second = _calendar(points["time"])
+    message = _pack(
+        (">u4", np.full(len(years), 41 << 24)),  # the id, and a good fix
+        ("u1", 4),  # in three dimensions
+        ("V6", b""),
+        (">u2", 2000 + years),
+        *(("u1", part) for part in calendar),
+        (">u2", second * 1000),
+        (">u4", (1 << points["satellites_used"]) - 1),
+        *((">i4", values) for _, values in _position(points, 1e7)),
+        *[(">i4", points["alt"] * 100)] * 2,
+        ("u1", 21),  # WGS 84
+        (">u2", points["speed"] * 100),
+        (">u2", points["course"] * 100),
+        ("V2", b""),
+        (">i2", points["vel_up"] * 100),
+        ("V40", b""),
+        ("u1", points["satellites_used"]),
+        ("u1", points["hdop"] * 5),
+        ("V5", b""),
+        (">u2", 0x0C22),  # the errors of speed and climb
+    )
+    start = _pack((">u4", np.full(len(years), 0xA0A20000 | message.shape[1])))
+    return np.hstack([start, message, _pack((">u2", message.sum(axis=1) & 0x7FFF), (">u2", 0xB0B3))])

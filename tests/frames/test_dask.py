@@ -59,7 +59,7 @@ def test_any_split(path, blocksize):
     ("name", "table"),
     [("gps15x.nmea", None), ("gps15x.nmea", "satellites"), ("gps17n.nmea", "PGRME"),
      ("gps18x-binary.log", "satellites"),
-     ("gt31.sbp", None), ("navigps.trk", None), ("navigps.wpt", "waypoints")],
+     ("gt31.sbp", None), ("gt31.sbn", None), ("navigps.trk", None), ("navigps.wpt", "waypoints")],
 )  # fmt: skip
 def test_real_captures(captures, name, table):
     found = gf.read_dask(captures / name, table, blocksize=211).compute()

@@ -25,5 +25,6 @@ FORMAT_OF_FRAMING = {
     _core.FRAMING_NAVILINK: _NAVILINK,
     _core.FRAMING_NAVILINK_RECORDS: _NAVILINK,
     _core.FRAMING_SBP: Format("sbp", LocosysCollector, partial(LocosysState, record="SBP")),
+    _core.FRAMING_SBN: Format("sbn", LocosysCollector, partial(LocosysState, record="SBP")),  # for its columns
     _core.FRAMING_FIT: Format("fit", FitCollector, CollectorState),
 }

@@ -36,7 +36,8 @@ def read(source: SourceLike, **options: Unpack[TableOptions]) -> Log:
 
     All readers take these keyword options:
 
-    - format: "garmin" or "nmea" (either reads serial frames, NMEA or both), "garmin-usb", "navilink" or "sbp".
+    - format: "garmin" or "nmea" (either reads serial frames, NMEA or both), "garmin-usb", "navilink", "sbp"
+      or "sbn".
       Default: by content.
     - record: the track record type, such as "D301", where the source does not name it.
     - errors: "warn" (the default) skips damage with one DataWarning, "raise" raises FormatError, "ignore".

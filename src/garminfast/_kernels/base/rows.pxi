@@ -14,6 +14,7 @@ cdef enum:  # as in decoding.h
     SBP
     D800
     SATELLITE_RECORD
+    SBN  # has no vector decoder, so decoding.h lacks it
     RECORD_TYPES
 
 cdef extern from "simd/convert.h" nogil:

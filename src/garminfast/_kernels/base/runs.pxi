@@ -7,6 +7,7 @@ cpdef enum:
     FRAMING_NAVILINK
     FRAMING_NAVILINK_RECORDS
     FRAMING_SBP
+    FRAMING_SBN
     # Documents, which have no scanner: their collector reads them from start to end.
     FRAMING_FIT
     FRAMING_GPX
@@ -24,6 +25,8 @@ cpdef enum:
     ITEM_SBP_HEADER
     ITEM_TRACKPOINT
     ITEM_SBP_POINT
+    ITEM_SBN_FRAME
+    ITEM_SBN_LAST_HEADER  # of its scan
     ITEM_ERASED
     ITEM_UNREADABLE  # a bad record inside a good frame
     ITEM_MARK

@@ -18,6 +18,8 @@ cpdef Py_ssize_t longest_item(int framing) noexcept nogil:
         return LONGEST_USB_PACKET
     if framing == FRAMING_NAVILINK:
         return LONGEST_NAVILINK_PAYLOAD + NAVILINK_OVERHEAD
+    if framing == FRAMING_SBN:
+        return LONGEST_SBN_MESSAGE + NAVILINK_OVERHEAD
     return RECORD_LOOK_AHEAD
 
 
@@ -25,6 +27,8 @@ cdef Py_ssize_t longest_cut_item(int framing) noexcept nogil:
     """How many bytes an item that is cut off may leave at either end of a source."""
     if framing == FRAMING_GARMIN:
         return LONGEST_CUT_SERIAL_ITEM
+    if framing == FRAMING_SBN:
+        return SBN_FIX_WITH_ERRORS + NAVILINK_OVERHEAD
     return SBP_HEADER if framing in (FRAMING_SBP, FRAMING_NAVILINK_RECORDS) else longest_item(framing)
 
 
@@ -35,6 +39,8 @@ cdef int scan_window(Scan* scan, int framing) except -1 nogil:
         scan_usb(scan)
     elif framing == FRAMING_NAVILINK:
         scan_navilink(scan)
+    elif framing == FRAMING_SBN:
+        scan_sbn(scan)
     else:
         scan_records(scan, framing == FRAMING_SBP)
     return flush_marks(scan)
@@ -128,7 +134,7 @@ cdef class Batch:
         cdef Py_ssize_t room = scan.length * (2 if self.framing == FRAMING_NAVILINK else 1) + WIDEST_VECTOR
         if scan.length > 0x7FFFFFFF:
             raise ValueError("the window is too long")
-        if self.scratch.size < room and self.framing not in (FRAMING_NAVILINK_RECORDS, FRAMING_SBP):
+        if self.scratch.size < room and self.framing not in (FRAMING_NAVILINK_RECORDS, FRAMING_SBP, FRAMING_SBN):
             self.scratch.resize(room)
         return 0
 
@@ -177,6 +183,8 @@ cdef class Batch:
             if run.nested or run.item in (ITEM_MARK, ITEM_ERASED, ITEM_SENTENCE):
                 continue
             if run.item == ITEM_USB_CONTROL and run.start > 0:
+                continue
+            elif self.framing == FRAMING_SBN and not is_sbn_evidence(&self.state, run):
                 continue
             elif self.framing == FRAMING_USB and run.start > 0 and run.count == 1:
                 if index == 0 or self.state.runs[index - 1].item == ITEM_MARK:

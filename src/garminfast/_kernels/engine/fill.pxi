@@ -23,6 +23,8 @@ cdef void fill_run(const Run* run, char* out, TimeRules rules, Counts* counts) n
         fill_track_points(run, out, &rules, counts, D304)
     elif run.record == T_TRACKPOINT:
         fill_locosys_points(run, out, &rules, counts, T_TRACKPOINT)
+    elif run.record == SBN:
+        fill_sbn_fixes(run, out, &rules, counts)
     else:
         fill_locosys_points(run, out, &rules, counts, SBP)
 

@@ -314,7 +314,7 @@ cdef class Parser:
         if batch.run_rows.size == 0:
             batch.run_rows.resize(RUN_ROWS_SIZE)
         cdef Py_ssize_t end = scan.stop, piece = FIRST_PIECE
-        if scan.length < 4 * FIRST_PIECE or batch.framing in (FRAMING_USB, FRAMING_NAVILINK):
+        if scan.length < 4 * FIRST_PIECE or batch.framing in (FRAMING_USB, FRAMING_NAVILINK, FRAMING_SBN):
             piece = LARGEST_PIECE
         planner.nmea.staging = &batch.staged
         with nogil:

@@ -19,6 +19,8 @@ cdef int plan_runs(Planner* planner, const Scan* scan, Py_ssize_t first, Py_ssiz
                 planner.state.marks |= 1 << run.id
         elif run.item == ITEM_USB_CONTROL:
             accept(planner, run)
+        elif run.item in (ITEM_SBN_FRAME, ITEM_SBN_LAST_HEADER):
+            plan_sbn(planner, run)
         else:
             plan_locosys(planner, run)
     return 0

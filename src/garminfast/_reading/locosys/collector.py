@@ -29,6 +29,8 @@ class LocosysCollector(Collector[LocosysState]):
             )
         elif item == _core.ITEM_NAVILINK_TEXT:
             self._update_device(name="NAVILINK", version=self._text(payload).strip())
+        elif item == _core.ITEM_SBN_LAST_HEADER:
+            self._identify_datalog(self._text(payload).strip())
         else:
             self._identify_datalog(self._text(payload[7 : 6 + payload[5]]))
         return True

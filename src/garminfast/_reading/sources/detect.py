@@ -12,6 +12,7 @@ FRAMING_OF = {
     "nmea": _core.FRAMING_GARMIN,
     "garmin-usb": _core.FRAMING_USB,
     "sbp": _core.FRAMING_SBP,
+    "sbn": _core.FRAMING_SBN,
     "fit": _core.FRAMING_FIT,
 }
 # The formats that have no frames, and can be read only from their start to their end.
@@ -20,6 +21,8 @@ DOCUMENTS = {_core.FRAMING_FIT: "FIT", _core.FRAMING_GPX: "GPX", _core.FRAMING_T
 # Bare records also lie inside NAVILINK frames, so they count only in a head that would hold a whole frame.
 ENOUGH_FOR_A_FRAME = 1 << 16
 _HEADS = (1 << 12, ENOUGH_FOR_A_FRAME, 1 << 20, 16 << 20)
+# SBN frames must cover this many times the bytes of any other framing, which then matches only by chance.
+_SBN_LEAD = 8
 
 _SBP_HEADER = re.compile(rb"..\xa0\xa2\0.\xfd", re.DOTALL)
 _REMAINS_OF_SBP_HEADER = re.compile(rb"\xa0\xa2\0.\xfd|,V\d\.\d|\xb0\xb3\xff\xff", re.DOTALL)
@@ -65,12 +68,17 @@ def _likeliest(head: memoryview, is_whole: bool) -> int | None:
         for framing in (_core.FRAMING_USB, navilink_framing(head, is_whole)):
             if framing is not None:
                 covered[framing] = evidence(framing, head, is_whole)
+        if (sbn := evidence(_core.FRAMING_SBN, head, is_whole)) > _SBN_LEAD * max(covered.values()):
+            covered[_core.FRAMING_SBN] = sbn
     best = max(covered, key=covered.__getitem__)
     needed = 1 if is_whole or len(head) >= ENOUGH_FOR_A_FRAME else len(head) // 2
     return best if covered[best] >= needed else None
 
 
 def _is_sbp(head: memoryview) -> bool:
+    # An SBN log has the same header.
+    if evidence(_core.FRAMING_SBN, head, True) * 2 > len(head):
+        return False
     if _SBP_HEADER.match(head):
         return True
     # A capture of a datalog download holds the same records, but in frames.
