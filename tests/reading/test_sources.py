@@ -96,10 +96,9 @@ def test_an_empty_source_gives_empty_tables(format):
     ("data", "words"),
     [
         (b"<@gArMiN@>\0\0d\0\0\0", r"\.gmn file.*garmintools"),
-        (b'\xef\xbb\xbf<?xml version="1.0"?>\n<!-- x -->\n<gpx version="1.1">', "GPX file.*gpxpy"),
-        ('<?xml version="1.0"?><gpx>'.encode("utf-16"), "GPX file"),
-        (gzip.compress(b"<gpx>"), "GPX file"),
-        (b'<?xml version="1.0"?><TrainingCenterDatabase>', "TCX file"),
+        (b'\xef\xbb\xbf<?xml version="1.0"?>\n<!-- x -->\n<kml>', "KML file.*geopandas"),
+        ('<?xml version="1.0"?><kml>'.encode("utf-16"), "KML file"),
+        (gzip.compress(b"<kml>"), "KML file"),
         (b"MsRcf\0\x02\0\0\0Dk", "GDB.*gpsbabel"),
         (DATA.hex().encode(), "hex dump"),
         (DATA.hex(" ").upper().encode(), "hex dump"),

@@ -9,6 +9,8 @@ from .engine.collector import Collector, CollectorState
 from .fit.collector import FitCollector
 from .garmin.collector import GarminCollector, GarminState
 from .locosys.collector import LocosysCollector, LocosysState
+from .xml.gpx import GpxCollector
+from .xml.tcx import TcxCollector
 
 
 class Format(NamedTuple):
@@ -27,4 +29,6 @@ FORMAT_OF_FRAMING = {
     _core.FRAMING_SBP: Format("sbp", LocosysCollector, partial(LocosysState, record="SBP")),
     _core.FRAMING_SBN: Format("sbn", LocosysCollector, partial(LocosysState, record="SBP")),  # for its columns
     _core.FRAMING_FIT: Format("fit", FitCollector, CollectorState),
+    _core.FRAMING_GPX: Format("gpx", GpxCollector, CollectorState),
+    _core.FRAMING_TCX: Format("tcx", TcxCollector, CollectorState),
 }

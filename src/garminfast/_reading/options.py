@@ -16,7 +16,7 @@ from .._records.schemas import unknown_name
 from .._threads import usable_cores
 from .series.filtering import Bounds
 
-FORMATS = ("garmin", "garmin-usb", "navilink", "sbp", "nmea", "sbn", "fit")
+FORMATS = ("garmin", "garmin-usb", "navilink", "sbp", "nmea", "sbn", "fit", "gpx", "tcx")
 ERROR_MODES = ("warn", "raise", "ignore")
 _TALKER = re.compile("[A-Za-z][A-Za-z0-9]")
 _HALF_DAY = 43200  # seconds

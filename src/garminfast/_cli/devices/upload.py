@@ -1,17 +1,42 @@
+from contextlib import closing
 from pathlib import Path
 from typing import Any
 
 import click
+from click.core import ParameterSource
 
+from ... import _core
 from ..._devices.connect import open_session, session_type
 from ..._devices.transfers import HEADERS, UPLOADS
 from ..._devices.uploads import uploadable
-from ..._errors import counted
-from ..._reading.gpx.tables import is_gpx, read_gpx
+from ..._errors import FormatError, counted
+from ..._reading.log import Log
 from ..._reading.readers import read
+from ..._reading.sources.listing import origins_of
+from ..._reading.sources.walk import Walk
 from ..._records.columns import row_count
 from ..common import PATH, check_names, decoding_options, device_option, line_options, names_of, progress_bar
 from .quitting import check_quit, quit_if, quit_option
+
+
+def _is_gpx(file: Path, format: str | None) -> bool:
+    if not file.is_file():
+        return False
+    with closing(Walk(origins_of(file), format, "ignore").files()) as files:
+        return any(each.framing == _core.FRAMING_GPX for each in files)
+
+
+def _read(file: Path, options: dict[str, Any]) -> Log:
+    """Half a route would replace the whole one on the unit, so damaged GPX is sent only where --errors says so."""
+    is_default = click.get_current_context().get_parameter_source("errors") == ParameterSource.DEFAULT
+    if not (is_default and _is_gpx(file, options.get("format"))):
+        return read(file, **options)
+    strict: dict[str, Any] = options | {"errors": "raise"}
+    try:
+        return read(file, **strict)
+    except FormatError as error:
+        cause = str(error).removeprefix(f"{file}: ")
+        raise FormatError(f"{file} is not valid GPX: {cause}. To send what can be read, pass --errors warn") from None
 
 
 @click.command("upload")
@@ -34,15 +59,15 @@ def command(
     timeout: float | None,
     **options: Any,
 ) -> None:
-    """Upload waypoints, routes, a track or an almanac from a capture or a GPX file.
+    """Upload waypoints, routes, a track or an almanac from a capture, or a GPX, TCX or FIT file.
 
     A Garmin unit replaces the waypoints and routes that have the same names or numbers. Those without get free ones.
     """
     check_quit(then_quit, device)
     asked = names_of(tables)
     check_names("table to upload", asked, UPLOADS)
-    log = None if is_gpx(file) else read(file, **options)
-    held = {name: rows for name, rows in (uploadable(log) if log else read_gpx(file)).items() if row_count(rows)}
+    log = _read(file, options)
+    held = {name: rows for name, rows in uploadable(log).items() if row_count(rows)}
     chosen = asked or [name for name in UPLOADS if name in held]
     if lacking := [name for name in chosen or UPLOADS if name not in held]:
         raise ValueError(f"{file} holds no {' or '.join(lacking)}")

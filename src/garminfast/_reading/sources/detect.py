@@ -5,6 +5,7 @@ import re
 from ... import _core
 from ..._errors import FormatError
 from ..._messages import Message, Option
+from .markup import root_of
 from .source import Source
 
 FRAMING_OF = {
@@ -14,6 +15,8 @@ FRAMING_OF = {
     "sbp": _core.FRAMING_SBP,
     "sbn": _core.FRAMING_SBN,
     "fit": _core.FRAMING_FIT,
+    "gpx": _core.FRAMING_GPX,
+    "tcx": _core.FRAMING_TCX,
 }
 # The formats that have no frames, and can be read only from their start to their end.
 DOCUMENTS = {_core.FRAMING_FIT: "FIT", _core.FRAMING_GPX: "GPX", _core.FRAMING_TCX: "TCX"}
@@ -26,12 +29,11 @@ _SBN_LEAD = 8
 
 _SBP_HEADER = re.compile(rb"..\xa0\xa2\0.\xfd", re.DOTALL)
 _REMAINS_OF_SBP_HEADER = re.compile(rb"\xa0\xa2\0.\xfd|,V\d\.\d|\xb0\xb3\xff\xff", re.DOTALL)
+_XML_ROOTS = {"gpx": "GPX", "trainingcenterdatabase": "TCX"}
 _XML = rb"(\xef\xbb\xbf)?\s*(<[?!].{0,2000}?)?<(\w+:)?"
 _HEX_LINE = rb"(\w++:?[ \t]++)?((0x|\\x)?([0-9a-f]{2}){1,2}[ \t,]{0,2}){8}"
 _FOREIGN = {
     rb"<@gArMiN@>": "a garmintools .gmn file; convert it with garmin_dump or garmin_gpx of garmintools",
-    _XML + rb"gpx\b": "a GPX file; read it with gpxpy or geopandas",
-    _XML + rb"TrainingCenterDatabase": "a TCX file; read it with tcxreader, or with gpsbabel -i gtrnctr",
     _XML + rb"kml\b": "a KML file; read it with geopandas",
     rb"MsRc[fd]\0": "a Garmin GDB or MPS file; convert it with gpsbabel -i gdb",
     rb"PAR1": "a Parquet file; read it with pandas.read_parquet",
@@ -103,7 +105,19 @@ def refuse_document(framing: int, reader: str) -> None:
         )
 
 
+def _xml_format(source: Source, format: str | None) -> str | None:
+    """Also where the caller names it, so that a document which is refused is skipped like any unreadable file."""
+    root = root_of(source, _XML_ROOTS)
+    found = _XML_ROOTS[root].lower() if root else None
+    if format and found != format and source.peek(1):
+        cause = f"it is {found.upper()}" if found else "it does not begin with that format's root element"
+        raise FormatError(f"{source.name} is not valid {format.upper()}: {cause}")
+    return format or found
+
+
 def detect_framing(source: Source, format: str | None) -> int:
+    if format in (None, "gpx", "tcx"):
+        format = _xml_format(source, format)
     if format in FRAMING_OF:
         return FRAMING_OF[format]
     head = source.peek(_HEADS[0])

@@ -50,6 +50,7 @@ class Source:
         self.problems: list[str] = outer.problems if outer else []
         self.notes: list[str] = outer.notes if outer else notes or []
         self.consumed = 0
+        self.is_utf8 = False  # whether it has been made so, whatever its text declares
         self._fill = self._first_fill = fill
         self._seek = seek
         self._ahead = memoryview(b"") if view is None else view
@@ -250,7 +251,7 @@ def uncompressed(source: Source) -> Source:
 def as_utf8(source: Source, format: str | None) -> Source:
     """Undoes UTF-16 and UTF-32."""
     head = source.peek(32)
-    if format not in (None, "garmin", "nmea") or not (0 in head[:4] and (wide := _WIDE_TEXT.match(head))):
+    if format not in (None, "garmin", "nmea", "gpx", "tcx") or not (0 in head[:4] and (wide := _WIDE_TEXT.match(head))):
         return source
     encoding = str(wide.lastgroup).replace("_", "-")
     source.notes.append(f"the text is {encoding.upper()}; offsets count its bytes as UTF-8")
@@ -261,4 +262,6 @@ def as_utf8(source: Source, format: str | None) -> Source:
         for text in codecs.iterdecode(iter(lambda: source.read(1 << 18), b""), encoding, "replace"):
             yield text.encode()
 
-    return Source.of_pieces(source.name, pieces, source)
+    plain = Source.of_pieces(source.name, pieces, source)
+    plain.is_utf8 = True
+    return plain

@@ -1,0 +1,1 @@
+"""GPX and TCX, streamed through expat."""
