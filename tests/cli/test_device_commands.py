@@ -7,6 +7,7 @@ import subprocess
 import sys
 import termios
 import time
+from pathlib import Path
 
 import gpxpy
 import pandas as pd
@@ -42,6 +43,19 @@ def test_simulate_prints_its_port_and_serves_until_stopped(model, cli):
             server.terminate()
     assert (outcome.status, server.returncode) == (0, 0)
     assert ("almanac" if model == "gps16x" else "track") in json.loads(outcome.out)["downloads"]
+
+
+@pytest.mark.unsanitized
+def test_simulate_takes_faults(cli):
+    command = [*COMMAND, "simulate", "etrex", "--points", "5", "--echo", "--paced", "--overcounts", "track"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
+        try:
+            outcome = cli("download", server.stdout.readline().strip(), "a.csv", "--table", "track", "--capture", "raw")
+        finally:
+            server.terminate()
+    assert (outcome.status, "announced 7 records and sent 6" in outcome.err) == (1, True)
+    assert Path("raw").read_bytes().startswith(bytes.fromhex("10fe00021003"))  # our own product request
+    assert cli("simulate", "etrex", "--ignores", "trak").failed_with("track")
 
 
 def test_info_knows_a_port_from_a_file(cli):

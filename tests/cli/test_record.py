@@ -92,3 +92,9 @@ def test_record_from_a_network(cli, tmp_path):
     with tcp_server(data) as url:
         assert "50 fixes" in cli("record", url, tmp_path / "log.nmea", "--duration", "1s").err
     assert (tmp_path / "log.nmea").read_bytes() == data
+
+
+@pytest.mark.parametrize("url", ["tcp://127.0.0.1", "udp://127.0.0.1:0", "tpc://127.0.0.1:1", "loop://?logging=bad"])
+def test_a_malformed_url_is_not_waited_for(url, cli, tmp_path):
+    outcome = cli("record", url, tmp_path / "log.bin", "--wait", "--duration", "2s")
+    assert (outcome.failed_with("cannot open"), "Waiting" in outcome.err) == (True, False)

@@ -257,10 +257,11 @@ class Session(ABC):
         """The packets that name the device and its record types."""
         return b""
 
-    def prompt(self) -> None:  # noqa: B027 (optional, as are the next two)
-        """Asks a device whose live output has paused for a sign of life."""
+    def prompt(self) -> bytes:
+        """Asks a device whose live output has paused for a sign of life. Returns the frames that were sent."""
+        return b""
 
-    def stop_output(self) -> None:  # noqa: B027
+    def stop_output(self) -> None:  # noqa: B027 (optional, as is the next)
         """Tells the device to stop its live output."""
 
     def restore_device(self) -> None:  # noqa: B027

@@ -1,6 +1,7 @@
 """What an upload to a Garmin unit sends, and what it leaves alone."""
 
 import struct
+from contextlib import nullcontext
 from dataclasses import replace
 
 import numpy as np
@@ -10,7 +11,7 @@ from wire import assert_same
 
 import garminfast as gf
 from garminfast._devices.naming import FreeNames, with_free_numbers
-from garminfast.simulator import Simulator
+from garminfast.simulator import Faults, Simulator
 from garminfast.simulator._garmin.models import GARMIN_MODELS
 
 
@@ -97,6 +98,31 @@ def test_a_full_unit_is_no_success(model):
     with pytest.raises(gf.DeviceError, match=r"did not keep 1 route .* holds 50"):
         uploaded(unit, routes=points("A"))
     assert_same(unit.contents().routes, before.routes)
+
+
+@pytest.mark.parametrize("routes", [30, 49])
+def test_reading_routes_back_does_not_swallow_the_requests_after_an_almanac(routes):
+    unit = Simulator("gps12", 0, faults=Faults(paced=True))
+    with pytest.raises(gf.DeviceError, match="did not keep 1 route") if routes > 48 else nullcontext():
+        uploaded(unit, routes=points(*[""] * routes, route=np.arange(routes)), almanac=unit.contents().almanac)
+    assert unit._unit.told == ["date_time", "position"]
+
+
+@pytest.mark.parametrize("fault", ["overcounts", "undercounts"])
+def test_a_count_that_is_off_by_one_allows_unnamed_routes(fault):
+    before = (unit := Simulator("gps12", 0, faults=Faults(**{fault: ["waypoints", "routes"]}))).contents()
+    for first in (1, 3):
+        with pytest.warns(gf.DataWarning, match="taken to be all that it holds"):
+            after = uploaded(unit, routes=points("", "", first=first))
+    assert after.routes["lat"] == pytest.approx([*before.routes["lat"], 1, 2, 3, 4])
+    assert after.routes["name"][-4:].tolist() == ["RP0000", "RP0001", "RP0002", "RP0003"]
+
+
+def test_a_list_that_lacks_several_records_allows_no_unnamed_upload():
+    transfer = (unit := Simulator("gps12", 0))._unit.transfer
+    unit._unit.transfer = lambda table: transfer(table)[:1] + transfer(table)[3:]
+    with pytest.raises(gf.DeviceError, match=r"nothing was written.*announced 12 records and sent 10"):
+        uploaded(unit, waypoints=points(""))
 
 
 def test_a_unit_that_does_not_list_its_waypoints_gets_only_named_ones():

@@ -13,6 +13,7 @@ import click
 from ..._devices.connect import ConnectOptions, open_session
 from ..._devices.garmin.session import GarminSession
 from ..._devices.live.listening import WrongSpeed
+from ..._devices.ports.transport import MistypedPort
 from ..._devices.receiver.session import ReceiverSession
 from ..._devices.sensor.session import SensorSession
 from ..._devices.session import RETRY_SECONDS
@@ -81,7 +82,7 @@ def _retried(connect: Callable[[], LiveSession], pause: Callable[[DeviceError], 
         try:
             return connect()
         except DeviceError as error:
-            if isinstance(error, UnsupportedError) or time.monotonic() >= end:
+            if isinstance(error, UnsupportedError | MistypedPort) or time.monotonic() >= end:
                 raise
             pause(error)
 

@@ -17,6 +17,10 @@ _LONGEST_PROMPT = 0.4
 _WATCHED_RECORDS = 3
 
 
+class OffByOne(TableError):
+    """The unit has twice sent the same records, and announced one more or one fewer."""
+
+
 class PassReceiver:
     """Receives a transfer once.
 
@@ -132,7 +136,9 @@ def _fetch(
             sum(each.packets == latest.packets and not (each.was_abandoned or each.could_be_whole()) for each in passes)
             > 1
         ):
-            raise TableError(f"the unit announced {latest.announced:,} records and sent {len(best_guess([latest])):,}")
+            announced, sent = latest.announced or 0, len(best_guess([latest]))
+            kind = OffByOne if abs(announced - sent) == 1 else TableError
+            raise kind(f"the unit announced {counted(announced, 'record')} and sent {sent:,}")
     raise DeviceError(f"{_MOST_PASSES} passes did not settle which records were resent; check the cable")
 
 

@@ -1,6 +1,6 @@
 """Sends the transfers of a Garmin upload."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 
 from ..._errors import DeviceError, TransferError, counted, warn
 from ..._messages import Message
@@ -10,6 +10,7 @@ from ..transfers import Progress, why_stopped
 from .holdings import Fetch, Holdings, ask_holdings
 from .link import Link
 from .repeats import Packet
+from .starting_values import answer_requests
 from .uploads import UploadEncoder
 
 _SURE_ROUTES = 19  # the smallest units hold routes 0 to 19
@@ -20,31 +21,38 @@ def send_upload(
     encoder: UploadEncoder,
     offered: Collection[str],
     fetch: Fetch,
+    starting_values: Mapping[str, Callable[[], bytes | None]],
     progress: Progress,
     empty_log: Callable[[], Log],
 ) -> None:
-    """`offered` are the tables that `fetch` can download."""
+    """`offered` are the tables that `fetch` can download. `starting_values` answer the unit after an almanac."""
     asked = encoder.tables_to_ask(offered)
     held = ask_holdings(asked, fetch)
+    refusal = None
     for table, packets in encoder.transfers(held).items():
         send_transfer(link, table, packets, progress, empty_log)
-    if "routes" in asked and held.routes + len(encoder.routes) > _SURE_ROUTES:
-        _check_routes_were_kept(encoder, held, fetch)
+        if table == "almanac":  # at once, since any other transfer would swallow the unit's requests
+            answer_requests(link, starting_values)
+        elif table == "routes" and table in asked and held.routes + len(encoder.routes) > _SURE_ROUTES:
+            refusal = _why_routes_lack(encoder, held, fetch)
+    if refusal:
+        raise DeviceError(refusal)
 
 
-def _check_routes_were_kept(encoder: UploadEncoder, before: Holdings, fetch: Fetch) -> None:
+def _why_routes_lack(encoder: UploadEncoder, before: Holdings, fetch: Fetch) -> str | None:
     """No packet tells how many routes a unit has room for, and a full one acknowledges those that it drops."""
     after = Holdings()
     try:
         after.add(fetch("routes"))
     except DeviceError as error:
-        warn(f"all was sent, but the unit may have had no room for the routes, and did not list them: {error}")
-        return
+        warn(f"the routes were sent, but the unit may have had no room for them, and did not list them: {error}")
+        return None
     if lacking := encoder.routes_lacking(before, after):
-        raise DeviceError(
+        return (
             f"the unit did not keep {counted(lacking, 'route')} of the {len(encoder.routes):,} sent. It holds "
             f"{after.routes:,}, and seems to be full; delete some there"
         )
+    return None
 
 
 def send_transfer(

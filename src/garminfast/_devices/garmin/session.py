@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._errors import DeviceError, UnsupportedError
+from ..._errors import DeviceError, UnsupportedError, warn
 from ..._messages import Message, Option
 from ..._reading.live_decoder import LiveDecoder
 from ..._reading.log import DeviceInfo, Log
@@ -26,12 +26,11 @@ from ..live.reader import BackgroundReader
 from ..ports.usb_port import UsbPort
 from ..session import Connection, Session
 from ..transfers import UPLOADS, Progress
-from .download import discard_transfer, download_transfer
+from .download import OffByOne, discard_transfer, download_transfer
 from .link import QUIET, Link, UsbLink
 from .live import LiveOutput
 from .sending import send_upload
 from .setup import USUAL_SPEED, await_protocol_array, change_speed, find_unit, optional_request
-from .starting_values import answer_requests
 from .uploads import UploadEncoder
 from .waiting import await_transfers
 
@@ -226,13 +225,16 @@ class GarminSession(Session):
     def send_tables(self, tables: dict[str, Columns], limits: DeviceLimits, progress: Progress) -> None:
         encoder = UploadEncoder(self.link.protocols, limits, tables)
         position = self._own_position() if "almanac" in tables else None
-        send_upload(self.link, encoder, self.usual_downloads(), self._held_table, progress, lambda: self.decode([]))
-        if "almanac" in tables:
-            answer_requests(self.link, {"date_time": _time_payload, "position": lambda: position})
+        starting_values = {"date_time": _time_payload, "position": lambda: position}
+        offered = self.usual_downloads()
+        send_upload(self.link, encoder, offered, self._held_table, starting_values, progress, lambda: self.decode([]))
 
     def _held_table(self, table: str) -> Log:
         received: list[bytes] = []
-        self.receive_table(table, received, [], None)
+        try:
+            self.receive_table(table, received, [], None)
+        except OffByOne as error:
+            warn(f"asked for its {table}, {error}; those are taken to be all that it holds")
         return self.decode(received)
 
     def _own_position(self) -> bytes | None:

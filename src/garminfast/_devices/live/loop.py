@@ -4,10 +4,12 @@ from collections.abc import Callable, Generator, Iterator
 from contextlib import suppress
 from typing import Protocol
 
-from ..._errors import DeviceError, DeviceTimeout
+from ..._errors import DeviceError
 from ..._reading.live_decoder import LiveDecoder, Piece, bytes_of
 from ..._reading.log import Log, filled_tables, has_news
+from .line_ends import LineEnds
 from .reader import BackgroundReader
+from .silence import Silence
 
 _STREAM_POLL_SECONDS = 0.5
 
@@ -15,7 +17,7 @@ _STREAM_POLL_SECONDS = 0.5
 class Talker(Protocol):
     """What the loop asks of a device."""
 
-    def prompt(self) -> None: ...
+    def prompt(self) -> bytes: ...
 
     def stop_output(self) -> None: ...
 
@@ -39,24 +41,23 @@ class LiveLoop:
         self.decoder = decoder
         self.longest_silence = longest_silence
         self.on_bytes = on_bytes
+        self.line_ends = LineEnds()
         self.is_stopped = False
 
     def polls(self, poll_seconds: float) -> Iterator[Log]:
         """A Log for each poll, empty if nothing came in `poll_seconds`. Ends once the loop is stopped."""
         transport = self.reader.transport
-        heard_at = transport.now()
+        silence = Silence(transport.now())
         while (pieces := self.reader.take(poll_seconds)) is not None:
-            log = self._decode(pieces)
+            log = self._decode(pieces, data := bytes_of(pieces))
             yield log
-            if (pieces and log.report.frames) or filled_tables(log):
-                heard_at = transport.now()
-            elif transport.now() - heard_at > self.longest_silence:
-                raise DeviceTimeout(
-                    f"nothing valid has come from {transport.name} for {self.longest_silence:g} seconds; "
-                    "check the cable and the power"
-                )
-            elif transport.now() - heard_at > self.longest_silence / 2:
-                self.talker.prompt()
+            now = transport.now()
+            if silence.is_broken_by(data, log):
+                silence = Silence(now)
+            elif now - silence.since > self.longest_silence:
+                raise silence.timeout(transport.name, self.longest_silence)
+            elif now - silence.since > self.longest_silence / 2 and now >= silence.next_prompt_at:
+                silence.note_prompt(self.talker.prompt(), now)
 
     def stop(self) -> None:
         """Stops reading, and tells the device to stop sending."""
@@ -72,7 +73,7 @@ class LiveLoop:
         logs = []
         with suppress(DeviceError):
             while pieces := self.reader.take(0):
-                logs.append(self._decode(pieces))
+                logs.append(self._decode(pieces, bytes_of(pieces)))
         return [*logs, self.decoder.end_source()]
 
     def stream(self) -> Generator[Log, None, None]:
@@ -89,7 +90,7 @@ class LiveLoop:
         if failure:
             raise failure
 
-    def _decode(self, pieces: list[Piece]) -> Log:
+    def _decode(self, pieces: list[Piece], data: bytes) -> Log:
         if self.on_bytes:
-            self.on_bytes(bytes_of(pieces))
-        return self.decoder.feed(pieces)
+            self.on_bytes(data)
+        return self.decoder.feed(self.line_ends.completed(pieces, data))

@@ -7,7 +7,7 @@ from contextlib import suppress
 from urllib.parse import urlsplit
 
 from ..._errors import DeviceError
-from .transport import LineClosed, LineLost, Transport
+from .transport import LineClosed, LineLost, MistypedPort, Transport
 
 _MOST_BYTES = 1 << 16  # which is also the largest datagram
 _WRITE_TIMEOUT = 10
@@ -30,7 +30,7 @@ def _address_of(url: str, usual_port: int | None = None, takes_path: bool = Fals
         if parts.hostname and port and not has_query and (takes_path or not parts.path.strip("/")):
             parts.hostname.encode("idna")
             return parts.hostname, port
-    raise DeviceError(
+    raise MistypedPort(
         f"cannot open {url}: write a host and a port from 1 to 65535, as in {scheme}://127.0.0.1:{usual_port or 10110}"
     )
 

@@ -13,7 +13,7 @@ import serial
 
 from ..._errors import DeviceError
 from ..._messages import Function, Message
-from .transport import LineLost, Transport
+from .transport import LineLost, MistypedPort, Transport
 
 _MOST_BYTES = 1 << 16
 _WRITE_TIMEOUT = 10
@@ -64,7 +64,8 @@ class SerialPort(Transport):
                 self.port.write_timeout = _WRITE_TIMEOUT
             self.port.open()
         except (*_PORT_ERRORS, *_URL_ERRORS, *_SETTING_ERRORS) as error:
-            raise DeviceError(_why_not_open(name, error)) from error
+            is_mistyped = "://" in name and not isinstance(error, _PORT_ERRORS)
+            raise (MistypedPort if is_mistyped else DeviceError)(_why_not_open(name, error)) from error
         # Going round pyserial halves the CPU time of a download.
         self.descriptor = self.port.fileno() if os.name == "posix" and type(self.port) is serial.Serial else None
         if self.descriptor is not None:

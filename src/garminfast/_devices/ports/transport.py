@@ -14,6 +14,10 @@ def wire_seconds(size: int, speed: int) -> float:
     return size * _BITS_PER_BYTE / speed if speed else 0.0
 
 
+class MistypedPort(DeviceError):
+    """No port can have this name, so there is no point in waiting for it."""
+
+
 class LineLost(DeviceError):
     """The port is gone, so there is no point in trying again."""
 

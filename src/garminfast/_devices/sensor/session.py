@@ -14,7 +14,7 @@ from ..._reading.log import DeviceInfo, Log
 from ..._records.columns import Columns
 from ..._records.layouts.codec import Codec
 from ..._records.nmea.almanac import almanac_to_fields
-from ..._records.nmea.frames import nmea_coordinate
+from ..._records.nmea.frames import nmea_coordinate, nmea_sentence
 from ..._records.sensor.settings import NEED_RESET, SensorConfig, given_settings, merged
 from ..clock import utc_time
 from ..limits import DeviceLimits
@@ -170,9 +170,10 @@ class SensorSession(Session):
         self.link.line.clear()
         return BackgroundReader(self.transport, heard)
 
-    def prompt(self) -> None:
+    def prompt(self) -> bytes:
         """Its output interval may be as long as 15 minutes, but it answers a query at once."""
-        self.link.send("PGRMC1E")
+        self.link.line.write(query := nmea_sentence("PGRMC1E"))
+        return query
 
     def downloads(self) -> Collection[str]:
         return ("almanac", "ephemeris")
