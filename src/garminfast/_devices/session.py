@@ -124,7 +124,9 @@ class Session(ABC):
                 try:
                     self.receive_table(table, received, notes, progress)
                 except TableError as error:
-                    if (table in named and not may_skip) or {*failures, table} >= set(asked):
+                    if table in named and not may_skip:
+                        raise
+                    if {*failures, table} >= set(asked) and (named or not filled_tables(self.decode(received))):
                         raise
                     failures[table] = f"{what} failed: {error}"
         except (DeviceError, OSError, KeyboardInterrupt) as error:  # an OSError is the capture file's

@@ -182,3 +182,9 @@ def test_what_cannot_be_awaited_is_refused():
             gps.download(wait=True)
         with pytest.raises(ValueError, match="number of seconds"):
             gps.download(wait=-1)
+
+
+def test_a_unit_that_miscounts_every_table_still_gives_them_all():
+    simulator = Simulator("gps12", 20, faults=Faults(overcounts=[*TABLES, "proximity", "almanac"]))
+    with gf.connect(simulator) as gps, pytest.warns(gf.DataWarning, match="announced"):
+        assert_tables(gps.download(), simulator, TABLES)

@@ -101,7 +101,8 @@ def test_a_full_unit_is_no_success(model):
 
 
 @pytest.mark.parametrize("routes", [30, 49])
-def test_reading_routes_back_does_not_swallow_the_requests_after_an_almanac(routes):
+def test_reading_routes_back_does_not_swallow_the_requests_after_an_almanac(routes, monkeypatch):
+    monkeypatch.setattr("garminfast.simulator._garmin.unit._SECONDS_TO_ASK", 0.001)
     unit = Simulator("gps12", 0, faults=Faults(paced=True))
     with pytest.raises(gf.DeviceError, match="did not keep 1 route") if routes > 48 else nullcontext():
         uploaded(unit, routes=points(*[""] * routes, route=np.arange(routes)), almanac=unit.contents().almanac)
