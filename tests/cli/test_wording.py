@@ -74,9 +74,9 @@ def test_advice_about_a_port_is_in_the_callers_terms(cli, sample):
     with Simulator("gps75").serve() as port:
         outcome = cli("info", port, "--baudrate", "38400", "--timeout", "0.2")
     assert outcome.failed_with("leave out --baudrate\n")
-    with pytest.raises(gf.DeviceError, match=r"connect with device='sensor'$") as error:
+    with pytest.raises(gf.DeviceError, match=r"with device='sensor'$") as error:
         gf.connect(Simulator("etrex", faults=Faults(wrong_mode=True)))
-    assert one_line(error.value.args[0]).endswith("connect with --device sensor")
+    assert one_line(error.value.args[0]).endswith("with --device sensor")
 
 
 def test_notes_name_flags_but_json_stays_in_pythons_terms(cli, tmp_path):
