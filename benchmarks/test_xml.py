@@ -23,6 +23,7 @@ def test_gpxpy(extended, bench, tmp_path):
 def test_memory_follows_the_output(bench, tmp_path):
     (path := tmp_path / "a.gpx").write_bytes(long_gpx(MANY_POINTS, extended=True))
     code = """
+        gf.read(b"<gpx/>")  # the modules are loaded on first use
         before = peak()
         rows = sum(len(log.track) for log in gf.iter_read(sys.argv[1]))
         in_steps = peak() - before

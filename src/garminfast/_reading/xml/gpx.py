@@ -65,7 +65,9 @@ class GpxCollector(XmlCollector):
         point["lon"] = attributes.get("lon") or attribute(attributes, "lon")
 
     def _close_track_point(self) -> None:
-        self.rows["track"].append(dict(self._point, track=self._track, new_segment=self._is_segment_due))
+        row = self._point.copy()
+        row["track"], row["new_segment"] = self._track, self._is_segment_due
+        self.rows["track"].append(row)
         self._is_segment_due = False
 
     def _close_waypoint(self, table: str) -> None:

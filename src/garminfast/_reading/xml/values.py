@@ -4,6 +4,7 @@ import datetime
 import math
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from .elements import Row
 _NOT_A_TIME = int(np.iinfo("i8").min)
 _EPOCH = datetime.datetime(1970, 1, 1, tzinfo=datetime.UTC)
 _MICROSECOND = datetime.timedelta(microseconds=1)
+_USUAL_TIMES = re.compile(r"(?:\d\d\d\d-\d\d-\d\dT\d\d:\d\d:\d\d(?:\.\d{1,6})?+Z\0)*+", re.ASCII)
 _LOOSE_TIME = re.compile(
     r"(\d{4})-(\d\d?)-(\d\d?)[T ]([01]?\d|2[0-4]):([0-5]?\d):([0-5]?\d|60)(?:[.,](\d+))? ?(Z|UTC|[-+][\d:]+)?", re.I
 )
@@ -56,7 +58,7 @@ class Converter:
         self.invalid += count
         self.first_invalid.setdefault(name, str(text))
 
-    def _time(self, text: str | None) -> int:
+    def _time(self, text: str) -> int:
         if not text:
             return _NOT_A_TIME
         try:
@@ -72,6 +74,14 @@ class Converter:
             self.has_times_without_zone = True
             time = time.replace(tzinfo=datetime.UTC)
         return (time - _EPOCH) // _MICROSECOND
+
+    def _times(self, rows: Sequence[Row]) -> Array:
+        """numpy is quicker, but knows no zones and takes words such as "now". XML cannot hold the separator."""
+        texts = [row.get("time") or "" for row in rows]
+        if _USUAL_TIMES.fullmatch(joined := "\0".join(texts) + "\0"):
+            with suppress(ValueError):
+                return np.array(joined.split("Z\0")[:-1], TIME)
+        return np.array([self._time(text) for text in texts], "i8").view(TIME)
 
     def _numbers(self, name: str, rows: Sequence[Row]) -> Array:
         texts = [row.get(name, math.nan) for row in rows]
@@ -89,7 +99,7 @@ class Converter:
 
     def _column(self, name: str, dtype: str, rows: Sequence[Row]) -> Array:
         if dtype == TIME:
-            return np.array([self._time(row.get(name)) for row in rows], "i8").view(TIME)
+            return self._times(rows)
         if dtype.startswith("U"):
             return text_column(row.get(name, "") for row in rows)
         if dtype.startswith("f"):
