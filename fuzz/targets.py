@@ -4,6 +4,7 @@ It returns how many frames or columns it compared, which shows whether an input 
 A fuzzer rarely hits a checksum, so most inputs are taken as payloads and framed first.
 """
 
+import fit_files
 import numpy as np
 import oracle
 import wire
@@ -121,7 +122,14 @@ def layouts(mode, data):
     return len(first)
 
 
+def fit(mode, data):
+    """With a right checksum the messages are believed, and without one they are searched."""
+    data = fit_files.part(data)[: None if mode & 1 else -1]
+    return compare_kernels_and_cuts(data, mode, format="fit").report.frames
+
+
 TARGETS = {
+    "fit": fit,
     "garmin": garmin,
     "usb": usb,
     "navilink": navilink_,
@@ -142,6 +150,30 @@ def check(target, data):
         raise
     finally:
         _core.use_kernel(usual)
+
+
+def fit_seeds():
+    kind, start = fit_files.Kind, fit_files.START
+    brief, event = kind(1, 20, [(8, "3s", 13), (78, "f")], ">", (2,)), kind(4, 21, [(253, "I"), (0, "B"), (1, "B")])
+    clock = kind(5, 162, [(253, "I"), (1, "I")])
+    low_volume = [
+        kind(6, number, [(2, "I"), (5, "H"), (8, "I"), (25, "H"), (6, "4s"), (0, "Q")])
+        for number in (19, 18, 18, 29, 31, 32)
+    ]
+    return [
+        b"".join(fit_files.ride(9, between=True)),
+        b"".join(
+            [
+                event.definition,
+                event(9, 0, 4),
+                brief.definition,
+                *[brief(b"abc", 1, time=11)] * 5,
+                clock.definition,
+                clock(start, 9),
+            ]
+        ),
+        b"".join([*fit_files.ride(3), *(each.definition + each(start, 1, 5, 0, b"name", 7) for each in low_volume)]),
+    ]
 
 
 def seeds(target):
@@ -175,5 +207,6 @@ def seeds(target):
             b"\0" + unchecked + b"$GPALM,1,1,1,1,0,1,2,3,4,5,6,7,8,9,a\n$PGRMZ,1,f,3\n",
             *nmea_seeds(),
         ],
+        "fit": [b"\0" + fit_seeds()[0], *(b"\1" + messages for messages in fit_seeds())],
         "layouts": [bytes([index]) + bytes(range(1, 230)) for index in range(len(ALL_LAYOUTS))],
     }[target]

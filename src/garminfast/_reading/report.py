@@ -64,6 +64,7 @@ _COUNTED_NOTES = {
     "barely_early": ("moved time", "lay within a week before not_before, and may have been right; check that date"),
     "overruled_dates": ("date", "that changed a few seconds before or after midnight gave way to the running clock"),
     "invalid": ("impossible value", "became NaN or NaT"),
+    "doubtful": ("position", "kept although the receiver marked the fix as not good"),
     "erased": ("erased record", "skipped"),
 }
 

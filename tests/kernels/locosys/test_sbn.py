@@ -33,7 +33,7 @@ def test_a_real_log_equals_gpsbabels_reading(captures):
         ("lat", "Latitude", 1e-9), ("lon", "Longitude", 1e-9), ("alt", "Altitude", 0.051),
         ("speed", "Speed", 0.001), ("course", "Course", 0.051), ("hdop", "HDOP", 0.001),
     ]:  # fmt: skip
-        values = [np.nan if row["FIX"] == "none" else float(row[theirs] or 0) for row in expected]
+        values = [float(row[theirs] or 0) for row in expected]
         np.testing.assert_allclose(log.track[ours], values, 0, tolerance, err_msg=ours)
 
 
@@ -47,10 +47,10 @@ def test_each_field():
         assert_rows(gf.read_track(sbn.fix(ending=ending)), [row | {"speed_error": np.nan, "vel_up_error": np.nan}])
 
 
-def test_a_fix_that_is_not_good_keeps_its_time_and_has_no_position():
-    track = gf.read_track(b"".join(sbn.fix(mode=0x80 | mode) for mode in range(8)) + sbn.fix(flaws=0x100))
-    assert np.isfinite(track["lat"]).nonzero()[0].tolist() == [3, 4, 5, 6]
-    assert not np.isnat(track["time"]).any()
+def test_a_fix_that_is_not_good_is_kept_with_a_note_unless_it_has_no_position():
+    log = gf.read(sbn.fix(flaws=1) + sbn.fix(mode=1) + sbn.fix(mode=0, lat=0, lon=0) + sbn.fix(lat=0, lon=0))
+    np.testing.assert_array_equal(log.track["lat"], [-33.5, -33.5, np.nan, 0])
+    assert log.report.notes == ["2 positions kept although the receiver marked the fix as not good"]
 
 
 def test_not_before_moves_times():

@@ -65,7 +65,7 @@ def _row(payload):
         "speed_error": errors[0] / 100 if has_errors else nan,
         "vel_up_error": errors[1] / 100 if has_errors else nan,
     }
-    if flaws or mode % 8 not in (3, 4, 5, 6):
+    if (flaws or mode % 8 not in (3, 4, 5, 6)) and lat == lon == 0:
         solution = dict.fromkeys(solution, nan)
     return solution | {"time": _time(date, milliseconds), "satellites_used": used}
 

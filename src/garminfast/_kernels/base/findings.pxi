@@ -14,6 +14,7 @@ cdef struct Counts:
     int64_t unknown
     int64_t erased
     int64_t invalid
+    int64_t doubtful
     int64_t rolled_by_leap_count
     int64_t rolled_by_not_before
     int64_t barely_early  # of those, the ones from the last week before `not_before`

@@ -287,6 +287,7 @@ cdef class Parser:
 
     cdef inline void add_counts(self, const Counts* counts) noexcept:
         self.findings.numbers.invalid += counts.invalid
+        self.findings.numbers.doubtful += counts.doubtful
         self.findings.numbers.rolled_by_leap_count += counts.rolled_by_leap_count
         add_early_counts(&self.findings.numbers, counts)
         self.findings.numbers.contradictions |= counts.contradictions

@@ -10,13 +10,17 @@ cdef enum:
     LONGEST_STEP = 600
     LONGEST_OUTAGE = 86400
     FASTEST = 350  # metres a second
-    # How much must go right behind a leap. A message that is no record counts one.
+    HARDEST_ACCELERATION = 6
+    # How much must go right behind a leap. A message that is no record counts one, or behind a record far less.
     PROOF = 24
     PROOF_OF_RECORD = 8
+    WEAK_RECORDS_AS_PROOF = 8
+    OTHERS_PER_PROOF = 16
     LONGEST_TRIAL_DEFINITIONS = 8
 
 cdef enum:  # what a step found
     FOLLOWS  # a record that fits the one before
+    FOLLOWS_WEAKLY  # but with neither a full time nor a position, as junk often does
     NEUTRAL  # a definition, or a message that is no record
     LEAPS
     LEAPS_IN_PART  # its time or its position fits, so it starts where a message does
@@ -26,7 +30,7 @@ cdef enum:  # what a step found
 
 
 cdef struct FitTrail:
-    double time, lat, lon, position_time, alt, distance
+    double time, lat, lon, position_time, alt, distance, speed
     bint has_compressed_times
 
 
@@ -40,12 +44,13 @@ cdef struct FitScout:
 
 
 cdef inline void clear_trail(FitTrail* trail) noexcept nogil:
-    trail[0] = FitTrail(NAN, NAN, NAN, NAN, NAN, NAN, False)
+    trail[0] = FitTrail(NAN, NAN, NAN, NAN, NAN, NAN, NAN, False)
 
 
 cdef inline void extend_trail(FitTrail* trail, const double* values, uint8_t first_byte) noexcept nogil:
     trail.has_compressed_times |= first_byte & IS_COMPRESSED != 0
     trail.time = trail.time if isnan(values[<int>FIT_TIME]) else values[<int>FIT_TIME]
+    trail.speed = trail.speed if isnan(values[<int>FIT_SPEED]) else values[<int>FIT_SPEED]
     trail.alt = trail.alt if isnan(values[<int>FIT_ALT]) else values[<int>FIT_ALT]
     trail.distance = trail.distance if isnan(values[<int>FIT_DISTANCE]) else values[<int>FIT_DISTANCE]
     if not isnan(values[<int>FIT_LAT] + values[<int>FIT_LON]):
@@ -66,10 +71,13 @@ cdef int judge_record(const FitTrail* trail, const double* values, uint8_t first
         leaps_in_time or leaps_in_place or fabs(values[<int>FIT_LAT]) > 1 << 30
         or isnan(values[<int>FIT_LAT]) != isnan(values[<int>FIT_LON])
         or travelled < -1 or travelled > since_position * FASTEST or travelled > seconds * FASTEST and isnan(north)
+        or fabs(values[<int>FIT_SPEED] - trail.speed) / 1000 > HARDEST_ACCELERATION * min(seconds, 3)
         or fabs(values[<int>FIT_ALT] - trail.alt) / 5 > 100 * seconds
         or first_byte & IS_COMPRESSED and not (trail.has_compressed_times and has_any_value(values))
     ):
-        return FOLLOWS
+        if north == north or not first_byte & IS_COMPRESSED and values[<int>FIT_TIME] == values[<int>FIT_TIME]:
+            return FOLLOWS
+        return FOLLOWS_WEAKLY
     if first_byte & IS_COMPRESSED:
         return LEAPS
     return LEAPS_IN_PART if step == step and not leaps_in_time or north == north and not leaps_in_place else LEAPS
@@ -107,6 +115,8 @@ cdef int step_scout(FitScout* scout, FitPlan* spare, double longest) noexcept no
         return IS_BAD
     if plan.size > left:
         return IS_CUT
+    if at[0] == 0 and plan.size > 2 and memcmp(at, at + 1, plan.size - 1) == 0:  # a part that was never written
+        return IS_BAD
     scout.at += plan.size
     read_values(at, plan, &scout.clock, values)
     if plan.message != FIT_RECORD:
@@ -119,10 +129,10 @@ cdef int step_scout(FitScout* scout, FitPlan* spare, double longest) noexcept no
     return verdict
 
 
-cdef int holds_up(FitScout scout, int64_t* effort) noexcept nogil:
+cdef int holds_up(FitScout scout, bint needs_records, int64_t* effort) noexcept nogil:
     """Whether the next messages follow each other: FOLLOWS, IS_BAD, or IS_CUT if more bytes must tell."""
     cdef FitPlan spares[LONGEST_TRIAL_DEFINITIONS + 1]
-    cdef int found, proof = 0, definitions = 0
+    cdef int found, proof = 0, definitions = 0, others = 0
     cdef const uint8_t* start
     while proof < PROOF and definitions < LONGEST_TRIAL_DEFINITIONS:
         start = scout.at
@@ -133,7 +143,13 @@ cdef int holds_up(FitScout scout, int64_t* effort) noexcept nogil:
         if found > NEUTRAL:
             return FOLLOWS if found == ENDS_PART or found == IS_CUT and proof >= PROOF_OF_RECORD else IS_BAD
         definitions += is_definition(start[0])
-        proof += PROOF_OF_RECORD if found == FOLLOWS else 1
+        others += found == NEUTRAL
+        if found == FOLLOWS:
+            proof += PROOF_OF_RECORD
+        elif found == FOLLOWS_WEAKLY:
+            proof += 2
+        elif not needs_records or others % OTHERS_PER_PROOF == 0:
+            proof += 1
     return FOLLOWS
 
 
@@ -149,18 +165,19 @@ cdef FitStretch vouch_for(FitScout scout, int64_t* effort) noexcept nogil:
     cdef const uint8_t* first = scout.at
     cdef const uint8_t* good = first
     cdef const uint8_t* start
-    cdef int found, proof, neutral = 0
+    cdef const uint8_t* weak_starts[WEAK_RECORDS_AS_PROOF]
+    cdef int found, proof, neutral = 0, weak = 0
     while True:
         start, behind = scout.at, scout
         found = step_scout(&scout, &spare, LONGEST_STEP)
         if found == LEAPS or found == LEAPS_IN_PART:
-            proof = holds_up(scout, effort)
+            proof = holds_up(scout, scout.plans[local_type_of(start[0])].message == FIT_RECORD, effort)
             # A last record has nothing behind it to prove its leap.
             if proof == FOLLOWS and scout.end - scout.at <= 2 and scout.trail.time != behind.trail.time:
                 proof = IS_BAD
             if proof == IS_BAD:
                 return FitStretch((start if found == LEAPS_IN_PART else good) - first, IS_BAD)
-            found = IS_CUT if proof == IS_CUT else FOLLOWS
+            found = IS_CUT if proof == IS_CUT else FOLLOWS_WEAKLY
         if found == IS_BAD or found == IS_CUT and not scout.is_final:
             return FitStretch(good - first, found)
         if found == ENDS_PART or found == IS_CUT:
@@ -170,7 +187,11 @@ cdef FitStretch vouch_for(FitScout scout, int64_t* effort) noexcept nogil:
             scout.plans[local_type_of(start[0])] = &plans[local_type_of(start[0])]
         neutral = neutral + 1 if found == NEUTRAL else 0
         if found == FOLLOWS or neutral >= PROOF:
-            good, neutral = start, 0
+            good, neutral, weak = start, 0, 0
+        elif found == FOLLOWS_WEAKLY:
+            good = weak_starts[weak % WEAK_RECORDS_AS_PROOF] if weak >= WEAK_RECORDS_AS_PROOF else good
+            weak_starts[weak % WEAK_RECORDS_AS_PROOF] = start
+            weak += 1
 
 
 cdef Py_ssize_t find_step_again(FitScout scout, Py_ssize_t count, int64_t* effort) noexcept nogil:
@@ -206,6 +227,6 @@ cdef Py_ssize_t find_step_again(FitScout scout, Py_ssize_t count, int64_t* effor
             continue
         trial.clock.time = NAN
         if step_scout(&trial, &spares[1], LONGEST_OUTAGE) == FOLLOWS and trial.clock.time == trial.clock.time:
-            if holds_up(trial, effort) == FOLLOWS:
+            if holds_up(trial, True, effort) == FOLLOWS:
                 return offset
     return -1

@@ -67,6 +67,7 @@ cdef struct FitField:
     uint8_t size
     uint8_t kind
     uint8_t value
+    uint8_t form  # its size, kind and byte order in one number, for the common ones
 
 
 cdef struct FitPlan:
@@ -88,7 +89,7 @@ cdef struct FitClock:
 cdef inline FitField field_of(const uint8_t* entry, uint32_t offset, int usual_size) noexcept nogil:
     """Of an array it reads the first value. A field too short for its type is read only if it has its usual size."""
     cdef int base = entry[2] & 0x1F
-    cdef FitField field = FitField(<uint16_t>offset, entry[1], AS_NOTHING, 0)
+    cdef FitField field = FitField(<uint16_t>offset, entry[1], AS_NOTHING, 0, 0)
     if base >= BASE_TYPES or field.size == 0:
         return field
     if kind_of_base_type[base] == AS_TEXT or usual_size == 3 == field.size:
@@ -124,6 +125,37 @@ cdef inline double number_in(const uint8_t* message, FitField field, bint is_big
     return f32(<const uint8_t*>&bits) if field.size == 4 else f64(<const uint8_t*>&bits)
 
 
+cdef inline uint32_t swapped(uint32_t bits) noexcept nogil:
+    return bits >> 24 | bits >> 8 & 0xFF00 | (bits & 0xFF00) << 8 | bits << 24
+
+
+cdef inline double valid_number(int64_t number, int64_t invalid) noexcept nogil:
+    return NAN if number == invalid else <double>number
+
+
+cdef inline double usual_number_in(const uint8_t* message, FitField field, bint is_big_endian) noexcept nogil:
+    """As `number_in`, with one jump for each common form."""
+    cdef const uint8_t* at = message + field.offset
+    cdef int form = field.form
+    if form == 4:
+        return valid_number(at[0], 0xFF)
+    elif form == 5:
+        return valid_number(<int8_t>at[0], 0x7F)
+    elif form == 8:
+        return valid_number(u16(at), 0xFFFF)
+    elif form == 10:
+        return valid_number(at[0] << 8 | at[1], 0xFFFF)
+    elif form == 16:
+        return valid_number(u32(at), 0xFFFFFFFFu)
+    elif form == 17:
+        return valid_number(<int32_t>u32(at), 0x7FFFFFFF)
+    elif form == 18:
+        return valid_number(swapped(u32(at)), 0xFFFFFFFFu)
+    elif form == 19:
+        return valid_number(<int32_t>swapped(u32(at)), 0x7FFFFFFF)
+    return number_in(message, field, is_big_endian)
+
+
 cdef Py_ssize_t compile_definition(const uint8_t* start, Py_ssize_t left, FitPlan* plan) noexcept nogil:
     """Returns its length. The plan is changed only by a whole and possible definition."""
     if left < 6:
@@ -148,6 +180,8 @@ cdef Py_ssize_t compile_definition(const uint8_t* start, Py_ssize_t left, FitPla
             field = field_of(start + at, plan.size, usual_size_of_value[value])
             if field.kind <= AS_FLOAT:
                 field.value = <uint8_t>value
+                if field.kind <= AS_SIGNED and field.size in (1, 2, 4):
+                    field.form = 4 * field.size + field.kind + (2 * plan.is_big_endian if field.size > 1 else 0)
                 plan.fields[plan.count] = field
                 plan.count += 1
                 wanted ^= 1 << value
@@ -175,7 +209,7 @@ cdef inline void read_values(
     for index in range(FIT_VALUES):
         values[index] = NAN
     for index in range(plan.count):
-        values[plan.fields[index].value] = number_in(message, plan.fields[index], plan.is_big_endian)
+        values[plan.fields[index].value] = usual_number_in(message, plan.fields[index], plan.is_big_endian)
     if not likely(0 <= values[<int>FIT_TIME] <= 0xFFFFFFFFu):
         values[<int>FIT_TIME] = NAN
         if message[0] & IS_COMPRESSED and clock.time == clock.time:

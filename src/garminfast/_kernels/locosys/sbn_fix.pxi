@@ -44,7 +44,7 @@ cdef inline char* put_sbn_solution(char* out, const uint8_t* fix, Counts* counts
 
 cdef void fill_sbn_fixes(const Run* run, char* out, const TimeRules* rules, Counts* counts) noexcept nogil:
     cdef const uint8_t* fix
-    cdef bint is_good, has_errors = run.size + 1 >= SBN_FIX_WITH_ERRORS
+    cdef bint is_good, has_solution, has_errors = run.size + 1 >= SBN_FIX_WITH_ERRORS
     cdef int64_t time
     cdef size_t index
     for index in range(run.count):
@@ -53,14 +53,16 @@ cdef void fill_sbn_fixes(const Run* run, char* out, const TimeRules* rules, Coun
         counts.invalid += time == NAT
         out = put[int64_t](out, not_before(time, rules, counts, True))
         is_good = u16(fix + 1) == 0 and <int>SBN_MEASURED_MODES >> (fix[4] & 7) & 1
-        if likely(is_good):
+        has_solution = is_good or u64(fix + 23) != 0
+        counts.doubtful += has_solution and not is_good
+        if likely(has_solution):
             out = put_sbn_solution(out, fix, counts)
         else:
             out = put[double](put[double](out, NAN), NAN)
             for _ in range(5):
                 out = put[float](out, NAN)
         out = put_track_end(put[float](out, fix[88]), run.track, run.starts_segment and index == 0, 6)
-        if is_good and has_errors and u16(fix + 95) not in (0, SBN_UNKNOWN_ERRORS):
+        if has_solution and has_errors and u16(fix + 95) not in (0, SBN_UNKNOWN_ERRORS):
             out = put[float](put[float](out, error_of_hundredths[fix[95]]), error_of_hundredths[fix[96]])
         else:
             out = put[float](put[float](out, NAN), NAN)

@@ -105,10 +105,7 @@ class FitCollector(DocumentCollector):
     def _part(self, parser: _core.Parser, source: Source, reader: _core.FitReader) -> Generator[None, None, None]:
         start = source.consumed
         header_size, size, _ = _HEADER.unpack(source.peek(_HEADER.size))
-        is_intact = (
-            _has_right_checksum(source, header_size + size + _CHECKSUM_SIZE) if size or header_size == 14 else False
-        )
-        is_intact = is_intact and (size > 0 or len(source.peek(header_size + 3)) < header_size + 3)
+        is_intact = _has_right_checksum(source, header_size + size + _CHECKSUM_SIZE)
         source.skip(len(source.peek(header_size)))
         end = source.consumed + size
         reader.start_part(not is_intact)
@@ -121,13 +118,17 @@ class FitCollector(DocumentCollector):
         source.skip(0 if _NEXT_HEADER.match(rest) else len(rest[:_CHECKSUM_SIZE]))
         where = f"the FIT data at offset {start}"
         if found == size and is_intact is None:
-            parser.add_note(f"{where} came through a pipe and is too large to hold, so its checksum was not checked")
+            self._note_once(
+                parser, f"{where} came through a pipe and is too large to hold, so its checksum was not checked"
+            )
         elif source.consumed < end:
-            parser.add_note(f"{where} is cut off, or has lost bytes: it has {found:,} of {size:,}", True)
+            self._note_once(parser, f"{where} is cut off, or has lost bytes: it has {found:,} of {size:,}", True)
         elif abs(found - size) > _CHECKSUM_SIZE:
-            parser.add_note(f"{where} has {found:,} bytes, but its header says {size:,}", True)
+            self._note_once(parser, f"{where} has {found:,} bytes, but its header says {size:,}", True)
         elif not is_intact:
-            parser.add_note(f"{where} has a wrong or missing checksum, so some of its values may be wrong", True)
+            self._note_once(
+                parser, f"{where} has a wrong or missing checksum, so some of its values may be wrong", True
+            )
 
     def _believed(self, source: Source, reader: _core.FitReader, end: int) -> Generator[None, None, bool]:
         """Decodes the messages up to `end`. Returns whether they were all there."""
