@@ -136,4 +136,4 @@ def test_the_commands(captures, cli, tmp_path):
     with (simulator := Simulator("vista-h", 0)).serve() as port:
         uploaded = cli("upload", port, path)
     assert uploaded.status == 0, uploaded.err
-    assert np.isfinite(simulator.contents().track["lat"]).sum() == 231
+    assert np.isfinite(simulator.contents().track["lat"]).sum() == 298
