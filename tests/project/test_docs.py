@@ -19,7 +19,7 @@ from garminfast._records.schemas import SCHEMAS
 from garminfast.simulator import MODELS, Faults, Simulator
 
 pytestmark = pytest.mark.unsanitized
-PAGES = {path.name: path for path in (ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")))}
+PAGES = {path.name: path for path in (ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md")))}
 
 
 def blocks(page, language):
