@@ -68,14 +68,17 @@ def test_one_packet_against_pygarmin(bench):
     assert result.rows == 1
 
 
-def test_pynmea2(bench):
-    """pynmea2 splits every sentence, while `read_pvt` skips those that add nothing to a fix."""
+@pytest.mark.parametrize("reader", ["read", "read_pvt"])
+def test_pynmea2(reader, bench):
+    """pynmea2 checks and splits every sentence. `read` also converts every field. `read_pvt` skips GSV."""
     path = nmea_log(FULL_CYCLE, 100_000)
     lines = path.read_text().splitlines()
-    result = bench.compare("read_pvt of NMEA", Job("gf.read_pvt(data, threads=threads)", path, 1))
+    result = bench.compare(f"{reader} of NMEA", Job(f"gf.{reader}(data, threads=threads)", path, 1))
     theirs = timed(lambda: [pynmea2.parse(line) for line in lines[:21_000]])
-    result.against_peer("pynmea2", theirs, threads=1, scale=len(lines) / 21_000, at_least=50)
-    assert result.rows == 100_000
+    result.against_peer(
+        "pynmea2", theirs, threads=1, scale=len(lines) / 21_000, at_least=50 if reader == "read_pvt" else None
+    )
+    assert sum(result.outcome.rows.get(table, 0) for table in ("pvt", "table")) == 100_000
 
 
 @pytest.mark.parametrize(

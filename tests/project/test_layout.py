@@ -15,7 +15,7 @@ def is_made_by_a_tool(path):
     )
 
 
-@pytest.mark.parametrize("top", ["src", "tests"])
+@pytest.mark.parametrize("top", ["src", "tests", "benchmarks", "compat", "scripts"])
 def test_no_folder_has_more_than_15_files(top):
     files = [path.relative_to(ROOT) for path in (ROOT / top).rglob("*") if path.is_file()]
     counts = Counter(path.parent for path in files if not is_made_by_a_tool(path))

@@ -7,7 +7,7 @@ import oracle
 import pytest
 import wire
 from agreement import QUIET, assert_rows, every_way, totals
-from damaged_logs import JUNK, damaged, sbp_log, trackpoint_log
+from locosys.damaged_logs import JUNK, damaged, sbp_log, trackpoint_log
 from random_streams import damage
 
 import garminfast as gf

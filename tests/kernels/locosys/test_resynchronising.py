@@ -4,7 +4,7 @@ import random
 
 import pytest
 import wire
-from damaged_logs import JUNK, losses_and_inventions, points, sbp_log, trackpoint_log
+from locosys.damaged_logs import JUNK, losses_and_inventions, points, sbp_log, trackpoint_log
 
 import garminfast as gf
 

@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 import wire
 from agreement import QUIET, assert_rows, every_way, totals
-from damaged_logs import sbp_log
 from locosys import sbn
+from locosys.damaged_logs import sbp_log
 from random_streams import damage
 
 import garminfast as gf
