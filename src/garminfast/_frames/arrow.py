@@ -24,7 +24,7 @@ _MOST_CHARACTERS = 1 << 28  # in one chunk, whose offsets have 32 bits
 
 
 def import_pyarrow(module: str = "pyarrow") -> Any:
-    return require(module, "arrow", "Arrow, Parquet or Feather")
+    return require(module, "Arrow, Parquet or Feather")
 
 
 def bitmap(flags: Array) -> Any:

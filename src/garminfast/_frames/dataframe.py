@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 
 def _pandas() -> Any:
-    return require("pandas", "pandas", "a DataFrame")
+    return require("pandas", "a DataFrame")
 
 
 def adopt(columns: Columns) -> pandas.DataFrame:

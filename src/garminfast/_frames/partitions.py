@@ -45,7 +45,7 @@ class _Reader:
 
     def __call__(self, partition: _Partition | None, columns: Sequence[str] | None = None) -> Any:
         """Dask passes `columns` when only some are needed. With no partition, it gives the empty frame."""
-        pd = require("pandas", "dask", "read_dask")
+        pd = require("pandas", "read_dask")
         wanted = [*self.types, *filter(None, [self.path_column])] if columns is None else list(columns)
         names = tuple(name for name in wanted if name != self.path_column)
         decoded, kept = self._decode(partition, names) if partition else ({}, slice(0))
@@ -84,7 +84,7 @@ class _Reader:
 
 
 def _computed(calls: Iterable[Any]) -> Any:
-    dask = require("dask", "dask", "read_dask")
+    dask = require("dask", "read_dask")
     return dask.compute(*(dask.delayed(call, name=f"scan-garminfast-{os.urandom(8).hex()}")() for call in calls))
 
 
@@ -145,7 +145,7 @@ def read_dask(
     `count_on` makes `track`, `route` and `epoch` count on from one file to the next, as in the other readers. That is
     the default for a folder or an archive. For a glob or a list of files, they start again in each file.
     """
-    dd, dask = require("dask.dataframe", "dask", "read_dask"), require("dask", "dask", "read_dask")
+    dd, dask = require("dask.dataframe", "read_dask"), require("dask", "read_dask")
     checked = checked_table_options({"threads": 1} | options)
     size = None if blocksize is None else dask.utils.parse_bytes(blocksize)
     if size is not None and size < 1:

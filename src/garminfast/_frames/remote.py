@@ -103,7 +103,7 @@ def _listed(system: Any, path: str) -> tuple[dict[str, Any], bool]:
 
 def remote_origins(url: str, storage_options: dict[str, Any]) -> tuple[Origins, bool]:
     """Also returns whether the URL names a folder."""
-    system, path = require("fsspec", "dask", "read_dask").core.url_to_fs(url, **storage_options)
+    system, path = require("fsspec", "read_dask").core.url_to_fs(url, **storage_options)
     found, is_folder = _listed(system, path)
     names = sorted((name for name, facts in found.items() if facts["type"] == "file"), key=lambda name: name.split("/"))
     if not names:

@@ -19,7 +19,7 @@ _NO_POINT = _POINT_HEADER + np.full(2, np.nan, "<f8").tobytes()
 
 
 def _geo_module(name: str, column: str) -> Any:
-    return require(name, "geo", f"the geometry in column {column!r}")
+    return require(name, f"the geometry in column {column!r}")
 
 
 @dataclass

@@ -43,7 +43,7 @@ def output_format(path: Path, chosen: str | None = None) -> str:
     if format not in WRITERS:
         raise unknown_name("output format", format, WRITERS)
     if format in ("parquet", "feather"):
-        require("pyarrow", "arrow", f"writing {format.title()}")
+        require("pyarrow", f"writing {format.title()}")
     return format
 
 

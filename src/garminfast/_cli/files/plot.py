@@ -27,16 +27,16 @@ def command(files: tuple[Path, ...], output: Path | None, table: str | None, for
     checked, origins = checked_table_options(options), origins_named(files)
     is_named = len(files) == 1 and files[0].exists()
     title = files[0].resolve().name if is_named else counted(len(origins.files), "file")
-    matplotlib = require("matplotlib", "plot", "plotting")
+    matplotlib = require("matplotlib", "plotting")
     matplotlib.rcParams["agg.path.chunksize"] = 20_000
     if output is None:
-        pyplot = require("matplotlib.pyplot", "plot", "plotting")
+        pyplot = require("matplotlib.pyplot", "plotting")
         figure = pyplot.figure(**_FIGURE)
         if not figure.canvas.required_interactive_framework:
             output = Path(f"{Path(title).stem}.png" if is_named else "plot.png")
             click.echo(f"There is no screen, so the picture goes to {output}.", err=True)
     else:
-        figure = require("matplotlib.figure", "plot", "plotting").Figure(**_FIGURE)
+        figure = require("matplotlib.figure", "plotting").Figure(**_FIGURE)
     if output:
         check_target(output, force)
     with progress_bar("B") as show:

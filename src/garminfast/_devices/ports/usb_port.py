@@ -16,7 +16,7 @@ _WRITE_MILLISECONDS = 5000
 
 
 def find_units() -> list[Any]:
-    core = require("usb.core", "usb", "a usb: port")
+    core = require("usb.core", "a usb: port")
     try:
         return list(core.find(find_all=True, idVendor=VENDOR, idProduct=PRODUCT))
     except core.NoBackendError:
@@ -41,7 +41,7 @@ class UsbPort(Transport):
                 "and that the unit is on and not in mass storage mode"
             )
         self.unit = units[int(index)]
-        self.core, self.util = (require(module, "usb", "a usb: port") for module in ("usb.core", "usb.util"))
+        self.core, self.util = (require(module, "a usb: port") for module in ("usb.core", "usb.util"))
         self.had_driver = self.is_in_bulk = False
         self.timeout = timeout
         self.bytes_to_come = 0  # of a packet that a timeout has cut in two

@@ -58,7 +58,7 @@ class _Member:
         if name == "gzip":
             self._decompressor = _inflating_library().decompressobj(zlib.MAX_WBITS | 16)
         elif name == "zstd":
-            library = require("zstandard", "zstd", "reading a zstd file")
+            library = require("zstandard", "reading a zstd file")
             self._decompressor = library.ZstdDecompressor(max_window_size=MOST_ZSTD_WINDOW).decompressobj()
         elif name == "bzip2":
             self._decompressor = import_module("bz2").BZ2Decompressor()
