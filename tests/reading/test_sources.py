@@ -114,6 +114,11 @@ def test_other_formats_are_named(data, words):
         gf.read(data)
 
 
+def test_a_real_gmn_file_is_named(captures):
+    with pytest.raises(gf.FormatError, match=r"is a garmintools \.gmn file.*garmin_gpx"):
+        gf.read(captures / "forerunner-run.gmn")
+
+
 def test_detection_gives_up_after_16_mib_unless_told():
     late = bytes(17 << 20) + DATA
     with pytest.raises(gf.FormatError, match="first 16 MiB"):

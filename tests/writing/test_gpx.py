@@ -28,6 +28,8 @@ def shape(path):
         ("heart_rate", 255, 256),
         ("heart_rate", 1.0, 0.4),
         ("cadence", 254, 255),
+        ("power", 0, -1),
+        ("power", 65535, 65536),
         ("course", 0.0, -1.0),
         ("course", 360.0, 361.0),
         ("satellites_used", 0, -1),
@@ -62,6 +64,20 @@ def test_xmllint_takes_every_value_for_its_type(tmp_path, program):
         f'<choice maxOccurs="unbounded">{elements}</choice></complexType></element></schema>'
     )
     subprocess.run([program("xmllint"), "--noout", "--schema", "a.xsd", "a.xml"], cwd=tmp_path, check=True)
+
+
+def test_power_stands_beside_the_other_extensions_and_reads_back(tmp_path):
+    rows = {"lat": [1.0] * 4, "lon": [2.0] * 4, "heart_rate": [140, np.nan, 141, np.nan]}
+    power = [250, 0, np.nan, np.nan]
+    gf.write(rows | {"power": power}, tmp_path / "a.gpx")
+    np.testing.assert_array_equal(gf.read_track(tmp_path / "a.gpx")["power"], power)
+    pulse = "{http://www.garmin.com/xmlschemas/TrackPointExtension/v1}TrackPointExtension"
+    watts = "{http://www.garmin.com/xmlschemas/PowerExtension/v1}PowerInWatts"
+    points = [point for point, *_ in gpxpy.parse((tmp_path / "a.gpx").read_text()).walk()]
+    assert [[each.tag for each in point.extensions] for point in points] == [[pulse, watts], [watts], [pulse], []]
+    assert points[0].extensions[1].text == "250"
+    gf.write(rows, tmp_path / "b.gpx")
+    assert "Power" not in (tmp_path / "b.gpx").read_text()
 
 
 def test_positions_stay_on_the_globe(tmp_path):

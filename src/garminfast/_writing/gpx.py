@@ -31,7 +31,7 @@ _TRACK_EXTENSION = {
 }  # fmt: skip
 _WAYPOINT_EXTENSION = {"Proximity": "radius", "Temperature": "temp", "Depth": "depth"}
 _POINT_COLUMNS = ("lat", "lon", *_ELEMENTS.values())
-_TRACK_COLUMNS = (*_POINT_COLUMNS, *_TRACK_EXTENSION.values())
+_TRACK_COLUMNS = (*_POINT_COLUMNS, *_TRACK_EXTENSION.values(), "power")
 _WAYPOINT_COLUMNS = (*_POINT_COLUMNS, *_WAYPOINT_EXTENSION.values())
 
 
@@ -55,6 +55,20 @@ def _element(tag: str, name: str, column: Array) -> _core.Piece:
     return piece(name, column, _xml, f"<{tag}>", f"</{tag}>", float32=_core.WRITE_DECIMAL32)
 
 
+def _enclosed(tag: str, pieces: list[_core.Piece], names: Iterable[str], rows: Columns) -> list[_core.Piece]:
+    """The element is written only in rows that have a value in one of the named columns."""
+    if not pieces:
+        return []
+    has_any = np.logical_or.reduce([np.isfinite(rows[name]) for name in names if name in rows])
+    return [_flag(has_any, f"<{tag}>"), *pieces, _flag(has_any, f"</{tag}>")]
+
+
+def _group(tag: str, elements: dict[str, str], rows: Columns) -> list[_core.Piece]:
+    prefix = tag.partition(":")[0]
+    pieces = [_element(f"{prefix}:{element}", name, rows[name]) for element, name in elements.items() if name in rows]
+    return _enclosed(tag, pieces, elements.values(), rows)
+
+
 def _points(tag: str, rows: Columns, breaks: Array | None = None) -> memoryview:
     pieces = [] if breaks is None else [_flag(breaks, "</trkseg>\n<trkseg>\n")]
     pieces += [
@@ -62,18 +76,14 @@ def _points(tag: str, rows: Columns, breaks: Array | None = None) -> memoryview:
         piece("lon", rows["lon"], str, '" lon="', '">'),
         *(_element(element, name, rows[name]) for element, name in _ELEMENTS.items() if name in rows),
     ]
-    prefix, wrapper, elements = (
-        ("gpxtpx", "TrackPointExtension", _TRACK_EXTENSION)
-        if tag == "trkpt"
-        else ("gpxx", "WaypointExtension", _WAYPOINT_EXTENSION)
-    )
-    if present := {element: name for element, name in elements.items() if name in rows}:
-        has_any = np.logical_or.reduce([np.isfinite(rows[name]) for name in present.values()])
-        pieces += [
-            _flag(has_any, f"<extensions><{prefix}:{wrapper}>"),
-            *(_element(f"{prefix}:{element}", name, rows[name]) for element, name in present.items()),
-            _flag(has_any, f"</{prefix}:{wrapper}></extensions>"),
-        ]
+    if tag == "trkpt":
+        extensions = _group("gpxtpx:TrackPointExtension", _TRACK_EXTENSION, rows)
+        # Garmin's schema for power has no element around the value.
+        extensions += [_element("gpxpx:PowerInWatts", "power", rows["power"])] if "power" in rows else []
+        pieces += _enclosed("extensions", extensions, (*_TRACK_EXTENSION.values(), "power"), rows)
+    else:
+        extensions = _group("gpxx:WaypointExtension", _WAYPOINT_EXTENSION, rows)
+        pieces += _enclosed("extensions", extensions, _WAYPOINT_EXTENSION.values(), rows)
     return _core.format_rows(pieces, f"</{tag}>\n".encode())
 
 
@@ -226,10 +236,11 @@ def write_gpx(file: IO[bytes], job: Job) -> None:
     job.warn_of_datum("programs will take GPX for WGS 84")
     # The first version is the one that most programs know, but it has no speed or course.
     version = 2 if job.empty.keys() & {"speed", "course"} else 1
+    power = f'xmlns:gpxpx="{_GARMIN}/PowerExtension/v1" ' if "power" in job.empty else ""
     file.write(
         '<?xml version="1.0" encoding="UTF-8"?>\n'
         '<gpx version="1.1" creator="garminfast" xmlns="http://www.topografix.com/GPX/1/1" '
-        f'xmlns:gpxx="{_GARMIN}/GpxExtensions/v3" '
+        f'xmlns:gpxx="{_GARMIN}/GpxExtensions/v3" {power}'
         f'xmlns:gpxtpx="{_GARMIN}/TrackPointExtension/v{version}">\n'.encode()
     )
     outline = _Outline()

@@ -15,11 +15,11 @@ _DECIMAL = 1e14  # such a number is written with nine decimals, and libxml2 take
 _FLOAT32 = float(np.finfo("f4").max)
 _RANGES = {
     "lat": (-90, 90), "lon": (-180, 180), "satellites_used": (0, _DECIMAL), "number": (0, _DECIMAL),
-    "heart_rate": (1, 255), "cadence": (0, 254), "course": (0, 360),
+    "heart_rate": (1, 255), "cadence": (0, 254), "course": (0, 360), "power": (0, 65535),
     **dict.fromkeys(("alt", "hdop", "vdop", "pdop"), (-_DECIMAL, _DECIMAL)),
     **dict.fromkeys(("temp", "depth", "speed", "radius"), (-_FLOAT32, _FLOAT32)),
 }  # fmt: skip
-WHOLE = ("satellites_used", "heart_rate", "cadence", "number")
+WHOLE = ("satellites_used", "heart_rate", "cadence", "power", "number")
 _END_OF_TIME = np.datetime64("10000-01-01", "us")
 _SCHEMA_TIME = re.compile(r"(\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(\.\d+)?(Z|[-+](0\d|1[0-3]):[0-5]\d)?)?", re.ASCII)
 

@@ -27,6 +27,26 @@ def test_version_1_0_has_speed_and_course_in_the_point():
     assert track[["speed", "course"]].tolist() == [(3, 90)]
 
 
+def test_a_speed_or_course_of_minus_one_is_unknown():
+    point = '<trkpt lat="1" lon="2"><extensions><speed>{0}</speed><course>{0}</course></extensions></trkpt>'
+    track = gf.read_track(track_of("".join(map(point.format, ["-1.000000", 0, 1]))))
+    assert_array_equal([track["speed"], track["course"]], [[np.nan, 0, 1]] * 2)
+
+
+@pytest.mark.parametrize(
+    "power",
+    [
+        "<power>250</power>",
+        "<p:PowerInWatts>250</p:PowerInWatts>",
+        "<p:PowerExtension><p:PowerInWatts>250</p:PowerInWatts></p:PowerExtension>",
+        "<t:TrackPointExtension><t:watts>250</t:watts></t:TrackPointExtension>",
+    ],
+)
+def test_the_spellings_of_power(power):
+    track = gf.read_track(track_of(f'<trkpt lat="1" lon="2"><extensions>{power}</extensions></trkpt>'))
+    assert track["power"].tolist() == [250]
+
+
 def test_gpxpy_finds_the_same_points():
     data = long_gpx(1500, extended=True)
     theirs = [

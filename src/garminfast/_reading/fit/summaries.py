@@ -124,5 +124,9 @@ class Summaries:
         if places:
             tables["waypoints"] = join(places)
         if (courses := held[messages.COURSE]) and track >= 0:
-            tables["track_headers"] = {"track": np.array([track], "i4"), "name": text_column([_text(courses[0], 5)])}
+            tables["track_headers"] = {
+                "track": np.array([track], "i4"),
+                "name": text_column([_text(courses[0], 5)]),
+                "display": np.ones(1, bool),
+            }
         return tables

@@ -16,7 +16,7 @@ _WAYPOINT = _POINT | {"name": "name", "cmt": "comment", "desc": "description", "
 _EXTENSIONS = {"atemp": "temp", "wtemp": "temp", "temp": "temp", "temperature": "temp", "depth": "depth"}
 _TRACK_EXTENSIONS = _EXTENSIONS | {
     "hr": "heart_rate", "heartrate": "heart_rate", "cad": "cadence", "cadence": "cadence", "speed": "speed",
-    "course": "course", "power": "power", "powerinwatts": "power", "distance": "distance",
+    "course": "course", "power": "power", "powerinwatts": "power", "watts": "power", "distance": "distance",
 }  # fmt: skip
 _WAYPOINT_EXTENSIONS = _EXTENSIONS | {"proximity": "radius"}
 

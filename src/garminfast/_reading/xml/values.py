@@ -95,6 +95,8 @@ class Converter:
             values[impossible] = np.nan
         if name.endswith("heart_rate"):
             values[values == 0] = np.nan  # what a unit without a strap writes
+        elif name in ("speed", "course"):
+            values[values == -1] = np.nan  # what an iPhone writes until it knows them
         return values
 
     def _column(self, name: str, dtype: str, rows: Sequence[Row]) -> Array:
