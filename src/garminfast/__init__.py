@@ -1,4 +1,14 @@
-"""Turns Garmin, NMEA and NAVILINK byte streams into numpy structured arrays at the speed of memory."""
+"""Turns Garmin, NMEA and NAVILINK byte streams into numpy structured arrays at the speed of memory.
+
+`read` and its relatives read files, `write` writes them, and `connect` talks to a device. The examples in `help()`
+take the first line below as given. Their "capture.bin" holds the bytes of a download from a handheld, and their
+"drive.nmea" is a receiver's text log.
+
+Example:
+    >>> import garminfast as gf
+    >>> track = gf.read_track("capture.bin")
+    >>> gf.write(track, "trip.gpx")
+"""
 
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING

@@ -10,11 +10,29 @@ from typing import Any
 
 
 class GarminfastError(Exception):
-    """The root of every error that garminfast defines."""
+    """The root of every error that garminfast defines.
+
+    Example:
+        >>> try:
+        ...     log = gf.read(b"This is no log. " * 100)
+        ... except gf.GarminfastError:
+        ...     print("not read")
+        not read
+    """
 
 
 class FormatError(GarminfastError, ValueError):
-    """The data is not what it has to be. `offset` is the place in the source, where there is one."""
+    """The data is not what it has to be.
+
+    - message: what is wrong.
+    - offset: the place in the source, in bytes, or None.
+
+    Example:
+        >>> try:
+        ...     log = gf.read("capture.bin", errors="raise")
+        ... except gf.FormatError as error:
+        ...     print("damaged at", error.offset)
+    """
 
     def __init__(self, message: str, offset: int | None = None) -> None:
         super().__init__(message)
@@ -22,19 +40,52 @@ class FormatError(GarminfastError, ValueError):
 
 
 class DeviceError(GarminfastError):
-    """A device, or the port that leads to it, failed."""
+    """A device, or the port that leads to it, failed.
+
+    Example:
+        >>> try:
+        ...     gf.connect("/dev/ttyUSB0").close()
+        ... except gf.DeviceError as error:
+        ...     print(error)
+    """
 
 
 class DeviceTimeout(DeviceError):
-    """The device did not answer."""
+    """The device did not answer.
+
+    Example:
+        >>> try:
+        ...     gf.connect("/dev/ttyUSB0", timeout=1).close()
+        ... except gf.DeviceTimeout:
+        ...     print("Is the unit switched on?")
+    """
 
 
 class UnsupportedError(DeviceError):
-    """The device cannot do what was asked."""
+    """The device cannot do what was asked.
+
+    Example:
+        >>> with gf.connect("/dev/ttyUSB0") as gps:
+        ...     try:
+        ...         laps = gps.download("laps").laps
+        ...     except gf.UnsupportedError:
+        ...         laps = None
+    """
 
 
 class TransferError(DeviceError):
-    """A transfer stopped early. `partial` is a Log of all that did arrive."""
+    """A transfer stopped early.
+
+    - message: why it stopped.
+    - partial: a Log of all that did arrive.
+
+    Example:
+        >>> with gf.connect("/dev/ttyUSB0") as gps:
+        ...     try:
+        ...         log = gps.download("track")
+        ...     except gf.TransferError as error:
+        ...         log = error.partial
+    """
 
     def __init__(self, message: str, partial: Any = None) -> None:
         super().__init__(message)
@@ -46,7 +97,13 @@ class MissingExtra(GarminfastError, ImportError):
 
 
 class DataWarning(UserWarning):
-    """Data was skipped, or may have been misread."""
+    """Data was skipped, or may have been misread.
+
+    Example:
+        >>> import warnings
+        >>> with warnings.catch_warnings(action="error", category=gf.DataWarning):
+        ...     log = gf.read("capture.bin")
+    """
 
 
 _PACKAGE = os.path.dirname(__file__) + os.sep

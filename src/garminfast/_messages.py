@@ -52,3 +52,8 @@ def spelled(text: str, spell: Callable[[Option], str]) -> str:
 def message_of(error: BaseException) -> str:
     """What `str` gives for an error or a warning, but without forgetting the options."""
     return error.args[0] if error.args and isinstance(error.args[0], Message) else str(error)
+
+
+def printable(text: str) -> str:
+    """A device's text must not drive the terminal that shows it."""
+    return "".join(character if character.isprintable() else "\ufffd" for character in text)

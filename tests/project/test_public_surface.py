@@ -9,7 +9,7 @@ from places import ROOT
 PACKAGE = ROOT / "src" / "garminfast"
 LAYERS = [
     "_version",
-    "_messages",
+    "_help",
     "_messages",
     "_threads",
     "_errors",

@@ -10,7 +10,8 @@ from .._devices.connect import open_session, session_type
 from .._devices.receiver.session import ReceiverSession
 from .._devices.sensor.session import SensorSession
 from .._errors import counted
-from .._reading.log import DeviceInfo, printable
+from .._messages import printable
+from .._reading.log import DeviceInfo
 from .._reading.options import checked_table_options
 from .._reading.summary import summarize
 from .._records.schemas import SENTENCES

@@ -4,6 +4,7 @@ import os
 from contextlib import ExitStack
 from typing import IO, Any, Literal, NamedTuple, Unpack, overload
 
+from .. import _help
 from .._errors import UnsupportedError
 from .._messages import Message, Option
 from .._reading.options import DecodingOptions, checked_options
@@ -52,16 +53,22 @@ def connect(port: Port, device: Literal["sensor"], **options: Unpack[ConnectOpti
 def connect(port: Port, device: Literal["nmea"], **options: Unpack[ConnectOptions]) -> Receiver: ...
 @overload
 def connect(port: Port, device: str, **options: Unpack[ConnectOptions]) -> Device[Any]: ...
+@_help.with_options(_help.DECODING)
 def connect(port: Port, device: str = "garmin", **options: Unpack[ConnectOptions]) -> Device[Any]:
-    """Connects to a "garmin", "navilink" or "sensor" device, or with "nmea" listens to any receiver.
+    """Opens a connection to a device. Use it in a `with` block, from one thread at a time.
 
-    The port is a serial port, a pyserial URL, "tcp://host:port", "usb:" or a Simulator. With "nmea" it may also be
-    "udp://host:port" or "gpsd://host:port".
-
-    - baudrate: a Garmin unit is switched to it and back to 9600 at the end. Otherwise it is found, unless given.
+    - port: a serial port such as "/dev/ttyUSB0" or "COM3", a pyserial URL, "tcp://host:port", "usb:" or a Simulator.
+      With device="nmea" it may also be "udp://host:port" or "gpsd://host:port".
+    - device: "garmin" for a handheld or panel unit, "navilink" for a NAViGPS, GT-11 or GT-31, "sensor" for a GPS 16x or
+      a relative, or "nmea" to listen to any receiver. The result is a Garmin, a Navilink, a Sensor or a Receiver.
+    - baudrate: a Garmin unit is switched to it, and back to 9600 at the end. Another device's is found, unless given.
     - timeout: the seconds to wait for each answer, before asking again. Default 2, and 4 for NAVILINK.
     - capture: a path to append to, or a binary file, that receives every byte from the device.
-    - record, errors, fix_rollover, not_before, legacy_fix and encoding are as for `read`.
+
+    Example:
+        >>> with gf.connect("/dev/ttyUSB0") as gps:
+        ...     log = gps.download("track", "waypoints")
+        >>> gf.write(log, "trip.gpx")
     """
     session = open_session(port, session_type(device), **options)
     return _KINDS[device].device(session)

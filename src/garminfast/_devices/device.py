@@ -1,15 +1,27 @@
 """The public methods that all devices have. Whatever is added here without an underscore is public for good."""
 
 from collections.abc import Callable, Generator
-from typing import Any, Generic, Self
+from typing import Any, Generic, Self, TypedDict, Unpack
 
+from .. import _help
 from .._errors import DeviceError, UnsupportedError
 from .._messages import Message, message_of
 from .._reading.live_decoder import LiveDecoder
 from .._reading.log import DeviceInfo, Log
+from .._reading.options import TableName
 from .live.reader import FellBehind
 from .session import RETRY_SECONDS, SessionType
 from .transfers import Progress
+
+
+class UploadTables(TypedDict, total=False):
+    waypoints: Any
+    proximity: Any
+    routes: Any
+    route_headers: Any
+    track: Any
+    track_headers: Any
+    almanac: Any
 
 
 class Device(Generic[SessionType]):
@@ -35,36 +47,70 @@ class Device(Generic[SessionType]):
         return self._session.info
 
     def close(self) -> None:
-        """Leaves the device as it was found, and releases the port."""
+        """Leaves the device as it was found, and releases the port. The end of a `with` block does the same.
+
+        Example:
+            >>> gps = gf.connect("/dev/ttyUSB0")
+            >>> gps.close()
+        """
         self._is_closed = True
         self._session.close()
 
-    def download(self, *tables: str, progress: Progress | None = None, wait: bool | float = False) -> Log:
-        """Fetches these tables, or all that the device stores. `progress(done, total)` counts each one's records.
+    @_help.with_options(_help.PROGRESS)
+    def download(self, *tables: TableName, progress: Progress | None = None, wait: bool | float = False) -> Log:
+        """Fetches stored tables from the device, and returns them as a Log.
 
-        If it fails or is interrupted, the TransferError's `partial` holds all that arrived. Where no table is
-        named, one that the device ignores or miscounts gives a warning instead, and the others are still fetched.
+        If it fails or is interrupted, the TransferError's `partial` holds all that arrived.
 
-        With `wait`, True or the most seconds, it receives what is sent from a Garmin unit's own keys.
+        - tables: names such as "track", "waypoints", "routes" or "almanac". Default: all that the device stores. Then
+          one that the device ignores or miscounts gives a warning, and the others are still fetched.
+        - wait: True, or the most seconds to wait. It receives what is sent from a Garmin unit's own keys.
+
+        Example:
+            >>> with gf.connect("/dev/ttyUSB0") as gps:
+            ...     log = gps.download("track", "waypoints")
         """
         return self._session.download(tables, progress, wait)
 
+    @_help.with_options(_help.PROGRESS)
     def upload(
-        self, log: Log | None = None, /, *, progress: Progress | None = None, strict: bool = True, **tables: Any
+        self,
+        log: Log | None = None,
+        /,
+        *,
+        progress: Progress | None = None,
+        strict: bool = True,
+        **tables: Unpack[UploadTables],
     ) -> None:
-        """Sends a Log, or tables by name as arrays or DataFrames: waypoints, proximity, routes with
-        route_headers, track with track_headers, almanac.
+        """Sends tables to the device.
 
-        All is checked before the first byte goes. Names are shortened, and put in capitals where the device
-        needs that. With strict=False, characters that the device is not known to take are sent anyway.
+        All is checked before the first byte goes. Names are shortened, and put in capitals where the device needs that.
+
+        - log: a Log whose tables are to be sent.
+        - waypoints, proximity, routes, route_headers, track, track_headers, almanac: a table by its name, as a numpy
+          structured array or a DataFrame.
+        - strict: with False, characters that the device is not known to take are sent anyway.
+
+        Example:
+            >>> import pandas as pd
+            >>> huts = pd.DataFrame({"name": ["HUT"], "lat": [46.55], "lon": [7.98]})
+            >>> with gf.connect("/dev/ttyUSB0") as gps:
+            ...     gps.upload(waypoints=huts)
         """
-        self._session.upload(log, tables, progress, strict)
+        self._session.upload(log, dict(tables), progress, strict)
 
+    @_help.with_options(_help.LIVE)
     def stream(self, *, host_time: bool = False, reconnect: bool = False) -> Generator[Log, None, None]:
-        """Yields live data as it arrives. Whatever came while the caller was busy is in the next Log.
+        """Yields a Log of live fixes as they arrive. Whatever came while the caller was busy is in the next Log.
 
-        - host_time: adds that column to `pvt`, with the computer's clock at the arrival of each fix's first byte.
-        - reconnect: waits for a device that is lost or falls silent, and goes on when it is back.
+        A NAVILINK unit sends none, and raises UnsupportedError.
+
+        Example:
+            >>> with gf.connect("/dev/ttyUSB0") as gps:
+            ...     for log in gps.stream():
+            ...         if len(log.pvt):
+            ...             break
+            >>> lat, lon = log.pvt[-1][["lat", "lon"]]
         """
         raise UnsupportedError(f"{self.info} sends no live fixes over this protocol")
 

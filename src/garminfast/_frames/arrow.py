@@ -6,10 +6,10 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from .. import _core
+from .. import _core, _help
 from .._extras import require
 from .._reading.columnwise import read_columns
-from .._reading.options import TableOptions, checked_table_options
+from .._reading.options import TableName, TableOptions, checked_table_options
 from .._reading.series.survey import MAIN_TABLES, Survey, default_table
 from .._reading.series.whole import Paths, path_column_of, paths_of
 from .._reading.sources.listing import origins_of
@@ -73,17 +73,22 @@ def _completed(table: Any, paths: Paths | None, notes: Sequence[str]) -> Any:
     return table.replace_schema_metadata({"notes": json.dumps(list(notes))})
 
 
+@_help.with_options(_help.SOURCE, _help.MAIN_TABLE, _help.COLUMNS, _help.TABLE_READING)
 def read_arrow(
     source: SourceLike,
-    table: str | None = None,
+    table: TableName | None = None,
     *,
     columns: Iterable[str] | None = None,
     include_path_column: bool | str = False,
     **options: Unpack[TableOptions],
 ) -> Any:
-    """Reads one table as a `pyarrow.Table`, with nulls for unknown values. See `read_dataframe`.
+    """Reads one table as a `pyarrow.Table`, with zone-aware UTC times and nulls for unknown values.
 
-    The schema's metadata holds the report's notes under "notes", as JSON.
+    The schema's metadata lists what was guessed or corrected under "notes", as JSON.
+
+    Example:
+        >>> gf.read_arrow("capture.bin", "track").num_rows
+        3600
     """
     import_pyarrow()
     checked = checked_table_options(options)
@@ -91,17 +96,22 @@ def read_arrow(
     return _completed(adopt(found.columns, checked.usable_threads()), found.paths, found.notes)
 
 
+@_help.with_options(_help.SOURCE, _help.MAIN_TABLE, _help.COLUMNS, _help.TABLE_READING)
 def open_arrow(
     source: SourceLike,
-    table: str | None = None,
+    table: TableName | None = None,
     *,
     columns: Iterable[str] | None = None,
     include_path_column: bool | str = False,
     **options: Unpack[TableOptions],
 ) -> Any:
-    """As `read_arrow`, but gives a `pyarrow.RecordBatchReader`, whose memory does not grow with the source.
+    """Opens one table as a `pyarrow.RecordBatchReader`, whose memory does not grow with the source.
 
     The call itself scans the source once, to learn the columns. The reader can be used once.
+
+    Example:
+        >>> sum(batch.num_rows for batch in gf.open_arrow("logs/", "track"))
+        3600
     """
     pa, checked = import_pyarrow(), checked_table_options(options)
     columns = None if columns is None else (columns,) if isinstance(columns, str) else tuple(columns)
@@ -122,6 +132,11 @@ def open_arrow(
     return pa.RecordBatchReader.from_batches(_completed(adopt(empty), no_paths, survey.notes).schema, batches())
 
 
+@_help.with_options(_help.ARRAY)
 def to_arrow(array: Array) -> Any:
-    """Copies a table into a `pyarrow.Table`, with zone-aware UTC times and nulls for unknown values."""
+    """Copies a table into a `pyarrow.Table`, with zone-aware UTC times and nulls for unknown values.
+
+    Example:
+        >>> table = gf.to_arrow(gf.read("capture.bin").track)
+    """
     return adopt({name: np.array(column) for name, column in given_columns(array).items()})

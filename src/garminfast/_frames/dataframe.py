@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
+from .. import _help
 from .._extras import require
 from .._reading.columnwise import ColumnTable, read_columns
-from .._reading.options import TableOptions, checked_table_options
+from .._reading.options import TableName, TableOptions, checked_table_options
 from .._reading.sources.source import SourceLike
 from .._records.columns import Array, Columns
 from .._records.given import given_columns
@@ -42,22 +43,33 @@ def frame_of(table: ColumnTable) -> pandas.DataFrame:
     return frame
 
 
+@_help.with_options(_help.SOURCE, _help.MAIN_TABLE, _help.COLUMNS, _help.TABLE_READING)
 def read_dataframe(
     source: SourceLike,
-    table: str | None = None,
+    table: TableName | None = None,
     *,
     columns: Iterable[str] | None = None,
     include_path_column: bool | str = False,
     **options: Unpack[TableOptions],
 ) -> pandas.DataFrame:
-    """Reads one table into pandas, with zone-aware UTC times. See `read_table`.
+    """Reads one table as a pandas DataFrame, with zone-aware UTC times.
 
-    Without `table`, it is the one of "track" and "pvt" that has rows. `attrs["notes"]` holds the report's notes.
+    `attrs["notes"]` lists what was guessed or corrected.
+
+    Example:
+        >>> frame = gf.read_dataframe("logs/", columns=["time", "lat", "lon"], include_path_column=True)
+        >>> list(frame.columns)
+        ['time', 'lat', 'lon', 'path']
     """
     _pandas()
     return frame_of(read_columns(source, table, columns, checked_table_options(options), include_path_column))
 
 
+@_help.with_options(_help.ARRAY)
 def to_dataframe(array: Array) -> pandas.DataFrame:
-    """Copies a table into pandas, with zone-aware UTC times."""
+    """Copies a table into pandas, with zone-aware UTC times.
+
+    Example:
+        >>> frame = gf.to_dataframe(gf.read("capture.bin").track)
+    """
     return adopt({name: np.array(column) for name, column in given_columns(array).items()})

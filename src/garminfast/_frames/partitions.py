@@ -8,8 +8,9 @@ from typing import Any, Unpack
 
 import numpy as np
 
+from .. import _help
 from .._extras import require
-from .._reading.options import Options, TableOptions, checked_table_options
+from .._reading.options import Options, TableName, TableOptions, checked_table_options
 from .._reading.report import notes_of
 from .._reading.series.filtering import Bounds, TableFilter
 from .._reading.series.ledger import Ledger
@@ -126,9 +127,10 @@ def _partitions(blocks: Sequence[Block], reader: _Reader) -> list[_Partition]:
     return partitions
 
 
+@_help.with_options(_help.MAIN_TABLE, _help.COLUMNS, _help.TABLE_READING)
 def read_dask(
     paths: _Path | Iterable[_Path],
-    table: str | None = None,
+    table: TableName | None = None,
     blocksize: int | str | None = "128MB",
     *,
     columns: Iterable[str] | None = None,
@@ -137,13 +139,21 @@ def read_dask(
     count_on: bool | None = None,
     **options: Unpack[TableOptions],
 ) -> Any:
-    """Reads one table of paths, folders, globs, archives or fsspec URLs as a Dask DataFrame. See `read_dataframe`.
+    """Reads one table as a Dask DataFrame, with zone-aware UTC times.
 
-    A partition holds about `blocksize` bytes: several small files, or a part of a large uncompressed one. With None,
-    each file is one partition. The call itself scans each file once, on the current scheduler, to learn the columns.
+    The call itself scans each file once, on the current scheduler, to learn the columns. Dask runs the partitions in
+    parallel, so `threads` is 1 here unless given.
 
-    `count_on` makes `track`, `route` and `epoch` count on from one file to the next, as in the other readers. That is
-    the default for a folder or an archive. For a glob or a list of files, they start again in each file.
+    - paths: a path, a folder, a glob, an archive or an fsspec URL, or a list of these.
+    - blocksize: about how many bytes a partition holds: several small files, or a part of a large uncompressed one.
+      With None, each file is one partition.
+    - storage_options: passed to fsspec, for a URL.
+    - count_on: whether `track`, `route` and `epoch` count on from one file to the next, or start again in each.
+      Default: True for a folder or an archive, and False for a glob or a list of files.
+
+    Example:
+        >>> frame = gf.read_dask("logs/*.bin", "track", blocksize="64MB")
+        >>> highest = frame["alt"].max().compute()
     """
     dd, dask = require("dask.dataframe", "read_dask"), require("dask", "read_dask")
     checked = checked_table_options({"threads": 1} | options)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .. import _core
+from .. import _core, _help
 from .._messages import Message, Option
 from .._records.columns import Array, Columns
 from .._records.given import given_columns, in_memory, native_columns
@@ -50,25 +50,33 @@ def checked_limits(max_gap: Any, max_speed: Any) -> tuple[float | None, float | 
     return _limit("max_gap", max_gap, "seconds"), _limit("max_speed", max_speed, "metres per second")
 
 
+@_help.with_options(_help.MOTION)
 def steps(table: Any, max_gap: float | timedelta | None = None, max_speed: float | None = None) -> Array:
-    """For each row of a track or pvt table: its `segment`, and the way from the point before.
+    """Measures the way to each point from the point before, and returns one row for each row of the table.
 
-    That is `distance` (m, on WGS 84), `duration` (s), `speed` (m/s) and `course` (degrees from true north). They are
-    NaN at a segment's first point, in a row without a position, and at an `outlier`.
+    The columns are `segment` (the number of the unbroken stretch), `distance` (m, on WGS 84), `duration` (s), `speed`
+    (m/s), `course` (degrees from true north) and `outlier`. The measures are NaN at a segment's first point, in a row
+    without a position, and at an outlier.
 
-    A segment ends at `new_segment`, at another `track` or `path`, where time runs backward, and at a pause of more than
-    `max_gap` seconds: by default 60, or ten usual intervals if that is longer. With `max_speed`, in m/s, a point that
-    could only be reached faster is an outlier, and is stepped over.
+    Example:
+        >>> track = gf.read_track("capture.bin")
+        >>> cleaned = track[~gf.steps(track, max_speed=50)["outlier"]]
     """
     limits = checked_limits(max_gap, max_speed)
     return Points.of(_positions_of(table)).steps(*limits)
 
 
+@_help.with_options(_help.MOTION)
 def segments(table: Any, max_gap: float | timedelta | None = None, max_speed: float | None = None) -> Array:
-    """One row for each segment of a track or pvt table. `steps` explains the arguments.
+    """Cuts a table of positions into unbroken stretches, called segments, and returns one row for each.
 
     The columns are `segment`, `start`, `end`, `points`, `distance`, `duration`, `moving_time`, `max_speed`, `ascent`,
-    `descent`, `west`, `south`, `east` and `north`. Outliers and rows without a position count in none of them.
+    `descent`, `west`, `south`, `east` and `north`, in metres, seconds and degrees. Outliers and rows without a position
+    count in none of them.
+
+    Example:
+        >>> trips = gf.segments(gf.read_track("capture.bin"), max_gap=300)
+        >>> kilometres = trips["distance"] / 1000
     """
     limits = checked_limits(max_gap, max_speed)
     columns = _positions_of(table)

@@ -3,7 +3,7 @@
 import threading
 from typing import Any, Unpack
 
-from .. import _core
+from .. import _core, _help
 from .engine.engine import Engine
 from .log import Log
 from .options import ReadOptions, checked_options
@@ -15,11 +15,18 @@ _MOST_BYTES_COPIED = 1 << 16
 _NAME = "the stream"
 
 
+@_help.with_options(_help.STREAM_READING)
 class Decoder:
-    """Decodes a stream that arrives in pieces of any size. The options are those of `read`.
+    """Decodes a stream that arrives in pieces of any size. It does no I/O of its own.
 
-    The format is "garmin" unless told. Each Log holds only the rows that its call completed. The first damage
+    The format is "garmin" unless given. Each Log holds only the rows that its call completed. The first damage
     warns, and each Log reports its own. With errors="raise", the rows of a call that raised come with the next.
+
+    Example:
+        >>> decoder = gf.Decoder(format="nmea")
+        >>> logs = [decoder.feed(b"$GPHDT,274.5"), decoder.feed(b",T*31\\r\\n"), decoder.close()]
+        >>> sum(len(log.sentences["HDT"]) for log in logs)
+        1
     """
 
     def __init__(self, **options: Unpack[ReadOptions]) -> None:
@@ -34,7 +41,15 @@ class Decoder:
         self._engine = Engine(framing, self._options)
 
     def feed(self, data: Any) -> Log:
-        """Takes the next bytes, as any bytes-like object. Empty data does not end the stream; `close` does."""
+        """Takes the next bytes, and returns a Log of the rows that they complete.
+
+        - data: any bytes-like object. Empty data does not end the stream.
+
+        Example:
+            >>> decoder = gf.Decoder()
+            >>> with open("capture.bin", "rb") as file:
+            ...     points = decoder.feed(file.read(4096)).track
+        """
         with self._lock:
             if self._is_closed:
                 raise ValueError("the Decoder is closed; make a new one for a new stream")
@@ -44,7 +59,14 @@ class Decoder:
             return self._take()
 
     def close(self) -> Log:
-        """Ends the stream, and returns what was waiting for more, such as the last NMEA cycle."""
+        """Ends the stream, and returns a Log of what was waiting for more, such as the last NMEA fix.
+
+        Example:
+            >>> decoder = gf.Decoder()
+            >>> with open("drive.nmea", "rb") as file:
+            ...     fixes = decoder.feed(file.read()).pvt
+            >>> last_fix = decoder.close().pvt
+        """
         with self._lock:
             if not self._is_closed:
                 self._feed_view(memoryview(b""), is_last=True)

@@ -5,21 +5,33 @@ Pickles of the first release name this module, so `Log` and `DeviceInfo` must st
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from html import escape
 from typing import Any
 
 import numpy as np
 
 from .. import _core
 from .._errors import counted
+from .._messages import printable
 from .._records.columns import Array
 from .._records.schemas import SCHEMAS, SENTENCES, TABLES, columns_so_far
+from .notebook import html_of
 from .report import Report, report_of
 
 
 @dataclass(frozen=True)
 class DeviceInfo:
-    """What a device says of itself. Whatever it does not say is None or empty."""
+    """What a device says of itself. Whatever it does not say is None or empty.
+
+    - name, product_id, version: the model, and the version of its firmware.
+    - serial_number, user: the unit's own id, and the name that its owner has stored in it.
+    - protocols: those that a Garmin unit speaks, such as "A010" and "D301".
+    - details: any further texts that it sends about itself.
+    - stored: how many rows of each table a NAVILINK unit holds.
+
+    Example:
+        >>> with gf.connect("/dev/ttyUSB0") as gps:
+        ...     name, version = gps.info.name, gps.info.version
+    """
 
     name: str = ""
     product_id: int | None = None
@@ -36,11 +48,6 @@ class DeviceInfo:
         return printable((self.name or "unnamed device") + (f" ({known})" if known else ""))
 
 
-def printable(text: str) -> str:
-    """A device's text must not drive the terminal that shows it."""
-    return "".join(character if character.isprintable() else "\ufffd" for character in text)
-
-
 def _property(name: str, description: str) -> Any:
     def get(log: "Log") -> Array:
         try:
@@ -52,7 +59,17 @@ def _property(name: str, description: str) -> Any:
 
 
 class Log:
-    """Every table that a source holds, each a numpy structured array. docs/tables.md lists their columns."""
+    """Every table that a source holds, each a numpy structured array. Readers and devices return a Log.
+
+    A table that the source lacks is empty. `table.dtype.names` lists a table's columns. Times are UTC, positions are in
+    degrees, and an unknown value is NaN or NaT. `device` is what the device said of itself, or None.
+
+    Example:
+        >>> log = gf.read("drive.nmea")
+        >>> log.pvt.dtype.names[:3]
+        ('time', 'lat', 'lon')
+        >>> qualities = log.sentences["GGA"]["quality"]
+    """
 
     __slots__ = ("_columns", "_format", "_record", "_report", "_tables", "device")
 
@@ -131,9 +148,7 @@ class Log:
         return "\n".join([f"<{self._title()}>", *(f"  {name:<14}{text}" for name, text in self._summary())])
 
     def _repr_html_(self) -> str:
-        cell = ' style="text-align:left"'
-        rows = "".join(f"<tr><th{cell}>{name}</th><td{cell}>{escape(text)}</td></tr>" for name, text in self._summary())
-        return f"<table><caption{cell}>{self._title()}</caption>{rows}</table>"
+        return html_of(self._title(), self._summary(), filled_tables(self))
 
 
 def table_of(log: Log, name: str) -> Array:

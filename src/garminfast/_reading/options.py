@@ -6,18 +6,29 @@ import re
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields, replace
-from typing import Any, Literal, TypedDict
+from typing import Any, Literal, TypedDict, get_args
 
 import numpy as np
 
 from .. import _core
+from .._records.columns import Array
 from .._records.layouts.codec import Codec
 from .._records.schemas import unknown_name
 from .._threads import usable_cores
 from .series.filtering import Bounds
 
-FORMATS = ("garmin", "garmin-usb", "navilink", "sbp", "nmea", "sbn", "fit", "gpx", "tcx")
-ERROR_MODES = ("warn", "raise", "ignore")
+Format = Literal["garmin", "garmin-usb", "navilink", "sbp", "nmea", "sbn", "fit", "gpx", "tcx"]
+ErrorMode = Literal["warn", "raise", "ignore"]
+Record = Literal["D300", "D301", "D302", "D303", "D304", "T_TRACKPOINT", "SBP"]
+# An editor offers these names. Any text must pass too, since programs loop over tables and types of sentence.
+TableName = (
+    Literal["track", "track_headers", "pvt", "satellites", "waypoints", "proximity", "routes", "route_headers"]
+    | Literal["almanac", "ephemeris", "measurements", "laps", "flightbook", "events", "activities"]
+    | str
+)
+
+FORMATS: tuple[str, ...] = get_args(Format)
+ERROR_MODES: tuple[str, ...] = get_args(ErrorMode)
 _TALKER = re.compile("[A-Za-z][A-Za-z0-9]")
 _HALF_DAY = 43200  # seconds
 
@@ -25,8 +36,8 @@ Date = str | datetime.date | np.datetime64
 
 
 class DecodingOptions(TypedDict, total=False):
-    record: str | None
-    errors: Literal["warn", "raise", "ignore"]
+    record: Record | None
+    errors: ErrorMode
     fix_rollover: bool
     not_before: Date | None
     legacy_fix: bool | None
@@ -35,14 +46,14 @@ class DecodingOptions(TypedDict, total=False):
 
 
 class ReadOptions(DecodingOptions, total=False):
-    format: str | None
+    format: Format | None
     threads: int | None
 
 
 class TableOptions(ReadOptions, total=False):
     start: Date | None
     end: Date | None
-    bbox: Sequence[float] | None
+    bbox: Sequence[float] | Array | None
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from typing import Unpack
 
 import numpy as np
 
-from .. import _core
+from .. import _core, _help
 from .._errors import FormatError
 from .._records.columns import Array, text_column, to_array, to_columns
 from .._records.garmin.frames import USB_APPLICATION_LAYER, USB_TRANSPORT_LAYER
@@ -16,7 +16,7 @@ from .engine.buffers import RowBuffer
 from .engine.engine import EVERY_TABLE, Engine
 from .follow import followed
 from .log import Log
-from .options import ReadOptions, TableOptions, checked_options, checked_table_options
+from .options import ReadOptions, TableName, TableOptions, checked_options, checked_table_options
 from .report import warn_or_raise
 from .series.series import Series
 from .series.whole import path_column_of, paths_of, read_whole
@@ -28,44 +28,36 @@ from .sources.walk import archive_kind
 DEFAULT_STEP = 16 << 20
 
 
+@_help.with_options(_help.SOURCE, _help.TABLE_READING)
 def read(source: SourceLike, **options: Unpack[TableOptions]) -> Log:
-    """Reads every table of a source.
+    """Reads every table of a source, and returns them as a Log.
 
-    A source is a path, a folder, a glob, a zip or tar archive, a bytes-like object, a binary file, or a list of these.
-    Compression is known by content.
-
-    All readers take these keyword options:
-
-    - format: "garmin" or "nmea" (either reads serial frames, NMEA or both), "garmin-usb", "navilink", "sbp"
-      or "sbn".
-      Default: by content.
-    - record: the track record type, such as "D301", where the source does not name it.
-    - errors: "warn" (the default) skips damage with one DataWarning, "raise" raises FormatError, "ignore".
-    - fix_rollover: move a fix forward by 1024 weeks when its leap count proves its date too early. Default True.
-    - not_before: a date. Every earlier time moves forward by whole 1024-week steps, but never into the future.
-    - legacy_fix: whether the unit's `fix` is one too high. Default: by its product id and version.
-    - encoding: of the device's strings. Default "cp1252".
-    - talker: whose fixes make `pvt` in an NMEA log of several receivers, such as "IN". Default: the first met.
-    - start, end: keep only the rows from `start` and before `end`. A time without a zone is UTC.
-    - bbox: keep only the rows within (west, south, east, north), in degrees.
-    - threads: default: the usable cores. The result never depends on it.
+    Example:
+        >>> log = gf.read("capture.bin", not_before="2019-04-07")
+        >>> len(log.track), len(log.waypoints), log.report.gaps
+        (3600, 0, 0)
     """
     series, tables, _ = read_whole(source, checked_table_options(options), EVERY_TABLE, RowBuffer)
     return series.engine.log_of_all(tables, series.findings())
 
 
+@_help.with_options(_help.SOURCE, _help.COLUMNS, _help.TABLE_READING)
 def read_table(
     source: SourceLike,
-    table: str,
+    table: TableName,
     *,
     columns: Iterable[str] | None = None,
     include_path_column: bool | str = False,
     **options: Unpack[TableOptions],
 ) -> Array:
-    """Reads one table, such as "satellites" or "RMC", and builds nothing else. See `read` for the options.
+    """Reads one table as a numpy structured array, and builds nothing else.
 
-    `columns` gives exactly these columns in this order, with missing values where a record lacks one.
-    `include_path_column` adds each row's file, as "path" or under the name given.
+    - table: a name such as "waypoints" or "satellites", a type of NMEA sentence such as "RMC", or "other" for the
+      sentences that have no table.
+
+    Example:
+        >>> satellites = gf.read_table("drive.nmea", "satellites", columns=["time", "prn", "snr"])
+        >>> strong = satellites[satellites["snr"] > 40]
     """
     schema, checked = schema_of(table), checked_table_options(options)
     if checked.bounds:
@@ -82,6 +74,7 @@ def read_table(
     return rows
 
 
+@_help.with_options(_help.SOURCE, _help.COLUMNS, _help.TABLE_READING)
 def read_track(
     source: SourceLike,
     *,
@@ -89,10 +82,17 @@ def read_track(
     include_path_column: bool | str = False,
     **options: Unpack[TableOptions],
 ) -> Array:
-    """Reads the stored track points. See `read_table`."""
+    """Reads the track points that a device has stored, as a numpy structured array.
+
+    Example:
+        >>> track = gf.read_track("capture.bin", columns=["time", "lat", "lon"])
+        >>> len(track), track.dtype.names
+        (3600, ('time', 'lat', 'lon'))
+    """
     return read_table(source, "track", columns=columns, include_path_column=include_path_column, **options)
 
 
+@_help.with_options(_help.SOURCE, _help.COLUMNS, _help.TABLE_READING)
 def read_pvt(
     source: SourceLike,
     *,
@@ -100,19 +100,30 @@ def read_pvt(
     include_path_column: bool | str = False,
     **options: Unpack[TableOptions],
 ) -> Array:
-    """Reads the live fixes, from binary or NMEA. See `read_table`."""
+    """Reads the live fixes (position, velocity and time) of a binary or NMEA log, as a numpy structured array.
+
+    Example:
+        >>> fixes = gf.read_pvt("drive.nmea", start="2020-01-01 12:00")
+        >>> fastest = fixes["speed"].max()
+    """
     return read_table(source, "pvt", columns=columns, include_path_column=include_path_column, **options)
 
 
+@_help.with_options(_help.SOURCE, _help.TABLE_READING)
 def iter_read(
     source: SourceLike, chunk_size: int = DEFAULT_STEP, *, follow: bool = False, **options: Unpack[TableOptions]
 ) -> Iterator[Log]:
-    """Reads `chunk_size` bytes at a step, in bounded memory. See `read` for the options.
+    """Reads a source in steps, in bounded memory, and yields a Log for each step.
 
     Each Log holds the rows and the report of its own step, within one file. Offsets count from that file's start, and
     the `track` index from the first file's.
 
-    With `follow`, the source is the path of one file that is still being written. At its end, this waits for more.
+    - chunk_size: the bytes to read at a step.
+    - follow: the source is the path of one file that is still being written. At its end, wait for more.
+
+    Example:
+        >>> sum(len(log.track) for log in gf.iter_read("capture.bin", chunk_size=1 << 16))
+        3600
     """
     checked = checked_table_options(options)
     if not isinstance(chunk_size, int | np.integer) or chunk_size < 1:
@@ -132,10 +143,18 @@ def iter_read(
     return logs()
 
 
+@_help.with_options(_help.STREAM_READING)
 def read_frames(source: SourceLike, **options: Unpack[ReadOptions]) -> Array:
-    """The `offset`, `id` and `payload` (as bytes) of each valid frame. See `read` for the options.
+    """Reads the `offset`, `id` and `payload` (as bytes) of each valid frame, without decoding it.
 
-    USB packets also have their `layer`. A bare NAVILINK record counts as a data frame. Sentences are left out.
+    USB packets also have their `layer`. A bare NAVILINK record counts as a data frame. Sentences are left out. The
+    format is known by content unless given.
+
+    - source: one path, bytes-like object or binary file, which may be compressed.
+
+    Example:
+        >>> frames = gf.read_frames("capture.bin")
+        >>> track_points = frames["payload"][frames["id"] == 34]
     """
     checked = checked_options(options)
     with ExitStack() as closing:

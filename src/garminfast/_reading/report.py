@@ -19,7 +19,21 @@ class Gap(NamedTuple):
 
 @dataclass(frozen=True)
 class Report:
-    """`damage` lists the first 1,000 gaps between good frames. The numbers count all of them."""
+    """What a read met besides its rows. It is a Log's `report`.
+
+    - format: the format that was read. For NMEA it is "garmin", since one reader takes both.
+    - frames, unknown_packets: the valid frames and sentences, and how many of them were of an unknown kind.
+    - skipped_bytes: all bytes outside the valid frames and sentences.
+    - damage: the `offset` and `length` of the first 1,000 gaps between good frames.
+    - gaps, damaged_bytes: the number of all such gaps, and of their bytes.
+    - invalid_values: the impossible dates, latitudes and so on, which became NaT or NaN.
+    - notes: texts that say what was guessed or corrected.
+
+    Example:
+        >>> report = gf.read("capture.bin").report
+        >>> report.format, report.gaps, report.damage
+        ('garmin', 0, [])
+    """
 
     format: str
     frames: int = 0

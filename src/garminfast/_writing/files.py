@@ -11,6 +11,7 @@ from .._errors import counted, warn
 from .._extras import require
 from .._reading.log import Log, filled_tables, table_of
 from .._reading.nmea.datum import datum_of
+from .._reading.options import TableName
 from .._reading.series.survey import decimals_of, default_table
 from .._records.columns import Columns, select_rows, to_columns
 from .._records.geometry import geometries_of, with_positions
@@ -114,12 +115,19 @@ def job_of(data: Any, table: str | None, format: str) -> Job:
     return _job_of(chosen, to_columns(table_of(data, chosen)), data.report.notes, side_tables=side_tables)
 
 
-def write(data: Any, path: str | os.PathLike[str], *, table: str | None = None, force: bool = False) -> None:
-    """Writes a Log or a table as .parquet, .feather, .csv, .gpx or .geojson.
+def write(data: Any, path: str | os.PathLike[str], *, table: TableName | None = None, force: bool = False) -> None:
+    """Writes a Log or a table to a file, which appears whole or not at all.
 
-    A table is a structured array, or one of pandas, geopandas, Arrow or polars. A named index becomes columns.
-    Of a Log it writes `table`, by default the one of "track" and "pvt" that has rows. GPX then takes the
-    waypoints and routes as well. The file appears whole or not at all, and replaces another only with `force`.
+    - data: a Log, a numpy structured array, or a table of pandas, geopandas, Arrow or polars. A named index becomes
+      columns.
+    - path: its suffix chooses the format: .parquet, .feather, .csv, .gpx or .geojson.
+    - table: which table of a Log to write. Default: the one of "track" and "pvt" that has rows, and in GPX the
+      waypoints and routes as well.
+    - force: whether to replace a file that exists.
+
+    Example:
+        >>> gf.write(gf.read("capture.bin"), "trip.gpx")
+        >>> gf.write(gf.read_pvt("drive.nmea"), "fixes.csv", force=True)
     """
     format = output_format(Path(path))
     job = job_of(data, table, format)

@@ -33,6 +33,8 @@ _MOST_POINTS = {"navigps": MOST_TRACK_POINTS, "gt31": MOST_DATALOG_POINTS, "gps1
 class Simulator:
     """One simulated unit, which keeps what is uploaded to it. Pass it to `connect`, or `serve` it.
 
+    - model: "gps75", "gps12", "etrex", "vista-h", "gnc250", "gpsmap196", "forerunner" or "forerunner305" for
+      device="garmin"; "navigps" or "gt31" for device="navilink"; "gps16x" for device="sensor".
     - points: the length of its track, 1,000 by default. A sensor stops after this many fixes, by default never.
     - track: a table to hold in place of the random walk.
     - seed: decides the data and the faults.
@@ -41,6 +43,12 @@ class Simulator:
     - binary: whether a sensor starts in binary mode.
 
     In process it runs on a fake clock, so that neither timeouts nor fixes take real time.
+
+    Example:
+        >>> from garminfast.simulator import Simulator
+        >>> with gf.connect(Simulator("etrex", points=200)) as gps:
+        ...     len(gps.download("track").track)
+        200
     """
 
     def __init__(
@@ -85,11 +93,29 @@ class Simulator:
         return f"Simulator({self.model!r})"
 
     def contents(self) -> Log:
-        """What the unit holds now, besides a datalog. It is what a download should give."""
+        """What the unit holds now, besides a datalog. It is what a download should give.
+
+        Example:
+            >>> from garminfast.simulator import Simulator
+            >>> len(Simulator("etrex", points=200).contents().track)
+            200
+        """
         return read(self._unit.contents(), errors="ignore")
 
     def send(self, *tables: str, after: float = 1.0) -> None:
-        """Has a Garmin unit send these tables unasked, as from its keys, `after` seconds into its connection."""
+        """Has a Garmin unit send tables unasked, as from its keys.
+
+        - tables: names such as "track" or "waypoints".
+        - after: how many seconds into its connection it starts.
+
+        Example:
+            >>> from garminfast.simulator import Simulator
+            >>> unit = Simulator("etrex", points=200)
+            >>> unit.send("track", after=5)
+            >>> with gf.connect(unit) as gps:
+            ...     len(gps.download("track", wait=True).track)
+            200
+        """
         if not isinstance(self._unit, GarminUnit):
             raise UnsupportedError(f"the {self.model} sends its tables only when asked")
         for table in tables:
@@ -99,7 +125,15 @@ class Simulator:
 
     @contextmanager
     def serve(self) -> Iterator[str]:
-        """Serves the unit on a pseudo-terminal, in real time, and gives the port's path."""
+        """Serves the unit on a pseudo-terminal, in real time, and gives the port's path.
+
+        Windows has no pseudo-terminals.
+
+        Example:
+            >>> from garminfast.simulator import Simulator
+            >>> with Simulator("etrex").serve() as port, gf.connect(port) as gps:
+            ...     lat, lon = gps.position()
+        """
         if not hasattr(os, "openpty"):
             raise UnsupportedError("this system has no pseudo-terminals; pass the Simulator to connect() instead")
         from ._terminal import Terminal

@@ -18,27 +18,60 @@ _REQUESTS = (*COMMANDS["A010"], "firmware")
 
 @dataclass(frozen=True, kw_only=True)
 class Faults:
-    """What goes wrong. The shares are chances from 0 to 1 for each frame, drawn from the simulator's seed."""
+    """What goes wrong with a simulated unit and its cable.
 
-    corrupt: float = 0  # a frame in either direction has a wrong byte
-    drop: float = 0  # a frame in either direction never arrives
-    lost_acks: float = 0  # an acknowledgement in either direction never arrives
-    stray: float = 0  # junk comes before a frame
-    chatter: float = 0  # a Garmin unit puts product data, a fix or an event before a packet
-    late: float = 0  # the unit takes up to 1.5 seconds over a frame
-    unplug_after: int | None = None  # the cable is pulled after this many frames from the unit
-    wrong_mode: bool = False  # a Garmin or NAVILINK unit only sends NMEA
-    silent: bool = False  # the unit is off
-    resend_after: float = 1.0  # the seconds that a Garmin unit waits for an acknowledgement
-    paced: bool = False  # bytes come one by one at the baud rate, in both directions
-    burst_every: float = 0  # the adapter hands over what it has at intervals of this many seconds
-    pauses: float = 0  # the adapter stops inside a frame
-    pause_length: float = 0.08  # for this many seconds
-    echo: bool = False  # all that the host sends comes back to it, even if the unit is off
-    idle_naks: float = 0  # a Garmin unit that waits for the host sends a NAK at intervals of this many seconds
-    ignores: tuple[str, ...] = ()  # the tables or commands for which a unit does nothing
-    overcounts: tuple[str, ...] = ()  # the tables of which a unit announces one record too many
-    undercounts: tuple[str, ...] = ()  # or one too few
+    These are chances from 0 to 1 for each frame, drawn from the simulator's seed:
+
+    - corrupt, drop: a frame in either direction has a wrong byte, or never arrives.
+    - lost_acks: an acknowledgement in either direction never arrives.
+    - stray: junk comes before a frame.
+    - chatter: a Garmin unit puts product data, a fix or an event before a packet.
+    - late: the unit takes up to 1.5 seconds over a frame.
+    - pauses: the adapter stops inside a frame.
+
+    These are seconds:
+
+    - pause_length: how long the adapter stops.
+    - resend_after: how long a Garmin unit waits for an acknowledgement.
+    - burst_every: the adapter hands over what it has at this interval.
+    - idle_naks: a Garmin unit that waits for the host sends a NAK at this interval.
+
+    And the others:
+
+    - unplug_after: the cable is pulled after this many frames from the unit.
+    - wrong_mode: a Garmin or NAVILINK unit only sends NMEA.
+    - silent: the unit is off.
+    - paced: bytes come one by one at the baud rate, in both directions.
+    - echo: all that the host sends comes back to it, even if the unit is off.
+    - ignores: the tables or commands for which a unit does nothing.
+    - overcounts, undercounts: the tables of which a unit announces one record too many, or one too few.
+
+    Example:
+        >>> from garminfast.simulator import Faults, Simulator
+        >>> with gf.connect(Simulator("etrex", 200, faults=Faults(corrupt=0.03))) as gps:
+        ...     len(gps.download("track").track)
+        200
+    """
+
+    corrupt: float = 0
+    drop: float = 0
+    lost_acks: float = 0
+    stray: float = 0
+    chatter: float = 0
+    late: float = 0
+    unplug_after: int | None = None
+    wrong_mode: bool = False
+    silent: bool = False
+    resend_after: float = 1.0
+    paced: bool = False
+    burst_every: float = 0
+    pauses: float = 0
+    pause_length: float = 0.08
+    echo: bool = False
+    idle_naks: float = 0
+    ignores: tuple[str, ...] = ()
+    overcounts: tuple[str, ...] = ()
+    undercounts: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         for name in ("ignores", "overcounts", "undercounts"):

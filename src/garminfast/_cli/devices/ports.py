@@ -4,7 +4,7 @@ import click
 
 from ..._devices.ports.usb_port import find_units
 from ..._errors import GarminfastError
-from ..._reading.log import printable
+from ..._messages import printable
 
 
 @click.command("ports")

@@ -10,7 +10,7 @@ from ..._devices.connect import connect, open_session
 from ..._devices.sensor.output import checked_address
 from ..._devices.sensor.session import SensorSession
 from ..._errors import DeviceTimeout
-from ..._reading.log import printable
+from ..._messages import printable
 from ..._records.sensor.settings import merged
 from ..._writing.atomic import atomic_file, check_target
 from ..common import PATH, force_option, line_options, names_of

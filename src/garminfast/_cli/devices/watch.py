@@ -10,7 +10,8 @@ import numpy as np
 
 from ..._devices.connect import ConnectOptions
 from ..._errors import counted
-from ..._reading.log import Log, printable
+from ..._messages import printable
+from ..._reading.log import Log
 from ..._records.columns import Array
 from ..common import line_options
 from ..wording import one_line

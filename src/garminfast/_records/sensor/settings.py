@@ -3,16 +3,36 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from numbers import Real
-from typing import Any
+from typing import Any, TypedDict
 
 import numpy as np
 
+from ... import _help
 from ..schemas import unknown_name
 from .datums import DATUMS, USER_DATUM, datum_index
 
 FIELD_COUNTS = {"PGRMC": 14, "PGRMC1": 15}
 USER_DATUM_SETTINGS = ("semi_major_axis", "inverse_flattening", "delta_x", "delta_y", "delta_z")
 NEED_RESET = ("baudrate", "pps", "binary_output", "pps_auto_off")
+
+SETTINGS_HELP = """
+- fix_mode: "auto" or "3d".
+- altitude: from -1500 to 18000 m.
+- datum: a name such as "WGS 84", or an index. "User" goes with the next five settings.
+- semi_major_axis, inverse_flattening: the user datum's ellipsoid: 6360000 to 6380000 m, and 285 to 310.
+- delta_x, delta_y, delta_z: the user datum's shift, from -5000 to 5000 m.
+- differential_mode: "auto", or "only" for nothing but differential fixes.
+- dgps_mode: "waas" or "none".
+- baudrate: 4800, 9600, 19200 or 38400.
+- binary_output: whether it sends binary fixes, at 9600 baud, in place of NMEA.
+- output_interval: from 1 to 900 s.
+- mode_indicator: whether sentences have NMEA 2.30's mode letter.
+- pps, pps_auto_off: whether it gives a pulse each second, and whether that stops without a fix.
+- pps_length_ms: the pulse's length, from 20 to 980 in steps of 20.
+- dead_reckoning_time: from 1 to 30 s.
+- power_save, low_velocity_threshold, beacon_scanning: True or False.
+- beacon_frequency: 0, or from 283.5 to 325 kHz in steps of 0.5.
+- beacon_bit_rate: 0, 25, 50, 100 or 200."""
 
 
 @dataclass(frozen=True)
@@ -65,11 +85,15 @@ def _number(
     return _setting(sentence, place, allowed, encode, decode)
 
 
+@_help.with_options(SETTINGS_HELP)
 @dataclass(frozen=True, kw_only=True)
 class SensorConfig:
     """A sensor's settings, checked when it is made. None leaves a setting alone, or means that it was not told.
 
-    docs/sensors.md gives each one's range and meaning.
+    Example:
+        >>> config = gf.SensorConfig(baudrate=38400, pps=True)
+        >>> with gf.connect("/dev/ttyUSB0", device="sensor") as gps:
+        ...     applied = gps.configure(config)
     """
 
     fix_mode: str | None = _choice("PGRMC", 1, {"auto": "A", "3d": "3"})
@@ -111,6 +135,34 @@ class SensorConfig:
         is_given = {getattr(self, name) is not None for name in USER_DATUM_SETTINGS}
         if is_given != {self.datum == DATUMS[USER_DATUM]}:
             raise ValueError(f"the datum 'User' and all of {', '.join(USER_DATUM_SETTINGS)} go together")
+
+
+class SettingChanges(TypedDict, total=False):
+    """The fields of SensorConfig as keywords, which a type checker cannot derive from a dataclass."""
+
+    fix_mode: str | None
+    altitude: float | None
+    datum: str | int | None
+    semi_major_axis: float | None
+    inverse_flattening: float | None
+    delta_x: int | None
+    delta_y: int | None
+    delta_z: int | None
+    differential_mode: str | None
+    baudrate: int | None
+    pps: bool | None
+    pps_length_ms: int | None
+    dead_reckoning_time: int | None
+    output_interval: int | None
+    binary_output: bool | None
+    beacon_frequency: float | None
+    beacon_bit_rate: int | None
+    beacon_scanning: bool | None
+    mode_indicator: bool | None
+    dgps_mode: str | None
+    power_save: bool | None
+    pps_auto_off: bool | None
+    low_velocity_threshold: bool | None
 
 
 SETTINGS: dict[str, Setting] = {each.name: each.metadata["setting"] for each in fields(SensorConfig)}

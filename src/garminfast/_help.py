@@ -1,0 +1,82 @@
+"""The texts of options that several public functions share, so that `help()` on each of them is complete."""
+
+from collections.abc import Callable
+from inspect import cleandoc
+from typing import TypeVar
+
+_Documented = TypeVar("_Documented")
+_EXAMPLE = "\n\nExample:"
+
+
+def with_options(*texts: str) -> Callable[[_Documented], _Documented]:
+    """Adds these lists of options to a docstring, just before its example. The object itself is not wrapped."""
+
+    def fill(documented: _Documented) -> _Documented:
+        if documented.__doc__:  # python -OO leaves none
+            before, heading, example = cleandoc(documented.__doc__).partition(_EXAMPLE)
+            gap = "" if "\n- " in before else "\n"  # a docstring's own list is continued
+            documented.__doc__ = before + gap + "".join(texts) + heading + example
+        return documented
+
+    return fill
+
+
+SOURCE = """
+- source: a path, a folder, a glob, a zip or tar archive, a bytes-like object, a binary file, or a list of these.
+  Compression is known by content."""
+
+MAIN_TABLE = """
+- table: a name such as "track", "pvt", "waypoints" or "RMC". Default: the one of "track" and "pvt" that has rows."""
+
+COLUMNS = """
+- columns: exactly these columns in this order, with missing values where a record lacks one.
+- include_path_column: True adds each row's file as the column "path". A text names that column."""
+
+DECODING = """
+- record: the type of the track records, where the data does not name it: "D300", "D301", "D302", "D303", "D304",
+  "T_TRACKPOINT" or "SBP". Default: guessed from their size.
+- errors: "warn" (the default) skips damage with one DataWarning, "ignore" skips it silently, and "raise" raises
+  FormatError.
+- fix_rollover: whether to move a fix forward by 1024 weeks when the data proves its date too early. Default True.
+- not_before: a date. Every earlier time moves forward by whole 1024-week steps, but never into the future.
+- legacy_fix: whether the unit's `fix` is one too high. Default: by its product id and version.
+- encoding: the code page of the device's texts. Default "cp1252".
+- talker: whose fixes make `pvt` in NMEA from several receivers, such as "IN". Default: the first met."""
+
+_STREAM_FORMATS = """
+- format: "garmin" or "nmea" (either reads Garmin's serial frames, NMEA or both), "garmin-usb", "navilink", "sbp",
+  "sbn\""""
+
+_THREADS = """
+- threads: how many to use. Default: the usable cores. The result never depends on it."""
+
+_BOUNDS = """
+- start, end: keep only the rows from `start` and before `end`. A time without a zone is UTC.
+- bbox: keep only the rows within (west, south, east, north), in degrees."""
+
+STREAM_READING = f"{_STREAM_FORMATS}.{DECODING}{_THREADS}"
+TABLE_READING = f'{_STREAM_FORMATS}, "fit", "gpx" or "tcx". Default: known by content.{_BOUNDS}{DECODING}{_THREADS}'
+
+GIVEN_TABLE = "a numpy structured array, or a table of pandas, Arrow or polars"
+
+ARRAY = f"""
+- array: {GIVEN_TABLE}."""
+
+MOTION = f"""
+- table: {GIVEN_TABLE}, with `lat` and `lon`.
+- max_gap: a pause of more seconds ends a segment. Default: 60, or ten usual intervals if that is longer. A segment
+  also ends at `new_segment`, at another `track` or `path`, and where time runs backward.
+- max_speed: in m/s. A point that could only be reached faster is an outlier, and is stepped over. Default: none is."""
+
+PROGRESS = """
+- progress: a function that is called as `progress(done, total)`, with numbers of records."""
+
+LIVE = """
+- host_time: adds that column to `pvt`, with the computer's clock at the arrival of each fix's first byte.
+- reconnect: waits for a device that is lost or falls silent, and goes on when it is back."""
+
+POSITION = """
+- lat, lon: in degrees. South and west are negative."""
+
+TIME = """
+- time: a datetime, a numpy.datetime64 or an ISO text. Without a zone it is UTC. Default: the computer's clock."""
