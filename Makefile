@@ -14,9 +14,10 @@ export PATH := $(CURDIR)/$(BIN):$(PATH)
 .PHONY: demo test compat lint sanitized-build sanitize bench fuzz $(FUZZ_TARGETS) fuzz-build wheel clean
 
 demo: $(CORE)
-	$(BIN)/python scripts/make_sample.py build/sample.bin
-	$(BIN)/garminfast info build/sample.bin
-	$(BIN)/python -c "import garminfast as gf; print(gf.read_dataframe('build/sample.bin'))"
+	$(BIN)/python scripts/make_sample.py build/demo/capture.bin --folders
+	$(BIN)/garminfast segments build/demo/logs --max-speed 30
+	$(BIN)/garminfast plot build/demo/logs -o build/demo/map.png --force
+	@echo "These are five made-up bicycle rides. Their map is build/demo/map.png, and docs/guides/trips.md goes on from here."
 
 test: $(CORE)
 	$(BIN)/pytest -q -n auto --maxprocesses 4

@@ -1,0 +1,155 @@
+"""The manual's examples run, and print what the manual shows.
+
+Blocks marked `python`, `sh` and `console` run, in order, in a folder like that of `make demo`. A block that must not
+run is marked `py`, `shell` or `text`.
+"""
+
+import os
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+from contextlib import ExitStack
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import pandas as pd
+import pytest
+from manual import PAGES, blocks, text_of
+from places import ROOT
+
+import garminfast as gf
+from garminfast.simulator import Simulator
+
+pytestmark = [pytest.mark.unsanitized, pytest.mark.filterwarnings("ignore:Missing optional dependencies")]
+PORT = "/dev/ttyUSB0"
+MODELS = {"garmin": "etrex", "navilink": "gt31", "sensor": "gps16x", "nmea": "gps16x"}
+FOR_DEVELOPERS = {"architecture.md", "development.md", "performance.md"}
+WITH_EXAMPLES = [
+    page
+    for page in PAGES
+    if page not in FOR_DEVELOPERS and any(language in ("python", "sh", "console") for language, _, _ in blocks(page))
+]
+
+
+def assert_shown(printed, shown):
+    """Spacing may differ, as it does between versions of pandas. `...` stands for any words."""
+    pattern = ".*".join(re.escape(" ".join(part.split())) for part in shown.split("..."))
+    assert re.fullmatch(pattern, " ".join(printed.split())), f"the example prints:\n{printed}"
+
+
+@pytest.fixture(scope="session")
+def demo(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("demo")
+    script = ROOT / "scripts" / "make_sample.py"
+    subprocess.run([sys.executable, script, folder / "capture.bin", "--folders"], check=True)
+    return folder
+
+
+@pytest.fixture
+def run_command(cli):
+    def run(line):
+        program, *arguments = shlex.split(line, comments=True)
+        assert program == "garminfast"
+        with ExitStack() as stack:
+            if PORT in arguments:
+                if not hasattr(os, "openpty"):
+                    pytest.skip("this system has no pseudo-terminals")
+                device = arguments[arguments.index("--device") + 1] if "--device" in arguments else "garmin"
+                arguments[arguments.index(PORT)] = stack.enter_context(Simulator(MODELS[device]).serve())
+            outcome = cli(*arguments)
+        assert outcome.status == 0, outcome.err
+        return outcome.out.decode() + outcome.err
+
+    return run
+
+
+@pytest.fixture
+def run_page(demo, run_command, tmp_path, monkeypatch, capsysbinary):
+    """Gives the names that the page's Python code has set. The page finds a simulated device on its port."""
+
+    def connect(port, device="garmin", **options):
+        return real_connect(Simulator(MODELS[device], 200) if port == PORT else port, device, **options)
+
+    def run_console(code):
+        for command, shown in re.findall(r"^\$ (.*)\n((?:[^$].*\n)*)", code, re.M):
+            printed = run_command(command)
+            if "--duration" in command:  # how much arrives in real time varies
+                printed, shown = (re.sub(r"[\d,]+ (bytes|fixes)", r"some \1", each) for each in (printed, shown))
+            assert_shown(printed, shown)
+
+    def run(page):
+        names = {}
+        for language, code, shown in blocks(page):
+            if language == "python":
+                exec(code, names)
+                printed = capsysbinary.readouterr().out.decode()
+                if shown:
+                    assert_shown(printed, shown)
+            elif language == "console":
+                run_console(code)
+            elif language == "sh":
+                for line in code.splitlines():
+                    run_command(line)
+        return names
+
+    real_connect = gf.connect
+    monkeypatch.setattr(gf, "connect", connect)
+    shutil.copytree(demo, tmp_path, dirs_exist_ok=True)
+    monkeypatch.chdir(tmp_path)
+    plt.switch_backend("agg")
+    yield run
+    plt.close("all")
+
+
+OUTCOMES = {
+    "devices.md": lambda names: len(names["datalog"]) == Path("trip.gpx").read_text("utf-8").count("<trkpt") == 200,
+    "folders.md": lambda names: {len(names[name]) for name in ("frame", "alps", "morning")} == {3600},
+    "live.md": lambda names: names["log"].pvt.dtype.names[-1] == "host_time",
+    "recording.md": lambda _: len(gf.read_pvt("trial.bin")) > 0,
+    "sensors.md": lambda names: len(names["orbits"].ephemeris) > 0,
+    "trips.md": lambda _: len(gf.segments(gf.read_track("trips.gpx"))) == 5,
+    "writing.md": lambda _: len(pd.read_parquet("track.parquet")) == 3600,
+}
+
+
+@pytest.mark.parametrize("page", [page for page in WITH_EXAMPLES if page != "recipes.md"])
+def test_page(page, run_page):
+    if page == "simulator.md" and not hasattr(os, "openpty"):
+        pytest.skip("this system has no pseudo-terminals")
+    names = run_page(page)
+    assert page not in OUTCOMES or OUTCOMES[page](names)
+    assert [name for name in re.findall(r"!\[.*\]\((.*)\)", text_of(page)) if not Path(name).exists()] == []
+
+
+def assert_recipes_agree(names):
+    assert names["trips"]["distance"].tolist() == pytest.approx(names["lengths"])
+    assert names["by_day"]["distance"].sum() == pytest.approx(names["track"]["step"].sum())
+    assert len(names["splits"]) == (names["trips"]["distance"] // 1000).sum()
+    assert names["visits"]["start"][0] == names["track"]["time"].iloc[0]
+    assert 30 < names["visits"]["duration"].sum() < 600
+    assert names["area"] > 0
+    assert len(names["by_minute"]) == pytest.approx(names["trips"]["duration"].sum() / 60, abs=2 * len(names["trips"]))
+    assert sum(count for _, count, _ in names["by_hour"]) == len(names["fixes"])
+    assert max(highest for _, _, highest in names["by_hour"]) == names["highest"]
+
+
+def test_recipes_on_nmea_logs(run_page):
+    assert_recipes_agree(run_page("recipes.md"))
+
+
+def test_recipes_on_a_stored_track(sample, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("logs").mkdir()
+    shutil.copy(sample, "logs")
+    exec("".join(code for language, code, _ in blocks("recipes.md") if language == "python"), names := {})
+    assert (len(names["trips"]), len(names["track"])) == (7, 3600)
+    assert_recipes_agree(names)
+
+
+@pytest.mark.skipif(not hasattr(os, "openpty"), reason="this system has no pseudo-terminals")
+def test_many_sensors_go_to_parquet(tmp_path):
+    example = ROOT / "examples" / "sensors_to_parquet.py"
+    subprocess.run([sys.executable, example, tmp_path / "all.parquet", "--simulate=12", "--seconds=4"], check=True)
+    assert pd.read_parquet(tmp_path / "all.parquet").groupby("sensor")["time"].nunique().tolist() == [50] * 12
