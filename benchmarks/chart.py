@@ -2,6 +2,7 @@
 
 import json
 from pathlib import Path
+from typing import Any
 
 from matplotlib.figure import Figure
 
@@ -9,17 +10,15 @@ ROOT = Path(__file__).resolve().parents[1]
 PEER_UNIT = "x as fast as "
 
 
-def their_threads(figure: dict[str, str]) -> str:
-    return figure["detail"].rpartition(" ")[2].replace("default", "2")
+def label(row: dict[str, Any], figure: dict[str, Any]) -> str:
+    their_threads = figure["detail"].rpartition(" ")[2].replace("default", "2")
+    return f"{row['name']} ({row['threads'] or 2}), against {figure['unit'].removeprefix(PEER_UNIT)} ({their_threads})"
 
 
 def main() -> None:
     rows = json.loads((ROOT / "build" / "benchmarks.json").read_text())
     against_peers = [
-        (
-            found["value"],
-            f"{row['name']} ({row['threads'] or 2}), against {found['unit'].removeprefix(PEER_UNIT)} ({their_threads(found)})",
-        )
+        (found["value"], label(row, found))
         for row in rows
         for found in row["figures"]
         if found["unit"].startswith(PEER_UNIT)

@@ -6,7 +6,7 @@ from statistics import median
 
 import pytest
 from measuring import run_measured
-from nmea_lines import gga, gsa, gsv, rmc
+from nmea.lines import gga, gsa, gsv, rmc
 from servers import tcp_server
 from wire import sentence
 

@@ -2,12 +2,12 @@
 
 from unittest import mock
 
-import nmea_oracle
 import numpy as np
 import wire
 from agreement import assert_oracle_rows, assert_steps_are_the_whole
-from nmea_lines import gga, gsa, gsv, rmc, seconds, zda
-from nmea_receivers import AIS, STAMPS, Receiver, random_log, rtcm, ubx
+from nmea import oracle as nmea_oracle
+from nmea.lines import gga, gsa, gsv, rmc, seconds, zda
+from nmea.receivers import AIS, STAMPS, Receiver, random_log, rtcm, ubx
 
 import garminfast as gf
 from garminfast import _core

@@ -110,7 +110,7 @@ def layouts(mode, data):
     layout = ALL_LAYOUTS[mode % len(ALL_LAYOUTS)]
     if len(data) < layout.size:
         return 0
-    first = layout.decode([data[:255]], Codec("proximity"))
+    first = layout.decode([data[: max(255, layout.size)]], Codec("proximity"))
     try:
         again = layout.decode(layout.encode(first, Codec("proximity")), Codec("proximity"))
     except gf.FormatError:
@@ -176,6 +176,11 @@ def fit_seeds():
     ]
 
 
+def layout_seed(index):
+    """Bytes below 16, since some layouts have no more symbols than that."""
+    return bytes([index, *(1 + place % 15 for place in range(max(229, ALL_LAYOUTS[index].size)))])
+
+
 def seeds(target):
     """A few valid inputs to start from."""
     from garminfast.simulator import _journey
@@ -208,5 +213,5 @@ def seeds(target):
             *nmea_seeds(),
         ],
         "fit": [b"\0" + fit_seeds()[0], *(b"\1" + messages for messages in fit_seeds())],
-        "layouts": [bytes([index]) + bytes(range(1, 230)) for index in range(len(ALL_LAYOUTS))],
+        "layouts": [layout_seed(index) for index in range(len(ALL_LAYOUTS))],
     }[target]

@@ -4,8 +4,8 @@ import json
 
 import pytest
 import wire
-from nmea_lines import gga, rmc, seconds
-from nmea_receivers import AIS
+from nmea.lines import gga, rmc, seconds
+from nmea.receivers import AIS
 
 
 def test_info(cli, captures):

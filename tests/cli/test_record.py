@@ -9,7 +9,7 @@ from contextlib import contextmanager
 import numpy as np
 import pytest
 import wire
-from nmea_lines import rmc, seconds
+from nmea.lines import rmc, seconds
 from servers import tcp_server
 
 import garminfast as gf

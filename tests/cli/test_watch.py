@@ -5,7 +5,7 @@ import subprocess
 import sys
 
 import pytest
-from nmea_lines import gga, gsa, gsv, rmc, seconds
+from nmea.lines import gga, gsa, gsv, rmc, seconds
 from servers import tcp_server
 
 from garminfast.simulator import Simulator

@@ -6,7 +6,7 @@ import time
 import numpy as np
 import pytest
 import wire
-from nmea_lines import gga, gsv, rmc
+from nmea.lines import gga, gsv, rmc
 from wire import fix, frame
 
 import garminfast as gf

@@ -42,7 +42,9 @@ def links(page):
 
 def anchors(path):
     prose = re.sub(r"^```.*?^```", "", path.read_text("utf-8"), flags=re.M | re.S)
-    return [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in re.findall("^#+ (.*)", prose, re.M)]
+    return [
+        re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in re.findall("^#+ (.*)", prose, re.M)
+    ]
 
 
 @pytest.mark.parametrize("page", PAGES)

@@ -4,7 +4,7 @@ import gzip
 
 import pytest
 import wire
-from nmea_lines import gga, rmc, seconds
+from nmea.lines import gga, rmc, seconds
 
 import garminfast as gf
 from garminfast._reading import follow

@@ -1,8 +1,8 @@
 """A read that finds no rows, or no such table, says where to look."""
 
 import pytest
-from nmea_lines import rmc
-from nmea_receivers import AIS
+from nmea.lines import rmc
+from nmea.receivers import AIS
 from wire import sentence
 
 import garminfast as gf

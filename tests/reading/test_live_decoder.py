@@ -5,7 +5,7 @@ import random
 import numpy as np
 import pytest
 import wire
-from nmea_lines import gga, gll, gsa, gsv, rmc, zda
+from nmea.lines import gga, gll, gsa, gsv, rmc, zda
 
 import garminfast as gf
 from garminfast import _core

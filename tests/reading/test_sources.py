@@ -232,6 +232,6 @@ def test_importing_loads_no_extra():
 
 def test_a_missing_extra_names_its_install_command(monkeypatch):
     monkeypatch.setitem(sys.modules, "pandas", None)
-    with pytest.raises(ImportError, match="pip install pandas$") as error:
+    with pytest.raises(ImportError, match=r"pip install pandas$") as error:
         gf.read_dataframe(DATA)
     assert isinstance(error.value, gf.GarminfastError)

@@ -44,6 +44,7 @@ def test_a_failure_of_an_early_sync_is_not_lost(tmp_path, monkeypatch):
 
     has_failed = threading.Event()
     monkeypatch.setattr(os, "fsync", fail_once)
-    with pytest.raises(OSError, match="nothing was written"), atomic_file(tmp_path / "a.csv", False):
-        has_failed.wait(10)
+    with pytest.raises(OSError, match="nothing was written"), atomic_file(tmp_path / "a.csv", False) as file:
+        file.write(bytes(8 << 20))
+        assert has_failed.wait(30)
     assert os.listdir(tmp_path) == []

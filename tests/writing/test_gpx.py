@@ -7,7 +7,7 @@ import gpxpy
 import numpy as np
 import pandas as pd
 import pytest
-from nmea_lines import rmc
+from nmea.lines import rmc
 
 import garminfast as gf
 

@@ -11,7 +11,7 @@ import polars as pl
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
-from nmea_lines import rmc
+from nmea.lines import rmc
 from pyarrow import feather
 from wire import points, sentence
 

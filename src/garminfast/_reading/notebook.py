@@ -43,11 +43,9 @@ def _preview(name: str, table: Array, is_open: bool) -> str:
         + "</tr>"
         for row in shown
     )
+    opening = '<details open="">' if is_open else "<details>"
     summary = _cell("summary", f"{name}: {counted(len(table), 'row')}")
-    return (
-        f"<details{' open' if is_open else ''}>{summary}"
-        f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></details>"
-    )
+    return f"{opening}{summary}<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></details>"
 
 
 def _text(value: Any) -> str:

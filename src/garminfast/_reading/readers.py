@@ -35,7 +35,7 @@ def read(source: SourceLike, **options: Unpack[TableOptions]) -> Log:
     Example:
         >>> log = gf.read("capture.bin", not_before="2019-04-07")
         >>> len(log.track), len(log.waypoints), log.report.gaps
-        (3600, 0, 0)
+        (3600, 12, 0)
     """
     series, tables, _ = read_whole(source, checked_table_options(options), EVERY_TABLE, RowBuffer)
     return series.engine.log_of_all(tables, series.findings())

@@ -6,7 +6,7 @@ from itertools import islice
 
 import pytest
 import wire
-from nmea_lines import gga, rmc, seconds
+from nmea.lines import gga, rmc, seconds
 
 import garminfast as gf
 from garminfast.simulator import Faults, Simulator

@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 import wire
 from measuring import run_measured
-from nmea_lines import gga, gsa, gsv, rmc, seconds
+from nmea.lines import gga, gsa, gsv, rmc, seconds
 from servers import HOST, free_port, tcp_server
 
 import garminfast as gf

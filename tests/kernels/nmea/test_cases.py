@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from nmea_lines import NOON, texts
+from nmea.lines import NOON, texts
 
 import garminfast as gf
 

@@ -2,8 +2,8 @@
 
 import pytest
 import wire
-from nmea_lines import NOON, gga, rmc, seconds, texts, unchecked, zda
-from nmea_oracle_lines import parity
+from nmea.lines import NOON, gga, rmc, seconds, texts, unchecked, zda
+from nmea.oracle_lines import parity
 from wire import sentence
 
 import garminfast as gf

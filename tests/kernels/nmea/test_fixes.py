@@ -1,12 +1,12 @@
 """How the sentences of real receivers become fixes and satellites."""
 
-import nmea_oracle
 import numpy as np
 import pytest
 import wire
 from agreement import assert_oracle_rows
-from nmea_lines import NOON, gga, gll, gsa, gsv, rmc, seconds, texts, unchecked, zda
-from nmea_receivers import AIS, rtcm, ubx
+from nmea import oracle as nmea_oracle
+from nmea.lines import NOON, gga, gll, gsa, gsv, rmc, seconds, texts, unchecked, zda
+from nmea.receivers import AIS, rtcm, ubx
 from wire import sentence
 
 import garminfast as gf

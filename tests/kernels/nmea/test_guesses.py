@@ -5,7 +5,7 @@ import random
 import pytest
 import wire
 from agreement import totals
-from nmea_receivers import AIS, Receiver, damaged, ubx
+from nmea.receivers import AIS, Receiver, damaged, ubx
 
 import garminfast as gf
 from garminfast import _core

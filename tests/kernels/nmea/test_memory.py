@@ -4,7 +4,7 @@ import sys
 
 import pytest
 from measuring import run_measured
-from nmea_receivers import Receiver
+from nmea.receivers import Receiver
 
 pytestmark = [pytest.mark.unsanitized, pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")]
 MEGABYTE = 1 << 20

@@ -4,13 +4,13 @@ import functools
 import math
 import random
 
-import nmea_oracle
 import numpy as np
 import pandas as pd
 import pytest
 import wire
 from agreement import QUIET, assert_oracle_rows, assert_steps_are_the_whole, every_way
-from nmea_receivers import Receiver, random_log
+from nmea import oracle as nmea_oracle
+from nmea.receivers import Receiver, random_log
 from random_streams import damage
 
 import garminfast as gf

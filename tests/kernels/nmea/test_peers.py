@@ -7,7 +7,7 @@ from datetime import datetime
 
 import numpy as np
 import pytest
-from nmea_receivers import Receiver
+from nmea.receivers import Receiver
 
 import garminfast as gf
 

@@ -2,8 +2,8 @@
 
 import pynmea2
 import pytest
-from nmea_lines import NOON, rmc, texts
-from nmea_receivers import AIS
+from nmea.lines import NOON, rmc, texts
+from nmea.receivers import AIS
 from wire import sentence
 
 import garminfast as gf

@@ -3,10 +3,10 @@
 import random
 from datetime import datetime, timedelta
 
-import nmea_oracle
 import pytest
 from agreement import assert_oracle_rows, assert_steps_are_the_whole, every_way
-from nmea_lines import gga, rmc, texts, zda
+from nmea import oracle as nmea_oracle
+from nmea.lines import gga, rmc, texts, zda
 
 import garminfast as gf
 

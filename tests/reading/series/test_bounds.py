@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 import wire
 from folders import LOGS, one_by_one
-from nmea_lines import gga, rmc
+from nmea.lines import gga, rmc
 from wire import frame, point
 
 import garminfast as gf

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 import wire
 from folders import LOGS, one_by_one, stored_track, write_folder
-from nmea_lines import gga, gsv, rmc
+from nmea.lines import gga, gsv, rmc
 
 import garminfast as gf
 

@@ -1,12 +1,12 @@
 """Reads NMEA in the plainest way, by the rules of docs/nmea.md, and shares no code with the product.
 
-It covers what nmea_receivers.py sends: logs whose time runs forward, and whose sources of dates agree.
+It covers what receivers.py sends: logs whose time runs forward, and whose sources of dates agree.
 """
 
 import math
 from collections import defaultdict
 
-from nmea_oracle_lines import NAN, SECOND, coordinate, date, lines, number, time_of_day
+from nmea.oracle_lines import NAN, SECOND, coordinate, date, lines, number, time_of_day
 
 DAY = 86400 * SECOND
 KNOT = 1852 / 3600

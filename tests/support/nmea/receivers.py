@@ -5,7 +5,7 @@ import struct
 from datetime import UTC, datetime, timedelta, timezone
 
 import wire
-from nmea_oracle_lines import parity
+from nmea.oracle_lines import parity
 
 
 def unix(moment):
