@@ -11,7 +11,7 @@ from garminfast import _core, simulator
 from garminfast._cli import garminfast as command_line
 from garminfast._devices.connect import ConnectOptions
 from garminfast._devices.device import Device
-from garminfast._reading.options import Options
+from garminfast._reading.options import Options, TableOptions
 from garminfast._records.schemas import SCHEMAS
 
 
@@ -59,8 +59,7 @@ def commands(command, path):
 
 def lines():
     yield from names(gf)
-    options = [each for each in dataclasses.fields(Options) if each.init and each.name != "now"]
-    yield from (f"reader option {each.name} = {each.default!r}" for each in options)
+    yield from (f"reader option {name} = {getattr(Options(), name, None)!r}" for name in TableOptions.__annotations__)
     yield from (f"connect option {name}" for name in ConnectOptions.__annotations__)
     for device, model in {"garmin": "etrex", "navilink": "gt31", "sensor": "gps16x", "nmea": "gps16x"}.items():
         with gf.connect(simulator.Simulator(model, 9), device) as gps:
