@@ -2,7 +2,10 @@
 
 import errno
 import os
+import stat
+import sys
 import threading
+from contextlib import nullcontext
 
 import pytest
 from wire import points
@@ -48,3 +51,13 @@ def test_a_failure_of_an_early_sync_is_not_lost(tmp_path, monkeypatch):
         file.write(bytes(8 << 20))
         assert has_failed.wait(30)
     assert os.listdir(tmp_path) == []
+
+
+@pytest.mark.skipif(sys.platform != "win32", reason="other systems replace such a file")
+@pytest.mark.parametrize("obstacle", ["open", "read-only"])
+def test_a_file_that_windows_protects_stays_and_the_message_says_why(obstacle, tmp_path, cli):
+    (path := tmp_path / "a.csv").write_text("precious")
+    with path.open() if obstacle == "open" else nullcontext(path.chmod(stat.S_IREAD)):
+        outcome = cli("convert", "-", path, "--force", input=points(1))
+    assert outcome.failed_with("open in another program, or read-only")
+    assert (os.listdir(tmp_path), path.read_text()) == (["a.csv"], "precious")

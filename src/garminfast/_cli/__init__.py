@@ -2,7 +2,6 @@
 
 import atexit
 import gc
-import io
 import os
 import sys
 import warnings
@@ -15,6 +14,7 @@ import click
 from .._errors import GarminfastError
 from .._messages import Message, message_of
 from .._version import VERSION
+from .console import drop_what_cannot_be_written, escape_what_cannot_be_encoded, reader_has_left
 from .signals import interrupt_on_stop_signals
 from .wording import one_line
 
@@ -75,11 +75,9 @@ def _run(arguments: Sequence[str]) -> int:
     except (KeyboardInterrupt, click.Abort):
         _say("error", "interrupted")
         return 130
-    except BrokenPipeError:
-        # The reader has had enough, as `head` does. Python would complain again when it flushes at exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 141
     except OSError as error:
+        if reader_has_left(error):
+            return 141
         _say("error", _describe(error))
         return 1
     except (GarminfastError, ValueError, MemoryError) as error:
@@ -94,8 +92,8 @@ def main() -> NoReturn:
     # Spares Python's last search for garbage among the objects of all modules. Our files are closed by then.
     atexit.register(gc.freeze)
     interrupt_on_stop_signals()
-    # A device's text may lie outside the terminal's code page.
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")
+    escape_what_cannot_be_encoded()
     warnings.showwarning = _show_warning
-    sys.exit(_run(sys.argv[1:]))
+    status = _run(sys.argv[1:])
+    drop_what_cannot_be_written()
+    sys.exit(status)

@@ -1,9 +1,9 @@
-"""Makes a service manager's stop, and a closed terminal, act as Ctrl-C does."""
+"""Makes a service manager's stop, a closed terminal and Windows' Ctrl-Break act as Ctrl-C does."""
 
 import signal
 from typing import Any, NoReturn
 
-STOP_SIGNALS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+STOP_SIGNALS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)]
 
 
 def _interrupt(*_: Any) -> NoReturn:

@@ -3,6 +3,7 @@
 import errno
 import os
 import shutil
+import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -63,6 +64,20 @@ def _syncing(descriptor: int) -> Iterator[None]:
         raise failures[0]
 
 
+def _replace(target: Path, draft: Path) -> None:
+    if sys.platform != "win32":
+        if target.exists():
+            shutil.copymode(target, draft)
+        draft.replace(target)
+        return
+    # Its only mode is read-only, and a draft with that could not be removed.
+    try:
+        draft.replace(target)
+    except PermissionError:
+        cause = "is open in another program, or read-only; nothing was written"
+        raise PermissionError(errno.EACCES, cause, str(target)) from None
+
+
 @contextmanager
 def atomic_file(path: Path, force: bool) -> Iterator[IO[bytes]]:
     check_target(path, force)
@@ -79,9 +94,7 @@ def atomic_file(path: Path, force: bool) -> Iterator[IO[bytes]]:
             file.flush()
             os.fsync(file.fileno())
         check_target(path, force)
-        if target.exists():
-            shutil.copymode(target, draft)
-        draft.replace(target)
+        _replace(target, draft)
     except OSError as error:
         if error.errno and error.filename in (None, str(draft)):
             raise OSError(error.errno, f"{os.strerror(error.errno)}; nothing was written", str(path)) from None

@@ -1,6 +1,5 @@
 import math
 import shutil
-import sys
 import time
 from collections import deque
 from typing import Any
@@ -14,6 +13,7 @@ from ..._messages import printable
 from ..._reading.log import Log
 from ..._records.columns import Array
 from ..common import line_options
+from ..console import enable_cursor_movement
 from ..wording import one_line
 from .live_port import FIXES, LiveSession, duration_option, first_session, listen, live_device_option, wait_option
 from .quantities import seconds_of
@@ -57,7 +57,7 @@ class _Display:
     """A panel that is drawn over and over on a terminal, and elsewhere a line for each fix."""
 
     def __init__(self) -> None:
-        self.is_terminal = sys.stdout.isatty()
+        self.is_terminal = enable_cursor_movement()
         self.title = ""
         self.fix: Any = None
         self.sky: Array | None = None

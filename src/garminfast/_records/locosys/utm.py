@@ -17,12 +17,13 @@ def utm_columns(lat: Array, lon: Array) -> Columns:
     zone = np.clip((lon + 180) // 6 + 1, 1, 60)
     latitude, from_meridian = np.radians(lat), np.radians(lon - (zone * 6 - 183))
     conformal = np.sinh(np.arcsinh(np.tan(latitude)) - _ECCENTRICITY * np.arctanh(_ECCENTRICITY * np.sin(latitude)))
-    on_sphere = np.arctan2(conformal, np.cos(from_meridian)) + 1j * np.arctanh(
-        np.sin(from_meridian) / np.hypot(1, conformal)
-    )
-    series = sum(factor * np.sin(2 * order * on_sphere) for order, factor in enumerate(_SERIES, 1))
-    place = _SCALED_RADIUS * (on_sphere + series)
-    return {"utm_x": 500_000 + place.imag, "utm_y": np.where(lat < 0, 10_000_000, 0) + place.real, "utm_zone": zone}
+    along = np.arctan2(conformal, np.cos(from_meridian))
+    across = np.arctanh(np.sin(from_meridian) / np.hypot(1, conformal))
+    # The series is one of complex sines, written out because not every C library has those.
+    terms = [(factor, 2 * order * along, 2 * order * across) for order, factor in enumerate(_SERIES, 1)]
+    north = _SCALED_RADIUS * (along + sum(factor * np.sin(a) * np.cosh(b) for factor, a, b in terms))
+    east = _SCALED_RADIUS * (across + sum(factor * np.cos(a) * np.sinh(b) for factor, a, b in terms))
+    return {"utm_x": 500_000 + east, "utm_y": np.where(lat < 0, 10_000_000, 0) + north, "utm_zone": zone}
 
 
 def with_utm(points: Columns) -> Columns:
