@@ -11,7 +11,8 @@ unexport PYTHONDONTWRITEBYTECODE
 # cython-lint and auditwheel run other tools of the environment by name.
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: demo test compat lint sanitized-build sanitize bench fuzz $(FUZZ_TARGETS) fuzz-build wheel clean
+.PHONY: demo test test-arm test-arm64 test-armhf test-windows test-oldest cross-compile
+.PHONY: compat lint sanitized-build sanitize bench fuzz $(FUZZ_TARGETS) fuzz-build wheel clean
 
 demo: $(CORE)
 	$(BIN)/python scripts/make_sample.py build/demo/capture.bin --folders
@@ -21,6 +22,21 @@ demo: $(CORE)
 
 test: $(CORE)
 	$(BIN)/pytest -q -n auto --maxprocesses 4
+
+test-arm: test-arm64 test-armhf
+
+test-arm64 test-armhf: test-%: .venv/installed
+	scripts/platforms/arm.sh $* $(ARGS)
+
+# The simulator behind the COM port runs on this machine.
+test-windows: $(CORE)
+	scripts/platforms/windows.sh $(ARGS)
+
+test-oldest: .venv/installed
+	scripts/platforms/oldest.sh $(ARGS)
+
+cross-compile: .venv/installed
+	scripts/platforms/compile.sh
 
 compat: $(CORE)
 	$(BIN)/python scripts/build_commit.py

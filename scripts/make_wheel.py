@@ -1,4 +1,7 @@
-"""Builds the sdist and a wheel from it into wheels/, and tests the installed wheel on each Python from 3.11."""
+"""Builds the sdist and a wheel from it into wheels/, and tests the installed wheel on each Python from 3.11.
+
+The README's first example must run with each of those, and with an install from a git URL.
+"""
 
 import os
 import re
@@ -10,10 +13,12 @@ import tomllib
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
+# With that variable, the checkout could stand in for the installed package.
+ENVIRONMENT = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
 
 
 def run(*command: str | Path, folder: Path = ROOT) -> None:
-    subprocess.run(command, check=True, cwd=folder)
+    subprocess.run(command, check=True, cwd=folder, env=ENVIRONMENT)
 
 
 def pythons() -> dict[str, Path]:
@@ -40,15 +45,36 @@ def build(scratch: Path) -> Path:
     return Path(shutil.copy(wheel, ROOT / "wheels"))
 
 
-def test(wheel: Path, python: Path, folder: Path) -> None:
-    """Runs the same tests as cibuildwheel does, away from the checkout."""
-    settings = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["cibuildwheel"]
+def install(python: Path, folder: Path, *requirements: str | Path) -> Path:
+    """Returns the Python of a new environment."""
     run(python, "-m", "venv", folder / "venv")
+    installed = folder / "venv" / "bin" / "python"
+    run(installed, "-m", "pip", "install", "-q", "--disable-pip-version-check", "--no-compile", *requirements)
+    return installed
+
+
+def run_first_example(python: Path, folder: Path) -> None:
+    readme = (ROOT / "README.md").read_text("utf-8")
+    code, shown = re.findall(r"^```python\n(.*?)^```\n\n```text\n(.*?)^```", readme, re.M | re.S)[0]
+    run(python, ROOT / "scripts" / "make_sample.py", folder / "capture.bin", folder=folder)
+    printed = subprocess.check_output([python, "-c", code], cwd=folder, env=ENVIRONMENT, text=True)
+    if printed.split() != shown.split():
+        sys.exit(f"the README's first example shows\n{shown}but with {python} it prints\n{printed}")
+
+
+def test_wheel(wheel: Path, python: Path, folder: Path) -> None:
+    """Runs the example, and the same tests as cibuildwheel does, away from the checkout."""
+    settings = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["tool"]["cibuildwheel"]
+    installed = install(python, folder, wheel, *settings["test-requires"])
+    run_first_example(installed, folder)
     for name in settings["test-sources"]:
         (shutil.copytree if (ROOT / name).is_dir() else shutil.copy)(ROOT / name, folder / name)
-    installed = folder / "venv" / "bin" / "python"
-    run(installed, "-m", "pip", "install", "-q", "--disable-pip-version-check", wheel, *settings["test-requires"])
     run(installed, "-m", *settings["test-command"].split(), folder=folder)
+
+
+def test_git_url(folder: Path) -> None:
+    """pip clones the last commit, so this also finds a file that was never committed."""
+    run_first_example(install(Path(sys.executable), folder, f"garminfast[pandas] @ git+{ROOT.as_uri()}"), folder)
 
 
 def main() -> None:
@@ -56,8 +82,9 @@ def main() -> None:
         wheel = build(Path(scratch))
         versions = pythons()
         for version, python in versions.items():
-            test(wheel, python, Path(scratch, version))
-    print(f"{wheel.relative_to(ROOT)} passed on Python {', '.join(versions)}")
+            test_wheel(wheel, python, Path(scratch, version))
+        test_git_url(Path(scratch, "git"))
+    print(f"{wheel.relative_to(ROOT)} passed on Python {', '.join(versions)}, and so did an install from git")
 
 
 if __name__ == "__main__":

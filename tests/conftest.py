@@ -14,12 +14,25 @@ import garminfast as gf
 from garminfast import _core
 from garminfast._cli import main
 from garminfast._reading.engine import pipeline
+from garminfast.simulator import Simulator
 
 
 def absent(what):
     if os.environ.get("CI"):
         pytest.fail(f"{what} is missing, and CI must have it")
     pytest.skip(f"{what} is missing")
+
+
+@pytest.fixture
+def terminals():
+    if not hasattr(os, "openpty"):
+        pytest.skip("this system has no pseudo-terminals")
+
+
+@pytest.fixture(autouse=True)
+def serving_needs_terminals(request, monkeypatch):
+    if not hasattr(os, "openpty") and request.path.name != "test_serving.py":
+        monkeypatch.setattr(Simulator, "serve", lambda _: request.getfixturevalue("terminals"))
 
 
 @pytest.fixture(scope="session")

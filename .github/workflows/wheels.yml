@@ -16,6 +16,7 @@ jobs:
         include:
           - { os: ubuntu-24.04, archs: x86_64 }
           - { os: ubuntu-24.04-arm, archs: aarch64 }
+          - { os: ubuntu-24.04-arm, archs: armv7l }
           - { os: macos-15-intel, archs: x86_64 }
           - { os: macos-15, archs: arm64 }
           - { os: windows-2025, archs: AMD64 }
@@ -29,7 +30,7 @@ jobs:
       - run: python -m cibuildwheel --archs ${{ matrix.archs }} --output-dir wheels
       - uses: actions/upload-artifact@v4
         with:
-          name: wheels-${{ matrix.os }}
+          name: wheels-${{ matrix.os }}-${{ matrix.archs }}
           path: wheels/*.whl
           if-no-files-found: error
 

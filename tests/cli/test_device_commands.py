@@ -5,7 +5,6 @@ import os
 import signal
 import subprocess
 import sys
-import termios
 import time
 from pathlib import Path
 
@@ -35,6 +34,7 @@ def in_a_folder(tmp_path, monkeypatch):
 
 @pytest.mark.unsanitized
 @pytest.mark.parametrize("model", ["gps75", "gt31", "gps16x"])
+@pytest.mark.usefixtures("terminals")
 def test_simulate_prints_its_port_and_serves_until_stopped(model, cli):
     with subprocess.Popen([*COMMAND, "simulate", model, "--points", "50"], stdout=subprocess.PIPE, text=True) as server:
         try:
@@ -46,6 +46,7 @@ def test_simulate_prints_its_port_and_serves_until_stopped(model, cli):
 
 
 @pytest.mark.unsanitized
+@pytest.mark.usefixtures("terminals")
 def test_simulate_takes_faults(cli):
     command = [*COMMAND, "simulate", "etrex", "--points", "5", "--echo", "--paced", "--overcounts", "track"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
@@ -81,9 +82,10 @@ def test_download(model, cli, tmp_path):
 
 
 @pytest.mark.unsanitized
+@pytest.mark.usefixtures("terminals")
 def test_a_terminal_gets_progress_bars(sample):
     ours, theirs = os.openpty()
-    termios.tcsetwinsize(theirs, (24, 80))
+    pytest.importorskip("termios").tcsetwinsize(theirs, (24, 80))
     os.set_blocking(ours, False)
     with Simulator("etrex", 200).serve() as port:
         for arguments in (["download", port, "a.csv"], ["upload", port, "a.gpx"], ["convert", sample, "b.csv"]):

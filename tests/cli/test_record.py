@@ -76,14 +76,14 @@ def test_a_full_disk_ends_it(cli):
 
 
 @pytest.mark.unsanitized
-@pytest.mark.parametrize("number", [signal.SIGHUP, signal.SIGTERM, signal.SIGINT])
-def test_record_waits_for_a_unit_and_a_signal_stops_its_output(number, tmp_path):
+@pytest.mark.parametrize("name", ["SIGHUP", "SIGTERM", "SIGINT"])
+def test_record_waits_for_a_unit_and_a_signal_stops_its_output(name, tmp_path):
     link, path, simulator = tmp_path / "gps", tmp_path / "log.bin", Simulator("etrex", rate=20)
     with recorder(link, path, "--wait", "--device", "garmin") as process, simulator.serve() as port:
         assert "Waiting for it" in process.stderr.readline()
         link.symlink_to(port)
         await_fixes(path, 3)
-        process.send_signal(number)
+        process.send_signal(getattr(signal, name))
         assert (process.wait(30), simulator._unit.due) == (0, np.inf)
 
 

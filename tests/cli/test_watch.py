@@ -29,6 +29,7 @@ def test_a_handheld_in_garmin_mode(cli):
 
 
 @pytest.mark.unsanitized
+@pytest.mark.usefixtures("terminals")
 def test_a_terminal_gets_a_panel():
     master, terminal = os.openpty()
     with tcp_server(CYCLES) as url, open(master, "rb", buffering=0) as screen, open(terminal, "wb") as output:

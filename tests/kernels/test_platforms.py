@@ -48,7 +48,7 @@ def test_all_but_serving_works_without_terminals():
     code = """if True:
         import os, sys
         sys.modules.update(dict.fromkeys(["termios", "tty", "pty", "fcntl", "resource"]))
-        del os.openpty, os.fork
+        vars(os).pop("openpty", None), vars(os).pop("fork", None)
         import garminfast._cli, garminfast.simulator
         print(len(garminfast.connect(garminfast.simulator.Simulator("etrex", 5)).download().track))
     """
@@ -58,11 +58,13 @@ def test_all_but_serving_works_without_terminals():
 @pytest.mark.parametrize(
     ("platform", "targets"),
     [
-        ("linux", ["manylinux_x86_64", "manylinux_aarch64", "musllinux_x86_64", "musllinux_aarch64"]),
-        ("macos", ["macosx_x86_64", "macosx_arm64"]),
-        ("windows", ["win_amd64"]),
+        ("linux", "manylinux_x86_64 manylinux_aarch64 manylinux_armv7l musllinux_x86_64 musllinux_aarch64"),
+        ("macos", "macosx_x86_64 macosx_arm64"),
+        ("windows", "win_amd64"),
     ],
 )
 def test_cibuildwheel_would_build_one_wheel_for_each_target(platform, targets):
+    pytest.importorskip("cibuildwheel")
     command = [sys.executable, "-m", "cibuildwheel", "--platform", platform, "--print-build-identifiers"]
-    assert subprocess.check_output(command, cwd=ROOT, text=True).split() == [f"cp311-{name}" for name in targets]
+    listed = subprocess.check_output(command, cwd=ROOT, text=True).split()
+    assert listed == [f"cp311-{name}" for name in targets.split()]

@@ -4,7 +4,6 @@ Blocks marked `python`, `sh` and `console` run, in order, in a folder like that 
 run is marked `py`, `shell` or `text`.
 """
 
-import os
 import re
 import shlex
 import shutil
@@ -54,8 +53,6 @@ def run_command(cli):
         assert program == "garminfast"
         with ExitStack() as stack:
             if PORT in arguments:
-                if not hasattr(os, "openpty"):
-                    pytest.skip("this system has no pseudo-terminals")
                 device = arguments[arguments.index("--device") + 1] if "--device" in arguments else "garmin"
                 arguments[arguments.index(PORT)] = stack.enter_context(Simulator(MODELS[device]).serve())
             outcome = cli(*arguments)
@@ -116,8 +113,6 @@ OUTCOMES = {
 
 @pytest.mark.parametrize("page", [page for page in WITH_EXAMPLES if page != "recipes.md"])
 def test_page(page, run_page):
-    if page == "simulator.md" and not hasattr(os, "openpty"):
-        pytest.skip("this system has no pseudo-terminals")
     names = run_page(page)
     assert page not in OUTCOMES or OUTCOMES[page](names)
     assert [name for name in re.findall(r"!\[.*\]\((.*)\)", text_of(page)) if not Path(name).exists()] == []
@@ -148,7 +143,7 @@ def test_recipes_on_a_stored_track(sample, tmp_path, monkeypatch):
     assert_recipes_agree(names)
 
 
-@pytest.mark.skipif(not hasattr(os, "openpty"), reason="this system has no pseudo-terminals")
+@pytest.mark.usefixtures("terminals")
 def test_many_sensors_go_to_parquet(tmp_path):
     example = ROOT / "examples" / "sensors_to_parquet.py"
     subprocess.run([sys.executable, example, tmp_path / "all.parquet", "--simulate=12", "--seconds=4"], check=True)

@@ -4,7 +4,6 @@ import os
 import struct
 import threading
 import time
-import tty
 from contextlib import contextmanager, suppress
 
 import pytest
@@ -67,7 +66,7 @@ class Gps75:
 @contextmanager
 def served_gps75():
     ours, theirs = os.openpty()
-    tty.setraw(theirs)
+    pytest.importorskip("tty").setraw(theirs)
     thread = threading.Thread(target=(unit := Gps75(ours)).run, daemon=True)
     thread.start()
     try:
@@ -78,6 +77,7 @@ def served_gps75():
         os.close(ours)
 
 
+@pytest.mark.usefixtures("terminals")
 def test_a_unit_written_from_the_specification():
     with served_gps75() as (unit, port), gf.connect(port, timeout=20) as gps:
         gps.upload(track={"lat": [45, 22.5, -45], "lon": [90, 0, -90]}, progress=lambda *_: time.sleep(0.1))

@@ -5,7 +5,6 @@ import os
 import select
 import socket
 import threading
-import tty
 from contextlib import contextmanager
 
 import pytest
@@ -73,9 +72,10 @@ def test_ports_that_cannot_be_opened(tmp_path, sample, monkeypatch):
         gf.connect(tmp_path / "locked")
 
 
+@pytest.mark.usefixtures("terminals")
 def test_a_silent_port():
     ours, theirs = os.openpty()
-    tty.setraw(theirs)
+    pytest.importorskip("tty").setraw(theirs)
     with pytest.raises(gf.DeviceTimeout, match="nothing answers"):
         gf.connect(os.ttyname(theirs), timeout=0.1)
     os.close(ours)
