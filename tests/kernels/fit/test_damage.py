@@ -98,3 +98,21 @@ def test_the_unwritten_rest_of_a_file_is_no_track(whole, fill):
 def test_endless_empty_parts_are_given_up():
     with pytest.warns(gf.DataWarning, match="too many places"):
         assert len(gf.read_track(part(*ride(5)) + part() * 5000)) == 5
+
+
+def test_zeros_are_no_records_even_where_a_record_has_one_byte():
+    pulse, place = Kind(0, 20, [(3, "B")]), Kind(1, 20, RIDE[:3])
+    data = part(pulse.definition, place.definition, *(place(START + at, 1000 + at, 5) for at in range(50)))
+    assert damaged_rows(data[:-2] + bytes(4096)) == rows_of(gf.read_track(data))[:49]
+
+
+@pytest.mark.parametrize("date_is_next", [False, True])
+def test_definitions_and_the_date_are_found_behind_damage(date_is_next):
+    """As on a VIRB, whose records count from its start, and which defines new messages as it goes."""
+    place, other = Kind(0, 20, RIDE[:3]), Kind(1, 160, [(253, "I"), (1, "i")])
+    date = Kind(2, 162, [(253, "I"), (1, "I")])
+    early = [place.definition, *(place(at, 1000 + at, 5) for at in range(1, 20))]
+    late = [other.definition, other(20, 7), *(place(at, 1000 + at, 5) + other(at, 7) for at in range(20, 60))]
+    late.insert(2 if date_is_next else 30, date.definition + date(START, 40))
+    rows = rows_of(gf.read_track(part(*early, *late)))
+    assert damaged_rows(part(*early, b"\x1f" * 37, *late)[:-2]) == rows[:18] + rows[19:]

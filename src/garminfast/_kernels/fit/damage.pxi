@@ -17,6 +17,7 @@ cdef enum:
     WEAK_RECORDS_AS_PROOF = 8
     OTHERS_PER_PROOF = 16
     LONGEST_TRIAL_DEFINITIONS = 8
+    LEAST_UNWRITTEN_BYTES = 6  # fewer zeros may be a tiny message, such as a lone heart rate
 
 cdef enum:  # what a step found
     FOLLOWS  # a record that fits the one before
@@ -115,13 +116,16 @@ cdef int step_scout(FitScout* scout, FitPlan* spare, double longest) noexcept no
         return IS_BAD
     if plan.size > left:
         return IS_CUT
-    if at[0] == 0 and plan.size > 2 and memcmp(at, at + 1, plan.size - 1) == 0:  # a part that was never written
+    length = min(max(<Py_ssize_t>plan.size, <Py_ssize_t>LEAST_UNWRITTEN_BYTES), left)
+    if at[0] == 0 and length > 2 and memcmp(at, at + 1, length - 1) == 0:  # a part that was never written
         return IS_BAD
     scout.at += plan.size
     read_values(at, plan, &scout.clock, values)
     if plan.message != FIT_RECORD:
         if at[0] & IS_COMPRESSED and not scout.trail.has_compressed_times:
             return LEAPS
+        if plan.message == FIT_CORRELATION:  # its time is the date, which the records' need not be
+            return NEUTRAL
         return LEAPS if fabs(values[<int>FIT_TIME] - scout.trail.time) > LONGEST_OUTAGE else NEUTRAL
     settle_record(values, &scout.clock)
     cdef int verdict = judge_record(&scout.trail, values, at[0], longest)
@@ -194,10 +198,24 @@ cdef FitStretch vouch_for(FitScout scout, int64_t* effort) noexcept nogil:
             weak += 1
 
 
+cdef bint is_definition_in_use(FitScout scout, int64_t* effort) noexcept nogil:
+    """Whether a definition is followed by its first message, and those behind that hold up."""
+    cdef FitPlan plan
+    cdef const uint8_t* start = scout.at
+    # Without a full time to start from, the records behind it would have none.
+    if start[1] or start[5] < 2 or scout.trail.has_compressed_times:
+        return False
+    effort[0] -= 16 + 3 * start[5]
+    if step_scout(&scout, &plan, 0) != NEUTRAL or scout.at == scout.end or scout.at[0] != local_type_of(start[0]):
+        return False
+    return holds_up(scout, True, effort) == FOLLOWS
+
+
 cdef Py_ssize_t find_step_again(FitScout scout, Py_ssize_t count, int64_t* effort) noexcept nogil:
     """The first of `count` offsets at which a new part starts, or a record with a full time that holds up. Or -1.
 
-    That record may have its definition in front of it.
+    That record may have its definition in front of it. Another message's definition will do too, since all later
+    messages of its type would be unreadable without it.
     """
     cdef FitScout trial
     cdef FitPlan spares[2]
@@ -211,7 +229,13 @@ cdef Py_ssize_t find_step_again(FitScout scout, Py_ssize_t count, int64_t* effor
         if start[0] & (IS_COMPRESSED | RESERVED_BIT) or effort[0] < 0:
             continue
         if is_definition(start[0]):
-            if scout.end - start < 6 or start[2] > 1 or start[4 if start[2] else 3] != FIT_RECORD:
+            if scout.end - start < 6 or start[2] > 1:
+                continue
+            if start[4 if start[2] else 3] != FIT_RECORD:
+                trial = scout
+                trial.at = start
+                if is_definition_in_use(trial, effort):
+                    return offset
                 continue
         elif scout.plans[local_type_of(start[0])].message != FIT_RECORD:
             continue
@@ -230,3 +254,17 @@ cdef Py_ssize_t find_step_again(FitScout scout, Py_ssize_t count, int64_t* effor
             if holds_up(trial, True, effort) == FOLLOWS:
                 return offset
     return -1
+
+
+cdef double find_correlation_behind_damage(const uint8_t* at, const uint8_t* end, const FitPlan* known) noexcept nogil:
+    """As `find_correlation`, for one that directly follows its definition, anywhere in the rest of this part."""
+    cdef double offset = NAN
+    cdef Py_ssize_t length
+    cdef FitPlan plan
+    while isnan(offset) and end - at > 6 and not starts_fit_part(at, end - at):
+        if at[0] & 0xF0 == IS_DEFINITION and at[1] == 0 and at[4 if at[2] else 3] == FIT_CORRELATION:
+            length = compile_definition(at, end - at, &plan)
+            if length > 0 and not plan.has_odd_types and length + plan.size <= end - at:
+                offset = find_correlation(at, at + length + plan.size, known)
+        at += 1
+    return offset

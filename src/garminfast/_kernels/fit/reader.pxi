@@ -212,6 +212,8 @@ cdef class FitReader:
     def seek_date(self, const uint8_t[::1] data):
         self.has_sought_date = True
         self.clock_offset = find_correlation(&data[0], &data[0] + len(data), self.plans)
+        if self.is_careful and isnan(self.clock_offset):
+            self.clock_offset = find_correlation_behind_damage(&data[0], &data[0] + len(data), self.plans)
 
     cdef FitScout scout(self, const uint8_t[::1] data, bint is_final) noexcept:
         cdef FitScout scout
