@@ -1,4 +1,4 @@
-"""Turns Garmin, NMEA and NAVILINK byte streams into numpy structured arrays at the speed of memory.
+"""Reads GPS logs (NMEA, GPX, TCX, FIT, Garmin and Locosys) and GPS devices into numpy, pandas and Arrow.
 
 `read` and its relatives read files, `write` writes them, and `connect` talks to a device. The examples in `help()`
 take the first line below as given. Their "capture.bin" holds the bytes of a download from a handheld, and their

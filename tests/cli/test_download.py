@@ -64,3 +64,9 @@ def test_wait_saves_whatever_the_unit_sends(cli):
         outcome = cli("download", port, "out.gpx", "--wait", "--timeout", "0.6")
     assert (outcome.status, "from its keys" in outcome.err, "waypoints 12 rows" in outcome.err) == (0, True, True)
     assert sorted(os.listdir()) == ["out-almanac.csv", "out.gpx"]
+
+
+def test_appending_to_a_capture_is_told(cli):
+    with Simulator("etrex", 5).serve() as port:
+        first, second = (cli("download", port, "out.csv", "--force", "--capture", "raw.bin") for _ in range(2))
+    assert ["raw.bin is not empty" in outcome.err for outcome in (first, second)] == [False, True]

@@ -47,3 +47,28 @@ def test_convert(data, flags, hint, cli):
 def test_an_unknown_table(table, hint):
     with pytest.raises(ValueError, match=hint):
         gf.read_table(rmc(), table)
+
+
+def test_a_file_of_waypoints_has_no_default_table():
+    with pytest.warns(gf.DataWarning, match="has no track points or fixes.*waypoints"):
+        assert len(gf.read_dataframe(b'<gpx><wpt lat="1" lon="2"/></gpx>')) == 0
+
+
+@pytest.mark.parametrize(
+    ("data", "hint"),
+    [
+        (b"<!DOCTYPE html>\n<html>Sign in", "web page"),
+        (b"time,lat,lon\r\n2024-01-01,47.1,11.2\r\n", "pandas.read_csv"),
+        (b"\xf8\x80\x78\xfe" * 20, "port's speed"),
+    ],
+)
+def test_an_unknown_format(data, hint):
+    with pytest.raises(gf.FormatError, match=f"no FIT, GPX or TCX file.*{hint}"):
+        gf.read(data)
+
+
+def test_what_is_no_table():
+    with pytest.raises(TypeError, match=r"log\.track"):
+        gf.segments(gf.read(rmc()))
+    with pytest.raises(TypeError, match="read_dataframe"):
+        gf.segments("logs/")

@@ -73,3 +73,12 @@ def test_longitudes_are_labelled_as_such_across_180_degrees():
     path = drawn(np.full(100, -17), (np.linspace(179.9, 180.1, 100) + 180) % 360 - 180).axes[0]
     assert path.dataLim.intervalx == pytest.approx([179.9, 180.1])
     assert path.xaxis.get_major_formatter().format_ticks([179.9, 180, 180.1]) == ["179.9", "180", "\u2212179.9"]
+
+
+def test_a_track_that_starts_without_a_position_is_not_joined_to_the_one_before():
+    lat = np.array([47, 47.00001, np.nan, 47.00002, 47.00003])
+    table = {"time": np.array([0, 1, 9000, 9001, 9002], "M8[s]"), "lat": lat, "lon": lat - 36, "alt": np.arange(5.0)}
+    plot.draw(figure := Figure(), table | {"new_segment": np.array([1, 0, 1, 0, 0], bool)}, "log")
+    [altitudes] = (axes.lines[0].get_ydata() for axes in figure.axes if axes.get_ylabel() == "altitude (m)")
+    assert np.isnan(altitudes[altitudes.tolist().index(1) + 1])
+    assert figure.get_suptitle() == "log: 4 points"

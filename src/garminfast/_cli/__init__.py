@@ -43,7 +43,7 @@ class _Commands(Mapping[str, click.Command]):
 @click.group(commands=_Commands(), context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
 @click.version_option(VERSION, prog_name="garminfast")
 def garminfast() -> None:
-    """Read, convert and download Garmin, NMEA and NAVILINK data."""
+    """Read and convert GPS logs (NMEA, GPX, TCX, FIT, Garmin and Locosys), and talk to GPS devices."""
 
 
 def _say(kind: str, message: str) -> None:

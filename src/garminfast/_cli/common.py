@@ -58,7 +58,9 @@ table_options = _all_of(
     click.option("--bbox", metavar="W,S,E,N", callback=_four_numbers, help="Only rows within this box, in degrees."),
 )
 line_options = _all_of(
-    click.option("--baudrate", type=int, help="The speed to use. [default: the device's usual one]"),
+    click.option(
+        "--baudrate", type=int, help="The speed to use. [default: the device's usual one, or a receiver's as found]"
+    ),
     click.option("--timeout", type=float, metavar="SECONDS", help="How long to wait for each answer."),
 )
 force_option = click.option("--force", "-f", is_flag=True, help="Replace an existing file.")

@@ -110,7 +110,7 @@ def command(
     timeout: float | None,
     **options: Any,
 ) -> None:
-    """Describe captures, or the device on a port. FILE may be a folder, a glob or an archive."""
+    """Describe GPS files, or the device on a port. FILE may be a folder, a glob or an archive."""
     source, path = sources[0], Path(sources[0])
     if (
         len(sources) == 1

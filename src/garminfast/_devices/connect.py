@@ -8,6 +8,7 @@ from .. import _help
 from .._errors import UnsupportedError
 from .._messages import Message, Option
 from .._reading.options import DecodingOptions, checked_options
+from .._reading.sources.listing import with_home
 from .._records.schemas import unknown_name
 from .device import Device
 from .garmin.device import Garmin
@@ -104,7 +105,7 @@ def open_session(port: Port, kind: type[SessionType], /, **options: Unpack[Conne
                     Message(f"{transport.name} can only be listened to; connect with ", Option("device", "nmea"))
                 )
             if isinstance(capture, str | os.PathLike):
-                transport.capture_to(resources.enter_context(open(capture, "ab", buffering=0)))
+                transport.capture_to(resources.enter_context(open(with_home(capture), "ab", buffering=0)))
             elif capture is not None:
                 transport.capture_to(capture)
             owned = ExitStack()

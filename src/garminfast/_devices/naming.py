@@ -86,7 +86,7 @@ class NameCollisions:
             if earlier_place != place and not self.may_repeat:
                 raise FormatError(
                     f"two places are named {name!r} ({where} and {table} row {row}), and the device would keep "
-                    "only one; rename one"
+                    "only one; rename one, or leave that table out"
                 )
 
     def warn_of_long_names(self, limits: DeviceLimits) -> None:

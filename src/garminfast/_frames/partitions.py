@@ -16,7 +16,7 @@ from .._reading.series.filtering import Bounds, TableFilter
 from .._reading.series.ledger import Ledger
 from .._reading.series.survey import MAIN_TABLES, default_table
 from .._reading.series.whole import path_column_of
-from .._reading.sources.listing import Origins, in_order, origins_of
+from .._reading.sources.listing import Origins, in_order, origins_of, with_home
 from .._records.columns import Array, Columns, with_columns
 from .._records.schemas import SCHEMAS, checked_columns, schema_of
 from .blocks import Block, Group, blocks_of, grouped, survey_group
@@ -96,7 +96,7 @@ def _origins(paths: _Path | Iterable[_Path], storage_options: dict[str, Any]) ->
         if is_url(path) and not os.path.exists(path):
             origins, is_folder = remote_origins(path, storage_options)
         else:  # a worker may have another working folder
-            origins, is_folder = origins_of(os.path.abspath(os.path.expanduser(path))), os.path.isdir(path)
+            origins, is_folder = origins_of(os.path.abspath(local := with_home(path))), os.path.isdir(local)
         parts.append(origins)
         has_folder |= is_folder
     if not parts:

@@ -51,7 +51,9 @@ def checked_limits(max_gap: Any, max_speed: Any) -> tuple[float | None, float | 
 
 
 @_help.with_options(_help.MOTION)
-def steps(table: Any, max_gap: float | timedelta | None = None, max_speed: float | None = None) -> Array:
+def steps(
+    table: Any, max_gap: float | timedelta | np.timedelta64 | None = None, max_speed: float | None = None
+) -> Array:
     """Measures the way to each point from the point before, and returns one row for each row of the table.
 
     The columns are `segment` (the number of the unbroken stretch), `distance` (m, on WGS 84), `duration` (s), `speed`
@@ -67,7 +69,9 @@ def steps(table: Any, max_gap: float | timedelta | None = None, max_speed: float
 
 
 @_help.with_options(_help.MOTION)
-def segments(table: Any, max_gap: float | timedelta | None = None, max_speed: float | None = None) -> Array:
+def segments(
+    table: Any, max_gap: float | timedelta | np.timedelta64 | None = None, max_speed: float | None = None
+) -> Array:
     """Cuts a table of positions into unbroken stretches, called segments, and returns one row for each.
 
     The columns are `segment`, `start`, `end`, `points`, `distance`, `duration`, `moving_time`, `max_speed`, `ascent`,

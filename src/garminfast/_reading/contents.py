@@ -39,6 +39,9 @@ def warn_of_other_table(table: str | None, contents: Contents, source: str) -> N
         warn(Message(f"{source} has a stored track but no live fixes; read it with ", Function("read_track")))
     elif table in (None, "track", "pvt") and not (contents.has_fixes or contents.has_track):
         _warn_of_sentences(contents, source)
+        if table is None and contents.packets and not (contents.sentences or contents.ais):
+            advice = "choose another table, such as ", Option("table", "waypoints")
+            warn(Message(f"{source} has no track points or fixes; ", *advice))
 
 
 def _warn_of_sentences(contents: Contents, source: str) -> None:

@@ -21,7 +21,7 @@ from .report import warn_or_raise
 from .series.series import Series
 from .series.whole import path_column_of, paths_of, read_whole
 from .sources.detect import detect_framing, refuse_document
-from .sources.listing import origins_of
+from .sources.listing import origins_of, with_home
 from .sources.source import SourceLike, as_utf8, raw_source, uncompressed
 from .sources.walk import archive_kind
 
@@ -131,7 +131,7 @@ def iter_read(
     if follow:
         if not isinstance(source, str | os.PathLike):
             raise TypeError(f"follow=True needs the path of one file, not {type(source).__name__}; or feed a Decoder")
-        return followed(os.fsdecode(source), int(chunk_size), checked)
+        return followed(with_home(source), int(chunk_size), checked)
 
     def logs() -> Iterator[Log]:
         series = Series(origins_of(source), checked, EVERY_TABLE, RowBuffer, _core.DATE_AT_ONCE)
@@ -158,6 +158,7 @@ def read_frames(source: SourceLike, **options: Unpack[ReadOptions]) -> Array:
     """
     checked = checked_options(options)
     with ExitStack() as closing:
+        source = with_home(source) if isinstance(source, str | os.PathLike) else source
         bytes_ = as_utf8(uncompressed(raw_source(source, closing)), checked.format)
         if kind := archive_kind(bytes_):
             raise FormatError(f"{bytes_.name} is a {kind} archive; read_frames takes one file, so pass it a member")

@@ -2,6 +2,7 @@
 
 import datetime
 import json
+import os
 import re
 from collections.abc import Mapping
 from typing import Any
@@ -62,6 +63,12 @@ def has_unnamed_labels(table: Any) -> bool:
     return any(len(values) and values.dtype.kind not in "iuM" for values in levels)
 
 
+def _advice_on(no_table: Any) -> str:
+    if isinstance(no_table, str | os.PathLike):
+        return "; read the file first, with read_dataframe"
+    return "; pass one of its tables, such as log.track or log.pvt" if hasattr(type(no_table), "pvt") else ""
+
+
 def native_columns(table: Any) -> dict[str, Any]:
     """Each column as the table's own library holds it."""
     if isinstance(table, np.ndarray) and table.dtype.names is not None:
@@ -75,7 +82,7 @@ def native_columns(table: Any) -> dict[str, Any]:
     elif hasattr(table, "columns"):
         pairs = [(name, table[name]) for name in table.columns]
     else:
-        raise TypeError(f"expected a structured array or a DataFrame, not {type(table).__name__}")
+        raise TypeError(f"expected a structured array or a DataFrame, not {type(table).__name__}{_advice_on(table)}")
     columns = {}
     for name, column in pairs:
         if str(name) in columns:

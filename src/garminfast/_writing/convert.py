@@ -1,6 +1,7 @@
 """Streams captures into one table."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -53,6 +54,5 @@ def conversion_job(
         batches = (part.tables[table] for part in survey.parts(table, tuple(empty)))
     threads = min(options.usable_threads(), MOST_THREADS)
     decimals = survey.decimals.get(table, 0)
-    return Job(
-        table, empty, batches, decimals, survey.kept, threads, datum_of(survey.notes), survey.notes
-    ), survey.remarks
+    job = Job(table, empty, batches, decimals, survey.kept, threads, datum_of(survey.notes), survey.notes)
+    return replace(job, keeps_empty_tracks=not options.bounds), survey.remarks

@@ -13,6 +13,7 @@ from .._reading.log import Log, filled_tables, table_of
 from .._reading.nmea.datum import datum_of
 from .._reading.options import TableName
 from .._reading.series.survey import decimals_of, default_table
+from .._reading.sources.listing import with_home
 from .._records.columns import Columns, select_rows, to_columns
 from .._records.geometry import geometries_of, with_positions
 from .._records.given import exact_columns, given_notes, has_unnamed_labels, in_memory, native_columns
@@ -129,7 +130,7 @@ def write(data: Any, path: str | os.PathLike[str], *, table: TableName | None = 
         >>> gf.write(gf.read("capture.bin"), "trip.gpx")
         >>> gf.write(gf.read_pvt("drive.nmea"), "fixes.csv", force=True)
     """
-    format = output_format(Path(path))
+    format = output_format(target := Path(with_home(path)))
     job = job_of(data, table, format)
-    with atomic_file(Path(path), force) as file:
+    with atomic_file(target, force) as file:
         WRITERS[format](file, job)

@@ -188,9 +188,10 @@ class _Outline:
             yield from self.points("rtept", points)
             yield "</rte>\n"
 
-    def tracks(self, batches: Iterable[Columns], headers: dict[int, str], are_live: bool) -> Iterator[str | _Points]:
+    def tracks(self, job: Job, headers: dict[int, str]) -> Iterator[str | _Points]:
         """Live fixes have no segments of their own, and get those of `segments`."""
-        unwritten = sorted(headers, reverse=True)
+        are_live = job.table == "pvt"
+        unwritten = sorted(headers, reverse=True) if job.keeps_empty_tracks else []
         current, has_points, break_is_due = None, False, False
         breaker = SegmentBreaker()
 
@@ -200,7 +201,7 @@ class _Outline:
                 if (pointless := unwritten.pop()) != track:
                     yield f"<trk>{headers[pointless]}</trk>\n"
 
-        for batch in in_slices(batches, ROWS_PER_WRITE):
+        for batch in in_slices(job.batches, ROWS_PER_WRITE):
             for labels, rows in _runs(self.allowed(batch, _TRACK_COLUMNS), "track"):
                 if labels != current:
                     yield from close_up_to(labels[0])
@@ -225,9 +226,7 @@ class _Outline:
         yield from self.routes(tables.get("routes", {}), _headers(route_headers, "route"))
         if is_track:
             headers = tables.get("track_headers", {}) if job.table == "track" else {}
-            yield from self.tracks(
-                job.batches, _headers(self.allowed(headers, ("number",)), "track"), job.table == "pvt"
-            )
+            yield from self.tracks(job, _headers(self.allowed(headers, ("number",)), "track"))
 
 
 def write_gpx(file: IO[bytes], job: Job) -> None:

@@ -94,7 +94,7 @@ def draw(figure: Any, table: Columns, title: str) -> None:
 
     axes = figure.subplot_mosaic([["path", "alt"], ["path", "speed"]])
     axes["speed"].sharex(axes["alt"])
-    figure.suptitle(_caption(title, len(lat), int(strays.sum())), parse_math=False)
+    figure.suptitle(_caption(title, int(known.sum() + strays.sum()), int(strays.sum())), parse_math=False)
     path = axes["path"]
     x, y = thinned_path(lon[known], lat[known], starts[known], stretch)
     x, y = _cut_at_the_seam(x, y)
@@ -116,6 +116,7 @@ def draw(figure: Any, table: Columns, title: str) -> None:
     is_timed = not np.isnat(table["time"]).all()
     shown = ~strays if strays.any() else slice(None)  # their times and altitudes are as doubtful as their positions
     times = (table["time"] if is_timed else np.arange(len(lat)))[shown]
+    breaks = (starts | table.get("new_segment", False))[shown]  # a segment's first rows may lack a position
     altitude = table.get("alt", np.full(len(lat), np.nan, "f4")), "altitude (m)"
     for name, (values, label) in {"alt": altitude, "speed": _speed(table, steps)}.items():
         axes[name].set_ylabel(label)
@@ -123,11 +124,12 @@ def draw(figure: Any, table: Columns, title: str) -> None:
             axes[name].text(0.5, 0.5, "not recorded", ha="center", color="gray", transform=axes[name].transAxes)
             axes[name].set_yticks([])
         else:
-            axes[name].plot(*thinned_series(times, values[shown], starts[shown]), color=_COLOR, linewidth=1)
+            axes[name].plot(*thinned_series(times, values[shown], breaks), color=_COLOR, linewidth=1)
     axes["alt"].tick_params(labelbottom=False)
     axes["speed"].set_xlabel("time (UTC)" if is_timed else "point")
     if is_timed:
         axis = axes["speed"].xaxis
+        axis.set_major_locator(dates.AutoDateLocator(minticks=3, maxticks=7))  # type: ignore[no-untyped-call]
         axis.set_major_formatter(dates.ConciseDateFormatter(axis.get_major_locator()))  # type: ignore[no-untyped-call]
     for each in axes.values():
         each.grid(alpha=0.3)

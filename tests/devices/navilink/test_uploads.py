@@ -52,3 +52,11 @@ def test_made_up_names_are_free_and_a_point_is_stored_once():
     new = log.waypoints[log.waypoints["lon"] == 0][["name", "lat"]].tolist()
     assert new == [("RP0000", 2), ("RP0001", 5), ("WP0000", 1), ("WP0001", 4), ("WP0002", 3)]
     assert {"ROUTE 1", "ROUTE 2", "ROUTE 3"} <= set(log.route_headers["name"].tolist())
+
+
+def test_track_points_without_a_position_are_left_out():
+    with pytest.warns(gf.DataWarning, match="1 row had to be left out"):
+        log = uploaded(Simulator("gt31", 0), track={"lat": [np.nan, 47], "lon": [np.nan, 11]})
+    assert log.track[["lat", "lon"]].tolist() == [(47, 11)]
+    with pytest.raises(gf.FormatError, match="no row of the track has a position"):
+        uploaded(Simulator("gt31", 0), track={"lat": [np.nan], "lon": [np.nan]})

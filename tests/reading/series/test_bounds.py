@@ -78,3 +78,10 @@ def test_bounds_that_cannot_apply_are_refused():
         gf.read_table(b"", "satellites", bbox=(0, 0, 1, 1))
     with pytest.raises(TypeError, match="readers of tables"):
         gf.Decoder(start="2024")
+
+
+def test_a_filtered_conversion_has_no_empty_tracks(cli):
+    track = '<trk><name>{0}</name><trkseg><trkpt lat="{0}" lon="2"/></trkseg></trk>'.format
+    data = f"<gpx>{track(10)}{track(20)}{track(30)}</gpx>".encode()
+    written = cli("convert", "-", "-", "--to", "gpx", "--bbox", "0,15,5,25", input=data).out
+    assert gf.read(written).track_headers["name"].tolist() == ["20"]

@@ -133,3 +133,22 @@ def test_convert_prints_the_notes_and_starts_a_track_with_each_log(cli, tmp_path
     assert result.out.count(b"<trk>") == 2
     assert "note: " in result.err
     assert "Tokyo" in result.err
+
+
+def test_one_day_for_several_undated_logs_warns():
+    assert gf.read(gga(), not_before="2025-03-08").report.notes == [
+        "the log has no date, so it starts on the day of not_before="
+    ]
+    with pytest.warns(gf.DataWarning, match="2 files have no date"):
+        assert len(gf.read_pvt([gga(), rmc(), gga()], not_before="2001-03-08")) == 3
+
+
+def test_a_tilde_is_the_home_folder_unless_a_folder_has_that_name(sample, tmp_path, monkeypatch):
+    for name in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(name, str(tmp_path))
+    monkeypatch.chdir(tmp_path)
+    gf.write(gf.read_track(sample)[:5], "~/a.gpx")
+    assert [len(gf.read_track(path)) for path in ("a.gpx", "~/a.gpx", "~/*.gpx", "~")] == [5] * 4
+    os.mkdir("~")
+    gf.write(gf.read_track(sample)[:3], "~/a.gpx")
+    assert [len(gf.read_track(path)) for path in ("a.gpx", "~/a.gpx")] == [5, 3]

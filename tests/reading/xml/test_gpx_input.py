@@ -123,3 +123,13 @@ def test_an_unreadable_value_is_named_and_costs_only_itself(tag, column, text):
 def test_not_before_moves_times():
     point = '<trkpt lat="1" lon="2"><time>2000-01-01T00:00:00Z</time></trkpt>'
     assert gf.read_track(track_of(point), not_before="2019-04-07")["time"][0] == np.datetime64("2019-08-17")
+
+
+@pytest.mark.parametrize(("text", "value"), [("0,125", 0.125), ("1234,125", 1234.125)])
+def test_a_comma_that_cannot_set_off_thousands(text, value):
+    assert gf.read_track(track_of(f'<trkpt lat="1" lon="2"><ele>{text}</ele></trkpt>'))["alt"].tolist() == [value]
+
+
+def test_the_encoding_ansi_is_that_of_the_option():
+    data = '<?xml version="1.0" encoding="ANSI"?><gpx><wpt lat="1" lon="2"><name>Ж</name></wpt></gpx>'.encode("cp1251")
+    assert gf.read(data, encoding="cp1251", errors="ignore").waypoints["name"].tolist() == ["Ж"]

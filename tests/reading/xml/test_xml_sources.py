@@ -153,6 +153,8 @@ def test_commands(folder, cli, tmp_path):
         assert cli("upload", port, folder / "a.gpx").failed_with("--errors warn")
         assert cli("upload", port, folder / "a.gpx", "--errors", "warn").status == 0
         assert len(simulator.contents().track) == 2
+        (tmp_path / "cut.tcx").write_bytes(TCX.encode()[:-40])
+        assert cli("upload", port, tmp_path / "cut.tcx").failed_with("is not valid TCX")
         outcome = cli("upload", port, folder / "b.tcx.gz")
         assert outcome.status == 0, outcome
     assert simulator.contents().waypoints["name"][-1] == "Top"

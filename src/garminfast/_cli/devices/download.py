@@ -12,7 +12,16 @@ from ..._messages import Message, joined, message_of
 from ..._reading.log import Log, filled_tables, table_of
 from ..._writing.atomic import check_target
 from ..._writing.files import output_format
-from ..common import PATH, decoding_options, device_option, force_option, line_options, names_of, progress_bar
+from ..common import (
+    PATH,
+    decoding_options,
+    device_option,
+    force_option,
+    line_options,
+    names_of,
+    progress_bar,
+    show_notes,
+)
 from .quitting import check_quit, quit_if, quit_option
 from .rescue import free_name, rescue, save
 
@@ -120,6 +129,10 @@ def command(
     asked = names_of(tables)
     usual = _usual_tables(device, is_gpx)
     _check_targets(_targets(out, asked or usual, is_gpx), force)
+    if (capture := options["capture"]) and capture.is_file() and capture.stat().st_size:
+        show_notes(
+            [f"{capture} is not empty, and is appended to. Reading it will give this download and the earlier ones"]
+        )
     with open_session(port, session_type(device), **options) as session, progress_bar(" records") as show:
         tables_to_fetch = asked or ([] if wait else [table for table in usual if table in session.downloads()] or usual)
 

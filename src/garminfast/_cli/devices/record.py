@@ -26,13 +26,16 @@ class _Recorder:
 
     def __init__(self, recording: Recording) -> None:
         self.recording = recording
+        self.first_path = recording.path
         self.fixes = self.gaps = 0
         self.latest = "waiting for a fix"
         self.shown_at = 0.0
         self.is_terminal = sys.stderr.isatty()
 
     def line(self) -> str:
-        return f"{self.recording.path.name}: {self.recording.total:,} bytes, {self.fixes:,} fixes, {self.gaps:,} gaps"
+        path = self.recording.path
+        files = path.name if path == self.first_path else f"{path.name} and the files before it"
+        return f"{files}: {self.recording.total:,} bytes, {self.fixes:,} fixes, {self.gaps:,} gaps"
 
     def begin(self, session: LiveSession) -> None:
         self.recording.start_later_files_with(session.identity_packets())

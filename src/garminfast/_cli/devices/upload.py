@@ -5,13 +5,13 @@ from typing import Any
 import click
 from click.core import ParameterSource
 
-from ... import _core
 from ..._devices.connect import open_session, session_type
 from ..._devices.transfers import HEADERS, UPLOADS
 from ..._devices.uploads import uploadable
 from ..._errors import FormatError, counted
 from ..._reading.log import Log
 from ..._reading.readers import read
+from ..._reading.sources.detect import DOCUMENTS
 from ..._reading.sources.listing import origins_of
 from ..._reading.sources.walk import Walk
 from ..._records.columns import row_count
@@ -19,24 +19,25 @@ from ..common import PATH, check_names, decoding_options, device_option, line_op
 from .quitting import check_quit, quit_if, quit_option
 
 
-def _is_gpx(file: Path, format: str | None) -> bool:
+def _document_kind(file: Path, format: str | None) -> str | None:
     if not file.is_file():
-        return False
+        return None
     with closing(Walk(origins_of(file), format, "ignore").files()) as files:
-        return any(each.framing == _core.FRAMING_GPX for each in files)
+        return next((DOCUMENTS[each.framing] for each in files if each.framing in DOCUMENTS), None)
 
 
 def _read(file: Path, options: dict[str, Any]) -> Log:
-    """Half a route would replace the whole one on the unit, so damaged GPX is sent only where --errors says so."""
+    """Half a route would replace the whole one on the unit, so a damaged file is sent only where --errors says so."""
     is_default = click.get_current_context().get_parameter_source("errors") == ParameterSource.DEFAULT
-    if not (is_default and _is_gpx(file, options.get("format"))):
+    if not (kind := is_default and _document_kind(file, options.get("format"))):
         return read(file, **options)
     strict: dict[str, Any] = options | {"errors": "raise"}
     try:
         return read(file, **strict)
     except FormatError as error:
         cause = str(error).removeprefix(f"{file}: ")
-        raise FormatError(f"{file} is not valid GPX: {cause}. To send what can be read, pass --errors warn") from None
+        advice = "To send what can be read, pass --errors warn"
+        raise FormatError(f"{file} is not valid {kind}: {cause}. {advice}") from None
 
 
 @click.command("upload")
@@ -62,6 +63,7 @@ def command(
     """Upload waypoints, routes, a track or an almanac from a capture, or a GPX, TCX or FIT file.
 
     A Garmin unit replaces the waypoints and routes that have the same names or numbers. Those without get free ones.
+    A damaged GPX, TCX or FIT file is sent only if --errors is given.
     """
     check_quit(then_quit, device)
     asked = names_of(tables)

@@ -26,7 +26,7 @@ def command(
     force: bool,
     **options: Any,
 ) -> None:
-    """Convert captures to one Parquet, Feather, CSV, GPX or GeoJSON file.
+    """Convert GPS files to one Parquet, Feather, CSV, GPX or GeoJSON file.
 
     IN is a file, a folder, a glob or an archive. - is standard input or output.
     GPX takes waypoints and routes along with the track, unless --table is given.

@@ -91,7 +91,7 @@ def _for_maps(points: Columns, limits: tuple[float | None, float | None], format
     "--max-gap", type=float, metavar="SECONDS", help="A longer pause ends a segment. [default: 60, or ten intervals]"
 )
 @click.option("--max-speed", type=float, metavar="M/S", help="Leave out points that could only be reached faster.")
-@click.option("--table", type=click.Choice(["track", "pvt"]), help="[default: the one that has rows]")
+@click.option("--table", type=click.Choice(["track", "pvt"]), help="[default: both]")
 @force_option
 @table_options
 def command(

@@ -89,8 +89,12 @@ def find_unit(link: Link, wanted_speed: int) -> None:
             )
         )
     raise DeviceTimeout(
-        f"nothing answers on {name}; check the cable, and that the unit is on with its interface set to Garmin"
-        + link.line.echo.remark()
+        Message(
+            f"nothing answers on {name}; check the cable, and that the unit is on with its interface set to Garmin. "
+            "A Locosys unit needs ",
+            Option("device", "navilink"),
+            link.line.echo.remark(),
+        )
     )
 
 

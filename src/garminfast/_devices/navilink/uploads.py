@@ -5,8 +5,8 @@ from collections import Counter
 
 import numpy as np
 
-from ..._errors import DeviceError, FormatError
-from ..._records.columns import Array, Columns, row_count, text_column
+from ..._errors import DeviceError, FormatError, counted, warn
+from ..._records.columns import Array, Columns, row_count, select_rows, text_column
 from ..._records.locosys import navilink as nl
 from ..._records.locosys.utm import with_utm
 from ..limits import DeviceLimits
@@ -20,6 +20,18 @@ _POSITION = slice(12, 20)
 def identity_of(waypoint: bytes) -> bytes:
     """A waypoint's name and position. A route's point is the stored waypoint with the same identity."""
     return waypoint[4:11].partition(b"\0")[0].rstrip() + b"\0" + waypoint[_POSITION]
+
+
+def _with_positions_only(track: Columns) -> Columns:
+    """An activity has rows from before its first fix, and the protocol has no unknown position."""
+    if not {"lat", "lon"} <= track.keys():
+        return track
+    is_placed = ~(np.isnan(track["lat"]) & np.isnan(track["lon"]))
+    if len(is_placed) and not is_placed.any():
+        raise FormatError("no row of the track has a position, and the unit stores nothing else")
+    if left_out := int((~is_placed).sum()):
+        warn(f"the unit cannot hold a track point without a position, so {counted(left_out, 'row')} had to be left out")
+    return select_rows(track, is_placed)
 
 
 class UploadRecords:
@@ -38,7 +50,8 @@ class UploadRecords:
         self.choose_names([], [])
         self.track: Array = np.empty((0, nl.RECORD), "u1")
         self.has_serials = False
-        if points := tables.get("track"):
+        if "track" in tables:
+            points = _with_positions_only(tables["track"])
             codec = limits.codec("track")
             course = points.get("course", np.zeros(1))
             codec.demand(~((course < 0) | (course > 360)), "course", course, "is outside 0 to 360")

@@ -331,8 +331,11 @@ cdef int report_on_nmea(Planner* planner) except -1 nogil:
     cdef uint16_t other = senders.other_with_fix or senders.others[0]
     cdef int table, column
     if wants(nmea, TABLE_PVT):
-        if totals.undated_fixes and nmea.state.clock.anchors.undated == NAT and planner.context.rules.not_before == NAT:
-            add_notice(&planner.context, b"dateless", True, 0, totals.undated_fixes, 0)
+        if totals.undated_fixes and nmea.state.clock.anchors.undated == NAT:
+            if planner.context.rules.not_before == NAT:
+                add_notice(&planner.context, b"dateless", True, 0, totals.undated_fixes, 0)
+            else:
+                add_notice(&planner.context, b"given date", False, 0, 0, 0)
         if senders.other_count and not senders.met_chosen:
             add_notice(&planner.context, b"absent talker", True, 0, senders.chosen, other)
         elif senders.other_with_fix and not senders.is_chosen_by_caller:

@@ -8,6 +8,8 @@ from ..._records.schemas import SCHEMAS
 
 _COLUMNS_PER_SLOT = 32
 
+GIVEN_DATE = Message("the log has no date, so it starts on the day of ", Option("not_before"))
+
 
 def _talker(letters: int) -> str:
     return letters.to_bytes(2, "little").decode()
@@ -33,6 +35,8 @@ def describe_nmea_notice(kind: str, place: int, first: int, second: int) -> str:
     if kind == "dateless":
         cause = f"the log has no date, so time is NaT in {counted(first, 'row')}"
         return Message(cause, "; give its first day as ", Option("not_before"))
+    if kind == "given date":
+        return GIVEN_DATE
     if kind == "late date":
         return (
             f"{counted(first, 'row')} of pvt came before the log's first date, and could not get it. A read in steps "

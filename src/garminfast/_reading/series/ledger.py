@@ -2,7 +2,8 @@
 
 from ... import _core
 from ..._errors import FormatError, counted, warn
-from ..._messages import Message, joined
+from ..._messages import Message, Option, joined
+from ..nmea.notices import GIVEN_DATE
 from ..report import described_notices, problems_of
 from ..sources.walk import Skipped, describe_skipped
 
@@ -71,6 +72,9 @@ class Ledger:
             raise FormatError(Message(f"{name}: no file can be read", *causes))
         if self.skipped and errors == "warn":
             warn(describe_skipped(self.skipped))
+        if (undated := self._notes.get((GIVEN_DATE, False), ("", 0))[1]) > 1 and errors != "ignore":
+            cause = f"{undated:,} files have no date, so each of them starts on the day of "
+            warn(Message(cause, Option("not_before"), "; if their days differ, read them one at a time"))
         if self._damaged and errors == "warn":
             unshown = self._damaged_files - _FILES_SHOWN
             more = f"; and {counted(unshown, 'more file')}" if unshown > 0 else ""

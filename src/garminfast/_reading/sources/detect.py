@@ -42,6 +42,8 @@ _FOREIGN = {
 _IS_FOREIGN = re.compile(b"|".join(_FOREIGN), re.DOTALL)
 # Each byte may match in only one way, or a few comment lines would take exponential time.
 _IS_HEX_DUMP = re.compile(rb"(\xef\xbb\xbf)?\s*+(#[^\r\n]*+\s++)*" + _HEX_LINE, re.IGNORECASE)
+_IS_HTML = re.compile(rb"(\xef\xbb\xbf)?\s*+<(!doctype\s++)?html", re.IGNORECASE)
+_IS_CSV = re.compile(rb'(\xef\xbb\xbf)?([\w "()./-]++[,;])++[\w "()./-]++\r?\n[^\n,;]*+[,;]')
 _HEX_DUMP = "a hex dump; turn it back into bytes with xxd -r (xxd -r -p for plain hex) or bytes.fromhex"
 
 
@@ -115,6 +117,19 @@ def _xml_format(source: Source, format: str | None) -> str | None:
     return format or found
 
 
+def _advice_on_unknown(head: memoryview) -> str:
+    """Only once the search has failed, since both kinds of text may have sentences in them."""
+    if _IS_HTML.match(head):
+        return "It is a web page, as a download gives when it needs a login"
+    if _IS_CSV.match(head):
+        return "It looks like CSV; read it with pandas.read_csv"
+    return Message(
+        "If it is a recording, check the port's speed; if the data starts later, or is an SBP log without its header, "
+        "pass ",
+        Option("format"),
+    )
+
+
 def detect_framing(source: Source, format: str | None) -> int:
     if format in (None, "gpx", "tcx"):
         format = _xml_format(source, format)
@@ -145,11 +160,5 @@ def detect_framing(source: Source, format: str | None) -> int:
     searched = f"{len(head):,} bytes" if len(head) < _HEADS[-1] else "first 16 MiB"
     if source.problems:
         raise FormatError(f"{source.name}: {source.problems[0]}, and what can be read of it holds no GPS data")
-    raise UnknownFormat(
-        Message(
-            f"{source.name} has no Garmin frame, NMEA sentence or NAVILINK record in its {searched}. "
-            "If it is a recording, check the port's speed; if the data starts later, or is an SBP log without "
-            "its header, pass ",
-            Option("format"),
-        )
-    )
+    cause = f"has no Garmin frame, NMEA sentence or NAVILINK record in its {searched}, and is no FIT, GPX or TCX file"
+    raise UnknownFormat(Message(f"{source.name} {cause}. ", _advice_on_unknown(head[: _HEADS[0]])))

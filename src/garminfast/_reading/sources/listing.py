@@ -86,12 +86,19 @@ def _at_path(path: str) -> list[Origin]:
 def _matching(pattern: str) -> list[Origin]:
     visited: set[str] = set()
     files: dict[str, Origin] = {}
-    for path in sorted(glob.glob(os.path.expanduser(pattern), recursive=True), key=lambda path: path.split(os.sep)):
+    for path in sorted(glob.glob(pattern, recursive=True), key=lambda path: path.split(os.sep)):
         found = _in_folder(path, visited) if os.path.isdir(path) else _at_path(path) if os.path.isfile(path) else ()
         files |= {file.path: file for file in found}
     if not files:
         raise FileNotFoundError(errno.ENOENT, "no file matches this pattern", pattern)
     return list(files.values())
+
+
+def with_home(path: str | os.PathLike[str]) -> str:
+    """Expands a leading `~` as pandas does, unless a file or folder has that very name."""
+    text = os.fsdecode(path)
+    is_literal = not text.startswith("~") or os.path.lexists(text.replace(os.sep, "/").partition("/")[0])
+    return text if is_literal else os.path.expanduser(text)
 
 
 def is_pattern(path: str) -> bool:
@@ -108,7 +115,7 @@ def in_order(sources: Iterable[Any]) -> Sequence[Any]:
 
 def origins_of(source: SourceLike) -> Origins:
     if isinstance(source, str | os.PathLike):
-        path = os.fsdecode(source)
+        path = with_home(source)
         if is_pattern(path):
             return Origins(path, _matching(path), True)
         return Origins(path, _at_path(path), os.path.isdir(path))

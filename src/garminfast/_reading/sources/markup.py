@@ -40,6 +40,8 @@ def _encoding(head: bytes, is_utf8: bool) -> str:
     named = declaration and _ENCODING.search(declaration[1])
     if is_utf8 or not named or re.match("(?i)utf-?(16|32)|ucs|unicode$", named[1]):
         return "utf-8"
+    if named[1].upper() == "ANSI":  # Windows' word for the writer's code page, which the option `encoding` names
+        return "utf-8"
     try:
         if is_ebcdic or b"<?xml ".decode(named[1]) == "<?xml ":
             return named[1]

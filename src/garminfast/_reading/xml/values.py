@@ -19,8 +19,8 @@ _USUAL_TIMES = re.compile(r"(?:\d\d\d\d-\d\d-\d\dT\d\d:\d\d:\d\d(?:\.\d{1,6})?+Z
 _LOOSE_TIME = re.compile(
     r"(\d{4})-(\d\d?)-(\d\d?)[T ]([01]?\d|2[0-4]):([0-5]?\d):([0-5]?\d|60)(?:[.,](\d+))? ?(Z|UTC|[-+][\d:]+)?", re.I
 )
-# Before exactly three digits, a comma might as well set off thousands.
-_DECIMAL_COMMA = re.compile(r"[-+]?\d+,(?!\d{3}$)\d+")
+# In a number like 1,234, the comma might as well set off thousands.
+_DECIMAL_COMMA = re.compile(r"[-+]?(?![1-9]\d{0,2},\d{3}$)\d+,\d+")
 _FLOAT32 = float(np.finfo("f4").max)
 _LIMITS = {"lat": 90, "lon": 180}
 

@@ -47,7 +47,7 @@ class Codec:
             try:
                 encoded.append(text.encode(self.encoding, _KEEP_BYTES))
             except UnicodeEncodeError:
-                self.refuse(row, column, text, f"cannot be written in {self.encoding}")
+                self.refuse(row, column, text, f"cannot be written in {self.encoding}; change that text")
         return encoded
 
     def refuse(self, row: int, column: str, value: Any, reason: str) -> NoReturn:
