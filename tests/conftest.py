@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 import warnings
+from contextlib import suppress
 from typing import NamedTuple
 
 import pytest
@@ -32,7 +33,20 @@ def terminals():
 @pytest.fixture(autouse=True)
 def serving_needs_terminals(request, monkeypatch):
     if not hasattr(os, "openpty") and request.path.name != "test_serving.py":
-        monkeypatch.setattr(Simulator, "serve", lambda _: request.getfixturevalue("terminals"))
+        monkeypatch.setattr(Simulator, "serve", lambda self: request.getfixturevalue("terminals"))
+
+
+@pytest.fixture
+def link():
+    """Windows needs a privilege to make a symbolic link, and Wine only pretends to make one."""
+
+    def make(path, target):
+        with suppress(OSError):
+            path.symlink_to(target)
+        if not path.is_symlink():
+            pytest.skip("this system makes no symbolic links")
+
+    return make
 
 
 @pytest.fixture(scope="session")

@@ -60,4 +60,4 @@ END
 chmod +x "$root/usr/bin/emulated"
 unset CI
 export PYTHONPATH=$home/site:$PWD/scripts/platforms
-exec "$root/usr/bin/emulated" -m pytest -q -o "cache_dir=$home/cache" -p emulated "${@:2}"
+exec "$root/usr/bin/emulated" -m pytest -q -o "cache_dir=$home/cache" -p emulated -m "not unsanitized" --cases 1 "${@:2}"

@@ -4,13 +4,14 @@ import os
 import sys
 from collections import defaultdict
 from importlib.util import find_spec, spec_from_loader
-from types import ModuleType
+from types import ModuleType, SimpleNamespace
 
 import pytest
 
 # What the tests import, and some platform has not.
 LIBRARIES = "aiohttp dask distributed duckdb movingpandas polars pyarrow"
 ABSENT = {name for name in LIBRARIES.split() if not find_spec(name)}
+WINDOWS_TIMEOUT = 1460
 
 
 def skip_for(library):
@@ -45,7 +46,7 @@ class StandInFinder:
         # An example of the manual is run from a string.
         elif frame.f_code.co_filename == "<string>":
             skip_for(library)
-        is_test = f"{os.sep}tests{os.sep}" in frame.f_code.co_filename
+        is_test = f"{os.sep}tests{os.sep}" in frame.f_globals.get("__file__", "")
         return spec_from_loader(name, self, is_package=True) if is_test else None
 
     def create_module(self, spec):
@@ -63,12 +64,23 @@ def forget_stand_ins():
         del sys.modules[name]
 
 
+def make_up_for_wine():
+    """Wine 8 cannot list ports, and calls a read that has timed out a failure, where Windows gives what has come."""
+    from serial import win32
+
+    result = win32.GetOverlappedResult
+    win32.GetOverlappedResult = lambda *arguments: result(*arguments) or win32.GetLastError() == WINDOWS_TIMEOUT
+    sys.modules["serial.tools.list_ports_windows"] = SimpleNamespace(comports=lambda *_: skip_for("a list of ports"))
+
+
 def pytest_addoption(parser):
     parser.addoption("--cases", type=int, default=2, help="the most cases to run of each parametrized test")
 
 
 def pytest_configure():
     sys.meta_path.insert(0, FINDER)
+    if sys.platform == "win32":
+        make_up_for_wine()
 
 
 def pytest_collectreport():

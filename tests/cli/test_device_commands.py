@@ -74,7 +74,7 @@ def test_download(model, cli, tmp_path):
         assert cli("download", port, "all.gpx", *device).failed_with("--force")
         assert cli("download", port, "some.parquet", "--table", "track,waypoints", *device).status == 0
         assert cli("download", port, "laps.csv", "--table", "laps", *device).failed_with("no download of laps")
-    gpx = gpxpy.parse((tmp_path / "all.gpx").read_text())
+    gpx = gpxpy.parse((tmp_path / "all.gpx").read_text("utf-8"))
     assert (len(gpx.waypoints), len(gpx.routes), gpx.get_track_points_no()) == (12, 2, 200)
     assert_same(gf.read_track("raw.bin"), simulator.contents().track)
     assert pd.read_parquet("some-track.parquet")["lat"].tolist() == simulator.contents().track["lat"].tolist()

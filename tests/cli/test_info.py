@@ -1,6 +1,7 @@
 """`info`, and how a command reports a failure."""
 
 import json
+import os
 
 import pytest
 import wire
@@ -20,7 +21,7 @@ def test_info(cli, captures):
 
 
 def test_a_failure_is_one_line(cli, tmp_path):
-    assert cli("info", tmp_path / "absent").failed_with("No such file")
+    assert cli("info", tmp_path / "absent").failed_with("absent: " if os.name == "nt" else "No such file")
     assert cli("info", tmp_path).failed_with("holds no file")
     assert cli("info", "-", input=b"hello").failed_with("--format")
     assert cli("info", "-", "--not-before", "soon").failed_with("must be a date")

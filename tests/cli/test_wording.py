@@ -1,5 +1,7 @@
 """Messages name options as flags, and leave the user's own text as it was typed."""
 
+import os
+
 import pytest
 import wire
 
@@ -9,7 +11,7 @@ from garminfast._messages import Message, Option
 from garminfast.simulator import Faults, Simulator
 
 NAMES = [
-    "device=17/table=a.nmea",
+    os.path.join("device=17", "table=a.nmea"),
     "force=True.bin",
     "strict=False read().bin",
     "format='x' baudrate=.bin",
@@ -25,7 +27,9 @@ def in_a_folder(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("name", NAMES)
 def test_a_missing_file_or_port_is_named_as_typed(name, cli):
-    assert cli("info", name).failed_with(f"error: {name}: No such file")
+    with pytest.raises(FileNotFoundError) as in_the_systems_words:
+        os.stat(name)
+    assert cli("info", name).failed_with(f"error: {name}: {in_the_systems_words.value.strerror}")
     assert cli("download", name, "out.csv").failed_with(f"there is no port {name};")
 
 

@@ -30,7 +30,7 @@ SOURCES = {
 @pytest.fixture
 def clock(monkeypatch):
     def set_to(date):
-        monkeypatch.setattr(time, "time", lambda: float(np.datetime64(date, "s").astype(int)))
+        monkeypatch.setattr(time, "time", lambda: float(np.datetime64(date, "s").astype("i8")))
 
     set_to("2025-01-01")
     return set_to

@@ -28,12 +28,12 @@ LAYERS = [
 
 def test_the_public_surface_is_the_pinned_one():
     """Lines and columns may be added to surface.txt. Any other change to it breaks somebody's program."""
-    assert list(surface.lines()) == (ROOT / "tests" / "project" / "surface.txt").read_text().splitlines()
+    assert list(surface.lines()) == (ROOT / "tests" / "project" / "surface.txt").read_text("utf-8").splitlines()
 
 
 def imported_layers(path):
     depth = len(path.relative_to(PACKAGE).parts)
-    for node in ast.walk(ast.parse(path.read_text())):
+    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
         if isinstance(node, ast.ImportFrom) and node.level == depth:
             yield from [node.module.split(".")[0]] if node.module else [alias.name for alias in node.names]
         elif isinstance(node, ast.Import | ast.ImportFrom):

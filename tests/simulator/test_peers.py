@@ -41,7 +41,7 @@ def track_points(gpx):
 
 
 def parsed(path):
-    return gpxpy.parse(path.read_text())
+    return gpxpy.parse(path.read_text("utf-8"))
 
 
 def each_table(model):

@@ -20,9 +20,9 @@ def test_a_file_is_replaced_only_by_force(tmp_path, cli):
     assert cli("convert", "-", path, input=points(1)).failed_with("--force")
     with pytest.raises(FileExistsError):
         gf.write(gf.read(b""), path)
-    assert path.read_text() == "precious"
+    assert path.read_text("utf-8") == "precious"
     assert cli("convert", "-", path, "--force", input=points(1)).status == 0
-    assert path.read_text().startswith("time,")
+    assert path.read_text("utf-8").startswith("time,")
 
 
 @pytest.mark.parametrize(
@@ -36,7 +36,7 @@ def test_a_failure_leaves_no_half_file(tmp_path, cli, monkeypatch, failure, word
     monkeypatch.setitem(WRITERS, "csv", fail)
     (tmp_path / "a.csv").write_text("precious")
     assert cli("convert", "-", tmp_path / "a.csv", "--force", input=points(1)).failed_with(words)
-    assert (os.listdir(tmp_path), (tmp_path / "a.csv").read_text()) == (["a.csv"], "precious")
+    assert (os.listdir(tmp_path), (tmp_path / "a.csv").read_text("utf-8")) == (["a.csv"], "precious")
 
 
 def test_a_failure_of_an_early_sync_is_not_lost(tmp_path, monkeypatch):
@@ -60,4 +60,4 @@ def test_a_file_that_windows_protects_stays_and_the_message_says_why(obstacle, t
     with path.open() if obstacle == "open" else nullcontext(path.chmod(stat.S_IREAD)):
         outcome = cli("convert", "-", path, "--force", input=points(1))
     assert outcome.failed_with("open in another program, or read-only")
-    assert (os.listdir(tmp_path), path.read_text()) == (["a.csv"], "precious")
+    assert (os.listdir(tmp_path), path.read_text("utf-8")) == (["a.csv"], "precious")

@@ -26,7 +26,7 @@ def reread(path):
     if path.suffix == ".csv":
         return pd.read_csv(path, parse_dates=["time"])
     if path.suffix == ".geojson":
-        rows = pd.DataFrame(feature["properties"] for feature in json.loads(path.read_text())["features"])
+        rows = pd.DataFrame(feature["properties"] for feature in json.loads(path.read_text("utf-8"))["features"])
         return rows.assign(time=pd.to_datetime(rows["time"]))
     return getattr(pd, f"read_{path.suffix[1:]}")(path).drop(columns="geometry", errors="ignore")
 
@@ -65,7 +65,7 @@ def test_geopandas_opens_parquet_and_geojson(tmp_path):
 
 def test_whole_floats_stay_floats(tmp_path):
     gf.write(pd.DataFrame({"duration": [0.0, 12.0]}), tmp_path / "a.csv")
-    assert (tmp_path / "a.csv").read_text() == "duration\n0.0\n12.0\n"
+    assert (tmp_path / "a.csv").read_text("utf-8") == "duration\n0.0\n12.0\n"
 
 
 def test_fractional_times_have_one_width(cli):
@@ -78,7 +78,7 @@ def test_gpxpy_reads_the_same_points(sample, tmp_path, cli, monkeypatch):
     log = gf.read(sample)
     gf.write(log, tmp_path / "written.gpx")
     assert cli("convert", sample, "-", "--to", "gpx").out == (tmp_path / "written.gpx").read_bytes()
-    gpx = gpxpy.parse((tmp_path / "written.gpx").read_text())
+    gpx = gpxpy.parse((tmp_path / "written.gpx").read_text("utf-8"))
     assert [track.name for track in gpx.tracks] == log.track_headers["name"].tolist()
     assert [(route.name, len(route.points)) for route in gpx.routes] == [("TO THE HUT", 4), ("WAY BACK", 3)]
     assert [each.name for each in gpx.waypoints] == log.waypoints["name"].tolist()
@@ -95,7 +95,7 @@ def test_gpsbabel_reads_points_and_extensions(tmp_path, program):
     command = [program("gpsbabel"), "-t", "-i", "gpx", "-f", tmp_path / "a.gpx", "-o", "unicsv,utc=0", "-F", "-"]
     first, _, last = csv.DictReader(io.StringIO(subprocess.check_output(command, text=True)))
     assert [float(first[name]) for name in ("Latitude", "Longitude", "Altitude", "Temperature")] == [50, 8, 100, 21.5]
-    assert "<gpxtpx:depth>2.5<" in (tmp_path / "a.gpx").read_text()  # GPSBabel 1.8 does not read this one
+    assert "<gpxtpx:depth>2.5<" in (tmp_path / "a.gpx").read_text("utf-8")  # GPSBabel 1.8 does not read this one
     assert (first["Time"], last["Heartrate"], last["Cadence"]) == ("01:46:40", "120", "80")
 
 
@@ -106,7 +106,7 @@ def test_gpx_keeps_the_breaks_of_points_that_it_cannot_hold(tmp_path, monkeypatc
     header = frame(99, b"\1\1T\0")
     with pytest.warns(gf.DataWarning, match="2 rows had to be left out"):
         gf.write(gf.read(header * 2 + nowhere + points(2) + nowhere + points(1) + header), tmp_path / "a.gpx")
-    tracks = gpxpy.parse((tmp_path / "a.gpx").read_text()).tracks
+    tracks = gpxpy.parse((tmp_path / "a.gpx").read_text("utf-8")).tracks
     assert [[len(segment.points) for segment in track.segments] for track in tracks] == [[], [2, 1], []]
 
 
@@ -119,7 +119,7 @@ def test_names_stay_text(tmp_path):
         assert [row["name"] for row in csv.DictReader(file)] == ["'" + name for name in cleaned[:6]] + cleaned[6:]
     assert [each.findtext("{*}name", "") for each in ElementTree.parse(tmp_path / "a.gpx").getroot()] == cleaned
     assert [
-        each["properties"]["name"] for each in json.loads((tmp_path / "a.geojson").read_text())["features"]
+        each["properties"]["name"] for each in json.loads((tmp_path / "a.geojson").read_text("utf-8"))["features"]
     ] == HOSTILE
 
 
@@ -127,6 +127,6 @@ def test_names_stay_text(tmp_path):
 def test_an_empty_result_is_a_valid_file(tmp_path, cli, suffix):
     assert cli("convert", "-", path := tmp_path / f"a.{suffix}").status == 0
     if suffix == "gpx":
-        assert gpxpy.parse(path.read_text()).tracks == []
+        assert gpxpy.parse(path.read_text("utf-8")).tracks == []
     else:
-        assert len(json.loads(path.read_text())["features"] if suffix == "geojson" else reread(path)) == 0
+        assert len(json.loads(path.read_text("utf-8"))["features"] if suffix == "geojson" else reread(path)) == 0

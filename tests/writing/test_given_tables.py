@@ -71,10 +71,10 @@ def test_every_writer_takes_the_column(written, library, kind):
     for found in (pq.read_table(written(table, "parquet")), feather.read_table(written(table, "feather"))):
         assert found["x"].to_pylist() == [value, None]
         assert isinstance(found["x"][0].as_py(), type(value))
-    assert written(table, "csv").read_text() == f"x,lat,lon\n{text},1.0,2.0\n,1.0,2.0\n"
-    first, gap = (each["properties"]["x"] for each in json.loads(written(table, "geojson").read_text())["features"])
+    assert written(table, "csv").read_text("utf-8") == f"x,lat,lon\n{text},1.0,2.0\n,1.0,2.0\n"
+    first, gap = (each["properties"]["x"] for each in json.loads(written(table, "geojson").read_text("utf-8"))["features"])
     assert (json.dumps(first).strip('"'), gap) == (text.strip('"'), None)
-    assert written(table, "gpx").read_text().count("<trkpt") == 2
+    assert written(table, "gpx").read_text("utf-8").count("<trkpt") == 2
 
 
 def test_bins_are_their_labels(written):
@@ -84,7 +84,7 @@ def test_bins_are_their_labels(written):
 
 def test_large_uint64_and_dates(written):
     frame = pd.DataFrame({"id": np.array([2**63], "u8"), "day": [NOON.date()]})
-    assert written(frame, "csv").read_text() == f'id,day\n{2**63},"2024-06-15"\n'
+    assert written(frame, "csv").read_text("utf-8") == f'id,day\n{2**63},"2024-06-15"\n'
     assert pq.read_table(written(frame, "parquet")).to_pylist() == [{"id": 2**63, "day": NOON.date()}]
 
 
@@ -107,7 +107,7 @@ def test_what_is_not_written_is_named(written):
 
 def test_an_index_that_differs_from_its_namesake(written):
     frame = pd.DataFrame({"a": [1]}, pd.Index([2], name="a"))
-    assert written(frame, "csv").read_text() == "a_index,a\n2,1\n"
+    assert written(frame, "csv").read_text("utf-8") == "a_index,a\n2,1\n"
 
 
 @pytest.mark.parametrize(
@@ -142,7 +142,7 @@ def test_a_geodataframe_gives_its_positions_and_keeps_its_system(written, crs):
     found = geopandas.read_parquet(written(frame, "parquet"))
     assert found.crs.equals(frame.crs, ignore_axis_order=True)
     assert found.geometry[0] == frame.geometry[0]
-    (waypoint,) = gpxpy.parse(written(frame, "gpx").read_text()).waypoints
+    (waypoint,) = gpxpy.parse(written(frame, "gpx").read_text("utf-8")).waypoints
     assert (waypoint.longitude, waypoint.latitude) == (8, 50)
     assert geopandas.read_file(written(frame, "geojson")).geometry[0].coords[0] == pytest.approx((8, 50))
     with gf.connect(Simulator("etrex", 1)) as gps:
@@ -183,7 +183,7 @@ def test_a_geoarrow_column_keeps_its_system(tmp_path):
     gf.write(pa.table(projected.to_arrow()), tmp_path / "a.parquet")
     assert geopandas.read_parquet(tmp_path / "a.parquet").crs == projected.crs
     gf.write(pa.table(projected.to_arrow()), tmp_path / "a.geojson")
-    assert json.loads((tmp_path / "a.geojson").read_text())["features"][0]["geometry"]["coordinates"] == pytest.approx(
+    assert json.loads((tmp_path / "a.geojson").read_text("utf-8"))["features"][0]["geometry"]["coordinates"] == pytest.approx(
         [8, 47]
     )
     with pytest.raises(gf.FormatError, match=r"'geometry' has the encoding geoarrow\.point"):

@@ -13,7 +13,7 @@ import garminfast as gf
 
 
 def shape(path):
-    return [[len(segment.points) for segment in track.segments] for track in gpxpy.parse(path.read_text()).tracks]
+    return [[len(segment.points) for segment in track.segments] for track in gpxpy.parse(path.read_text("utf-8")).tracks]
 
 
 @pytest.mark.parametrize(
@@ -40,7 +40,7 @@ def test_a_value_outside_the_schema_is_left_out(tmp_path, name, good, bad):
     place = {"lat": [1.0, 1.0], "lon": [2.0, 2.0]}
     with pytest.warns(gf.DataWarning, match=f"left out: 1 value of {name}$") as caught:
         gf.write(place | {name: [good, bad]}, tmp_path / "a.gpx")
-    first, second = (line for line in (tmp_path / "a.gpx").read_text().splitlines() if line.startswith("<trkpt"))
+    first, second = (line for line in (tmp_path / "a.gpx").read_text("utf-8").splitlines() if line.startswith("<trkpt"))
     assert (len(caught), second) == (1, '<trkpt lat="1.0" lon="2.0"></trkpt>')
     assert (first == second) == (good is None)
     assert name != "time" or good is None or "<time>2024-01-01T00:00:00Z</time>" in first
@@ -55,7 +55,7 @@ def test_xmllint_takes_every_value_for_its_type(tmp_path, program):
     rows["time"] = random.integers(-(10**17), 3 * 10**17, 2000).view("M8[us]")
     with pytest.warns(gf.DataWarning):
         gf.write(rows | {"lat": np.zeros(2000), "lon": np.zeros(2000)}, tmp_path / "a.gpx")
-    found = re.findall(r"<(?:gpxtpx:)?(\w+)>([^<\n]+)<", (tmp_path / "a.gpx").read_text())
+    found = re.findall(r"<(?:gpxtpx:)?(\w+)>([^<\n]+)<", (tmp_path / "a.gpx").read_text("utf-8"))
     assert {tag for tag, _ in found} == types.keys()
     (tmp_path / "a.xml").write_text("<all>" + "".join(f"<{tag}>{text}</{tag}>" for tag, text in found) + "</all>")
     elements = "".join(f'<element name="{tag}" type="{type}"/>' for tag, type in types.items())
@@ -73,18 +73,18 @@ def test_power_stands_beside_the_other_extensions_and_reads_back(tmp_path):
     np.testing.assert_array_equal(gf.read_track(tmp_path / "a.gpx")["power"], power)
     pulse = "{http://www.garmin.com/xmlschemas/TrackPointExtension/v1}TrackPointExtension"
     watts = "{http://www.garmin.com/xmlschemas/PowerExtension/v1}PowerInWatts"
-    points = [point for point, *_ in gpxpy.parse((tmp_path / "a.gpx").read_text()).walk()]
+    points = [point for point, *_ in gpxpy.parse((tmp_path / "a.gpx").read_text("utf-8")).walk()]
     assert [[each.tag for each in point.extensions] for point in points] == [[pulse, watts], [watts], [pulse], []]
     assert points[0].extensions[1].text == "250"
     gf.write(rows, tmp_path / "b.gpx")
-    assert "Power" not in (tmp_path / "b.gpx").read_text()
+    assert "Power" not in (tmp_path / "b.gpx").read_text("utf-8")
 
 
 def test_positions_stay_on_the_globe(tmp_path):
     with pytest.warns(gf.DataWarning, match="2 rows had to be left out.*1 value of lat, 1 value of lon") as caught:
         gf.write({"lat": [91, 0, 0], "lon": [0, 181, 179.9999999999]}, tmp_path / "a.gpx")
     assert len(caught) == 1
-    assert [each.longitude for each, *_ in gpxpy.parse((tmp_path / "a.gpx").read_text()).walk()] == [-180]
+    assert [each.longitude for each, *_ in gpxpy.parse((tmp_path / "a.gpx").read_text("utf-8")).walk()] == [-180]
 
 
 @pytest.mark.parametrize("rows_per_write", [1, 3, 100])

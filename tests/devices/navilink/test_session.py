@@ -43,7 +43,7 @@ def test_every_example_packet_of_the_specification(shared):
         gps.erase("routes", "waypoints", "track")
         gps.quit()
     replies = [navilink_frame(pid) for pid in (Pid.NAK, Pid.COMMAND_OK, Pid.COMMAND_FAILED)]
-    text = (shared / "specs" / "navilink-protocol.txt").read_text()
+    text = (shared / "specs" / "navilink-protocol.txt").read_text("utf-8")
     examples = {bytes.fromhex(example) for example in re.findall(r"\[(A0 A2[^\]]*)\]", text)}
     assert len(examples) == 16
     assert examples - {*written, *replies} == set()

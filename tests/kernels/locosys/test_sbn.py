@@ -22,7 +22,7 @@ LOG = sbn.header() + b"".join(FIXES)
 
 def test_a_real_log_equals_gpsbabels_reading(captures):
     log = gf.read(captures / "gt31.sbn", errors="raise")
-    expected = list(csv.DictReader((captures / "gt31.sbn.expected.csv").read_text().splitlines()))
+    expected = list(csv.DictReader((captures / "gt31.sbn.expected.csv").read_text("utf-8").splitlines()))
     assert (log.report.format, log.report.frames, log.report.unknown_packets) == ("sbn", 301, 0)
     assert (log.device.user, log.device.serial_number, log.device.version) == ("USER", 100000001, "V1.3(B1123T)")
     assert log.track.dtype == gf.read_track(captures / "gt31.sbp").dtype
@@ -131,7 +131,7 @@ def test_the_commands(captures, cli, tmp_path):
     path = captures / "gt31.sbn"
     assert "V1.3(B1123T)" in str(cli("info", path).out)
     assert cli("convert", path, tmp_path / "track.csv").status == 0
-    assert len((tmp_path / "track.csv").read_text().splitlines()) == 1 + 298
+    assert len((tmp_path / "track.csv").read_text("utf-8").splitlines()) == 1 + 298
     assert cli("plot", path, "-o", tmp_path / "track.png").status == 0
     with (simulator := Simulator("vista-h", 0)).serve() as port:
         uploaded = cli("upload", port, path)

@@ -2,6 +2,7 @@
 
 import functools
 import math
+import os
 import random
 
 import numpy as np
@@ -99,4 +100,6 @@ def test_velocity_is_the_library_s_for_every_course(knots, kernel):
     pvt = gf.read_pvt(data.encode())
     speed, angles = float(knots) * (1852 / 3600), [float(course) / (180 / math.pi) for course in courses]
     for column, function in (("vel_east", math.sin), ("vel_north", math.cos)):
-        np.testing.assert_array_equal(pvt[column], np.array([speed * function(angle) for angle in angles], "f4"))
+        expected = np.array([speed * function(angle) for angle in angles], "f4")
+        # On Windows, the core and Python may have two libraries, which differ in how near to zero sin(pi) is.
+        np.testing.assert_allclose(pvt[column], expected, rtol=0, atol=1e-16 if os.name == "nt" else 0)

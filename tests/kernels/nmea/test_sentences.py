@@ -42,7 +42,7 @@ def times(data, **options):
 @pytest.mark.parametrize("name", LOGS)
 def test_sentences_agree_with_pynmea2(captures, name):
     tables = gf.read(captures / name, errors="ignore").sentences
-    lines = [line.strip() for line in (captures / name).read_text().splitlines()]
+    lines = [line.strip() for line in (captures / name).read_text("utf-8").splitlines()]
     for kind, columns in PYNMEA2.items():
         parsed = [pynmea2.parse(line) for line in lines if line[:6] in (f"$GP{kind}", f"${kind}") and line[-3] == "*"]
         assert len(tables[kind]) == len(parsed)
@@ -152,7 +152,7 @@ SAVED_AS = {
 
 @pytest.mark.parametrize("way", SAVED_AS)
 def test_logs_as_people_save_them(captures, way):
-    lines = [line for line in (captures / "gps15x.nmea").read_text().splitlines() if line.startswith("$")]
+    lines = [line for line in (captures / "gps15x.nmea").read_text("utf-8").splitlines() if line.startswith("$")]
     log, usual = gf.read(SAVED_AS[way](lines)), gf.read(captures / "gps15x.nmea")
     assert (len(log.pvt), len(log.satellites)) == (7, 77)
     assert ("host_time" in log.pvt.dtype.names) == ("stamps" in way)

@@ -78,10 +78,10 @@ def test_limits(monkeypatch):
             gf.read(data)
 
 
-def test_links_count_as_in_a_folder_and_a_second_archive_is_not_dropped_in_silence(tmp_path):
+def test_links_count_as_in_a_folder_and_a_second_archive_is_not_dropped_in_silence(tmp_path, link):
     (tmp_path / "a").write_bytes(stored_track(0))
     (tmp_path / "b").hardlink_to(tmp_path / "a")
-    (tmp_path / "c").symlink_to("a")
+    link(tmp_path / "c", "a")
     with tarfile.open(fileobj=(out := io.BytesIO()), mode="w:gz") as archive:
         archive.add(tmp_path, "logs")
     pd.testing.assert_frame_equal(gf.read_dataframe(out.getvalue()), gf.read_dataframe(tmp_path))

@@ -72,10 +72,10 @@ def test_each_file_is_decoded_by_itself():
     )
 
 
-def test_files_that_cannot_be_read_are_skipped_with_one_warning(logs):
+def test_files_that_cannot_be_read_are_skipped_with_one_warning(logs, link):
     write_folder(logs, {"notes.txt": b"Saturday's ride", "photo.jpg": bytes(range(256))})
-    os.symlink(logs / "gone", logs / "link")
-    os.symlink(logs, logs / "loop")
+    link(logs / "link", logs / "gone")
+    link(logs / "loop", logs)
     with pytest.warns(gf.DataWarning, match=r"skipped 3 files .*link, .*notes.txt, .*photo.jpg") as caught:
         frame = gf.read_dataframe(logs)
     assert len(caught) == 1
@@ -92,7 +92,7 @@ def test_what_is_not_there_is_an_error(logs):
     for source, cause in [
         (logs / "empty", "holds no file"),
         (f"{logs}/*.no", "no file matches"),
-        ([logs, logs / "x"], "No such"),
+        ([logs, logs / "x"], "No such|WinError 2"),
     ]:
         with pytest.raises(FileNotFoundError, match=cause):
             gf.read(source)
