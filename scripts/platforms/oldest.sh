@@ -16,9 +16,11 @@ copy_package() {
 
 make_environment() {
     python -m venv --clear "$home/venv"
-    echo "$oldest" >"$home/oldest.txt"
+    # pygarmin, which the tests use, asks for a later pyusb than it needs.
+    grep -v pyusb <<<"$oldest" >"$home/oldest.txt"
     "${pip[@]}" -c "$home/oldest.txt" setuptools Cython
     "${pip[@]}" -c "$home/oldest.txt" --no-build-isolation --no-compile "$home/package[dev]"
+    "${pip[@]}" --no-deps $oldest
 }
 
 copy_package

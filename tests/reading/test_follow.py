@@ -29,9 +29,10 @@ def followed(path, monkeypatch):
         def wait(_):
             if not left:
                 raise KeyboardInterrupt
-            change = left.pop(0)
+            if callable(change := left.pop(0)):
+                return change()
             with path.open("ab") as file:
-                change() if callable(change) else file.write(change)
+                file.write(change)
 
         monkeypatch.setattr(follow.time, "sleep", wait)
         with pytest.raises(KeyboardInterrupt):
@@ -41,7 +42,11 @@ def followed(path, monkeypatch):
     return run
 
 
-@pytest.mark.parametrize(("data", "table"), [(NMEA, "pvt"), (wire.points(50), "track"), (SBP, "track"), (rmc(), "pvt")])
+@pytest.mark.parametrize(
+    ("data", "table"),
+    [(NMEA, "pvt"), (wire.points(50), "track"), (SBP, "track"), (rmc(), "pvt")],
+    ids=["nmea", "garmin", "sbp", "one sentence"],
+)
 def test_a_file_that_starts_empty(followed, data, table):
     logs = followed(b"", *(data[start : start + 7] for start in range(0, len(data), 7)))
     wire.assert_same(wire.joined(logs, table), gf.read_table(data, table))
@@ -54,8 +59,7 @@ def test_the_last_fix_does_not_wait(path):
 
 def test_rotation_inside_a_sentence(followed, path):
     def rotate():
-        with path.open("ab") as old:
-            path.rename(path.with_suffix(".1"))
+        with path.rename(path.with_suffix(".1")).open("ab") as old:
             old.write(NMEA[500:1000])
 
     logs = followed(NMEA[:500], rotate, b"", NMEA[1000:], chunk_size=100)

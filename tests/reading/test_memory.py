@@ -49,6 +49,7 @@ def test_a_buffer_between_unreadable_pages(name, kernel):
 
 
 @pytest.mark.unsanitized
+@pytest.mark.skipif(sys.maxsize < 2**32, reason="needs addresses of 64 bits")
 def test_offsets_past_4_gib():
     gap = (1 << 32) + 1000
     data = np.zeros(len(BLOCK) + gap + len(BLOCK) + 5 + len(BLOCK), "u1")  # pages that are never written cost nothing

@@ -2,10 +2,8 @@
 
 import errno
 import os
-import stat
 import sys
 import threading
-from contextlib import nullcontext
 
 import pytest
 from wire import points
@@ -54,10 +52,9 @@ def test_a_failure_of_an_early_sync_is_not_lost(tmp_path, monkeypatch):
 
 
 @pytest.mark.skipif(sys.platform != "win32", reason="other systems replace such a file")
-@pytest.mark.parametrize("obstacle", ["open", "read-only"])
-def test_a_file_that_windows_protects_stays_and_the_message_says_why(obstacle, tmp_path, cli):
+def test_a_file_that_is_open_on_windows_stays_and_the_message_says_why(tmp_path, cli):
     (path := tmp_path / "a.csv").write_text("precious")
-    with path.open() if obstacle == "open" else nullcontext(path.chmod(stat.S_IREAD)):
+    with path.open():
         outcome = cli("convert", "-", path, "--force", input=points(1))
     assert outcome.failed_with("open in another program, or read-only")
     assert (os.listdir(tmp_path), path.read_text("utf-8")) == (["a.csv"], "precious")

@@ -72,7 +72,9 @@ def test_every_writer_takes_the_column(written, library, kind):
         assert found["x"].to_pylist() == [value, None]
         assert isinstance(found["x"][0].as_py(), type(value))
     assert written(table, "csv").read_text("utf-8") == f"x,lat,lon\n{text},1.0,2.0\n,1.0,2.0\n"
-    first, gap = (each["properties"]["x"] for each in json.loads(written(table, "geojson").read_text("utf-8"))["features"])
+    first, gap = (
+        each["properties"]["x"] for each in json.loads(written(table, "geojson").read_text("utf-8"))["features"]
+    )
     assert (json.dumps(first).strip('"'), gap) == (text.strip('"'), None)
     assert written(table, "gpx").read_text("utf-8").count("<trkpt") == 2
 
@@ -183,8 +185,8 @@ def test_a_geoarrow_column_keeps_its_system(tmp_path):
     gf.write(pa.table(projected.to_arrow()), tmp_path / "a.parquet")
     assert geopandas.read_parquet(tmp_path / "a.parquet").crs == projected.crs
     gf.write(pa.table(projected.to_arrow()), tmp_path / "a.geojson")
-    assert json.loads((tmp_path / "a.geojson").read_text("utf-8"))["features"][0]["geometry"]["coordinates"] == pytest.approx(
-        [8, 47]
-    )
+    assert json.loads((tmp_path / "a.geojson").read_text("utf-8"))["features"][0]["geometry"][
+        "coordinates"
+    ] == pytest.approx([8, 47])
     with pytest.raises(gf.FormatError, match=r"'geometry' has the encoding geoarrow\.point"):
         gf.write(pa.table(projected.to_arrow(geometry_encoding="geoarrow")), tmp_path / "b.geojson")

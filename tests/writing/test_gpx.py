@@ -13,7 +13,9 @@ import garminfast as gf
 
 
 def shape(path):
-    return [[len(segment.points) for segment in track.segments] for track in gpxpy.parse(path.read_text("utf-8")).tracks]
+    return [
+        [len(segment.points) for segment in track.segments] for track in gpxpy.parse(path.read_text("utf-8")).tracks
+    ]
 
 
 @pytest.mark.parametrize(

@@ -2,6 +2,7 @@
 
 import os
 import stat
+import sys
 import time
 from collections.abc import Iterator
 from contextlib import closing
@@ -23,6 +24,18 @@ _POLL_SECONDS = 0.05
 _REMEMBERED_BYTES = 256
 _ENOUGH_TO_TELL = 256  # bytes; fewer could pass for another format
 _MOST_BYTES_AT_ONCE = 16 << 20
+_SHARE_ALL = 7  # Windows' FILE_SHARE_READ, _WRITE and _DELETE
+
+
+def _open_renamable(path: str, flags: int) -> int:
+    """On Windows, a file that is open in the usual way cannot be renamed, and its writer's rotation would fail."""
+    if sys.platform == "win32":
+        import _winapi
+        import msvcrt
+
+        handle = _winapi.CreateFile(path, _winapi.GENERIC_READ, _SHARE_ALL, 0, _winapi.OPEN_EXISTING, 0, 0)
+        return msvcrt.open_osfhandle(handle, flags)
+    return os.open(path, flags)
 
 
 class _GrowingFile:
@@ -35,7 +48,7 @@ class _GrowingFile:
         self._open()
 
     def _open(self) -> None:
-        self.file = open(self.path, "rb", buffering=0)  # noqa: SIM115 (`close` does it)
+        self.file = open(self.path, "rb", buffering=0, opener=_open_renamable)  # noqa: SIM115 (`close` does it)
         self.tail = b""
 
     def close(self) -> None:

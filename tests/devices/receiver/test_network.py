@@ -5,8 +5,8 @@ import os
 import random
 import socket
 import struct
-import sys
 import subprocess
+import sys
 import time
 
 import numpy as np
@@ -50,7 +50,9 @@ def test_a_clean_close_ends_the_stream_and_nothing_was_written(scheme):
 def test_a_reset_is_an_error():
     def visit(client):
         client.recv(1)
-        client.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("HH" if sys.platform == "win32" else "ii", 1, 0))
+        client.setsockopt(
+            socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("HH" if sys.platform == "win32" else "ii", 1, 0)
+        )
 
     with (
         tcp_server(visit, scheme="gpsd") as url,
