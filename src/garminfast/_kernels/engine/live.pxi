@@ -43,10 +43,10 @@ cdef int plan_live_sentence(Live* live, Planner* planner, const Scan* scan, cons
     if is_other_receiver(&nmea.state.senders, address.receiver):
         return 0
     cdef uint32_t key = kind | u16(scan.data + (run.start - scan.base) + 1) << 8
-    if KINDS_OF_ROW >> kind & 1 or kind == ZDA and not had_date and cycle.has_own_date:
+    if <uint64_t>KINDS_OF_ROW >> kind & 1 or kind == ZDA and not had_date and cycle.has_own_date:
         note_cycle_sentence(&live.fix, key)
     # The number of a list's parts changes with the sky, so only its last part counts.
-    if KINDS_OF_SKY >> kind & 1 and (kind == GSA or nmea.state.sky.part >= nmea.state.sky.parts):
+    if <uint64_t>KINDS_OF_SKY >> kind & 1 and (kind == GSA or nmea.state.sky.part >= nmea.state.sky.parts):
         note_cycle_sentence(&live.sky, key)
     return 0
 
