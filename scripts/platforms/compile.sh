@@ -11,7 +11,7 @@ once zig fetch_zig
 # This machine's headers will do: all of these platforms have the same sizes of types.
 headers=$(python -c "import sysconfig; print(sysconfig.get_path('include'))")
 for target in aarch64-macos x86_64-macos x86_64-linux-musl; do
-    flags=(-target "$target" -fPIC -Werror -Wno-unused-function -isystem "$headers")
+    flags=(-target "$target" -fPIC -Werror -isystem "$headers")
     [[ $target != *macos ]] || flags+=(-undefined dynamic_lookup)
     compile_core "$home/$target.so" zig_cc "${flags[@]}"
     echo "$target: compiled"

@@ -27,4 +27,4 @@ copy_package
 once oldest make_environment "$oldest"
 "${pip[@]}" --no-build-isolation --no-deps "$home/package"
 unset PYTHONPATH
-exec "$home/venv/bin/python" -m pytest -q -o "cache_dir=$home/cache" "$@"
+exec "$home/venv/bin/python" -m pytest -q -n auto --maxprocesses 4 -o "cache_dir=$home/cache" "$@"
