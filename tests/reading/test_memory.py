@@ -85,6 +85,18 @@ def test_a_result_that_the_system_has_no_room_for(reader, threads, monkeypatch):
         reader(BLOCK * 30, threads=threads)
 
 
+def test_no_table_outgrows_the_addresses(monkeypatch):
+    """With 32 bits, a few points at the start of a 5 GB file are enough to try it."""
+    monkeypatch.setattr(memory, "available_memory", lambda: None)
+    estimator, row_size = memory.RowEstimator(), 32
+    estimator.expect(0, 4 * sys.maxsize)
+    assert 30_000 < estimator.capacity(30_000, 0, MB, row_size) <= sys.maxsize // 4 // row_size
+    most = sys.maxsize // row_size
+    assert most * 9 // 10 <= estimator.capacity(most * 9 // 10, 0, MB, row_size) <= most
+    with pytest.raises(MemoryError):
+        estimator.capacity(most + 1, 0, MB, row_size)
+
+
 @linux_only
 @pytest.mark.unsanitized
 def test_a_result_too_large_for_the_process_reads_in_steps(tmp_path):

@@ -1,5 +1,6 @@
 """How many rows a growing table should make room for."""
 
+import sys
 from pathlib import Path
 
 _LEAST_BYTES_CHECKED = 1 << 28
@@ -7,6 +8,9 @@ _LEAST_ROWS = 128
 _SMALL_TABLE = 1 << 12
 # Fewer bytes than this say too little of how many rows the rest will give.
 _LEAST_SAMPLE = 1 << 15
+# These matter where addresses have 32 bits. There, a generous guess would use up the addresses that the rest needs.
+_LARGEST_BLOCK = sys.maxsize - (1 << 16)
+_LARGEST_GUESS = sys.maxsize // 8
 
 
 def available_memory() -> int | None:
@@ -44,7 +48,10 @@ class RowEstimator:
         """
         read = offset - self._start
         expected = int(needed * self._size / read * 1.05) if _LEAST_SAMPLE <= read <= self._size else 0
+        expected = min(expected, _LARGEST_GUESS // row_size)
         capacity = max(expected, needed * 3 // 2, min(needed * 8, _SMALL_TABLE), _LEAST_ROWS)
+        if (capacity := min(capacity, _LARGEST_BLOCK // row_size)) < needed:
+            raise MemoryError
         if capacity * row_size >= _LEAST_BYTES_CHECKED and (available := available_memory()) is not None:
             capacity = min(capacity, present + int(available * 0.9) // row_size)
             if capacity < needed or available < _LEAST_BYTES_CHECKED // 2:
