@@ -63,13 +63,14 @@ def run_first_example(python: Path, folder: Path) -> None:
 
 
 def test_wheel(wheel: Path, python: Path, folder: Path) -> None:
-    """Runs the example, and the same tests as cibuildwheel does, away from the checkout."""
+    """Runs the example, and most of cibuildwheel's tests, away from the checkout."""
     settings = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["tool"]["cibuildwheel"]
     installed = install(python, folder, wheel, *settings["test-requires"])
     run_first_example(installed, folder)
     for name in settings["test-sources"]:
         (shutil.copytree if (ROOT / name).is_dir() else shutil.copy)(ROOT / name, folder / name)
-    run(installed, "-m", *settings["test-command"].split(), folder=folder)
+    # `make test` has done the slow comparisons of the kernels with this compiler.
+    run(installed, "-m", *settings["test-command"].split(), "-k", "not agree", folder=folder)
 
 
 def test_git_url(folder: Path) -> None:

@@ -18,6 +18,12 @@ from garminfast._reading.engine import pipeline
 from garminfast.simulator import Simulator
 
 
+def pytest_configure():
+    # A shell's background job starts with Ctrl-C ignored, and so would the processes that the tests interrupt.
+    if signal.getsignal(signal.SIGINT) == signal.SIG_IGN:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
 def absent(what):
     if os.environ.get("CI"):
         pytest.fail(f"{what} is missing, and CI must have it")

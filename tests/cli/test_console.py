@@ -89,7 +89,6 @@ INTERRUPTED = """if True:
         time.sleep(60)
 
     number, WRITERS["csv"] = int(sys.argv.pop()), write_slowly
-    signal.signal(signal.SIGINT, signal.default_int_handler)  # a job in the background inherits that it is ignored
     main()
 """
 

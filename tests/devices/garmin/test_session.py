@@ -234,7 +234,9 @@ def test_clock_position_and_power():
 
 @pytest.mark.parametrize(("model", "name"), [("gps75", "BASE C"), ("etrex", "BASE C"), ("vista-h", "Base camp nort")])
 def test_names_are_fitted_to_the_unit(model, name):
-    rows = pd.DataFrame(HOME | {"name": ["Base camp north"], "comment": [None], "time": [pd.Timestamp.now("Europe/Rome")]})
+    rows = pd.DataFrame(
+        HOME | {"name": ["Base camp north"], "comment": [None], "time": [pd.Timestamp.now("Europe/Rome")]}
+    )
     with gf.connect(Simulator(model)) as gps:
         gps.upload(waypoints=rows)
         assert gps.download("waypoints").waypoints[["name", "comment"]].tolist()[-1] == (name, "")

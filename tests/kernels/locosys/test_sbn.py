@@ -121,6 +121,7 @@ def test_compressed_and_archived(tmp_path):
 
 
 def test_dask_splits_it_by_byte_range(tmp_path):
+    pytest.importorskip("dask.dataframe")
     (path := tmp_path / "log").write_bytes(LOG * 2)
     frame = gf.read_dask(path, blocksize=5000)
     assert frame.npartitions > 9
