@@ -75,7 +75,7 @@ def test_wheel(wheel: Path, python: Path, folder: Path) -> None:
 
 def test_git_url(folder: Path) -> None:
     """pip clones the last commit, so this also finds a file that was never committed."""
-    run_first_example(install(Path(sys.executable), folder, f"garminfast[pandas] @ git+{ROOT.as_uri()}"), folder)
+    run_first_example(install(Path(sys.executable), folder, f"git+{ROOT.as_uri()}", "pandas"), folder)
 
 
 def main() -> None:

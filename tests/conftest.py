@@ -19,9 +19,10 @@ from garminfast.simulator import Simulator
 
 
 def pytest_configure():
-    # A shell's background job starts with Ctrl-C ignored, and so would the processes that the tests interrupt.
-    if signal.getsignal(signal.SIGINT) == signal.SIG_IGN:
-        signal.signal(signal.SIGINT, signal.default_int_handler)
+    # A background job starts with these ignored, and so would the processes that the tests send them to.
+    for name, handler in (("SIGINT", signal.default_int_handler), ("SIGHUP", lambda *_: None)):
+        if hasattr(signal, name) and signal.getsignal(number := getattr(signal, name)) == signal.SIG_IGN:
+            signal.signal(number, handler)
 
 
 def absent(what):

@@ -12,6 +12,10 @@ import pytest
 LIBRARIES = "aiohttp dask distributed duckdb movingpandas polars pyarrow"
 ABSENT = {name for name in LIBRARIES.split() if not find_spec(name)}
 WINDOWS_TIMEOUT = 1460
+BEYOND_WINE = {
+    "test_a_port_that_is_open_is_busy": "Wine lets a port be opened twice",
+    "test_a_reset_is_an_error": "Wine gives a reset connection as one that was closed",
+}
 
 
 def skip_for(library):
@@ -97,6 +101,9 @@ def pytest_collection_modifyitems(config, items):
     kept = {group[(len(group) - 1) * n // max(most - 1, 1)] for group in cases.values() for n in range(most)}
     config.hook.pytest_deselected(items=[item for item in items if item not in kept])
     items[:] = [item for item in items if item in kept]
+    for item in items:
+        if sys.platform == "win32" and item.name in BEYOND_WINE:
+            item.add_marker(pytest.mark.skip(BEYOND_WINE[item.name]))
 
 
 @pytest.hookimpl(wrapper=True)

@@ -24,7 +24,8 @@ PROGRAM = Path(__file__).with_name("typical_use.py")
 
 def test_mypy_flags_the_mistakes_and_nothing_else():
     pytest.importorskip("mypy")
-    command = [sys.executable, "-m", "mypy", PROGRAM]
+    # As for an installed package, whose own code is not judged: that depends on the version of numpy's annotations.
+    command = [sys.executable, "-m", "mypy", "--follow-imports=silent", PROGRAM]
     run = subprocess.run(command, cwd=ROOT, env=os.environ | {"MYPYPATH": "src"}, capture_output=True, text=True)
     flagged = {(Path(path).name, int(line)) for path, line in re.findall(r"^(.*):(\d+): error", run.stdout, re.M)}
     lines = enumerate(PROGRAM.read_text("utf-8").splitlines(), 1)
