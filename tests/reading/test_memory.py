@@ -103,6 +103,7 @@ def test_a_result_too_large_for_the_process_reads_in_steps(tmp_path):
     (path := tmp_path / "large.gz").write_bytes(gzip.compress(BLOCK * 10, 1) * 100)
     code = """
         import resource
+        gf.read(b"")  # loads numpy, whose size varies
         resource.setrlimit(resource.RLIMIT_AS, (status("VmSize:") + 200_000_000,) * 2)
         try:
             gf.read(sys.argv[1])
