@@ -99,7 +99,8 @@ def test_no_table_outgrows_the_addresses(monkeypatch):
 
 @linux_only
 @pytest.mark.unsanitized
-def test_a_result_too_large_for_the_process_reads_in_steps(tmp_path):
+def test_a_result_too_large_for_the_process_reads_in_steps(tmp_path, monkeypatch):
+    monkeypatch.setenv("MALLOC_ARENA_MAX", "1")  # or else each thread reserves 64 MB of the addresses
     (path := tmp_path / "large.gz").write_bytes(gzip.compress(BLOCK * 10, 1) * 100)
     code = """
         import resource

@@ -34,7 +34,7 @@ COLUMNS = {
     "category": (pd.Categorical([1.5, None]), 1.5, "1.5"),
     "zone": (IN_TOKYO, NOON, NOON_TEXT),
     "category of times": (IN_TOKYO.astype("category"), NOON, NOON_TEXT),
-    "Arrow times": (IN_TOKYO.astype("timestamp[ms, tz=Asia/Tokyo][pyarrow]"), NOON, NOON_TEXT),
+    "Arrow times": (IN_TOKYO.astype(pd.ArrowDtype(pa.timestamp("ms", "Asia/Tokyo"))), NOON, NOON_TEXT),
     "Arrow flags": (pd.array([False, None], "bool[pyarrow]"), False, "false"),
     "timedelta": (pd.to_timedelta(["1.5s", None]), dt.timedelta(seconds=1.5), "1.5"),
     "bytes": ([b"\0\xff", None], b"\0\xff", '"00ff"'),
