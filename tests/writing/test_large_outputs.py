@@ -51,6 +51,7 @@ def test_other_programs_read_our_parquet(read, capture, cli):
 
 
 def test_a_conversion_imports_only_what_it_uses(capture):
+    pytest.importorskip("pyarrow")
     command = [sys.executable, "-v", "-m", "garminfast", "convert", capture, capture.with_suffix(".parquet")]
     imports = subprocess.run(command, check=True, capture_output=True, text=True).stderr
     assert "import 'pyarrow.parquet'" in imports
