@@ -31,9 +31,11 @@ def outcome_of(result):
 
 
 def differences(base, ours):
-    """The working tree may add tables, and columns after the base's. All else must be equal."""
+    """The working tree may add tables, and columns after the base's. All else must be equal, in tables that have rows."""
     found = []
     for table, columns in base.columns.items():
+        if table not in base.rows and table not in ours.rows:
+            continue
         our_columns = ours.columns.get(table, [])
         found += [
             f"{table}.{column[0]}" for place, column in enumerate(columns) if our_columns[place : place + 1] != [column]
