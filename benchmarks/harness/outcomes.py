@@ -31,7 +31,7 @@ def outcome_of(result):
 
 
 def differences(base, ours):
-    """The working tree may add tables, and columns after the base's. All else must be equal, in tables that have rows."""
+    """The working tree may add tables, and columns after the base's. All else must be equal, but for empty tables."""
     found = []
     for table, columns in base.columns.items():
         if table not in base.rows and table not in ours.rows:

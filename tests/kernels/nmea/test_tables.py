@@ -1,9 +1,10 @@
 """The tables of instruments' sentences, and of those that have none of their own."""
 
+import numpy as np
 import pynmea2
 import pytest
-from nmea.lines import NOON, rmc, texts
-from nmea.receivers import AIS
+from nmea.lines import NOON, gga, rmc, texts
+from nmea.receivers import AIS, random_log
 from wire import sentence
 
 import garminfast as gf
@@ -111,3 +112,14 @@ def test_other_has_the_valid_sentences_without_a_table():
     assert other["text"].tolist() == [line.decode().strip() for line in lines]
     assert texts(other["time"]) == ["NaT", NOON[0], NOON[0]]
     assert "other" not in gf.read(data, errors="ignore").sentences
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_short_way_for_gga_gives_what_its_rules_give(seed):
+    """The short way is taken only where every column is wanted."""
+    data = random_log(seed) + b"".join(gga(f"1200{second:02}") for second in range(9)) * 2
+    whole = gf.read_table(data, "GGA", format="nmea", errors="ignore")
+    for names in (whole.dtype.names[:5], whole.dtype.names[5:]):
+        part = gf.read_table(data, "GGA", columns=names, format="nmea", errors="ignore")
+        for name in names:
+            np.testing.assert_array_equal(whole[name], part[name], name)

@@ -154,6 +154,12 @@ cdef int64_t take_position_sentence(
     return state.sentence_time
 
 
+cdef inline void count_malformed(Planner* planner, uint64_t malformed) noexcept nogil:
+    while not likely(malformed == 0):
+        planner.context.counts.invalid += 1
+        malformed &= malformed - 1
+
+
 cdef int read_by_fields(
     Planner* planner, const Sentence* sentence, const uint8_t* line, const Statement* stated, int64_t stamp,
     bint is_in_cycle,
@@ -207,9 +213,7 @@ cdef int read_by_fields(
         if kind == PGRMF and time == state.clock.leap_rollover_time:
             time += state.clock.leap_rollover
         write_sentence(nmea, kind, &fields, stated, time, stamp)
-    while not likely(fields.malformed == 0):
-        planner.context.counts.invalid += 1
-        fields.malformed &= fields.malformed - 1
+    count_malformed(planner, fields.malformed)
     return 0
 
 
@@ -219,6 +223,7 @@ cdef inline int read_sentence(
     cdef Nmea* nmea = &planner.nmea
     cdef int kind = sentence.address.kind
     cdef bint is_in_cycle = False
+    cdef Fields fields
     if likely(said.is_usual and sentence.address.receiver == nmea.state.senders.met_chosen):
         # As constants, the commonest kinds get code of their own.
         if kind == RMC:
@@ -233,7 +238,11 @@ cdef inline int read_sentence(
                 nmea.state.cycles_since_gsa = 0
             if wants(nmea, TABLE_PVT):
                 merge_untimed(&nmea.state, kind, said)
-    if not is_in_cycle or nmea.kinds_by_fields >> kind & 1:
+    if is_in_cycle and kind == GGA and has_all_of_gga(nmea, said):
+        take_split(&fields, line + 1, &said.split)
+        write_usual_gga(nmea, &fields, said, nmea.state.sentence_time, stamp)
+        count_malformed(planner, fields.malformed)
+    elif not is_in_cycle or nmea.kinds_by_fields >> kind & 1:
         read_by_fields(planner, sentence, line, said, stamp, is_in_cycle)
     return 0
 

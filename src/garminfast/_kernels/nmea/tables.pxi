@@ -134,6 +134,39 @@ cdef inline int write_sentence(
     return 0
 
 
+cdef inline bint has_all_of_gga(const Nmea* nmea, const Statement* said) noexcept nogil:
+    """Whether all columns of GGA's table are wanted, and the scanner has read what it can of them."""
+    cdef int table = TABLE_FIRST_SENTENCE + GGA
+    return said.is_split and said.has_position and not staged_row_of[table][True].columns & ~nmea.columns[table]
+
+
+cdef inline int write_usual_gga(
+    Nmea* nmea, Fields* fields, const Statement* said, int64_t time, int64_t stamp
+) except -1 nogil:
+    """The same as `write_sentence` with all columns wanted, in half the time. GGA's is the table most asked for."""
+    cdef int table = TABLE_FIRST_SENTENCE + GGA
+    cdef bint has_stamps = nmea.state.senders.has_stamps
+    cdef size_t index, size = staged_row_of[table][has_stamps].size
+    cdef char* out = stage_rows(nmea.staging, table, size)
+    out = put[int64_t](out, not_before(time, &nmea.context.rules, nmea.context.counts, False))
+    out = put[int64_t](out, fields.text[0] | <int64_t>fields.text[1] << 32)
+    out = put[double](out, said.time_of_day / 1e6)
+    out = put[double](out, said.lat)
+    out = put[double](out, said.lon)
+    out = put[float](out, <float>said.code)
+    for index in range(4):
+        out = put[float](out, <float>said.numbers[index])
+    out = put[float](out, <float>read_number(fields, 13))
+    out = put[float](out, <float>read_number(fields, 14))
+    out = put[int32_t](out, 0)
+    if has_stamps:
+        put[int64_t](out, stamp)
+    nmea.totals.rows[table] += 1
+    if not likely(fields.malformed == 0):
+        count_emptied(nmea, GGA, fields)
+    return 0
+
+
 cdef int write_other(Nmea* nmea, const uint8_t* line, size_t length, int64_t stamp) except -1 nogil:
     cdef bint has_stamps = nmea.state.senders.has_stamps
     while is_line_end(line[length - 1]) and length > 1:

@@ -31,7 +31,7 @@ static uint32_t gf_saved_register_sets(void) {
 }
 
 static int gf_has_avx2(void) {
-    const int osxsave_and_avx = 1 << 27 | 1 << 28, avx2_and_bmi = 1 << 5 | 1 << 3;
+    const int osxsave_and_avx = 1 << 27 | 1 << 28, avx2_and_bmi = 1 << 5 | 1 << 3 | 1 << 8;
     const uint32_t xmm_and_ymm = 6;
     int registers[4];
     gf_cpuid(0, registers);

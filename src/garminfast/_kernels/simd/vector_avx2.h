@@ -3,7 +3,7 @@
 
 #define GF(name) gf_avx2_##name
 #if defined(__GNUC__) || defined(__clang__)
-#define GF_TARGET __attribute__((target("avx2,bmi")))
+#define GF_TARGET __attribute__((target("avx2,bmi,bmi2")))
 #else
 #define GF_TARGET
 #endif
