@@ -22,7 +22,7 @@ def adopted_share(monkeypatch):
     """Reads with threads, compares that with one thread, and gives the share of windows whose guess held."""
     parsers, make_parser = [], _core.Parser
     monkeypatch.setattr(_core, "Parser", lambda *arguments: parsers.append(make_parser(*arguments)) or parsers[-1])
-    monkeypatch.setattr(pipeline, "SHARED_WINDOW", WINDOW)
+    monkeypatch.setattr(pipeline, "SHARED_WINDOW", WINDOW // pipeline.SHARED_WINDOWS_OF_SENTENCES)
     monkeypatch.setattr(pipeline, "LEAST_SHARED_BYTES", 1)
 
     def read(data, **options):

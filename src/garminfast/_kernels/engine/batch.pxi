@@ -7,6 +7,7 @@ cpdef enum:
 
 cdef enum:
     LONGEST_RUN = 256  # so that a run's rows stay in the first-level cache while they are staged
+    PIECE_OF_SENTENCES = 1 << 16  # bytes of a window at a time, so that their statements stay in the second-level cache
     LEAST_BYTES_WITHOUT_GIL = 4096  # below this, letting go of it takes longer than the work
 
 
@@ -95,7 +96,7 @@ cdef class Batch:
 
     cdef inline void forget_guess(self) noexcept:
         if self.guess != NULL:
-            self.guess.seam = 0
+            self.guess.end = 0
             clear_staging(&self.staged_by_guess)
 
     cdef hold(self, window, int64_t base, int64_t stop, bint final):
@@ -149,6 +150,49 @@ cdef class Batch:
         with nogil:
             scan_window(scan, self.framing)
         return 0
+
+    cdef int scan_piece(self, Py_ssize_t start, Py_ssize_t size) except -1 nogil:
+        """`start` counts within the window."""
+        cdef Scan* scan = &self.state
+        cdef Py_ssize_t stop = scan.stop
+        self.restart(scan.base + start)
+        scan.stop = min(stop, start + size)
+        scan_window(scan, self.framing)
+        scan.stop = stop
+        return 0
+
+    cdef int make_guess(self, int64_t start, const Planner* earlier) except -1:
+        """Scans and plans the window piece by piece. Returns whether that worked; then its runs are the head's."""
+        cdef Scan* scan = &self.state
+        cdef Py_ssize_t first = start - scan.base, seam, before = -1
+        cdef Py_ssize_t head = min((scan.stop - first) // 2, <Py_ssize_t>LONGEST_HEAD)
+        if head <= 0:
+            return False
+        if self.guess == NULL:
+            self.guess = <Guess*>calloc(1, sizeof(Guess))
+            if self.guess == NULL:
+                raise MemoryError
+        cdef Planner* planner = &self.guess.planner
+        planner[0] = earlier[0]
+        cdef Findings of_head = Findings()
+        report_to(&planner.context, of_head)
+        with nogil:
+            self.scan_piece(first, head)
+            if not scan.sentence_count or has_packets(scan):
+                return False
+            catch_up(self.guess, scan, &self.staged_by_guess)
+        self.guessed_findings, seam = Findings(), scan.at
+        report_to(&planner.context, self.guessed_findings)
+        with nogil:
+            while before < scan.at < scan.stop:
+                before = scan.at
+                self.scan_piece(before, min(scan.stop // 8 + 1, <Py_ssize_t>PIECE_OF_SENTENCES))
+                if has_packets(scan):
+                    return False
+                plan_runs(planner, scan, 0, scan.run_count)
+            self.guess.end = scan.base + scan.at
+            self.scan_piece(first, head)
+        return scan.at == seam and not (planner.nmea.needs_true_state or self.guessed_findings.numbers.notices)
 
     @property
     def end(self):

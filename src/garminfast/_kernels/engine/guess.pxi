@@ -3,55 +3,43 @@
 #
 # What a sentence means depends on earlier bytes: the open cycle, the date, the open satellite list. But little of that
 # reaches further than a few cycles. So a thread plans its window at once, from the latest state that it can get,
-# which is some windows old. It uses the first sentences only to catch up, and remembers the state behind them.
+# which is some windows old. It uses the window's *head* only to catch up, and remembers the state behind that.
 #
-# The serial stage then plans just those first sentences, from the true state. If it arrives at the same state, all
-# that follows must be the same too, and it adopts the guess. If not, it plans the rest itself.
+# The serial stage then plans just the head, from the true state. If it arrives at the same state, all that follows
+# must be the same too, and it adopts the guess. If not, it scans and plans the rest itself.
 
 cdef enum:
-    SENTENCES_TO_CATCH_UP = 192
+    LONGEST_HEAD = 1 << 14  # bytes, or some 200 sentences
 
 
 cdef struct Guess:
     Planner planner
     State state_at_seam
     NmeaState nmea_at_seam
-    Py_ssize_t seam  # the index of the first run whose rows count; 0 when there is no guess
+    int64_t end  # the offset up to which it has planned; 0 when there is no guess
 
 
-cdef Py_ssize_t find_seam(const Scan* scan) noexcept nogil:
+cdef bint has_packets(const Scan* scan) noexcept nogil:
     """Binary packets need the true state, so a window that has any gets no guess."""
-    cdef size_t enough = min(scan.sentence_count // 2, <size_t>SENTENCES_TO_CATCH_UP)
-    cdef Py_ssize_t index, seam = 0
-    cdef const Run* run
-    for index in range(scan.run_count if enough else 0):
-        run = &scan.runs[index]
-        if run.item == ITEM_PACKET:
-            return 0
-        if not seam and run.item == ITEM_SENTENCE and run.first_sentence >= enough:
-            seam = index
-    return seam
+    cdef Py_ssize_t index
+    for index in range(scan.run_count):
+        if scan.runs[index].item == ITEM_PACKET:
+            return True
+    return False
 
 
-cdef int make_guess(Guess* guess, const Scan* scan, Staging* staging, Findings early, Findings late) except -1:
-    """`guess.planner` is a copy of an earlier state. `late` gets the findings from the seam on."""
+cdef int catch_up(Guess* guess, const Scan* head, Staging* staging) except -1 nogil:
+    """`guess.planner` is a copy of an earlier state."""
     cdef Planner* planner = &guess.planner
     planner.nmea.context = &planner.context
     planner.nmea.staging = staging
     planner.nmea.is_guess = True
-    report_to(&planner.context, early)
-    with nogil:
-        plan_runs(planner, scan, 0, guess.seam)
-        clear_leftovers(&planner.nmea.state)
-        guess.state_at_seam, guess.nmea_at_seam = planner.state, planner.nmea.state
-        clear_staging(staging)
-        memset(&planner.nmea.totals, 0, sizeof(NmeaTotals))
-        planner.nmea.needs_true_state = False
-    report_to(&planner.context, late)
-    with nogil:
-        plan_runs(planner, scan, guess.seam, scan.run_count)
-    if planner.nmea.needs_true_state or late.numbers.notices:
-        guess.seam = 0
+    plan_runs(planner, head, 0, head.run_count)
+    clear_leftovers(&planner.nmea.state)
+    guess.state_at_seam, guess.nmea_at_seam = planner.state, planner.nmea.state
+    clear_staging(staging)
+    memset(&planner.nmea.totals, 0, sizeof(NmeaTotals))
+    planner.nmea.needs_true_state = False
     return 0
 
 
@@ -65,7 +53,7 @@ cdef int adopt_guess(Planner* planner, Guess* guess) except -1 nogil:
         missing_time = nmea.state.clock.now.midnight - guess.nmea_at_seam.clock.now.midnight
         move_provisional_times(&guess.nmea_at_seam, missing_time)
     clear_leftovers(&nmea.state)
-    guess.state_at_seam.position = guess.planner.state.position = planner.state.position
+    guess.state_at_seam.position, guess.planner.state.position = planner.state.position, guess.end
     if memcmp(&guess.state_at_seam, &planner.state, sizeof(State)):
         return False
     if memcmp(&guess.nmea_at_seam, &nmea.state, sizeof(NmeaState)):
@@ -79,17 +67,3 @@ cdef int adopt_guess(Planner* planner, Guess* guess) except -1 nogil:
     planner.read_up_to = planner.state.good_end
     place_rows(staging, planner.sinks, nmea.state.senders.has_stamps)
     return True
-
-
-cdef int plan_batch(Planner* planner, const Scan* scan, Guess* guess) except -1 nogil:
-    """Returns whether the guess was adopted. It may be NULL."""
-    cdef Py_ssize_t seam = 0 if guess == NULL else guess.seam
-    cdef bint is_adopted = False
-    if seam:
-        plan_runs(planner, scan, 0, seam)
-        is_adopted = adopt_guess(planner, guess)
-    if not is_adopted:
-        plan_runs(planner, scan, seam, scan.run_count)
-        place_nmea_rows(planner)
-    planner.state.position = max(planner.state.position, scan.base + scan.at)
-    return is_adopted

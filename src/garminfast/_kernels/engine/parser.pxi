@@ -22,6 +22,7 @@ cdef class Parser:
 
     cdef Planner planner
     cdef Planner* shared  # a copy from between two batches, for other threads to guess from
+    cdef readonly bint expects_sentences
     cdef Anchors given_anchors
     cdef int dating
     cdef readonly object collector
@@ -224,29 +225,22 @@ cdef class Parser:
         memcpy(&self.planner.nmea.state, <const char*>nmea_state, sizeof(NmeaState))
 
     def share(self):
-        """Lets `guess` work from now on. No batch may be in planning."""
+        """Lets `scan` guess from now on. No batch may be in planning."""
         if self.shared == NULL:
             self.shared = <Planner*>calloc(1, sizeof(Planner))
             if self.shared == NULL:
                 raise MemoryError
         self.shared[0] = self.planner
+        self.expects_sentences = self.batch.framing == FRAMING_GARMIN
 
-    def guess(self, Batch batch not None):
-        """Parses a scanned batch's sentences before its turn has come. See engine/guess.pxi."""
-        cdef Py_ssize_t seam = find_seam(&batch.state)
-        if not seam or self.shared == NULL:
-            return
-        if batch.guess == NULL:
-            batch.guess = <Guess*>calloc(1, sizeof(Guess))
-            if batch.guess == NULL:
-                raise MemoryError
-        batch.guess.planner, batch.guess.seam = self.shared[0], seam
-        batch.guessed_findings = Findings()
-        make_guess(batch.guess, &batch.state, &batch.staged_by_guess, Findings(), batch.guessed_findings)
+    def scan(self, Batch batch not None, window, int64_t base, int64_t start, int64_t stop):
+        """Scans a window, and parses its sentences before its turn has come. See engine/guess.pxi."""
+        batch.hold(window, base, stop, False)
+        if not (self.expects_sentences and start >= base and batch.make_guess(start, self.shared)):
+            batch.scan_from(start)
 
     cpdef plan(self, Batch batch):
         cdef Planner* planner = &self.planner
-        cdef bint is_adopted
         # The scan had to start without knowing where the item before it ends. It holds unless it found an
         # item inside that one.
         if 0 <= batch.state.first_item < planner.state.position or (
@@ -258,18 +252,29 @@ cdef class Parser:
         if self.live != NULL:
             plan_live(self.live, planner, &batch.state, self.fix_starts)
             return
-        if batch.state.length < LEAST_BYTES_WITHOUT_GIL:
-            is_adopted = plan_batch(planner, &batch.state, batch.guess)
+        if batch.guess != NULL and batch.guess.end:
+            self.plan_guessed(batch)
+        elif batch.state.length < LEAST_BYTES_WITHOUT_GIL:
+            plan_batch(planner, &batch.state)
         else:
             with nogil:
-                is_adopted = plan_batch(planner, &batch.state, batch.guess)
-        if is_adopted:
+                plan_batch(planner, &batch.state)
+        if self.shared != NULL:
+            self.expects_sentences = batch.state.sentence_count > 0
+            if self.expects_sentences:
+                self.shared[0] = self.planner
+
+    cdef int plan_guessed(self, Batch batch) except -1:
+        cdef Planner* planner = &self.planner
+        plan_runs(planner, &batch.state, 0, batch.state.run_count)
+        if adopt_guess(planner, batch.guess):
             self.adopted_guesses += 1
             self.findings.add(batch.guessed_findings)
         else:
-            batch.forget_guess()
-        if self.shared != NULL and batch.state.sentence_count:
-            self.shared[0] = self.planner
+            batch.scan_from(batch.state.base + batch.state.at)
+            with nogil:
+                plan_batch(planner, &batch.state)
+        return 0
 
     cpdef fill(self, Batch batch):
         cdef TimeRules rules = self.planner.context.rules
@@ -323,13 +328,13 @@ cdef class Parser:
                 scan.stop = min(end, planner.state.position - base + piece)
                 batch.restart(planner.state.position)
                 scan_window(scan, batch.framing)
-                plan_batch(planner, scan, NULL)
+                plan_batch(planner, scan)
                 self.fill_rows(batch, planner.context.rules, &counts)
                 clear_staging(&batch.staged)
                 if scan.at < scan.stop:  # an item is unfinished
                     break
                 scan.stop = end
-                piece = min(8 * piece, <Py_ssize_t>LARGEST_PIECE)
+                piece = min(8 * piece, <Py_ssize_t>(PIECE_OF_SENTENCES if scan.sentence_count else LARGEST_PIECE))
                 if continue_run(planner, scan, batch.framing) >= WORTHWHILE_FUSION:
                     piece = FIRST_PIECE
         batch.release()

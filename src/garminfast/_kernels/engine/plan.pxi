@@ -26,6 +26,12 @@ cdef int plan_runs(Planner* planner, const Scan* scan, Py_ssize_t first, Py_ssiz
     return 0
 
 
+cdef int plan_batch(Planner* planner, const Scan* scan) except -1 nogil:
+    plan_runs(planner, scan, 0, scan.run_count)
+    planner.state.position = max(planner.state.position, scan.base + scan.at)
+    return place_nmea_rows(planner)
+
+
 cdef int plan_end(Planner* planner) except -1 nogil:
     end_nmea(planner)
     close_gap(planner, planner.state.position, False, True)

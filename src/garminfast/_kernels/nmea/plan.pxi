@@ -311,10 +311,6 @@ cdef int plan_sentences(Planner* planner, const Scan* scan, const Run* run) exce
         nmea.totals.sentences[kind] += 1
         if sentence.has_statement:
             said += 1
-            # With several threads, a window and its statements have left the second-level cache by now.
-            prefetch_ahead(said)
-            prefetch_ahead(<char*>said + 64)
-            prefetch_ahead(data + sentence.start)
             read_sentence(planner, sentence, data + sentence.start, said, stamp)
         elif needed >> kind & 1:
             read_by_fields(planner, sentence, data + sentence.start, NULL, stamp, False)

@@ -16,6 +16,8 @@ SOLO_WINDOW = 1 << 18
 SHARED_WINDOW = 3 << 19
 # Bytes that are in memory already need no copy, and the core takes their window in pieces.
 SOLO_WINDOWS_IN_PLACE = 12
+# It takes sentences in pieces too, so a larger window saves turns and costs no cache.
+SHARED_WINDOWS_OF_SENTENCES = 2
 LEAST_SHARED_BYTES = 1 << 22
 # Each thread holds a window and its scratch memory, and this bounds their sum.
 MOST_THREADS = 16
@@ -140,13 +142,13 @@ class _Workers:
 
     def take_window(self, batch: _core.Batch, spare: list[memoryview]) -> bool:
         with self.cutting:
-            window = self.cutter.cut(SHARED_WINDOW, spare)
+            size = SHARED_WINDOW * (SHARED_WINDOWS_OF_SENTENCES if self.pipeline.parser.expects_sentences else 1)
+            window = self.cutter.cut(size, spare)
             if window is None:
                 return False
             ticket = self.tickets
             self.tickets += 1
-        batch.scan(*window[:4], False)
-        self.pipeline.parser.guess(batch)
+        self.pipeline.parser.scan(batch, *window[:4])
         with self.changed:
             self.changed.wait_for(lambda: self.failure or self.turn == ticket)
             if self.failure:

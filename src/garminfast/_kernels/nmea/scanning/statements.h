@@ -54,7 +54,6 @@ GF_TARGET static GF_INLINE void GF(gather_statements)(const gf_sentence_scan *sc
         const int need = needed->need;
         gf_shape *const shape = shapes + needed->slot;
         int is_usual;
-        gf_prefetch_ahead(said), gf_prefetch_ahead((char *)said + 64);
         if (!gf_likely(shape->near_commas == needed->near_commas && shape->rest == needed->rest)) {
             gf_learn_shape(shape, needed->near_commas, needed->rest);
         }
