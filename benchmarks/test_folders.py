@@ -27,6 +27,7 @@ def test_small_files(name, code, limit, bench):
 def test_memory_of_a_stream(bench):
     code = """
         import duckdb
+        duckdb.sql("set enable_progress_bar = false")
         stream = gf.open_arrow([sys.argv[1]] * int(sys.argv[2]))
         print(duckdb.sql("select count(*), sum(alt) from stream").fetchall()[0][0], peak())
     """

@@ -140,10 +140,15 @@ class _Workers:
             self.ended += 1
         self.endings.put(None)
 
+    def window_size(self) -> int:
+        parser = self.pipeline.parser
+        # At first it expects sentences of any source. Only an adopted guess shows that there are some.
+        has_sentences = parser.expects_sentences and parser.adopted_guesses
+        return SHARED_WINDOW * (SHARED_WINDOWS_OF_SENTENCES if has_sentences else 1)
+
     def take_window(self, batch: _core.Batch, spare: list[memoryview]) -> bool:
         with self.cutting:
-            size = SHARED_WINDOW * (SHARED_WINDOWS_OF_SENTENCES if self.pipeline.parser.expects_sentences else 1)
-            window = self.cutter.cut(size, spare)
+            window = self.cutter.cut(self.window_size(), spare)
             if window is None:
                 return False
             ticket = self.tickets
