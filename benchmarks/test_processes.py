@@ -36,8 +36,9 @@ def file_of(tmp_path):
 def test_peak_memory(source, copies, file_of, bench):
     code = f"""
         source = {"open(sys.argv[1], 'rb').read()" if source == "buffer" else "sys.argv[1]"}
+        from garminfast import read_track  # with numpy, whose memory is not the read's
         before = held()
-        print(len(track := gf.read_track(source)), track.nbytes, peak() - before)
+        print(len(track := read_track(source)), track.nbytes, peak() - before)
     """
     rows, output, peak = run_measured(code, file_of(copies=copies))
     bench.report(f"peak memory, {rows // MB} M rows from a {source}", peak / output, "x output", at_most=1.1)

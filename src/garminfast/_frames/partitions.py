@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, Unpack
 
@@ -26,12 +26,21 @@ from .remote import is_url, remote_origins
 _Path = str | os.PathLike[str]
 
 
+def _new_token() -> str:
+    return os.urandom(16).hex()
+
+
 @dataclass(frozen=True)
 class _Partition:
     block: Block
     first_row: int
     rows: int
     is_break_due: bool = False  # rows before it were left out
+    token: str = field(default_factory=_new_token)
+
+    def __dask_tokenize__(self) -> str:
+        """Dask would take longer to hash the list of files than to decode them, and would miss a change inside one."""
+        return self.token
 
 
 @dataclass(frozen=True)
@@ -86,7 +95,7 @@ class _Reader:
 
 def _computed(calls: Iterable[Any]) -> Any:
     dask = require("dask", "read_dask")
-    return dask.compute(*(dask.delayed(call, name=f"scan-garminfast-{os.urandom(8).hex()}")() for call in calls))
+    return dask.compute(*(dask.delayed(call, name=f"scan-garminfast-{_new_token()}")() for call in calls))
 
 
 def _origins(paths: _Path | Iterable[_Path], storage_options: dict[str, Any]) -> tuple[Origins, bool]:
