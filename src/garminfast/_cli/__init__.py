@@ -91,6 +91,8 @@ def main() -> NoReturn:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Spares Python's last search for garbage among the objects of all modules. Our files are closed by then.
     atexit.register(gc.freeze)
+    # With the default, it would search among them a hundred times while they are imported.
+    gc.set_threshold(100_000)
     interrupt_on_stop_signals()
     escape_what_cannot_be_encoded()
     warnings.showwarning = _show_warning

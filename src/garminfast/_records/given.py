@@ -22,6 +22,11 @@ def is_missing(value: Any) -> bool:
     return value is None or type(value).__name__ in ("NAType", "NaTType")
 
 
+def has_mask(column: Array) -> bool:
+    """The first test spares most programs the slow import of numpy.ma."""
+    return type(column) is not np.ndarray and isinstance(column, np.ma.MaskedArray)
+
+
 def object_column(values: list[Any]) -> Array:
     """One row for each value, even where the values are lists."""
     return np.fromiter(values, object, len(values))
@@ -116,7 +121,7 @@ def _python_values(column: Any) -> list[Any]:
 def _as_numpy(column: Any) -> Array:
     """Through Python's objects where the library's own conversion would round, or give rows of several values."""
     if isinstance(column, np.ndarray):
-        if not np.ma.is_masked(column):
+        if not (has_mask(column) and np.ma.is_masked(column)):
             return np.asarray(column)
         gap = "NaN" if column.dtype.kind == "f" else "NaT"
         return (
@@ -200,7 +205,7 @@ def exact_columns(native: Mapping[str, Any]) -> Columns:
 
 
 def unmasked(column: Array) -> Array:
-    return np.ma.filled(column.astype("f8"), np.nan) if np.ma.isMaskedArray(column) else column
+    return np.ma.filled(column.astype("f8"), np.nan) if has_mask(column) else column
 
 
 def given_columns(table: Any) -> Columns:

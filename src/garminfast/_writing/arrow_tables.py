@@ -12,6 +12,7 @@ from .._errors import FormatError
 from .._frames.arrow import adopt, bitmap, import_pyarrow
 from .._records.columns import Array, Columns
 from .._records.geometry import Geometry
+from .._records.given import has_mask
 from .job import Job
 
 # Arrow would turn a mixture into one of its kinds, such as a number among times into a time.
@@ -54,7 +55,7 @@ def storable(name: str, column: Array, native: Any) -> Any:
     pa = import_pyarrow()
     kind = column.dtype.kind
     try:
-        if np.ma.isMaskedArray(column):
+        if has_mask(column):
             values = table_of({name: np.ma.getdata(column)}).column(0).chunk(0)
             known = bitmap(~np.ma.getmaskarray(column))
             return pa.Array.from_buffers(values.type, len(column), [known, values.buffers()[1]])

@@ -24,13 +24,14 @@ def write_csv(file: IO[bytes], job: Job) -> None:
     file.write(",".join(header).encode() + b"\n")
     # Readers skip a blank line, so a lone missing value is written as an empty quotation.
     alone = '""' if len(job.empty) == 1 else ""
+    formatter = _core.Formatter()
 
     def text_of(batch: Columns) -> memoryview:
         pieces = []
         for index, (name, column) in enumerate(batch.items()):
             comma = "," if index else ""
             pieces.append(piece(name, column, _cell, comma, "", comma + alone, job.decimals))
-        return _core.format_rows(pieces, b"\n")
+        return formatter.format_rows(pieces, b"\n")
 
     for text in map_in_order(text_of, in_slices(job.batches, ROWS_PER_WRITE), job.threads):
         file.write(text)

@@ -42,7 +42,7 @@ def _shape_piece(geometry: Geometry) -> _core.Piece:
     return piece(geometry.name, object_column(texts), str, _FEATURE, "", _FEATURE + "null")
 
 
-def _features(batch: Columns, decimals: int, geometry: Geometry | None) -> memoryview:
+def _features(batch: Columns, formatter: _core.Formatter, decimals: int, geometry: Geometry | None) -> memoryview:
     if geometry is None:
         pieces = _point_pieces(batch)
     else:
@@ -54,7 +54,7 @@ def _features(batch: Columns, decimals: int, geometry: Geometry | None) -> memor
         key = ("," if index else ',"properties":{') + json.dumps(name) + ":"
         quote = '"' if column.dtype.kind == "M" else ""
         pieces.append(piece(name, column, json.dumps, key + quote, quote, key + "null", decimals))
-    return _core.format_rows(pieces, b"}}" if batch else b',"properties":{}}')
+    return formatter.format_rows(pieces, b"}}" if batch else b',"properties":{}}')
 
 
 def write_geojson(file: IO[bytes], job: Job) -> None:
@@ -64,7 +64,8 @@ def write_geojson(file: IO[bytes], job: Job) -> None:
     file.write(b'{"type":"FeatureCollection","features":[')
     skipped_comma = 1
     slices = in_slices(job.batches, ROWS_PER_WRITE)
-    for text in map_in_order(partial(_features, decimals=job.decimals, geometry=geometry), slices, job.threads):
+    text_of = partial(_features, formatter=_core.Formatter(), decimals=job.decimals, geometry=geometry)
+    for text in map_in_order(text_of, slices, job.threads):
         file.write(text[skipped_comma:])
         skipped_comma = 0
     file.write(b"\n]}\n")

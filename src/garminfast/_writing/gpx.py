@@ -1,6 +1,7 @@
 """Writes GPX 1.1."""
 
 from collections.abc import Iterable, Iterator
+from functools import partial
 from html import escape
 from typing import IO, Any, NamedTuple
 
@@ -11,7 +12,7 @@ from .._errors import FormatError, counted, warn
 from .._motion.streams import SegmentBreaker
 from .._records.columns import TIME, Array, Columns, join, row_count, select_rows, text_column
 from .._records.garmin.names import COLORS, GPX_SYMBOLS
-from .._records.given import as_numbers, as_time, is_missing, unmasked
+from .._records.given import as_numbers, as_time, has_mask, is_missing, unmasked
 from .._threads import map_in_order
 from .gpx_values import WHOLE, SchemaFilter
 from .job import Job, in_slices
@@ -69,7 +70,7 @@ def _group(tag: str, elements: dict[str, str], rows: Columns) -> list[_core.Piec
     return _enclosed(tag, pieces, elements.values(), rows)
 
 
-def _points(tag: str, rows: Columns, breaks: Array | None = None) -> memoryview:
+def _points(formatter: _core.Formatter, tag: str, rows: Columns, breaks: Array | None) -> memoryview:
     pieces = [] if breaks is None else [_flag(breaks, "</trkseg>\n<trkseg>\n")]
     pieces += [
         piece("lat", rows["lat"].astype("f8"), str, f'<{tag} lat="'),
@@ -84,7 +85,7 @@ def _points(tag: str, rows: Columns, breaks: Array | None = None) -> memoryview:
     else:
         extensions = _group("gpxx:WaypointExtension", _WAYPOINT_EXTENSION, rows)
         pieces += _enclosed("extensions", extensions, _WAYPOINT_EXTENSION.values(), rows)
-    return _core.format_rows(pieces, f"</{tag}>\n".encode())
+    return formatter.format_rows(pieces, f"</{tag}>\n".encode())
 
 
 def _runs(rows: Columns, index: str) -> Iterator[tuple[tuple[Any, Any], Columns]]:
@@ -105,7 +106,7 @@ def _flagged_segments(rows: Columns, known: Array) -> Array:
     """Where a stored track has no flags, a point without a position ends a segment."""
     try:
         flags = rows.get("new_segment", ~known)
-        return flags if flags.dtype == bool and not np.ma.isMaskedArray(flags) else as_numbers(flags) > 0
+        return flags if flags.dtype == bool and not has_mask(flags) else as_numbers(flags) > 0
     except (TypeError, ValueError) as error:
         raise FormatError(f"column 'new_segment' must be true or false: {error}") from None
 
@@ -142,8 +143,8 @@ class _Points(NamedTuple):
     breaks: Array | None = None
 
 
-def _texts_of(parts: list[str | _Points]) -> list[bytes | memoryview]:
-    return [part.encode() if isinstance(part, str) else _points(*part) for part in parts]
+def _texts_of(formatter: _core.Formatter, parts: list[str | _Points]) -> list[bytes | memoryview]:
+    return [part.encode() if isinstance(part, str) else _points(formatter, *part) for part in parts]
 
 
 def _in_groups(parts: Iterable[str | _Points]) -> Iterator[list[str | _Points]]:
@@ -243,7 +244,7 @@ def write_gpx(file: IO[bytes], job: Job) -> None:
         f'xmlns:gpxtpx="{_GARMIN}/TrackPointExtension/v{version}">\n'.encode()
     )
     outline = _Outline()
-    for texts in map_in_order(_texts_of, _in_groups(outline.body(job)), job.threads):
+    for texts in map_in_order(partial(_texts_of, _core.Formatter()), _in_groups(outline.body(job)), job.threads):
         file.writelines(texts)
     file.write(b"</gpx>\n")
     losses = []

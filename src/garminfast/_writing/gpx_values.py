@@ -8,7 +8,7 @@ import numpy as np
 
 from .._errors import counted
 from .._records.columns import TIME, Array, Columns
-from .._records.given import as_numbers, as_time
+from .._records.given import as_numbers, as_time, has_mask
 from .pieces import are_distant
 
 _DECIMAL = 1e14  # such a number is written with nine decimals, and libxml2 takes 24 digits
@@ -60,7 +60,7 @@ class SchemaFilter:
     def _numbers(self, name: str, column: Array) -> Array:
         if column.dtype.kind not in "fiu":
             column = _one_by_one(column.astype(TIME) if column.dtype.kind in "Mm" else column, float, "f8", np.inf)
-        elif np.ma.isMaskedArray(column):
+        elif has_mask(column):
             column = as_numbers(column)
         values = column.astype("f4") if column.dtype == "f2" else column
         judged = np.rint(values) if name in WHOLE else values

@@ -9,6 +9,7 @@ import numpy as np
 from .. import _core
 from .._errors import FormatError
 from .._records.columns import Array
+from .._records.given import has_mask
 
 ROWS_PER_WRITE = 1 << 14
 
@@ -48,7 +49,7 @@ def piece(
     if kind in "UO":
         texts = [b"" if value is None else escape(_text_of(value)).encode() for value in column.tolist()]
         return _core.Piece(_core.WRITE_BYTES, texts, *around)
-    if np.ma.isMaskedArray(column) or (kind == "u" and column.max(initial=0) > np.iinfo("i8").max):
+    if has_mask(column) or (kind == "u" and column.max(initial=0) > np.iinfo("i8").max):
         texts = [b"" if value is None else str(value).lower().encode() for value in column.tolist()]
         return _core.Piece(_core.WRITE_BYTES, texts, *around)
     if kind == "m" and np.datetime_data(column.dtype)[0] not in "YM":

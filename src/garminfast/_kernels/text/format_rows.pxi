@@ -1,4 +1,4 @@
-# Provides `format_rows`, for CSV, GPX and GeoJSON. A row is a series of pieces, and a piece is one column's value
+# Provides `Formatter`, for CSV, GPX and GeoJSON. A row is a series of pieces, and a piece is one column's value
 # with the text around it.
 # Needs base/libc, base/table, text/format_values.
 
@@ -15,6 +15,7 @@ cpdef enum:
 
 cdef enum:
     CHUNK = 32
+    LEAST_REUSED_BYTES = 1 << 20
 
 
 cdef struct PaddedText:
@@ -132,27 +133,60 @@ cdef class Piece:
         self.writer.values = &self.values[0] if self.rows else NULL
 
 
-def format_rows(list pieces, bytes row_end):
-    cdef tuple held = tuple(pieces)
-    cdef Piece piece
-    cdef Py_ssize_t index, count = len(held), longest = len(row_end) + CHUNK
-    cdef Py_ssize_t rows = min([(<Piece?>each).rows for each in held])
-    cdef list texts = []
-    cdef PaddedText end = padded_text(row_end, texts)
-    cdef Block text = Block(), writer_memory = Block()
-    cdef bint needs_python = False
-    cdef char* out
-    writer_memory.resize(count * sizeof(PieceWriter))
-    cdef PieceWriter* writers = <PieceWriter*>writer_memory.data
-    for index in range(count):
-        piece = held[index]
-        writers[index] = piece.writer
-        longest += piece.longest
-        needs_python |= piece.writer.how == WRITE_FLOAT64
-    text.resize(rows * longest)
-    if needs_python:  # to take the GIL anew for each value would cost more than other threads gain
-        out = write_pieces(text.data, writers, count, rows, end)
-    else:
-        with nogil:
-            out = write_pieces(text.data, writers, count, rows, end)
-    return memoryview(text)[:out - text.data]
+@cython.final
+cdef class Formatter:
+    """Formats the batches of one file, on any number of threads.
+
+    It uses a text's memory again once nothing refers to that text, since the system would have to clear new memory.
+    """
+
+    cdef list large_blocks
+
+    def __cinit__(self):
+        self.large_blocks = []
+
+    cdef Block claim_block(self, Py_ssize_t size):
+        """The claim counts as an export, since making a view can run a collection, and so another thread."""
+        cdef Block block = None, kept
+        if size >= LEAST_REUSED_BYTES:
+            for kept in self.large_blocks:
+                if not kept.exports:
+                    block = kept
+            if block is None:
+                block = Block()
+                self.large_blocks.append(block)
+        else:
+            block = Block()
+        if block.size < size:
+            block.resize(size)
+        block.exports += 1
+        return block
+
+    def format_rows(self, list pieces, bytes row_end):
+        cdef tuple held = tuple(pieces)
+        cdef Piece piece
+        cdef Py_ssize_t index, count = len(held), longest = len(row_end) + CHUNK
+        cdef Py_ssize_t rows = min([(<Piece?>each).rows for each in held])
+        cdef list texts = []
+        cdef PaddedText end = padded_text(row_end, texts)
+        cdef Block writer_memory = Block()
+        cdef bint needs_python = False
+        cdef char* out
+        writer_memory.resize(count * sizeof(PieceWriter))
+        cdef PieceWriter* writers = <PieceWriter*>writer_memory.data
+        for index in range(count):
+            piece = held[index]
+            writers[index] = piece.writer
+            longest += piece.longest
+            needs_python |= piece.writer.how == WRITE_FLOAT64
+        cdef Block block = self.claim_block(rows * longest)
+        try:
+            text = memoryview(block)
+        finally:
+            block.exports -= 1
+        if needs_python:  # to take the GIL anew for each value would cost more than other threads gain
+            out = write_pieces(block.data, writers, count, rows, end)
+        else:
+            with nogil:
+                out = write_pieces(block.data, writers, count, rows, end)
+        return text[:out - block.data]

@@ -3,7 +3,6 @@
 import errno
 import glob
 import os
-import tempfile
 import weakref
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack
@@ -143,6 +142,8 @@ class _Spool:
     """A pipe's bytes in a temporary file."""
 
     def __init__(self, origin: Origin) -> None:
+        import tempfile  # slow to import
+
         self._file: IO[bytes] = tempfile.TemporaryFile(prefix="garminfast-")  # noqa: SIM115
         weakref.finalize(self, self._file.close)
         with ExitStack() as closing:
