@@ -35,7 +35,7 @@ typedef struct {
 static inline void gf_plan_prefetches(gf_decoding *job, const uint8_t *sizes, int count) {
     for (int turn = 0; turn < GF_TURNS; turn++) {
         const int column = turn % 8 < 3 ? turn % 8 : (turn - (turn < 8 ? 0 : 3)) % count;
-        job->ahead[turn] = (const char *)((uintptr_t)job->cells[column] + 64 * sizes[column]);
+        job->ahead[turn] = (const char *)((uintptr_t)job->cells[column] + 32 * sizes[column]);
         job->ahead_sizes[turn] = sizes[column];
     }
 }

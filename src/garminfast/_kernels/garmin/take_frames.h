@@ -16,7 +16,8 @@ GF_TARGET static GF_INLINE size_t GF(take_run)(
     const GF(form) form = GF(form_of)(frame[1], size, gf_load64(frame), whole);
     const uint8_t *body = frame + form.header_size, *end;
     const size_t stride = size + 3 + form.header_size;
-    const int is_short = whole * GF_WIDTH < GF_SHORT && stride <= GF_SHORT;
+    /* Without a record to check as well, ranges gain less than a stuffed frame loses on them. */
+    const int has_ranges = record && whole * GF_WIDTH < GF_SHORT && stride <= GF_SHORT;
     gf_byte_ranges bytes;
     GF(ranges) ranges = {0};
     size_t taken = 0;
@@ -36,16 +37,14 @@ GF_TARGET static GF_INLINE size_t GF(take_run)(
         body = end + 2 + form.header_size;
         out += record ? 0 : size;
         taken++;
-        if (!is_short || body >= stop) continue;
+        if (!has_ranges || body >= stop) continue;
         if (!gf_likely(taken > 1)) {
             gf_range_frames(&bytes, frame, size, form.header_size);
-            if (record) gf_range_points(&bytes, out, job, record);
+            gf_range_points(&bytes, out, job, record);
             GF(load_ranges)(&ranges, &bytes, size);
         }
         while (GF(is_in_ranges)(body, &ranges, &form)) {
-            if (record) gf_put_point(body, job, gf_place_of(job, taken, record, is_columns), gf_floats_of(record), 0);
-            for (size_t at = 0; !record && at < GF_SHORT; at += GF_WIDTH) GF(store)(out + at, GF(load)(body + at));
-            out += record ? 0 : size;
+            gf_put_point(body, job, gf_place_of(job, taken, record, is_columns), gf_floats_of(record), 0);
             taken++;
             if (!gf_likely((body += stride) < stop)) break;
         }

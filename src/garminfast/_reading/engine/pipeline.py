@@ -53,6 +53,8 @@ class Pipeline:
         self.framing = framing
         self.fills = fills
         self.spare: list[memoryview] = []
+        # By framing, the memory of workers that have ended. The next step's take it over, and need no fresh pages.
+        self.idle_memory: dict[int, list[tuple[_core.Batch, list[memoryview]]]] = {}
 
     def run_at_once(self, data: memoryview) -> bool:
         """The short way for the whole of a small source. Returns whether it is small enough."""
@@ -130,10 +132,13 @@ class _Workers:
 
     def work(self) -> None:
         try:
-            batch = _core.Batch(self.pipeline.framing, parser=self.pipeline.parser)
-            spare: list[memoryview] = []
-            while not (self.failure or self.is_stopped) and self.take_window(batch, spare):
+            with self.changed:
+                idle = self.pipeline.idle_memory.setdefault(self.pipeline.framing, [])
+                memory = idle.pop() if idle else (_core.Batch(self.pipeline.framing, parser=self.pipeline.parser), [])
+            while not (self.failure or self.is_stopped) and self.take_window(*memory):
                 pass
+            if not self.failure:
+                idle.append(memory)
         except BaseException as error:
             self.fail(error)
         with self.changed:
