@@ -160,3 +160,9 @@ def test_use_after_a_fork_in_the_middle_of_a_read():
         with multiprocessing.get_context("fork").Pool(2) as pool:
             assert pool.map_async(count_points, [DATA] * 2).get(60) == [len(TRACK)] * 2
         assert set(reads) == {len(TRACK)}
+
+
+def test_workers_pass_their_memory_on_between_large_sources_of_several_formats():
+    sources = [DATA, wire.trackpoint() * 200_000, wire.points(10_000, "D302", lat=40.0) * 20, DATA]
+    track = gf.read_track(sources, threads=3, columns=["time", "lat"])
+    assert_same(track, np.concatenate([gf.read_track(each, threads=1, columns=["time", "lat"]) for each in sources]))

@@ -12,6 +12,7 @@ import pytest
 from wire import points
 
 import garminfast as gf
+from garminfast import _core
 from garminfast._reading.series import survey
 
 
@@ -70,3 +71,18 @@ def test_an_unreadable_column_is_warned_of_once(options, cli):
     bodies = [b"GPGGA,12000%d,48x7.038,N,01131.000,E,1,08,0.9,545.4,M,46.9,M,," % second for second in range(5)]
     log = b"".join(b"$%s*%02X\r\n" % (body, np.bitwise_xor.reduce(list(body))) for body in bodies)
     assert cli("convert", "-", "-", *options, input=log).err.count("has no lat in 5 of 5 rows") == 1
+
+
+def test_the_memory_of_a_text_is_used_again_only_when_it_is_free():
+    formatter = _core.Formatter()
+
+    def text_of(number, rows=50_000):
+        return formatter.format_rows([_core.Piece(_core.WRITE_INTEGER, np.full(rows, number, "i8"))], b"\n")
+
+    def address(text):
+        return np.frombuffer(text, "u1").ctypes.data
+
+    held, dropped = text_of(1)[2:], address(text_of(2))
+    assert address(text_of(3)) == dropped
+    assert text_of(4, rows=100_000) == b"4\n" * 100_000
+    assert held == b"1\n" * 49_999
