@@ -1,6 +1,7 @@
 """Writes Parquet, and GeoParquet where the rows have positions."""
 
 import base64
+import inspect
 import io
 from typing import IO, Any
 
@@ -44,14 +45,19 @@ def _settings(job: Job) -> dict[str, Any]:
     """Neighbouring times differ by little, and neighbouring measurements share their high bytes."""
     kinds = {name: _kind(column) for name, column in job.empty.items()}
     geometries = [geometry.name for geometry in job.geometries]
-    return {
+    settings = {
         "compression": "zstd",
-        "compression_level": 1,
+        # The points are most of the work. Below level 1 zstd leaves out its last stage, which gains nothing on them.
+        "compression_level": dict.fromkeys(kinds, 1) | ({"geometry": -1} if _gains_geometry(job) else {}),
         "column_encoding": {name: _ENCODINGS[kind] for name, kind in kinds.items() if kind in _ENCODINGS},
         "use_dictionary": [name for name, kind in kinds.items() if kind.startswith(("U", "i", "u"))],
         # The least and greatest bytes of a geometry tell a reader nothing.
         "write_statistics": [name for name in kinds if name not in geometries],
     }
+    # Where pyarrow has this option, its default cuts pages so short that they compress slower and worse.
+    if "max_rows_per_page" in inspect.signature(import_pyarrow("pyarrow.parquet").ParquetWriter).parameters:
+        settings["max_rows_per_page"] = 1 << 18
+    return settings
 
 
 def _check_types(empty: dict[str, Any]) -> None:
