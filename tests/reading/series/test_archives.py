@@ -6,6 +6,7 @@ import zipfile
 import pandas as pd
 import pytest
 from folders import LOGS, one_by_one, stored_track, tarred, zipped
+from wire import sentence
 
 import garminfast as gf
 from garminfast._reading.sources import archives
@@ -96,3 +97,10 @@ def test_a_part_of_a_split_zip_archive_is_refused(tmp_path):
     for path in tmp_path.iterdir():
         with pytest.raises(gf.FormatError, match="split zip archive"):
             gf.read(path)
+
+
+def test_a_tar_archive_that_starts_like_a_sentence():
+    log = b"".join(sentence(f"GPGLL,4807.038,N,01131.000,E,12{at // 60:02}{at % 60:02},A") for at in range(200))
+    fixes = gf.read_pvt(tarred({"$GP.nmea": log}), include_path_column=True, errors="ignore")
+    assert len(fixes) == 200
+    assert fixes["path"][0].endswith("$GP.nmea")

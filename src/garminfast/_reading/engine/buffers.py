@@ -1,6 +1,7 @@
 """The memory behind the tables that the core fills."""
 
 from collections.abc import Iterable, Mapping
+from functools import lru_cache
 from types import MappingProxyType
 from typing import Any
 
@@ -69,6 +70,13 @@ def _adopt(block: _core.Block, dtype: np.dtype[Any], rows: int, offset: int = 0)
     return np.frombuffer(block, dtype, rows, offset)  # type: ignore[call-overload, no-any-return]
 
 
+@lru_cache(maxsize=256)
+def _row_layout(schema: Schema, names: tuple[str, ...]) -> tuple[np.dtype[Any], int, list[tuple[int, int]]]:
+    """A row's type and size, and each column's index and offset."""
+    dtype = schema.dtype(names)
+    return dtype, dtype.itemsize, [(schema.indexes[name], field[1]) for name, field in (dtype.fields or {}).items()]
+
+
 class RowBuffer(Buffer):
     """Gives a structured array."""
 
@@ -76,16 +84,14 @@ class RowBuffer(Buffer):
     row_type: np.dtype[Any] = np.dtype("u1")
 
     def make_room(self, rows: int, seen: int, offset: int) -> None:
-        dtype = self.schema.dtype(self.names(seen))
-        self._grow(rows, offset, dtype.itemsize)
+        dtype, row_size, fields = _row_layout(self.schema, self.names(seen))
+        self._grow(rows, offset, row_size)
         self.block = block = self.block or _core.Block()
-        block.resize(self.capacity * dtype.itemsize)
+        block.resize(self.capacity * row_size)
         if self.rows and dtype != self.row_type:
             self._widen(block, dtype)
         self.row_type = dtype
-        fields = (dtype.fields or {}).items()
-        places = [(self.schema.indexes[name], block, field[1], dtype.itemsize) for name, field in fields]
-        self.bind(places, self.rows, self.capacity, seen, dtype)
+        self.bind([(index, block, start, row_size) for index, start in fields], self.rows, self.capacity, seen, dtype)
 
     def _widen(self, block: _core.Block, dtype: np.dtype[Any]) -> None:
         """Spreads the rows out in place, from the back, when a record brings new columns."""

@@ -130,6 +130,16 @@ def _advice_on_unknown(head: memoryview) -> str:
     )
 
 
+def _is_mostly_frames_or_sentences(head: memoryview) -> bool:
+    return evidence(_core.FRAMING_GARMIN, head, False) > 0.75 * len(head)
+
+
+def is_plain_stream(source: Source) -> bool:
+    """The commonest case, which spares a small file the other tests. No compression or document starts like it."""
+    head = source.peek(_HEADS[0])
+    return len(head) > 0 and head[0] in b"\x10$" and _is_mostly_frames_or_sentences(head)
+
+
 def detect_framing(source: Source, format: str | None) -> int:
     if format in (None, "gpx", "tcx"):
         format = _xml_format(source, format)
@@ -140,8 +150,7 @@ def detect_framing(source: Source, format: str | None) -> int:
         if bytes(head[8:12]) == b".FIT":
             return _core.FRAMING_FIT
         refuse_foreign(source, head)
-        # The commonest case needs no other test: most of the head is valid frames or sentences.
-        if evidence(_core.FRAMING_GARMIN, head, False) > 0.75 * len(head):
+        if _is_mostly_frames_or_sentences(head):
             return _core.FRAMING_GARMIN
         if _is_sbp(head):
             return _core.FRAMING_SBP

@@ -4,9 +4,10 @@ from collections.abc import Collection, Generator, Iterator
 from contextlib import ExitStack
 from typing import TYPE_CHECKING, NamedTuple
 
+from ... import _core
 from ..._errors import FormatError, GarminfastError, counted
 from ..._messages import Message, joined, message_of
-from .detect import UnknownFormat, detect_framing
+from .detect import UnknownFormat, detect_framing, is_plain_stream
 from .listing import Origin, Origins
 from .source import Source, as_utf8, uncompressed
 
@@ -113,6 +114,10 @@ class Walk:
         self.skipped.append(Skipped(name, _cause(name, error)))
 
     def _files(self, key: Key, path: str, raw: Source, allowance: "Allowance | None") -> Iterator[OpenFile]:
+        # A tar archive starts with a member's name, which can be any text.
+        if self._format is None and not allowance and is_plain_stream(raw) and not archive_kind(raw):
+            yield OpenFile(key, path, raw, _core.FRAMING_GARMIN)
+            return
         source = uncompressed(raw)
         if kind := archive_kind(source):
             yield from self._members(key, path, source, kind, allowance)
