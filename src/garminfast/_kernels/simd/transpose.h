@@ -1,7 +1,16 @@
 /* From rows to contiguous columns, in blocks of four rows. Each returns how many rows it has done, and the caller
  * does the rest one value at a time. Without SSE2, that is all of them.
  */
+#ifndef GF_TRANSPOSE_H
+#define GF_TRANSPOSE_H
+
 #include "convert.h"
+
+#if defined(GF_SSE2)
+#define GF_TRANSPOSES 1
+#else
+#define GF_TRANSPOSES 0
+#endif
 
 /* Four 4-byte cells that lie side by side in a row. A column that is not wanted is NULL. */
 static inline size_t gf_transpose_four(char **columns, const char *cells, size_t row_size, size_t count) {
@@ -40,3 +49,5 @@ static inline size_t gf_transpose_wide(char *column, const char *cell, size_t ro
 #endif
     return at / 8;
 }
+
+#endif
