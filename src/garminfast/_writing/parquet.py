@@ -45,7 +45,7 @@ def _settings(job: Job) -> dict[str, Any]:
     """Neighbouring times differ by little, and neighbouring measurements share their high bytes."""
     kinds = {name: _kind(column) for name, column in job.empty.items()}
     geometries = [geometry.name for geometry in job.geometries]
-    settings = {
+    settings: dict[str, Any] = {
         "compression": "zstd",
         # The points are most of the work. Below level 1 zstd leaves out its last stage, which gains nothing on them.
         "compression_level": dict.fromkeys(kinds, 1) | ({"geometry": -1} if _gains_geometry(job) else {}),
