@@ -28,7 +28,7 @@ def main() -> None:
     axes = figure.subplots()
     bars = axes.barh(list(ratios), list(ratios.values()), log=True)
     axes.bar_label(bars, [f"{ratio:,.{ratio < 10:d}f}" for ratio in ratios.values()], padding=3)
-    axes.set(xlim=(1, 4 * max(ratios.values())), xlabel="times as fast (log scale); threads in brackets")
+    axes.set(xlim=(1, 6 * max(ratios.values())), xlabel="times as fast (log scale); threads in brackets")
     axes.spines[["top", "right"]].set_visible(False)
     figure.savefig(ROOT / "docs" / "peers.png")
 

@@ -24,6 +24,6 @@ def test_steps(bench):
 
 def test_segments(bench):
     job = Job("gf.segments(track, max_speed=60)", capture("D301", POINTS), 1, READ)
-    result = bench.measure("segments of them, with max_speed", job)
+    result = bench.measure("segments of 2 million points", job)
     against_pyproj(result)
     assert result.rows > 0
