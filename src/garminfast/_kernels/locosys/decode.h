@@ -84,16 +84,31 @@ static GF_INLINE int gf_decode_sbp(
     gf_put(place, 7, 40, by_byte + point[0], 4);
     values[0] = point[1];
     gf_put(place, 8, 44, values, 4);
-    gf_put(place, 9, 48, &job->track, 4);
+    if (!place.is_columns) gf_put(place, 9, 48, &job->track, 4);
     if (job->has_errors && ending) {
         gf_put_byte(place, 10, 52, 0, 4);
         gf_put(place, 11, 56, by_byte + 256 + point[30], 4);
         gf_put(place, 12, 60, by_byte + 256 + point[31], 4);
     } else {
         gf_put_byte(place, 10, 52, ending & 1, 4);
-        gf_put_all(place, 11, 56, unknown, 4, 2);
+        if (!place.is_columns || job->has_errors) gf_put_all(place, 11, 56, unknown, 4, 2);
     }
     return 1;
+}
+
+static GF_INLINE void gf_repeat_cell(char *column, const void *value, size_t count) {
+    uint32_t cell;
+    memcpy(&cell, value, 4);
+    for (size_t index = 0; index < count; index++) memcpy(column + 4 * index, &cell, 4);
+}
+
+/* A store to each of thirteen columns by turns is slow, so those that have one value throughout get it afterwards. */
+static GF_INLINE void gf_fill_steady_sbp_columns(const gf_decoding *job, size_t count) {
+    const float unknown = NAN;
+    gf_repeat_cell(job->cells[9], &job->track, count);
+    if (job->has_errors) return;
+    gf_repeat_cell(job->cells[11], &unknown, count);
+    gf_repeat_cell(job->cells[12], &unknown, count);
 }
 
 static GF_INLINE size_t gf_decode_each_point(
@@ -110,6 +125,7 @@ static GF_INLINE size_t gf_decode_each_point(
             break;
         }
     }
+    if (record == GF_SBP && is_columns) gf_fill_steady_sbp_columns(&job, place.index);
     return place.index;
 }
 
