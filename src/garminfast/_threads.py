@@ -14,8 +14,10 @@ def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def map_in_order(work: Callable[[Given], Made], items: Iterable[Given], threads: int) -> Iterator[Made]:
-    """Like `map`. It runs only a few items ahead of its consumer, so that memory stays bounded."""
+def map_in_order(
+    work: Callable[[Given], Made], items: Iterable[Given], threads: int, ahead: int | None = None
+) -> Iterator[Made]:
+    """Like `map`. To bound memory, it runs only `ahead` items before its consumer: by default, two for each thread."""
     if threads < 2:
         yield from map(work, items)
         return
@@ -24,7 +26,7 @@ def map_in_order(work: Callable[[Given], Made], items: Iterable[Given], threads:
     try:
         for item in items:
             running.append(pool.submit(work, item))
-            if len(running) > 2 * threads:
+            if len(running) > (ahead or 2 * threads):
                 yield running.popleft().result()
         while running:
             yield running.popleft().result()

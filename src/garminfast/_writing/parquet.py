@@ -83,7 +83,8 @@ def write_parquet(file: IO[bytes], job: Job) -> None:
     schema = encoded(job.empty)[1].schema
     # Arrow takes the metadata from its own copy of the schema, so that is stored last, when the box is known.
     with parquet.ParquetWriter(file, schema, store_schema=False, **_settings(job)) as writer:
-        for batch, table in map_in_order(encoded, job.batches, job.threads):
+        # Writing is the slower side, so further batches would only wait in memory.
+        for batch, table in map_in_order(encoded, job.batches, job.threads, ahead=1):
             if gains_geometry:
                 extent.add(batch["lat"], batch["lon"])
             writer.write_table(table)
