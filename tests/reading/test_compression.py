@@ -44,12 +44,12 @@ class Pipe(io.RawIOBase):
 @pytest.fixture(params=["isal", "zlib"])
 def inflater(request, monkeypatch):
     if request.param == "zlib":
-        monkeypatch.setitem(sys.modules, "isal.isal_zlib", None)
+        monkeypatch.setitem(sys.modules, "isal.igzip_lib", None)
     else:
         pytest.importorskip("isal")
-    compression._inflating_library.cache_clear()
+    compression._inflater_factory.cache_clear()
     yield
-    compression._inflating_library.cache_clear()
+    compression._inflater_factory.cache_clear()
 
 
 @pytest.mark.parametrize("count", [10, 30_000])
@@ -112,3 +112,13 @@ def test_a_member_appended_behind_a_cut_is_read(name, count):
     found = depths(whole[: len(whole) // 2] + COMPRESSORS[name](log(100_000, count)))
     assert found[-count:] == list(range(100_000, 100_000 + count))
     assert found[:-count] == list(range(len(found) - count))
+
+
+@pytest.mark.parametrize("beyond", [-1, 0, 1])
+@pytest.mark.parametrize("pieces", [1, 3])
+def test_gzip_members_that_end_at_the_edge_of_a_piece_come_whole(pieces, beyond, inflater):
+    members = [letter * (pieces * compression._PIECE + beyond) for letter in (b"a", b"b")]
+    file, problems = io.BytesIO(b"".join(map(gzip.compress, members))), []
+    expanded = list(compression.expand("gzip", tape.Tape(file.read, file.seek), problems.append))
+    assert (b"".join(expanded), problems) == (b"".join(members), [])
+    assert max(map(len, expanded)) <= 256 << 10  # the most that a damaged pipe may lose

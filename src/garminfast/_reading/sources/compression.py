@@ -9,7 +9,7 @@ import re
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 from importlib import import_module
 from typing import Any
 
@@ -19,7 +19,7 @@ from .tape import Tape
 
 MOST_ZSTD_WINDOW = 1 << 27  # what `zstd --long` and `zstd --ultra -22` use
 _PIECE = 1 << 18
-_RATION = 1 << 16
+_RATION = 1 << 15  # of gzipped NMEA, this much fits in one piece
 # zstandard cannot cap its output, so its input is rationed instead. A kilobyte expands to 32 MB at most.
 _ZSTD_RATION = 1 << 10
 _LARGEST_ZSTD_BLOCK = (1 << 17) + 2 * _ZSTD_RATION
@@ -41,11 +41,15 @@ def compression_of(head: bytes | memoryview) -> str | None:
 
 
 @cache
-def _inflating_library() -> Any:
-    """ISA-L is three times as fast as zlib, but has no wheel for some platforms."""
+def _inflater_factory() -> Callable[[], Any]:
+    """ISA-L is three times as fast as zlib, but has no wheel for some platforms.
+
+    Its `decompressobj` is slower than this class, since it grows each piece from 16 KiB by doubling.
+    """
     with suppress(ImportError):
-        return import_module("isal.isal_zlib")
-    return zlib
+        igzip = import_module("isal.igzip_lib")
+        return partial(igzip.IgzipDecompressor, flag=igzip.DECOMP_GZIP)
+    return partial(zlib.decompressobj, zlib.MAX_WBITS | 16)
 
 
 class _Corrupt(Exception):
@@ -56,7 +60,7 @@ class _Member:
     def __init__(self, name: str) -> None:
         self._name = name
         if name == "gzip":
-            self._decompressor = _inflating_library().decompressobj(zlib.MAX_WBITS | 16)
+            self._decompressor = _inflater_factory()()
         elif name == "zstd":
             library = require("zstandard", "reading a zstd file")
             self._decompressor = library.ZstdDecompressor(max_window_size=MOST_ZSTD_WINDOW).decompressobj()
@@ -84,7 +88,7 @@ class _Member:
                 too_wide = f"it needs a window of more than {MOST_ZSTD_WINDOW >> 20} MiB; expand it with zstd first"
                 raise _Corrupt(too_wide if "too much memory" in str(error) else str(error)) from None
             yield piece
-            data = self._decompressor.unconsumed_tail if self._name == "gzip" else b""
+            data = getattr(self._decompressor, "unconsumed_tail", b"")  # only zlib hands back what it has not used
             if not limit or (len(piece) < _PIECE and not data):
                 return
 

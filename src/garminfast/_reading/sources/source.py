@@ -87,6 +87,10 @@ class Source:
         self.consumed += count
 
     def read(self, size: int) -> bytes:
+        if size < len(self._ahead):
+            data = bytes(self._ahead[:size])
+            self.skip(size)
+            return data
         buffer = memoryview(np.empty(size, "u1").data)
         return bytes(buffer[: self.readinto(buffer)])
 
