@@ -4,6 +4,8 @@ It returns how many frames or columns it compared, which shows whether an input 
 A fuzzer rarely hits a checksum, so most inputs are taken as payloads and framed first.
 """
 
+from unittest import mock
+
 import fit_files
 import numpy as np
 import oracle
@@ -14,6 +16,7 @@ from nmea_target import nmea, nmea_seeds
 
 import garminfast as gf
 from garminfast import _core
+from garminfast._reading.engine import pipeline
 from garminfast._reading.log import filled_tables
 from garminfast._reading.sources.compression import compression_of
 from garminfast._records.garmin import events, orbits
@@ -64,6 +67,15 @@ def compare_kernels_and_cuts(data, mode, **options):
     return whole
 
 
+def compare_with_forecasts(data, format, point):
+    """The input interrupts a steady log, so that it lies in some thread's claim."""
+    data = exact(point * 1200 + data + point * 200)
+    alone = gf.read(data, threads=1, format=format, errors="ignore")
+    with mock.patch.multiple(pipeline, SHARED_WINDOW=2080, LEAST_SHARED_BYTES=1):
+        shared = gf.read(data, threads=2, format=format, errors="ignore")
+    assert (shared.track.tobytes(), shared.report) == (alone.track.tobytes(), alone.report)
+
+
 def garmin(mode, data):
     if mode & 1:
         data = b"".join(wire.frame(*packet) for packet in packets(data))
@@ -83,11 +95,14 @@ def usb(mode, data):
 def navilink_(mode, data):
     if mode & 1:
         data = b"".join(wire.navilink(*packet) for packet in packets(data, 32 if mode & 2 else 1))
+    else:
+        compare_with_forecasts(data, "navilink", wire.trackpoint())
     return compare_kernels_and_cuts(data, mode, format="navilink").report.frames
 
 
 def sbp(mode, data):
     whole = compare_kernels_and_cuts(data, mode, format="sbp")
+    compare_with_forecasts(data, "sbp", wire.sbp_point())
     try:
         gf.read(exact(data), errors="ignore")
     except gf.FormatError as error:

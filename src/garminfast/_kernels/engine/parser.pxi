@@ -1,5 +1,5 @@
 # Provides `Parser`, which holds the planner of one source and runs the stages for Python.
-# Needs engine/batch, engine/plan, engine/fill, engine/live.
+# Needs engine/batch, engine/plan, engine/fill, engine/forecast, engine/live.
 
 cdef enum:
     FIRST_PIECE = 128
@@ -275,6 +275,14 @@ cdef class Parser:
             with nogil:
                 plan_batch(planner, &batch.state)
         return 0
+
+    def forecast(self, Batch batch not None):
+        """For the windows behind the batch that has just been planned, or None. See engine/forecast.pxi."""
+        return forecast_after(&self.planner, &batch.state, batch.framing)
+
+    def adopt(self, Claim claim not None):
+        """Takes the place of `plan` and `fill` for a decoded claim, unless it returns False."""
+        return adopt_claim(&self.planner, claim)
 
     cpdef fill(self, Batch batch):
         cdef TimeRules rules = self.planner.context.rules

@@ -107,26 +107,39 @@ cdef inline size_t fuse_frames(
     return count
 
 
+cdef bint prepare_fusion(Planner* planner, const Scan* scan, Run* run, Decoding* job, int64_t* rolled) noexcept nogil:
+    """Returns whether a fused loop can go on with the records of the scan's last run, which `run` gets."""
+    if not scan.run_count:
+        return False
+    run[0] = scan.runs[scan.run_count - 1]
+    if run.record == NO_RECORD or run.is_paired or run.end != planner.state.position:
+        return False
+    cdef const uint8_t* model = run.data + (run.count - 1) * run.size
+    run.sbp_ending = <uint8_t>planner.state.sbp_ending
+    if not has_short_way(sink_of(planner.sinks, run.record), run.record):
+        return False
+    if run.record == SBP and not looks_like_point(model, True):
+        return False
+    return prepare_decoding(job, run, model, &planner.context.rules, rolled)
+
+
+cdef void count_fused(Planner* planner, int64_t total) noexcept nogil:
+    """What planning would have noted of the records that end at the planner's position."""
+    planner.state.good_end = planner.state.position
+    planner.packets += total
+    planner.context.counts.frames += total
+
+
 cdef int64_t continue_run(Planner* planner, const Scan* scan, int framing) except -1 nogil:
     """Goes on with the records of the scan's last run, which has been filled, up to its stop. Returns how many."""
     cdef State* state = &planner.state
-    cdef Counts* counts = planner.context.counts
+    cdef Run run
     cdef Decoding job
     cdef int64_t rolled, total = 0
     cdef size_t most, count = 1
-    if not scan.run_count or state.position >= scan.base + scan.stop:
-        return 0
-    cdef Run run = scan.runs[scan.run_count - 1]
-    if run.record == NO_RECORD or run.is_paired or run.end != state.position:
+    if state.position >= scan.base + scan.stop or not prepare_fusion(planner, scan, &run, &job, &rolled):
         return 0
     cdef Sink* sink = sink_of(planner.sinks, run.record)
-    cdef const uint8_t* model = run.data + (run.count - 1) * run.size
-    run.sbp_ending = <uint8_t>state.sbp_ending
-    if not has_short_way(sink, run.record) or run.record == SBP and not looks_like_point(model, True):
-        return 0
-    if not prepare_decoding(&job, &run, model, &planner.context.rules, &rolled):
-        return 0
-
     while count and state.position < scan.base + scan.stop:
         planner.read_up_to = state.position
         if sink.capacity - sink.rows < 2:
@@ -140,10 +153,8 @@ cdef int64_t continue_run(Planner* planner, const Scan* scan, int framing) excep
         sink.rows += count
         total += count
 
-    state.good_end = state.position
-    planner.packets += total
-    counts.frames += total
-    counts.rolled_by_leap_count += rolled * total
+    count_fused(planner, total)
+    planner.context.counts.rolled_by_leap_count += rolled * total
     if framing == FRAMING_GARMIN and run.record != D800:
         state.received += total
     elif run.record == D800 and total:

@@ -8,6 +8,7 @@ from queue import Empty, SimpleQueue
 
 from ... import _core
 from ..options import Options
+from .forecasts import Forecasts
 from .windows import Window, WindowCutter
 
 # One thread does best with a window that stays in its second-level cache. Several threads need larger
@@ -33,7 +34,7 @@ class RunningFills:
 
     @contextmanager
     def one_more(self) -> Iterator[None]:
-        """Only the thread whose turn it is to plan may enter."""
+        """Only the thread whose turn it is to plan may enter, or one with a claim."""
         with (lock := threading.Lock()):
             self._locks.add(lock)
             try:
@@ -85,6 +86,8 @@ class Pipeline:
 class _Workers:
     """Each thread scans the next window, guesses at its sentences, waits for its turn to plan, and then fills.
 
+    While a forecast holds, it decodes the window's claim instead, and only has that adopted in its turn.
+
     The calling thread only waits. Ctrl-C can strike it anywhere, and would leave a lock held or a turn untaken.
     That is true even of Thread.start and Thread.join, so it uses only calls that are one step in C.
     """
@@ -94,6 +97,7 @@ class _Workers:
         self.threads = threads
         self.pipeline = pipeline
         self.cutter = cutter
+        self.forecasts = Forecasts(pipeline.parser, pipeline.fills.wait_for_none)
         self.cutting = threading.Lock()
         self.changed = threading.Condition()
         self.tickets = self.turn = self.ended = 0
@@ -151,24 +155,43 @@ class _Workers:
         has_sentences = parser.expects_sentences and parser.adopted_guesses
         return SHARED_WINDOW * (SHARED_WINDOWS_OF_SENTENCES if has_sentences else 1)
 
+    def wait_for_turn(self, ticket: int) -> bool:
+        """Returns False if another thread has failed."""
+        with self.changed:
+            self.changed.wait_for(lambda: self.failure or self.turn == ticket)
+            return not self.failure
+
     def take_window(self, batch: _core.Batch, spare: list[memoryview]) -> bool:
+        parser = self.pipeline.parser
         with self.cutting:
             window = self.cutter.cut(self.window_size(), spare)
             if window is None:
                 return False
             ticket = self.tickets
             self.tickets += 1
-        self.pipeline.parser.scan(batch, *window[:4])
-        with self.changed:
-            self.changed.wait_for(lambda: self.failure or self.turn == ticket)
-            if self.failure:
+            if self.forecasts.is_starting and not self.wait_for_turn(ticket):
                 return False
-        self.pipeline.parser.plan(batch)
+            claim = self.forecasts.claim(window)
+        if claim:
+            with self.pipeline.fills.one_more():
+                claim.decode()
+        else:
+            parser.scan(batch, *window[:4])
+        if not self.wait_for_turn(ticket):
+            return False
+        is_adopted = claim is not None and parser.adopt(claim)
+        if not is_adopted:
+            self.forecasts.void()
+            if claim:
+                parser.scan(batch, *window[:4])
+            parser.plan(batch)
+            self.forecasts.look_at(batch)
         self.pipeline.end_window(window, self.cutter, self.stop_at_problem)
         with self.pipeline.fills.one_more():
             with self.changed:
                 self.turn += 1
                 self.changed.notify_all()
-            self.pipeline.parser.fill(batch)
-            self.pipeline.parser.prepare(self.threads + 1)
+            if not is_adopted:
+                parser.fill(batch)
+            parser.prepare(self.threads + 1)
         return True
