@@ -54,8 +54,7 @@ class PassReceiver:
                 return number(packet[1])
             prompt = min(3 * self.usual_wait + 0.03, _LONGEST_PROMPT) if self.waits else _LONGEST_PROMPT
             waited = (line.noise_since or now()) - acknowledged_at
-            on_the_wire = wire_seconds(len(link.frame(*packet)), link.transport.speed)
-            has_trouble = link.disturbances() != disturbances or now() - acknowledged_at - on_the_wire > prompt
+            has_trouble = link.disturbances() != disturbances or self._is_late(packet, now() - acknowledged_at, prompt)
             line.forget_noise()
 
             if packet[0] == self.begin:
@@ -84,6 +83,11 @@ class PassReceiver:
             if progress:
                 done = len(into.packets)
                 progress(done, done + ((into.announced or 0) - done) % 0x10000)
+
+    def _is_late(self, packet: Packet, taken: float, prompt: float) -> bool:
+        """Its time on the wire does not count. Only a slow packet is framed again to find that."""
+        link = self.link
+        return taken > prompt and taken - wire_seconds(len(link.frame(*packet)), link.transport.speed) > prompt
 
     def _await_quiet(self, packet: Packet, longest: float, quiet: float) -> Packet | None:
         """Copies that come before its ACK are resends for certain. Returns any other packet that comes."""
