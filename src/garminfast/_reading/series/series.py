@@ -71,6 +71,7 @@ class Series:
         self._progress = progress
         self._datings = datings
         self._found_datings: dict[Key, Dating] | None = None
+        self._distinct_anchors: dict[Dating, Dating] = {}
         self._total_bytes = sum([file.size or 0 for file in origins.files])
         self._file_findings = _core.Findings()
         self._filters = {}
@@ -157,7 +158,8 @@ class Series:
 
     def _leave(self, file: OpenFile, handed_over: _core.Findings | None) -> None:
         if self._found_datings is not None:
-            self._found_datings[file.key] = self.engine.anchors()
+            anchors = self.engine.anchors()  # the same for most files, which then share one object
+            self._found_datings[file.key] = self._distinct_anchors.setdefault(anchors, anchors)
         findings = self.engine.take_findings()
         if handed_over:
             handed_over.add(findings)

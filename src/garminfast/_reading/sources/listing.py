@@ -6,6 +6,7 @@ import os
 import weakref
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack
+from dataclasses import dataclass
 from functools import partial
 from typing import IO, Any, NamedTuple
 
@@ -37,20 +38,27 @@ def is_hidden(name: str) -> bool:
     return any((part.startswith(".") and part not in (".", "..")) or part == "__MACOSX" for part in name.split("/"))
 
 
-def _open_file(path: str, size: int, closing: ExitStack) -> Source:
-    if 0 < size <= _SMALL_FILE:
-        descriptor = os.open(path, _READING)
-        try:
-            data = os.read(descriptor, size + 1)
-        finally:
-            os.close(descriptor)
-        if len(data) == size:
-            return Source(path, view=memoryview(data))
-    return raw_source(path, closing)
+@dataclass(slots=True)
+class _Opener:
+    """There is one for each file of a folder, and a `partial` would take several times the memory."""
+
+    path: str
+    size: int
+
+    def __call__(self, closing: ExitStack) -> Source:
+        if 0 < self.size <= _SMALL_FILE:
+            descriptor = os.open(self.path, _READING)
+            try:
+                data = os.read(descriptor, self.size + 1)
+            finally:
+                os.close(descriptor)
+            if len(data) == self.size:
+                return Source(self.path, view=memoryview(data))
+        return raw_source(self.path, closing)
 
 
 def _file(path: str, absolute: str, size: int) -> Origin:
-    return Origin(path, absolute, size, partial(_open_file, path, size))
+    return Origin(path, path if absolute == path else absolute, size, _Opener(path, size))  # one text, where it can be
 
 
 def _in_folder(folder: str, visited: set[str]) -> Iterator[Origin]:
