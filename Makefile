@@ -60,7 +60,7 @@ sanitize: sanitized-build
 bench: $(CORE)
 	$(BIN)/pytest -q benchmarks $(if $(BASE),--base=$(BASE)) $(ARGS)
 
-# Needs clang. With -j, the targets run side by side.
+# Needs clang and its sanitizer runtime. With -j, the targets run side by side.
 fuzz: $(FUZZ_TARGETS)
 
 fuzz-build: .venv/installed
