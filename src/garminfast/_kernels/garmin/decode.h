@@ -4,6 +4,7 @@
 
 #include "../base/decoding.h"
 #include "../simd/transpose.h"
+#include "point_columns.h"
 
 #define GF_TRAILER (GF_ETX << 8 | GF_DLE)
 #define GF_SKY_ID 0x72
@@ -14,7 +15,6 @@
 #define GF_SHORT 32 /* the longest frame whose bytes have ranges */
 
 #define GF_DEGREES_PER_RADIAN (180.0 / 3.14159265358979323846)
-#define GF_DEGREES_PER_SEMICIRCLE (180.0 / 2147483648.0)
 /* Of doubles, which are in the order of their bits as long as they are positive. */
 #define GF_HIGH_BITS_OF_HALF_PI 0x3FF921FBu
 #define GF_HIGH_BITS_OF_PI 0x400921FBu
@@ -63,7 +63,7 @@ static void gf_range_points(gf_byte_ranges *ranges, const uint8_t *model, const 
 static GF_INLINE void gf_put_point(
     const uint8_t *point, const gf_decoding *job, gf_place place, const int floats, uint8_t flag
 ) {
-    const int64_t time = (uint32_t)(631065600u + gf_load32(point + 8)) * GF_MICROSECONDS;
+    const int64_t time = (uint32_t)(GF_GARMIN_EPOCH_SECONDS + gf_load32(point + 8)) * GF_MICROSECONDS;
     const uint64_t track_and_flag = job->track | (uint64_t)flag << 32;
     double degrees[2];
     float values[4];
@@ -170,6 +170,21 @@ static GF_INLINE int gf_decode_garmin(
     return gf_decode_point(payload, job, place, gf_floats_of(record));
 }
 
+/* Of payloads that are already unstuffed, to the rows from `first` on. Returns how many were usual. */
+static GF_INLINE size_t gf_decode_several(
+    const uint8_t *payloads, size_t stride, size_t count, gf_decoding *job, size_t first, const int record,
+    const int is_columns
+) {
+    size_t index = 0;
+    for (; is_columns && index + 4 <= count; index += 4) {
+        const uint8_t *const four = payloads + index * stride;
+        if (record == GF_D800 ? !gf_decode_four_fixes(four, stride, job, first + index)
+                              : !gf_decode_four_points(four, stride, job, first + index, gf_floats_of(record))) break;
+    }
+    while (index < count && gf_decode_garmin(payloads + index * stride, job, first + index, record, is_columns)) index++;
+    return index;
+}
+
 /* Calls `function` with the job's record and layout as its last two arguments, which makes them constants. */
 #define GF_FOR_LAYOUT(job, record, function, ...) \
     ((job)->is_columns ? function(__VA_ARGS__, record, 1) : function(__VA_ARGS__, record, 0))
@@ -183,16 +198,9 @@ static GF_INLINE size_t gf_decode_each_payload(
     const uint8_t *payload, size_t stride, size_t count, const gf_decoding *given, const int record, const int is_columns
 ) {
     gf_decoding job = *given; /* a copy, which no store to a row can be thought to change */
-    size_t index = 0;
-    while (record == GF_D800 && is_columns && index + 4 <= count) {
-        if (!gf_decode_four_fixes(payload + index * stride, stride, &job, index)) break;
-        index += 4;
-    }
-    while (index < count && gf_decode_garmin(payload + index * stride, &job, index, record, is_columns)) index++;
-    return index;
+    return gf_decode_several(payload, stride, count, &job, 0, record, is_columns);
 }
 
-/* Of payloads that are already unstuffed. Returns how many were usual. */
 static size_t gf_decode_payloads(const uint8_t *payload, size_t stride, size_t count, const gf_decoding *job) {
     return GF_FOR_GARMIN_RECORD(job, gf_decode_each_payload, payload, stride, count, job);
 }

@@ -85,14 +85,7 @@ GF_TARGET static GF_INLINE size_t GF(decode_fixes)(
     for (const uint8_t *at = *cursor; count && at < stop && at[1] == GF_FIX_ID; taken += count) {
         const uint8_t *const near = stop - at > REACH ? at + REACH : stop;
         count = GF(take_run)(&at, near, GF_FIX_SIZE, payloads, GF_FIX_SIZE / GF_WIDTH, NULL, GF_NO_RECORD, 0);
-        size_t index = 0;
-        for (; is_columns && index + 4 <= count; index += 4) {
-            if (!gf_decode_four_fixes(payloads + index * GF_FIX_SIZE, GF_FIX_SIZE, &job, taken + index)) break;
-        }
-        for (; index < count; index++) {
-            const uint8_t *const fix = payloads + index * GF_FIX_SIZE;
-            if (!gf_likely(gf_decode_garmin(fix, &job, taken + index, GF_D800, is_columns))) return taken;
-        }
+        if (!gf_likely(gf_decode_several(payloads, GF_FIX_SIZE, count, &job, taken, GF_D800, is_columns) == count)) break;
         *cursor = at, given->latest_time = job.latest_time;
     }
     return taken;

@@ -2,14 +2,7 @@
  * that scan_bare.pxi would take behind a point that it has taken, as long as the next one is usual too.
  */
 #include "../garmin/decode.h"
-
-#define GF_RECORD 32
-
-/* The day is known, and most points share their minute with the one before. */
-typedef struct {
-    uint64_t key;
-    int64_t start;
-} gf_minute;
+#include "sbp_columns.h"
 
 static GF_INLINE int gf_enter_minute(gf_minute *known, const gf_decoding *job, uint64_t key, const int is_sbp) {
     const uint64_t day = is_sbp ? key >> 11 : key & 0xFFFFFF;
@@ -119,6 +112,11 @@ static GF_INLINE size_t gf_decode_each_point(
     gf_minute known = {UINT64_MAX, 0};
     gf_place place = {&job, 0, 64, is_columns};
     for (; place.index < count; place.index++, point += GF_RECORD) {
+        /* The last point is left over, for the step below. */
+        for (; record == GF_SBP && is_columns && place.index + 4 < count; place.index += 4, point += 4 * GF_RECORD) {
+            gf_prefetch_ahead(point), gf_prefetch_ahead(point + 2 * GF_RECORD);
+            if (!gf_decode_four_sbp(point, &job, &known, place.index, by_byte, checks)) break;
+        }
         gf_prefetch_ahead(point);
         if (record == GF_SBP ? !gf_decode_sbp(point, &job, &known, place, by_byte, checks)
                              : !gf_decode_trackpoint(point, &job, &known, place, by_byte)) {
