@@ -67,8 +67,8 @@ def compare_kernels_and_cuts(data, mode, **options):
     return whole
 
 
-def compare_with_forecasts(data, format, point):
-    """The input interrupts a steady log, so that it lies in some thread's claim."""
+def compare_with_two_threads(data, format, point):
+    """The input interrupts a steady log, so that it lies in some thread's claim, or in a relay."""
     data = exact(point * 1200 + data + point * 200)
     alone = gf.read(data, threads=1, format=format, errors="ignore")
     with mock.patch.multiple(pipeline, SHARED_WINDOW=2080, LEAST_SHARED_BYTES=1):
@@ -81,6 +81,7 @@ def garmin(mode, data):
         data = b"".join(wire.frame(*packet) for packet in packets(data))
     whole = compare_kernels_and_cuts(data, mode, format="garmin", record=RECORDS[mode >> 1 & 7])
     _core.use_kernel(_core.kernel_names()[0])
+    compare_with_two_threads(data, "garmin", wire.points(1))
     found = gf.read_frames(data, format="garmin", errors="ignore").tolist()
     assert found == [frame[:3] for frame in oracle.frames(data)]
     return whole.report.frames
@@ -96,13 +97,13 @@ def navilink_(mode, data):
     if mode & 1:
         data = b"".join(wire.navilink(*packet) for packet in packets(data, 32 if mode & 2 else 1))
     else:
-        compare_with_forecasts(data, "navilink", wire.trackpoint())
+        compare_with_two_threads(data, "navilink", wire.trackpoint())
     return compare_kernels_and_cuts(data, mode, format="navilink").report.frames
 
 
 def sbp(mode, data):
     whole = compare_kernels_and_cuts(data, mode, format="sbp")
-    compare_with_forecasts(data, "sbp", wire.sbp_point())
+    compare_with_two_threads(data, "sbp", wire.sbp_point())
     try:
         gf.read(exact(data), errors="ignore")
     except gf.FormatError as error:

@@ -131,3 +131,11 @@ cdef inline void add_early_counts(Counts* total, const Counts* counts) noexcept 
     total.rolled_by_not_before += counts.rolled_by_not_before
     total.barely_early += counts.barely_early
     total.left_early |= counts.left_early
+
+
+cdef inline void add_decoding_counts(Counts* total, const Counts* counts) noexcept nogil:
+    total.invalid += counts.invalid
+    total.doubtful += counts.doubtful
+    total.rolled_by_leap_count += counts.rolled_by_leap_count
+    total.contradictions |= counts.contradictions
+    add_early_counts(total, counts)

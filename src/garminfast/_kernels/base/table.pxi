@@ -146,9 +146,9 @@ cdef inline bint has_provisional_rows(const Sink* sink) noexcept nogil:
     return sink.provisional_rows > sink.settled_rows
 
 
-cdef void prepare_rows(Sink* sink, int windows_ahead) noexcept:
+cdef void prepare_rows(Sink* sink, double windows_ahead) noexcept:
     """Two threads that fault on one huge page both clear it. So each claims some pages before they are due."""
-    cdef int64_t rows_ahead = (sink.rows - sink.rows_when_prepared) * windows_ahead
+    cdef int64_t rows_ahead = <int64_t>((sink.rows - sink.rows_when_prepared) * windows_ahead)
     cdef int64_t first = max(sink.prepared, sink.rows)
     cdef int64_t end = max(min(sink.rows + rows_ahead, sink.capacity), first)
     cdef uint32_t left = sink.stored

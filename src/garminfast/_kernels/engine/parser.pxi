@@ -33,6 +33,7 @@ cdef class Parser:
     cdef uint16_t receiver
     cdef list earlier_contents
     cdef Batch batch
+    cdef Counts of_fills  # kept apart, since the planner writes to the findings without the GIL
     cdef Live* live
     cdef list fix_starts
     cdef readonly bytes carry
@@ -284,7 +285,12 @@ cdef class Parser:
         """Takes the place of `plan` and `fill` for a decoded claim, unless it returns False."""
         return adopt_claim(&self.planner, claim)
 
+    def fusable_frame_length(self, Batch batch not None):
+        """For _reading/engine/relay.py."""
+        return fusable_frame_length(&self.planner, &batch.state, batch.framing)
+
     cpdef fill(self, Batch batch):
+        """What it counts reaches the findings through `count_fills`."""
         cdef TimeRules rules = self.planner.context.rules
         cdef Counts counts
         memset(&counts, 0, sizeof(counts))
@@ -296,14 +302,12 @@ cdef class Parser:
             with nogil:
                 self.fill_rows(batch, rules, &counts)
         batch.release()
-        self.add_counts(&counts)
+        add_decoding_counts(&self.of_fills, &counts)
 
-    cdef inline void add_counts(self, const Counts* counts) noexcept:
-        self.findings.numbers.invalid += counts.invalid
-        self.findings.numbers.doubtful += counts.doubtful
-        self.findings.numbers.rolled_by_leap_count += counts.rolled_by_leap_count
-        add_early_counts(&self.findings.numbers, counts)
-        self.findings.numbers.contradictions |= counts.contradictions
+    cpdef count_fills(self):
+        """No batch may be in planning."""
+        add_decoding_counts(&self.findings.numbers, &self.of_fills)
+        memset(&self.of_fills, 0, sizeof(Counts))
 
     cdef inline void fill_rows(self, Batch batch, TimeRules rules, Counts* counts) noexcept nogil:
         cdef const Anchors* anchors = &self.given_anchors if self.dating == DATE_AT_ONCE else NULL
@@ -312,7 +316,7 @@ cdef class Parser:
         copy_staged_rows(&batch.staged_by_guess, self.planner.sinks, anchors, &rules, counts)
 
     def run(self, window, int64_t base, int64_t stop, bint final):
-        """All three stages for a window, on a thread that has the source to itself.
+        """All three stages for a window, in one turn. Returns how many records a fused loop has taken.
 
         It takes the window in pieces. Where one ends in a run of usual records, a fused loop goes on with them.
         Elsewhere the pieces grow fast.
@@ -328,6 +332,7 @@ cdef class Parser:
         if batch.run_rows.size == 0:
             batch.run_rows.resize(RUN_ROWS_SIZE)
         cdef Py_ssize_t end = scan.stop, piece = FIRST_PIECE
+        cdef int64_t fused, all_fused = 0
         if scan.length < 4 * FIRST_PIECE or batch.framing in (FRAMING_USB, FRAMING_NAVILINK, FRAMING_SBN):
             piece = LARGEST_PIECE
         planner.nmea.staging = &batch.staged
@@ -343,12 +348,15 @@ cdef class Parser:
                     break
                 scan.stop = end
                 piece = min(8 * piece, <Py_ssize_t>(PIECE_OF_SENTENCES if scan.sentence_count else LARGEST_PIECE))
-                if continue_run(planner, scan, batch.framing) >= WORTHWHILE_FUSION:
+                fused = continue_run(planner, scan, batch.framing)
+                all_fused += fused
+                if fused >= WORTHWHILE_FUSION:
                     piece = FIRST_PIECE
         batch.release()
-        self.add_counts(&counts)
+        add_decoding_counts(&self.findings.numbers, &counts)
+        return all_fused
 
-    def prepare(self, int windows_ahead):
+    def prepare(self, double windows_ahead):
         """Counts as filling: the tables must not grow meanwhile."""
         cdef int slot
         for slot in range(TABLES):
@@ -363,6 +371,7 @@ cdef class Parser:
         )
         self.plan(self.batch)
         self.fill(self.batch)
+        self.count_fills()
         self.keep_unread_bytes(<const uint8_t*><const char*>window, len(window), self.carry_base)
 
     def keep_unread(self, const uint8_t[::1] window, int64_t base):
@@ -385,6 +394,7 @@ cdef class Parser:
             note_fix_starts(&self.planner, self.fix_starts, self.live.cycle_start)
             self.live.fix.latest = self.live.sky.latest = NULL  # a cycle that was cut off teaches nothing
         self.fill(self.batch)
+        self.count_fills()
         if self.dating == DATE_AT_END:
             anchor_tables(&self.planner)
 

@@ -123,6 +123,16 @@ cdef bint prepare_fusion(Planner* planner, const Scan* scan, Run* run, Decoding*
     return prepare_decoding(job, run, model, &planner.context.rules, rolled)
 
 
+cdef int fusable_frame_length(Planner* planner, const Scan* scan, int framing) noexcept nogil:
+    """If the planned scan ends in Garmin track points that go to a structured array: an unstuffed one's. Or else 0."""
+    cdef Run run
+    cdef Decoding job
+    cdef int64_t rolled
+    if framing != FRAMING_GARMIN or not prepare_fusion(planner, scan, &run, &job, &rolled) or run.record == D800:
+        return 0
+    return run.size + 6 if sink_of(planner.sinks, run.record).whole_rows.stride else 0
+
+
 cdef void count_fused(Planner* planner, int64_t total) noexcept nogil:
     """What planning would have noted of the records that end at the planner's position."""
     planner.state.good_end = planner.state.position

@@ -9,6 +9,7 @@ from queue import Empty, SimpleQueue
 from ... import _core
 from ..options import Options
 from .forecasts import Forecasts
+from .relay import Relay
 from .windows import Window, WindowCutter
 
 # One thread does best with a window that stays in its second-level cache. Several threads need larger
@@ -17,8 +18,9 @@ SOLO_WINDOW = 1 << 18
 SHARED_WINDOW = 3 << 19
 # Bytes that are in memory already need no copy, and the core takes their window in pieces.
 SOLO_WINDOWS_IN_PLACE = 12
-# It takes sentences in pieces too, so a larger window saves turns and costs no cache.
+# It takes sentences and a relay's frames in pieces too, so a larger window saves turns and costs no cache.
 SHARED_WINDOWS_OF_SENTENCES = 2
+SHARED_WINDOWS_OF_RELAY = 2
 LEAST_SHARED_BYTES = 1 << 22
 # Each thread holds a window and its scratch memory, and this bounds their sum.
 MOST_THREADS = 16
@@ -69,6 +71,7 @@ class Pipeline:
         if size >= LEAST_SHARED_BYTES and (threads := options.usable_threads()) > 1:
             self.parser.share()
             _Workers(self, cutter, min(threads, MOST_THREADS, size // SHARED_WINDOW + 1), stop_at_problem).run()
+            self.parser.count_fills()
             return
         is_in_place = cutter.source.view is not None and not stop_at_problem
         while window := cutter.cut(SOLO_WINDOW * (SOLO_WINDOWS_IN_PLACE if is_in_place else 1), self.spare):
@@ -77,6 +80,7 @@ class Pipeline:
 
     def end_window(self, window: Window, cutter: WindowCutter, stop_at_problem: bool) -> None:
         """Once it has been planned."""
+        self.parser.count_fills()
         if window.is_last:
             self.parser.keep_unread(window.data, window.base)
         if stop_at_problem and self.parser.findings.has_problems:
@@ -86,7 +90,8 @@ class Pipeline:
 class _Workers:
     """Each thread scans the next window, guesses at its sentences, waits for its turn to plan, and then fills.
 
-    While a forecast holds, it decodes the window's claim instead, and only has that adopted in its turn.
+    While a forecast holds, it decodes the window's claim instead, and only has that adopted in its turn. In a relay,
+    it does all three stages in its turn.
 
     The calling thread only waits. Ctrl-C can strike it anywhere, and would leave a lock held or a turn untaken.
     That is true even of Thread.start and Thread.join, so it uses only calls that are one step in C.
@@ -98,6 +103,7 @@ class _Workers:
         self.pipeline = pipeline
         self.cutter = cutter
         self.forecasts = Forecasts(pipeline.parser, pipeline.fills.wait_for_none)
+        self.relay = Relay(pipeline.parser, threads)
         self.cutting = threading.Lock()
         self.changed = threading.Condition()
         self.tickets = self.turn = self.ended = 0
@@ -164,7 +170,9 @@ class _Workers:
     def take_window(self, batch: _core.Batch, spare: list[memoryview]) -> bool:
         parser = self.pipeline.parser
         with self.cutting:
-            window = self.cutter.cut(self.window_size(), spare)
+            is_relayed = self.relay.is_on
+            size = SHARED_WINDOW * SHARED_WINDOWS_OF_RELAY if is_relayed else self.window_size()
+            window = self.cutter.cut(size, spare)
             if window is None:
                 return False
             ticket = self.tickets
@@ -175,23 +183,34 @@ class _Workers:
         if claim:
             with self.pipeline.fills.one_more():
                 claim.decode()
-        else:
+        elif not is_relayed:
             parser.scan(batch, *window[:4])
         if not self.wait_for_turn(ticket):
             return False
-        is_adopted = claim is not None and parser.adopt(claim)
-        if not is_adopted:
-            self.forecasts.void()
-            if claim:
-                parser.scan(batch, *window[:4])
-            parser.plan(batch)
-            self.forecasts.look_at(batch)
+        needs_fill = self.take_turn(window, batch, claim, is_relayed)
         self.pipeline.end_window(window, self.cutter, self.stop_at_problem)
         with self.pipeline.fills.one_more():
             with self.changed:
                 self.turn += 1
                 self.changed.notify_all()
-            if not is_adopted:
+            if needs_fill:
                 parser.fill(batch)
-            parser.prepare(self.threads + 1)
+            windows_ahead = self.threads if is_relayed else self.threads + 1
+            parser.prepare(min(windows_ahead, self.cutter.bytes_behind(window) / size))
+        return True
+
+    def take_turn(self, window: Window, batch: _core.Batch, claim: _core.Claim | None, is_relayed: bool) -> bool:
+        """Returns whether the batch has been planned, and so has yet to be filled."""
+        parser = self.pipeline.parser
+        if is_relayed:
+            self.relay.look_back(parser.run(window.data, window.base, window.stop, False))
+            return False
+        if claim and parser.adopt(claim):
+            return False
+        self.forecasts.void()
+        if claim:
+            parser.scan(batch, *window[:4])
+        parser.plan(batch)
+        self.forecasts.look_at(batch)
+        self.relay.look_at(batch)
         return True

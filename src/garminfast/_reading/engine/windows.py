@@ -1,5 +1,6 @@
 """Cuts a source into windows that can be scanned independently."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -45,6 +46,10 @@ class WindowCutter:
             return self.total or 0
         size = (origin.size - origin.consumed) * _USUAL_EXPANSION
         return size if self.left is None else min(size, self.left)
+
+    def bytes_behind(self, window: Window) -> float:
+        """Infinite where the size is not known."""
+        return math.inf if self.total is None else max(self.first + self.total - window.stop, 0)
 
     def cut(self, size: int, spare: list[memoryview]) -> Window | None:
         """`spare` holds the calling thread's buffer from one call to the next."""
