@@ -14,10 +14,8 @@ def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def map_in_order(
-    work: Callable[[Given], Made], items: Iterable[Given], threads: int, ahead: int | None = None
-) -> Iterator[Made]:
-    """Like `map`. To bound memory, it runs only `ahead` items before its consumer: by default, two for each thread."""
+def map_in_order(work: Callable[[Given], Made], items: Iterable[Given], threads: int) -> Iterator[Made]:
+    """Like `map`. To bound memory, it runs only two items for each thread before its consumer."""
     if threads < 2:
         yield from map(work, items)
         return
@@ -26,9 +24,24 @@ def map_in_order(
     try:
         for item in items:
             running.append(pool.submit(work, item))
-            if len(running) > (ahead or 2 * threads):
+            if len(running) > 2 * threads:
                 yield running.popleft().result()
         while running:
             yield running.popleft().result()
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def consume_aside(consume: Callable[[Given], object], items: Iterable[Given], threads: int) -> None:
+    """A second thread, if there is one, consumes each item while this one makes the next."""
+    if threads < 2:
+        deque(map(consume, items), 0)
+        return
+    with ThreadPoolExecutor(1, "garminfast") as pool:
+        latest: Future[object] | None = None
+        for item in items:
+            if latest:
+                latest.result()
+            latest = pool.submit(consume, item)
+        if latest:
+            latest.result()

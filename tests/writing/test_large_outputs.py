@@ -86,3 +86,13 @@ def test_the_memory_of_a_text_is_used_again_only_when_it_is_free():
     assert address(text_of(3)) == dropped
     assert text_of(4, rows=100_000) == b"4\n" * 100_000
     assert held == b"1\n" * 49_999
+
+
+def test_floats_get_the_fewest_digits(tmp_path):
+    powers = np.float32(2) ** np.arange(-6, 21, dtype="f4")
+    anywhere = np.geomspace(powers[0], powers[-1], 20_000, dtype="f4")
+    values = np.concatenate([powers, np.nextafter(powers, 0), np.nextafter(powers, 1e9), anywhere, anywhere.round(2)])
+    gf.write(values.view([("alt", "f4")]), tmp_path / "out.csv")
+    written = (tmp_path / "out.csv").read_text().split()[1:]
+    assert [len(text) for text in written] == [len(np.format_float_positional(value, trim="0")) for value in values]
+    np.testing.assert_array_equal(np.array(written, "f4"), values)

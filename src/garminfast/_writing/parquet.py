@@ -12,7 +12,7 @@ from .._frames.arrow import bitmap, import_pyarrow
 from .._motion.streams import Extent
 from .._records.columns import Columns
 from .._records.geometry import WGS84, WKB_POINT
-from .._threads import map_in_order
+from .._threads import consume_aside
 from .arrow_tables import notes_metadata, table_of
 from .geoparquet import column_description, geo_metadata, given_geo_metadata
 from .job import Job
@@ -76,18 +76,17 @@ def write_parquet(file: IO[bytes], job: Job) -> None:
     job.warn_of_datum("the file gives their coordinate system as unknown")
     gains_geometry, extent = _gains_geometry(job), Extent()
 
-    def encoded(batch: Columns) -> tuple[Columns, Any]:
-        table = table_of(batch)
-        return batch, table.append_column("geometry", _geometry(batch)) if gains_geometry else table
+    def encoded(batch: Columns) -> Any:
+        if not gains_geometry:
+            return table_of(batch)
+        extent.add(batch["lat"], batch["lon"])
+        return table_of(batch).append_column("geometry", _geometry(batch))
 
-    schema = encoded(job.empty)[1].schema
+    schema = encoded(job.empty).schema
     # Arrow takes the metadata from its own copy of the schema, so that is stored last, when the box is known.
     with parquet.ParquetWriter(file, schema, store_schema=False, **_settings(job)) as writer:
-        # Writing is the slower side, so further batches would only wait in memory.
-        for batch, table in map_in_order(encoded, job.batches, job.threads, ahead=1):
-            if gains_geometry:
-                extent.add(batch["lat"], batch["lon"])
-            writer.write_table(table)
+        # No other thread may wait for a pipe, beyond Ctrl-C's reach.
+        consume_aside(writer.write_table, map(encoded, job.batches), job.threads if file.seekable() else 1)
         metadata = notes_metadata(job) | given_geo_metadata(job)
         if gains_geometry:
             metadata |= geo_metadata({"geometry": column_description(["Point"], WGS84, extent.bounds(), job)})

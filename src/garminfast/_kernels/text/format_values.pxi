@@ -12,7 +12,10 @@ cdef enum:
     LONGEST_VALUE = 64
     BILLION = 1000000000
 
-cdef bytes digit_triple_bytes = b"".join([b"%03d " % triple for triple in range(1000)]) + b"  "
+# For each number below 1000, its three digits and how many zeros they end in.
+cdef bytes digit_triple_bytes = b"".join(
+    [b"%03d%c" % (triple, (triple % 10 == 0) + (triple % 100 == 0) + (triple == 0)) for triple in range(1000)]
+) + bytes(2)
 cdef const char* digit_triples = digit_triple_bytes
 
 
@@ -48,13 +51,10 @@ cdef inline char* write_sign(char* out, bint negative) noexcept nogil:
 
 cdef inline char* write_nine_decimals(char* out, uint32_t digits) noexcept nogil:
     """Drops trailing zeros, but keeps one decimal at least, so that a reader takes the column for floats."""
-    write_digits(out, digits // 1000000, 3)
-    write_digits(out + 3, digits // 1000 % 1000, 3)
-    write_digits(out + 6, digits % 1000, 3)
-    cdef char* end = out + 9
-    while end > out + 1 and (end - 1)[0] == c"0":
-        end -= 1
-    return end
+    cdef uint32_t high = digits // 1000000, middle = digits // 1000 % 1000, low = digits % 1000
+    write_digits(write_digits(write_digits(out, high, 3), middle, 3), low, 3)
+    cdef int zeros = digit_triples[4 * middle + 3] + (middle == 0) * digit_triples[4 * high + 3]
+    return out + max(9 - digit_triples[4 * low + 3] - (low == 0) * zeros, 1)
 
 
 cdef inline char* write_billionths(char* out, bint negative, uint64_t billionths) noexcept nogil:
@@ -78,11 +78,28 @@ cdef inline char* write_small_float32(char* out, float value) noexcept nogil:
     return write_nine_decimals(out + 2 + zeros, <uint32_t>rint(size * powers_of_ten[9 + zeros]))
 
 
+cdef inline int64_t shortest_billionths(float size) noexcept nogil:
+    """Of a size from 1/64 to 2**20, without the search that no branch predictor can follow. Or else -1.
+
+    Among decimals that lie further apart than float32 values do, at most one reads back as the size, and any shorter
+    text is that one without its last zeros. If there is none, one more decimal is enough.
+    """
+    cdef int fraction_bits = 150 - <int>(u32(<const uint8_t*>&size) >> 23)
+    if not 4 <= fraction_bits <= 29:
+        return -1
+    cdef int decimals = fraction_bits * 1233 >> 12  # times log10(2)
+    cdef int64_t digits = <int64_t>(size * powers_of_ten[decimals] + 0.5)
+    decimals += <float>(digits / powers_of_ten[decimals]) != size
+    return <int64_t>(size * powers_of_ten[decimals] + 0.5) * whole_powers_of_ten[9 - decimals]
+
+
 cdef inline char* write_float32(char* out, float value, bint allow_exponent) except NULL nogil:
     cdef double size = fabs(value)
     cdef double scaled
-    cdef int64_t digits
+    cdef int64_t digits = shortest_billionths(<float>size)
     cdef int decimals
+    if likely(digits >= 0):
+        return write_billionths(out, value < 0, digits)
     if size < 1e9:
         for decimals in range(1, 10):
             scaled = size * powers_of_ten[decimals]

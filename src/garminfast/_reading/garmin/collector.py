@@ -63,7 +63,10 @@ class GarminCollector(Collector[GarminState]):
             return True
         packet = state.protocols.packet_names[id]
         if packet not in IDENTITY_PACKETS:
-            return self._keep(parser, packet, payload)
+            if state.runs or not (plain := self._plain_records.get((state.identity, packet, len(payload)))):
+                return self._keep(parser, packet, payload)
+            self._table(plain[0]).add(plain[1], payload, parser.track)
+            return True
         if (change := state.changes.get((state.identity, id, payload))) is None:
             if packet == "product_data" and len(payload) < PRODUCT.size:
                 return False
@@ -82,12 +85,20 @@ class GarminCollector(Collector[GarminState]):
         return after, state.identities.setdefault((after.device, after.legacy_fix), len(state.identities))
 
     def _layout(self, parser: _core.Parser, packet: str, payload: bytes) -> Layout | None:
-        if packet in GUESSED_BY_CONTENT and packet not in self.state.protocols.data_types:
+        if self._is_guessed_by_content(packet):
             return self._find_layout(parser, packet, payload)
         key = self.state.identity, packet, len(payload)
         if key not in self._layouts:
             self._layouts[key] = self._find_layout(parser, packet, payload)
         return self._layouts[key]
+
+    def _is_guessed_by_content(self, packet: str) -> bool:
+        return packet in GUESSED_BY_CONTENT and packet not in self.state.protocols.data_types
+
+    @cached_property
+    def _plain_records(self) -> dict[tuple[int, str, int], tuple[str, Layout]]:
+        """By identity, packet and size, the table and layout of records that only need to be added."""
+        return {}
 
     @cached_property
     def _layouts(self) -> dict[tuple[int, str, int], Layout | None]:
@@ -136,6 +147,8 @@ class GarminCollector(Collector[GarminState]):
             self._keep_run(parser, layout, payload)
         elif table in self.wanted:
             self._table(table).add(layout, payload, state.route if packet == "route_header" else parser.track)
+            if packet not in ("route_header", "lap") and not self._is_guessed_by_content(packet):
+                self._plain_records[state.identity, packet, len(payload)] = table, layout
         if packet == "lap":
             state.laps += 1
             if state.runs:

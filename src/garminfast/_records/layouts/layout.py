@@ -62,7 +62,8 @@ class Layout:
         """Every payload must have at least `size` bytes."""
         columns: Columns = {}
         if self.size:
-            raw = np.frombuffer(b"".join(payload[: self.size] for payload in payloads), self.wire_type)
+            size = self.size
+            raw = np.frombuffer(b"".join([payload[:size] for payload in payloads]), self.wire_type)
             # Damaged floats may be signalling NaNs, or overflow once scaled.
             with np.errstate(all="ignore"):
                 for index, field in enumerate(self.fields):
