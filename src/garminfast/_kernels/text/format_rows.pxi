@@ -15,6 +15,8 @@ cpdef enum:
 
 cdef enum:
     CHUNK = 32
+    ROWS_AT_ONCE = 32
+    CELL_SIZE = LONGEST_VALUE + CHUNK
     LEAST_REUSED_BYTES = 1 << 20
 
 
@@ -33,6 +35,13 @@ cdef struct PieceWriter:
     WrittenDay day
 
 
+# One piece's values in a few rows. A missing one has the size 0.
+cdef struct Cells:
+    const char* starts[ROWS_AT_ONCE]
+    Py_ssize_t sizes[ROWS_AT_ONCE]
+    char texts[ROWS_AT_ONCE][CELL_SIZE]
+
+
 cdef inline char* write_in_chunks(char* out, PaddedText text) noexcept nogil:
     """Saves a call for each short text."""
     cdef Py_ssize_t at = 0
@@ -42,52 +51,100 @@ cdef inline char* write_in_chunks(char* out, PaddedText text) noexcept nogil:
     return out + text.size
 
 
-cdef inline char* write_piece(char* start, PieceWriter* piece, Py_ssize_t row) except NULL nogil:
-    cdef char* out = write_in_chunks(start, piece.before)
-    cdef const uint8_t* values = piece.values
-    cdef int how = piece.how
+cdef inline char* write_value(char* out, PieceWriter* piece, Py_ssize_t row, const int how) except NULL nogil:
+    """Of a number or a time. A missing one has no text."""
+    cdef const uint8_t* value = piece.values + row * (4 if WRITE_FLOAT32 <= how <= WRITE_ROUNDED32 else 8)
     cdef double number
     cdef int64_t integer
-    cdef bint known = True
-    if how == WRITE_BYTES:
-        integer = u64(values + 8 * row + 8) - u64(values + 8 * row)
-        known = integer > 0
-        out = write_bytes(out, piece.texts + u64(values + 8 * row), integer)
-    elif how == WRITE_FLAG:
-        known = values[row]
-    elif how == WRITE_INTEGER:
-        integer = <int64_t>u64(values + 8 * row)
-        out = write_unsigned(write_sign(out, integer < 0), 0 - <uint64_t>integer if integer < 0 else <uint64_t>integer)
-    elif how == WRITE_TIME:
-        integer = <int64_t>u64(values + 8 * row)
-        known = -62135596800LL * SECOND <= integer < 253402300800LL * SECOND  # the years 1 to 9999
-        if known:
-            out = write_time(out, integer, piece.decimals, &piece.day)
-    elif how == WRITE_DEGREES or how == WRITE_FLOAT64:
-        number = f64(values + 8 * row)
-        known = number - number == 0
-        if how == WRITE_DEGREES and fabs(number) < 1e9:
-            out = write_billionths(out, number < 0, <int64_t>(fabs(number) * 1e9 + 0.5))
-        elif known:
-            out = write_by_python(out, number, c"r", 0, True)
+    if how == WRITE_INTEGER:
+        integer = <int64_t>u64(value)
+        return write_unsigned(write_sign(out, integer < 0), 0 - <uint64_t>integer if integer < 0 else <uint64_t>integer)
+    if how == WRITE_TIME:
+        integer = <int64_t>u64(value)
+        if -62135596800LL * SECOND <= integer < 253402300800LL * SECOND:  # the years 1 to 9999
+            return write_time(out, integer, piece.decimals, &piece.day)
+        return out
+    number = f64(value) if how == WRITE_DEGREES or how == WRITE_FLOAT64 else f32(value)
+    if number - number != 0:
+        return out
+    if how == WRITE_DEGREES or how == WRITE_FLOAT64:
+        return write_by_python(out, number, c"r", 0, True)
+    if how == WRITE_ROUNDED32:
+        return write_rounded(out, <float>number)
+    return write_float32(out, <float>number, how == WRITE_FLOAT32)
+
+
+cdef inline int write_cells(
+    Cells* cells, PieceWriter* piece, Py_ssize_t first, Py_ssize_t count, const int how
+) except -1 nogil:
+    """Called with a constant `how` where it matters, so that the compiler makes one loop for each."""
+    cdef int64_t billionths[ROWS_AT_ONCE]  # -1 leaves a value to `write_value`
+    cdef bint is_negative[ROWS_AT_ONCE]
+    cdef bint has_billionths = how == WRITE_DEGREES or how == WRITE_FLOAT32 or how == WRITE_DECIMAL32
+    cdef const uint8_t* values = piece.values
+    cdef double number
+    cdef Py_ssize_t at
+    cdef char* end
+    for at in range(count if has_billionths else 0):
+        number = f64(values + 8 * (first + at)) if how == WRITE_DEGREES else f32(values + 4 * (first + at))
+        is_negative[at] = number < 0
+        if how == WRITE_DEGREES:
+            billionths[at] = <int64_t>(fabs(number) * 1e9 + 0.5) if fabs(number) < 1e9 else -1
+        else:
+            billionths[at] = shortest_billionths(<float>fabs(number))
+    for at in range(count):
+        if has_billionths and billionths[at] >= 0:
+            end = write_billionths(cells.texts[at], is_negative[at], billionths[at])
+        else:
+            end = write_value(cells.texts[at], piece, first + at, how)
+        cells.sizes[at] = end - cells.texts[at]
+        cells.starts[at] = cells.texts[at]
+    return 0
+
+
+cdef int fill_cells(Cells* cells, PieceWriter* piece, Py_ssize_t first, Py_ssize_t count) except -1 nogil:
+    cdef Py_ssize_t at
+    if piece.how == WRITE_BYTES:
+        for at in range(count):
+            cells.starts[at] = piece.texts + u64(piece.values + 8 * (first + at))
+            cells.sizes[at] = piece.texts + u64(piece.values + 8 * (first + at + 1)) - cells.starts[at]
+    elif piece.how == WRITE_FLAG:
+        for at in range(count):
+            cells.starts[at], cells.sizes[at] = piece.texts, piece.values[first + at] != 0
+    elif piece.how == WRITE_DEGREES:
+        write_cells(cells, piece, first, count, WRITE_DEGREES)
+    elif piece.how == WRITE_TIME:
+        write_cells(cells, piece, first, count, WRITE_TIME)
+    elif piece.how == WRITE_FLOAT32:
+        write_cells(cells, piece, first, count, WRITE_FLOAT32)
     else:
-        number = f32(values + 4 * row)
-        known = number - number == 0
-        if known and how == WRITE_ROUNDED32:
-            out = write_rounded(out, <float>number)
-        elif known:
-            out = write_float32(out, <float>number, how == WRITE_FLOAT32)
-    return write_in_chunks(out, piece.after) if known else write_in_chunks(start, piece.missing)
+        write_cells(cells, piece, first, count, piece.how)
+    return 0
+
+
+cdef inline char* write_piece(char* out, const PieceWriter* piece, const Cells* cells, Py_ssize_t at) noexcept nogil:
+    cdef PaddedText before = piece.before, after = piece.after, value = PaddedText(cells.starts[at], cells.sizes[at])
+    if not value.size:
+        return write_in_chunks(out, piece.missing)
+    if piece.how == WRITE_FLAG:
+        value.size = 0
+    return write_in_chunks(write_in_chunks(write_in_chunks(out, before), value), after)
 
 
 cdef char* write_pieces(
-    char* out, PieceWriter* pieces, Py_ssize_t count, Py_ssize_t rows, PaddedText row_end
+    char* out, PieceWriter* pieces, Cells* cells, Py_ssize_t count, Py_ssize_t rows, PaddedText row_end
 ) except NULL nogil:
-    cdef Py_ssize_t row, index
-    for row in range(rows):
+    """A few rows' values are formatted a column at a time, and then joined. So none waits for the length of another."""
+    cdef Py_ssize_t first = 0, at, index, now
+    while first < rows:
+        now = min(rows - first, <Py_ssize_t>ROWS_AT_ONCE)
         for index in range(count):
-            out = write_piece(out, &pieces[index], row)
-        out = write_in_chunks(out, row_end)
+            fill_cells(&cells[index], &pieces[index], first, now)
+        for at in range(now):
+            for index in range(count):
+                out = write_piece(out, &pieces[index], &cells[index], at)
+            out = write_in_chunks(out, row_end)
+        first += now
     return out
 
 
@@ -169,10 +226,12 @@ cdef class Formatter:
         cdef Py_ssize_t rows = min([(<Piece?>each).rows for each in held])
         cdef list texts = []
         cdef PaddedText end = padded_text(row_end, texts)
-        cdef Block writer_memory = Block()
+        cdef Block writer_memory = Block(), cell_memory = Block()
         cdef bint needs_python = False
         cdef char* out
         writer_memory.resize(count * sizeof(PieceWriter))
+        cell_memory.resize(count * sizeof(Cells))
+        cdef Cells* cells = <Cells*>cell_memory.data
         cdef PieceWriter* writers = <PieceWriter*>writer_memory.data
         for index in range(count):
             piece = held[index]
@@ -185,8 +244,8 @@ cdef class Formatter:
         finally:
             block.exports -= 1
         if needs_python:  # to take the GIL anew for each value would cost more than other threads gain
-            out = write_pieces(block.data, writers, count, rows, end)
+            out = write_pieces(block.data, writers, cells, count, rows, end)
         else:
             with nogil:
-                out = write_pieces(block.data, writers, count, rows, end)
+                out = write_pieces(block.data, writers, cells, count, rows, end)
         return text[:out - block.data]

@@ -96,10 +96,8 @@ cdef inline int64_t shortest_billionths(float size) noexcept nogil:
 cdef inline char* write_float32(char* out, float value, bint allow_exponent) except NULL nogil:
     cdef double size = fabs(value)
     cdef double scaled
-    cdef int64_t digits = shortest_billionths(<float>size)
+    cdef int64_t digits
     cdef int decimals
-    if likely(digits >= 0):
-        return write_billionths(out, value < 0, digits)
     if size < 1e9:
         for decimals in range(1, 10):
             scaled = size * powers_of_ten[decimals]
@@ -157,3 +155,16 @@ cdef inline char* write_time(char* out, int64_t time, int decimals, WrittenDay* 
         write_digits(write_digits(write_bytes(out, b".", 1), microseconds // 1000, 3), microseconds % 1000, 3)
         out += 1 + decimals
     return write_bytes(out, b"Z", 1)
+
+
+def decimals_needed(const int64_t[:] times):
+    """The digits of a second that these times need."""
+    cdef Py_ssize_t at
+    cdef int decimals = 0
+    with nogil:
+        for at in range(times.shape[0]):
+            if times[at] % SECOND and times[at] != NAT:
+                decimals = 6 if times[at] % 1000 else 3
+                if decimals == 6:
+                    break
+    return decimals

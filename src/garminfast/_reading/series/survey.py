@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ... import _core
 from ..._errors import FormatError
 from ..._messages import Message, Option
 from ..._records.columns import Array, Columns, join, with_columns
@@ -24,19 +25,9 @@ STEP = 6 << 20
 _NEVER_THE_DEFAULT = ("track_headers", "route_headers", "satellites", "events")
 
 
-def _are_multiples(values: Array, unit: int) -> bool:
-    """numpy divides by a constant several times as fast as it takes a remainder."""
-    rounded = values // unit
-    rounded *= unit
-    return np.array_equal(rounded, values)
-
-
 def decimals_of(times: Array) -> int:
     """The digits of a second that these times need."""
-    microseconds = times.view("i8")
-    if microseconds.min(initial=0) == np.iinfo("i8").min:
-        microseconds = microseconds[~np.isnat(times)]
-    return 0 if _are_multiples(microseconds, 1_000_000) else 3 if _are_multiples(microseconds, 1000) else 6
+    return _core.decimals_needed(np.require(times.view("i8"), requirements="A"))
 
 
 def surveyed_columns(table: str) -> tuple[str, ...] | None:
