@@ -46,10 +46,12 @@ def _syncing(descriptor: int) -> Iterator[None]:
     def sync() -> None:
         try:
             synced = 0
-            while not has_ended.wait(_SYNC_SECONDS):
+            while not has_ended.is_set():
                 if (size := os.fstat(descriptor).st_size) >= synced + _LEAST_SYNCED_BYTES:
                     os.fsync(descriptor)
                     synced = size
+                else:
+                    has_ended.wait(_SYNC_SECONDS)
         except OSError as error:  # the system reports it only once
             failures.append(error)
 
