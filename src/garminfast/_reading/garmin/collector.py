@@ -24,6 +24,8 @@ _NO_PROTOCOLS = Protocols()
 # Each costs as much as 50 kB of track points, and a real log has a handful.
 MOST_IDENTITY_CHANGES = 1000
 _TOO_MANY_CHANGES = f"the unit's identity changes in more than {MOST_IDENTITY_CHANGES:,} ways; the rest were ignored"
+# The type of track point, and the arguments of `Parser.configure`.
+_Settings = tuple[str | None, tuple[bytes, int, bool]]
 
 
 @dataclass
@@ -50,10 +52,18 @@ def _configuration(record: str | None, is_given: bool, link: str, wanted: frozen
 
 class GarminCollector(Collector[GarminState]):
     def configure(self, parser: _core.Parser) -> None:
+        self.state.record, for_core = self._settings()
+        parser.configure(*for_core)
+
+    def _settings(self) -> _Settings:
         state, options = self.state, self.options
-        state.record = options.record or state.protocols.data_types.get("track_point")
-        roles, code = _configuration(state.record, options.record is not None, state.protocols.link, self.wanted)
-        parser.configure(roles, code, state.legacy_fix if options.legacy_fix is None else bool(options.legacy_fix))
+        record = options.record or state.protocols.data_types.get("track_point")
+        roles, code = _configuration(record, options.record is not None, state.protocols.link, self.wanted)
+        return record, (roles, code, state.legacy_fix if options.legacy_fix is None else bool(options.legacy_fix))
+
+    @cached_property
+    def _settings_by_identity(self) -> dict[int, _Settings]:
+        return {}
 
     def collect(self, parser: _core.Parser, item: int, id: int, payload: bytes) -> bool:
         state = self.state
@@ -76,7 +86,9 @@ class GarminCollector(Collector[GarminState]):
             change = state.changes[state.identity, id, payload] = self._identify(packet, payload)
         if change[1] != state.identity:
             (state.device, state.protocols, state.legacy_fix), state.identity = change
-            self.configure(parser)
+            known = self._settings_by_identity
+            state.record, for_core = known.get(change[1]) or known.setdefault(change[1], self._settings())
+            parser.configure(*for_core)
         return True
 
     def _identify(self, packet: str, payload: bytes) -> tuple[Identity, int]:
