@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
 from ... import _core
 from ..._records.garmin.orbits import in_usual_word_order
@@ -14,6 +14,7 @@ from ..engine.collector import Collector, CollectorState
 from ..engine.pending import PendingColumns
 from ..log import DeviceInfo
 from ..nmea.datum import datum_note
+from ..options import Options
 from .activities import RunDownload
 from .identity import PRODUCT, Identity, identity_after
 from .layouts import GUESSED_BY_CONTENT, guessed_layout, named_layout, only_layout
@@ -51,6 +52,13 @@ def _configuration(record: str | None, is_given: bool, link: str, wanted: frozen
 
 
 class GarminCollector(Collector[GarminState]):
+    def __init__(self, options: Options, wanted: frozenset[str], state: GarminState) -> None:
+        super().__init__(options, wanted, state)
+        self._settings_by_identity: dict[int, _Settings] = {}
+        # Both by identity, packet and size. A plain record only needs to be added to its table.
+        self._layouts: dict[tuple[int, str, int], Layout | None] = {}
+        self._plain_records: dict[tuple[int, str, int], tuple[str, Layout]] = {}
+
     def configure(self, parser: _core.Parser) -> None:
         self.state.record, for_core = self._settings()
         parser.configure(*for_core)
@@ -60,10 +68,6 @@ class GarminCollector(Collector[GarminState]):
         record = options.record or state.protocols.data_types.get("track_point")
         roles, code = _configuration(record, options.record is not None, state.protocols.link, self.wanted)
         return record, (roles, code, state.legacy_fix if options.legacy_fix is None else bool(options.legacy_fix))
-
-    @cached_property
-    def _settings_by_identity(self) -> dict[int, _Settings]:
-        return {}
 
     def collect(self, parser: _core.Parser, item: int, id: int, payload: bytes) -> bool:
         state = self.state
@@ -106,15 +110,6 @@ class GarminCollector(Collector[GarminState]):
 
     def _is_guessed_by_content(self, packet: str) -> bool:
         return packet in GUESSED_BY_CONTENT and packet not in self.state.protocols.data_types
-
-    @cached_property
-    def _plain_records(self) -> dict[tuple[int, str, int], tuple[str, Layout]]:
-        """By identity, packet and size, the table and layout of records that only need to be added."""
-        return {}
-
-    @cached_property
-    def _layouts(self) -> dict[tuple[int, str, int], Layout | None]:
-        return {}
 
     def _find_layout(self, parser: _core.Parser, packet: str, payload: bytes) -> Layout | None:
         what = packet.replace("_", " ")
