@@ -20,8 +20,9 @@ core = Extension(
     depends=sorted(glob("src/garminfast/_kernels/**/*.*", recursive=True)),
     define_macros=[("Py_LIMITED_API", "0x030B0000")] if abi3 else [],
     py_limited_api=abi3,
-    # Fused multiply-add would make the last bit of a value depend on the CPU.
-    extra_compile_args=[] if sys.platform == "win32" else [level, "-ffp-contract=off"],
+    # Fused multiply-add would make the last bit of a value depend on the CPU. Setting errno would keep `sqrt` out of
+    # vector loops.
+    extra_compile_args=[] if sys.platform == "win32" else [level, "-ffp-contract=off", "-fno-math-errno"],
 )
 
 setup(

@@ -3,7 +3,7 @@ set -euo pipefail
 WORK=$PWD/build/platforms
 CORE_C=$WORK/core.c
 KERNELS=src/garminfast/_kernels
-CORE_FLAGS=(-shared -fwrapv -DNDEBUG -DPy_LIMITED_API=0x030B0000 -ffp-contract=off -I "$KERNELS")
+CORE_FLAGS=(-shared -fwrapv -DNDEBUG -DPy_LIMITED_API=0x030B0000 -ffp-contract=off -fno-math-errno -I "$KERNELS")
 # Cython writes more helpers than it calls.
 CORE_FLAGS+=(-Wall -Wno-unused-function)
 TEST_TOOLS=(pytest pytest-timeout pyserial click tqdm fitdecode fsspec gpxpy pynmea2 pyusb)

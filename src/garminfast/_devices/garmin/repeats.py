@@ -53,6 +53,8 @@ class DownloadPass:
         return self.shortfall({}) <= sum(self.arrived.values()) - len(self.arrived)
 
     def expanded(self, counts: dict[int, int]) -> list[Packet]:
+        if not counts:
+            return self.packets.copy()
         return [packet for index, packet in enumerate(self.packets) for _ in range(counts.get(index, 1))]
 
 

@@ -5,7 +5,7 @@ from collections import deque
 from collections.abc import Collection
 
 from ... import _core
-from .echo import EchoFilter
+from .echo import Content, EchoFilter
 from .transport import Transport
 
 # The kind of item, its offset, its id and its payload.
@@ -51,6 +51,9 @@ class FramedLine(Deframer):
         self.echo = echo
         self.patience = patience
         self.sent = Deframer(framing)
+        # The latest bytes that were sent, if they began between frames. A download sends one ACK again and again.
+        self.latest_frames: bytes | None = None
+        self.latest_contents: list[Content] = []
         self.items: deque[Item] = deque()
         self.noise_since: float | None = None  # when the noise grew as long as a frame
         self.begun_at = self.heard_at = -math.inf  # when the first of the unfinished bytes came, and the last
@@ -59,7 +62,10 @@ class FramedLine(Deframer):
 
     def write(self, frames: bytes) -> None:
         self.transport.write(frames)
-        self.echo.expect([(kind, id, payload) for kind, _, id, payload in self.sent.feed(frames)])
+        if frames != self.latest_frames or self.sent.unfinished:
+            self.latest_frames = None if self.sent.unfinished else frames
+            self.latest_contents = [(kind, id, payload) for kind, _, id, payload in self.sent.feed(frames)]
+        self.echo.expect(self.latest_contents)
 
     def without_echoes(self, items: list[Item]) -> list[Item]:
         return [item for item in items if not self.echo.is_echo((item[0], item[2], item[3]))]

@@ -109,8 +109,10 @@ class SerialPort(Transport):
     def write(self, data: bytes) -> None:
         try:
             if self.descriptor is not None:
-                with suppress(BlockingIOError):
+                try:  # noqa: SIM105, since `suppress` would cost each ACK three calls
                     data = data[os.write(self.descriptor, data) :]
+                except BlockingIOError:
+                    pass
             if data:  # an empty write has crashed a driver
                 self.port.write(data)
         except (*_PORT_ERRORS, queue.Full) as error:  # the latter from a loop:// that nobody reads

@@ -104,8 +104,11 @@ cdef inline bint is_short(double dlat, double dlon) noexcept nogil:
     return fabs(dlat) < SHORT_DEGREES and fabs(dlon) < SHORT_DEGREES
 
 
-cdef inline Offset short_offset(double lat, double dlat, double dlon) noexcept nogil:
-    cdef const Band* band = &bands[<int>(lat * BANDS_PER_DEGREE + (90 * BANDS_PER_DEGREE + 0.5))]
+cdef inline const Band* band_of(double lat) noexcept nogil:
+    return &bands[<int>(lat * BANDS_PER_DEGREE + (90 * BANDS_PER_DEGREE + 0.5))]
+
+
+cdef inline Offset short_offset(const Band* band, double lat, double dlat, double dlon) noexcept nogil:
     cdef double x = lat + 0.5 * dlat - band.lat
     cdef Offset offset
     offset.east = dlon * (band.east[0] + x * (band.east[1] + x * (band.east[2] + x * band.east[3])))
@@ -201,7 +204,7 @@ cdef inline Leg geodesic(double lat1, double lon1, double lat2, double lon2) noe
         dlon = remainder(dlon, 360)
     if not is_short(dlat, dlon):
         return long_leg(lat1, lat2, dlon * ONE_DEGREE)
-    cdef Offset offset = short_offset(lat1, dlat, dlon)
+    cdef Offset offset = short_offset(band_of(lat1), lat1, dlat, dlon)
     cdef float course = direction_of(<float>offset.east, <float>offset.north) - <float>offset.turn
     return Leg(sqrt(offset.east * offset.east + offset.north * offset.north), on_compass(course))
 

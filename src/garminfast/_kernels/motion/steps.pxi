@@ -36,15 +36,17 @@ cdef bint is_unusual(Points points, Py_ssize_t before, Py_ssize_t after, double 
 
 
 cdef int fill_usual_steps(Points points, Step* rows, Py_ssize_t last, double limit) noexcept nogil:
-    """Takes the short steps in one segment that follow the row `last`, which is timed, and says how many there were.
+    """Takes the short steps in one segment and band that follow the timed row `last`, and returns how many.
 
     One step is a long chain of operations that wait for each other. In separate loops, those of many steps overlap.
     """
-    cdef double[STEPS_AT_ONCE] dlat, dlon, lat, seconds, squares
-    cdef float[STEPS_AT_ONCE] east, north, course
+    cdef double[STEPS_AT_ONCE] dlat, dlon, lat, seconds, metres
+    cdef float[STEPS_AT_ONCE] east, north, course, speed
     cdef int index, count = 0, most = <int>min(points.count - last - 1, <Py_ssize_t>STEPS_AT_ONCE)
     cdef int32_t source = points.source[last], segment = rows[last].segment
     cdef Point before = points.at(last), point
+    cdef const Band* own_band = band_of(before.lat)
+    cdef Band band = own_band[0]
     cdef Py_ssize_t row
     cdef Offset offset
     cdef Step* step
@@ -60,18 +62,21 @@ cdef int fill_usual_steps(Points points, Step* rows, Py_ssize_t last, double lim
             break
         before = point
         count += 1
+        if band_of(point.lat) != own_band:
+            break
     for index in range(count):
-        offset = short_offset(lat[index], dlat[index], dlon[index])
-        squares[index] = offset.east * offset.east + offset.north * offset.north
+        offset = short_offset(&band, lat[index], dlat[index], dlon[index])
+        metres[index] = sqrt(offset.east * offset.east + offset.north * offset.north)
+        speed[index] = <float>(metres[index] / seconds[index])
         east[index], north[index], course[index] = <float>offset.east, <float>offset.north, <float>offset.turn
     for index in range(count):
         course[index] = direction_of(east[index], north[index]) - course[index]
     for index in range(count):
         step = &rows[last + 1 + index]
         step.segment = segment
-        step.distance = sqrt(squares[index])
+        step.distance = metres[index]
         step.duration = <float>seconds[index]
-        step.speed = <float>(step.distance / seconds[index])
+        step.speed = speed[index]
         step.course = <float>on_compass(course[index])
     return count
 
