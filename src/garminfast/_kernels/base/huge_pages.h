@@ -10,12 +10,13 @@
 #endif
 
 #define GF_HUGE_PAGE ((size_t)2 << 20)
+#define GF_LEAST_HUGE_BLOCK (2 * GF_HUGE_PAGE)
 
 static void gf_ask_for_huge_pages(void *start, size_t size) {
 #if defined(__linux__) && defined(MADV_HUGEPAGE)
     /* Rounded outwards: advice on only a part of a mapping splits it, and realloc must then copy. */
     const size_t lead = (uintptr_t)start % (size_t)sysconf(_SC_PAGESIZE);
-    if (size >= 2 * GF_HUGE_PAGE) madvise((char *)start - lead, size + lead, MADV_HUGEPAGE);
+    if (size >= GF_LEAST_HUGE_BLOCK) madvise((char *)start - lead, size + lead, MADV_HUGEPAGE);
 #else
     (void)start, (void)size;
 #endif
@@ -25,7 +26,7 @@ static void gf_ask_for_huge_pages(void *start, size_t size) {
 static void *gf_resize_block(void *block, size_t old_size, size_t size) {
     void *moved = NULL;
 #if defined(__linux__)
-    if (old_size < 2 * GF_HUGE_PAGE && size >= 2 * GF_HUGE_PAGE && posix_memalign(&moved, GF_HUGE_PAGE, size) == 0) {
+    if (old_size < GF_LEAST_HUGE_BLOCK && size >= GF_LEAST_HUGE_BLOCK && posix_memalign(&moved, GF_HUGE_PAGE, size) == 0) {
         gf_ask_for_huge_pages(moved, size);
         if (block) memcpy(moved, block, old_size);
         free(block);

@@ -3,6 +3,7 @@
 # Needs base/libc.
 
 cdef extern from "base/huge_pages.h" nogil:
+    const size_t LEAST_HUGE_BLOCK "GF_LEAST_HUGE_BLOCK"
     void* resize_block "gf_resize_block"(void* block, size_t old_size, size_t size)
     void prepare_huge_pages "gf_prepare_huge_pages"(const char* start, const char* end)
 

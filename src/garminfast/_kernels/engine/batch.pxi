@@ -54,6 +54,7 @@ cdef class Batch:
     cdef Scan state
     cdef Py_buffer window
     cdef bint holds_window
+    cdef bint is_shared  # then a scan fills all of its scratch memory, which huge pages provide sooner
     cdef Block scratch, run_rows
     cdef int framing
     cdef Staging staged, staged_by_guess
@@ -62,6 +63,7 @@ cdef class Batch:
 
     def __cinit__(self, int framing, bint itemwise=False, Parser parser=None):
         """With a parser, the scan goes on to read what that will need of the sentences."""
+        self.is_shared = parser is not None
         if parser is not None:
             self.serve(&parser.planner.nmea)
         self.framing = framing
@@ -136,7 +138,7 @@ cdef class Batch:
         if scan.length > 0x7FFFFFFF:
             raise ValueError("the window is too long")
         if self.scratch.size < room and self.framing not in (FRAMING_NAVILINK_RECORDS, FRAMING_SBP, FRAMING_SBN):
-            self.scratch.resize(room)
+            self.scratch.resize(max(room, <Py_ssize_t>LEAST_HUGE_BLOCK) if self.is_shared and room > 1 << 20 else room)
         return 0
 
     cdef int scan_from(self, int64_t start) except -1:
