@@ -196,7 +196,8 @@ class _Workers:
             if needs_fill:
                 parser.fill(batch)
             windows_ahead = self.threads if is_relayed else self.threads + 1
-            parser.prepare(min(windows_ahead, self.cutter.bytes_behind(window) / size))
+            # Another thread may have added rows meanwhile, so the core can take a window for twice its size.
+            parser.prepare(min(windows_ahead, self.cutter.bytes_behind(window) / (2 * size)))
         return True
 
     def take_turn(self, window: Window, batch: _core.Batch, claim: _core.Claim | None, is_relayed: bool) -> bool:
