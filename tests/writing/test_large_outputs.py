@@ -56,7 +56,8 @@ def test_a_conversion_imports_only_what_it_uses(capture):
     command = [sys.executable, "-v", "-m", "garminfast", "convert", capture, capture.with_suffix(".parquet")]
     imports = subprocess.run(command, check=True, capture_output=True, text=True).stderr
     assert "import 'pyarrow.parquet'" in imports
-    for module in ("pandas", "garminfast.simulator", "garminfast._devices.connect"):
+    others = ("simulator", "_devices.connect", "_writing.geojson", "_reading.xml.gpx", "_reading.fit.collector")
+    for module in ("pandas", *(f"garminfast.{name}" for name in others)):
         assert f"import '{module}'" not in imports
 
 

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from difflib import get_close_matches
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -129,6 +128,8 @@ def columns_so_far(table: str, seen: Mapping[str, tuple[str, ...]], record: str 
 
 
 def unknown_name(kind: str, name: object, known: Iterable[str]) -> ValueError:
+    from difflib import get_close_matches  # only a mistake needs it
+
     names = list(known)
     close = [each for each in names if each.lower() == str(name).lower()] or get_close_matches(str(name), names, 1)
     hint = f" (did you mean {close[0]!r}?)" if close else ""

@@ -2,7 +2,7 @@
 
 import errno
 import os
-import shutil
+import stat
 import sys
 import threading
 from collections.abc import Iterator
@@ -69,7 +69,7 @@ def _syncing(descriptor: int) -> Iterator[None]:
 def _replace(target: Path, draft: Path) -> None:
     if sys.platform != "win32":
         if target.exists():
-            shutil.copymode(target, draft)
+            draft.chmod(stat.S_IMODE(target.stat().st_mode))
         draft.replace(target)
         return
     # Its only mode is read-only, and a draft with that could not be removed.

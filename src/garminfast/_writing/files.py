@@ -2,6 +2,8 @@
 
 import os
 from collections.abc import Callable
+from functools import partial
+from importlib import import_module
 from pathlib import Path
 from typing import IO, Any
 
@@ -19,22 +21,19 @@ from .._records.geometry import geometries_of, with_positions
 from .._records.given import exact_columns, given_notes, has_unnamed_labels, in_memory, native_columns
 from .._records.schemas import schema_of, unknown_name
 from .._threads import usable_cores
-from .arrow_tables import storable, wkb_array
 from .atomic import atomic_file
-from .csv import write_csv
-from .feather import write_feather
-from .geojson import write_geojson
-from .gpx import SIDE_TABLES, write_gpx
+from .gpx import SIDE_TABLES
 from .job import MOST_THREADS, Job, in_slices
-from .parquet import write_parquet
 from .pieces import are_distant
 
+
+def _write_as(format: str, file: IO[bytes], job: Job) -> None:
+    """A third of a conversion's time is imports, so it loads only its own writer."""
+    getattr(import_module(f".{format}", __package__), f"write_{format}")(file, job)
+
+
 WRITERS: dict[str, Callable[[IO[bytes], Job], None]] = {
-    "parquet": write_parquet,
-    "feather": write_feather,
-    "csv": write_csv,
-    "gpx": write_gpx,
-    "geojson": write_geojson,
+    format: partial(_write_as, format) for format in ("parquet", "feather", "csv", "gpx", "geojson")
 }
 _ROWS_PER_BATCH = 1 << 20
 
@@ -98,6 +97,8 @@ def _job_of_given(data: Any, table: str | None, format: str) -> Job:
         geometries = [] if {"lat", "lon"} <= columns.keys() else geometries[:1]
         columns |= {geometry.name: geometry.wkb for geometry in geometries}
     elif format != "csv":
+        from .arrow_tables import storable, wkb_array
+
         shapes = {geometry.name: wkb_array(geometry) for geometry in geometries}
         columns = {
             name: shapes[name] if name in shapes else storable(name, column, native[name])
