@@ -18,7 +18,10 @@ import wire
 from wire import assert_same
 
 import garminfast as gf
+from garminfast import _core
+from garminfast._reading.engine.engine import Engine
 from garminfast._reading.engine.pipeline import _Workers
+from garminfast._reading.options import Options
 
 DATA = wire.points(10_000) * 30  # enough for several threads
 TRACK = gf.read_track(DATA, threads=1)
@@ -166,3 +169,14 @@ def test_workers_pass_their_memory_on_between_large_sources_of_several_formats()
     sources = [DATA, wire.trackpoint() * 200_000, wire.points(10_000, "D302", lat=40.0) * 20, DATA]
     track = gf.read_track(sources, threads=3, columns=["time", "lat"])
     assert_same(track, np.concatenate([gf.read_track(each, threads=1, columns=["time", "lat"]) for each in sources]))
+
+
+def test_a_window_may_start_behind_an_unfinished_item():
+    """That is what a changing buffer can cause, at a moment that no test can choose."""
+    engine = Engine(_core.FRAMING_GARMIN, Options(errors="ignore"))
+    first, second = wire.points(50), wire.points(40)
+    engine._parser.run(first[:-3], 0, len(first) - 3, False)
+    engine._parser.run(second, len(first), len(first + second), True)
+    engine.finish()
+    assert len(engine.take()["track"]) == 49 + 40
+    assert engine.take_findings().counts["skipped_bytes"] == len(first) - len(wire.points(49))

@@ -327,7 +327,9 @@ cdef class Parser:
         cdef Counts counts
         memset(&counts, 0, sizeof(counts))
         batch.hold(window, base, stop, final)
-        if not base <= planner.state.position <= base + scan.length:
+        # A buffer that changes under a scan can leave an item unfinished before this window. That is skipped.
+        planner.state.position = max(planner.state.position, base)
+        if planner.state.position > base + scan.length:
             raise ValueError("the window does not hold the next byte")
         if batch.run_rows.size == 0:
             batch.run_rows.resize(RUN_ROWS_SIZE)
