@@ -28,7 +28,7 @@ from .pieces import are_distant
 
 
 def _write_as(format: str, file: IO[bytes], job: Job) -> None:
-    """A third of a conversion's time is imports, so it loads only its own writer."""
+    """A third of a conversion's time is imports, so a writer is loaded when it is first used."""
     getattr(import_module(f".{format}", __package__), f"write_{format}")(file, job)
 
 
