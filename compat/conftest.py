@@ -9,7 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
-from build_commit import RELEASE, ROOT, BuildError, build_commit
+from build_commit import RELEASES, ROOT, BuildError, build_commit
 from differences import result_differences
 
 CAPTURES = ROOT.parent / "shared" / "captures"
@@ -35,7 +35,7 @@ class Tree:
 @pytest.fixture(scope="session")
 def release():
     try:
-        return Tree(build_commit(RELEASE))
+        return Tree(build_commit(RELEASES[0]))
     except BuildError as error:
         pytest.exit(str(error), returncode=1)
 

@@ -1,21 +1,30 @@
-"""Builds a commit beside the working tree, and prints the folder to put on PYTHONPATH.
+"""Builds commits beside the working tree, and prints for each the folder to put on PYTHONPATH.
 
-Usage: python scripts/build_commit.py [COMMIT]      (default: the release)
+Usage: python scripts/build_commit.py [COMMIT ...]      (default: every release)
 """
 
 import shutil
 import subprocess
 import sys
 import tempfile
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-RELEASE = "bb4d613"
+RELEASES = ("bb4d613", "eef0135")  # Oldest first.
+LATEST_RELEASE = RELEASES[-1]
 ROOT = Path(__file__).resolve().parent.parent
 BUILDS = ROOT / "build" / "commits"
 
 
 class BuildError(Exception):
     """A commit could not be found or compiled."""
+
+
+def build_commits(commits: Sequence[str]) -> list[Path]:
+    """Builds the commits side by side, since one build keeps only one core busy."""
+    with ThreadPoolExecutor() as pool:
+        return list(pool.map(build_commit, commits))
 
 
 def build_commit(commit: str) -> Path:
@@ -63,6 +72,6 @@ def run(command: list[str], folder: Path) -> str:
 
 if __name__ == "__main__":
     try:
-        print(build_commit(sys.argv[1] if len(sys.argv) > 1 else RELEASE))
+        print(*build_commits(sys.argv[1:] or RELEASES), sep="\n")
     except BuildError as error:
         sys.exit(str(error))
