@@ -1,20 +1,31 @@
 """Encodes a walk as Garmin frames, NAVILINK track points, or an SBP or SBN log."""
 
+import re
+from itertools import pairwise
+
 import numpy as np
 
 from .walk import blocks, sky
 
 DLE, ETX = 0x10, 0x03
 _TRACK_POINT, _FIX, _SATELLITES = 0x22, 0x33, 0x72
-_GARMIN_EPOCH = np.datetime64("1989-12-31", "s")
+GARMIN_EPOCH = np.datetime64("1989-12-31", "s")
 _LEAP_SECONDS = 18
 _UNKNOWN = 1e25
+_FRAME = re.compile(rb"\x10(?:[^\x10]++|\x10\x10)++\x10\x03")
 _SBP_HEADER = b"\x0f\0\xa0\xa2\0\x07\xfdA,1,0,\x02\x1f\xb0\xb3".ljust(64, b"\xff")
 
 
 def encode(record, points, extra_stuffing):
     header = _SBP_HEADER if record == "SBP" else b""
     return header + b"".join(_encode_block(record, block, extra_stuffing) for block in blocks(points))
+
+
+def split_frames(data, parts):
+    """Garmin frames, cut into parts of equally many."""
+    ends = [found.end() for found in _FRAME.finditer(data)]
+    frames = len(ends) // parts
+    return (data[start:end] for start, end in pairwise([0, *ends[frames - 1 :: frames]]))
 
 
 def _encode_block(record, points, extra_stuffing):
@@ -32,7 +43,7 @@ def _encode_block(record, points, extra_stuffing):
     return _frames((_TRACK_POINT, _track_points(record, points, extra_stuffing)))
 
 
-def _pack(*fields):
+def pack(*fields):
     """A matrix of bytes with a row for each record. A field is a numpy type and its values, or its one value."""
     records = np.empty(len(fields[0][1]), [("", kind) for kind, _ in fields])
     for name, (_, values) in zip(records.dtype.names, fields, strict=True):
@@ -67,7 +78,7 @@ def _track_points(record, points, extra_stuffing):
         "D301": [alt, depth, new_segment, ("S3", b" Ve")],  # units pad it with whatever their buffer held
         "D302": [alt, depth, ("<f4", points["temp"]), new_segment],
     }[record]
-    payloads = _pack(*_position(points, 2**31 / 180), ("<u4", (points["time"] - _GARMIN_EPOCH).astype(int)), *rest)
+    payloads = pack(*_position(points, 2**31 / 180), ("<u4", (points["time"] - GARMIN_EPOCH).astype(int)), *rest)
     random = np.random.default_rng(points["step"][0])
     chosen = np.flatnonzero(random.random(len(payloads)) < extra_stuffing)
     low_bytes_of_position = [0, 1, 4, 5]
@@ -76,9 +87,9 @@ def _track_points(record, points, extra_stuffing):
 
 
 def _fixes(points):
-    weeks, seconds = np.divmod((points["time"] - _GARMIN_EPOCH).astype(int) + _LEAP_SECONDS, 7 * 86400)
+    weeks, seconds = np.divmod((points["time"] - GARMIN_EPOCH).astype(int) + _LEAP_SECONDS, 7 * 86400)
     clock_error = np.random.default_rng(points["step"][0]).uniform(0, 1e-7, len(weeks))
-    return _pack(
+    return pack(
         ("<f4", points["alt"] + points["geoid_height"]),
         *(("<f4", points["hdop"] * metres) for metres in (5.6, 3.1, 4.7)),
         ("<i2", 3),
@@ -94,7 +105,7 @@ def _fixes(points):
 def _satellites(points):
     slots = {name: values.ravel() for name, values in sky(points).items()}
     tracked = slots["snr"] > 0
-    return _pack(
+    return pack(
         ("u1", slots["prn"]),
         ("<i2", np.where(tracked, slots["snr"] * 100, -100)),
         ("u1", slots["elevation"]),
@@ -112,7 +123,7 @@ def _calendar(time):
 
 
 def _navilink_points(points):
-    return _pack(
+    return pack(
         ("<u2", points["step"] % 8191),
         ("<u2", points["course"]),
         ("<i8", 0),  # UTM coordinates
@@ -127,7 +138,7 @@ def _navilink_points(points):
 
 def _sbp_points(points):
     years, month, day, hour, minute, second = _calendar(points["time"])
-    return _pack(
+    return pack(
         ("u1", points["hdop"] * 5),
         ("u1", points["satellites_used"]),
         ("<u2", second * 1000),
@@ -144,7 +155,7 @@ def _sbp_points(points):
 
 def _sbn_fixes(points):
     years, *calendar, second = _calendar(points["time"])
-    message = _pack(
+    message = pack(
         (">u4", np.full(len(years), 41 << 24)),  # the id, and a good fix
         ("u1", 4),  # in three dimensions
         ("V6", b""),
@@ -165,5 +176,5 @@ def _sbn_fixes(points):
         ("V5", b""),
         (">u2", 0x0C22),  # the errors of speed and climb
     )
-    start = _pack((">u4", np.full(len(years), 0xA0A20000 | message.shape[1])))
-    return np.hstack([start, message, _pack((">u2", message.sum(axis=1) & 0x7FFF), (">u2", 0xB0B3))])
+    start = pack((">u4", np.full(len(years), 0xA0A20000 | message.shape[1])))
+    return np.hstack([start, message, pack((">u2", message.sum(axis=1) & 0x7FFF), (">u2", 0xB0B3))])
