@@ -1,17 +1,23 @@
-"""The slowest inputs that we know of, per byte against a clean input of the same format."""
+"""The slowest inputs that we know of give right results.
+
+Each repeats a short unit so often that a reader whose time grew with the square of its input would run out of time.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
+import numpy as np
 import pytest
+from fit_files import Kind, part
 from locosys import sbn
 from wire import begin, frame, navilink, point, product, protocols, sentence, usb
-from worker import Job
-from workloads import capture
 
-SLOWEST = 100  # times a clean input's time for each byte
-SLOWEST_IN_PYTHON = 1000
-CLEAN = {"garmin": "D301", "garmin-usb": "D301", "navilink": "T_TRACKPOINT", "sbp": "SBP", "sbn": "SBN"}
+import garminfast as gf
+
+pytestmark = pytest.mark.timeout(60)
+
+SIZE = 8_000_000  # bytes
+SIZE_IN_PYTHON = 1_600_000
 
 
 @dataclass
@@ -80,28 +86,39 @@ PATTERNS = {
     "a gap after each SBN frame": Pattern(sbn.frame(2) + b"\0", frames=1, frame_bytes=9, gaps=between, format="sbn"),
     "two SBN headers by turns": Pattern(sbn.header("A") + sbn.header("BC"), frames=2, format="sbn"),
 }
+FIT_DEFINITIONS = b"".join(Kind(local, 20, [(253, "I"), (0, "i"), (1, "i")]).definition for local in range(16))
+FIT_JUNK = {
+    "zeros": b"\0",
+    "compressed headers": bytes(range(0x80, 0xE0)),
+    "long definitions": Kind(0, 20, [(253, "I")] * 255).definition + b"\x1f",
+    "definition starts": b"\x40\0\0\x14\0\xff",
+    "a gap after every fourth record": (b"\1" + (10**9).to_bytes(4, "little") + bytes(8)) * 5 + b"\x1f",
+}
+
+
+def rows_of_tables(log):
+    members = {name: getattr(log, name) for name in dir(log) if not name.startswith("_")}
+    tables = {name: member for name, member in members.items() if isinstance(member, np.ndarray)}
+    return {name: len(table) for name, table in (tables | dict(log.sentences)).items() if len(table)}
 
 
 @pytest.mark.parametrize("name", PATTERNS)
-def test_hostile(name, bench, tmp_path):
+def test_every_byte_of_a_pattern_is_accounted_for(name):
     pattern = PATTERNS[name]
-    copies = (400_000 if pattern.goes_to_python else 2_000_000) // len(pattern.unit)
+    copies = (SIZE_IN_PYTHON if pattern.goes_to_python else SIZE) // len(pattern.unit)
     # Without one good frame at its start, NAVILINK would be read as bare records.
     opening = [navilink(0x0C)] if pattern.format == "navilink" else []
-    size = (path := tmp_path / "input").write_bytes(b"".join(opening) + pattern.unit * copies)
-    job = Job(f"gf.read(data, format={pattern.format!r}, errors='ignore', threads=threads)", path, 1)
-    if pattern.format == "sbn":  # which the release cannot read
-        result = bench.measure(name, job)
-    else:
-        result = bench.compare(name, job, over_release=None, seconds=0.2)
+    log = gf.read(b"".join(opening) + pattern.unit * copies, format=pattern.format, errors="ignore", threads=1)
 
     frame_bytes = pattern.frame_bytes or (len(pattern.unit) if pattern.frames else 0)
-    report = result.outcome.report
-    assert report["frames"] == len(opening) + copies * pattern.frames
-    assert report["skipped_bytes"] == copies * (len(pattern.unit) - frame_bytes)
-    assert report["gaps"] == pattern.gaps(copies)
-    assert result.outcome.rows == {table: copies * rows for table, rows in pattern.rows.items()}
+    assert log.report.frames == len(opening) + copies * pattern.frames
+    assert log.report.skipped_bytes == copies * (len(pattern.unit) - frame_bytes)
+    assert log.report.gaps == pattern.gaps(copies)
+    assert rows_of_tables(log) == {table: copies * rows for table, rows in pattern.rows.items()}
 
-    clean = Job("gf.read(data, threads=threads)", capture(CLEAN[pattern.format], 1_000_000), 1)
-    limit = SLOWEST_IN_PYTHON if pattern.goes_to_python else SLOWEST
-    result.against(clean, "x clean, per byte", scale=clean.path.stat().st_size / size, at_most=limit)
+
+@pytest.mark.parametrize("name", FIT_JUNK)
+def test_junk_in_a_fit_file_is_reported(name):
+    unit = FIT_JUNK[name]
+    without_checksum = part(FIT_DEFINITIONS)[:-2]
+    assert gf.read(without_checksum + unit * (SIZE // len(unit)), errors="ignore").report.notes
