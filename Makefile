@@ -12,7 +12,7 @@ unexport PYTHONDONTWRITEBYTECODE
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
 .PHONY: demo test test-arm test-arm64 test-armhf test-windows test-oldest cross-compile
-.PHONY: compat lint sanitized-build sanitize bench fuzz $(FUZZ_TARGETS) fuzz-build wheel clean
+.PHONY: compat lint sanitized-build sanitize bench peers fuzz $(FUZZ_TARGETS) fuzz-build wheel clean
 
 demo: $(CORE)
 	$(BIN)/python scripts/make_sample.py build/demo/capture.bin --folders
@@ -57,8 +57,11 @@ sanitize: sanitized-build
 	ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 PYTHONPATH=build/sanitize/lib \
 	$(BIN)/pytest -q -n auto --maxprocesses 4 -m "not unsanitized"
 
-bench: $(CORE)
-	$(BIN)/pytest -q benchmarks $(if $(BASE),--base=$(BASE)) $(ARGS)
+# INPUT reaches the shell as a variable, so that any file name is safe.
+bench: $(CORE) $(if $(INPUT),,peers)
+	$(BIN)/pytest -q benchmarks $(if $(INPUT),--input="$$INPUT") $(if $(BASE),--base=$(BASE)) $(ARGS)
+
+peers: .venv/peers
 
 # Needs clang and its sanitizer runtime. With -j, the targets run side by side.
 fuzz: $(FUZZ_TARGETS)
@@ -83,6 +86,13 @@ clean:
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install -q --no-compile -e '.[dev]'
+	@touch $@
+
+# One at a time, since a peer that has no wheel for this machine must not keep the others out.
+.venv/peers: benchmarks/peers/requirements.txt .venv/installed
+	grep -v '^#' $< | while read -r peer; do \
+		$(BIN)/python -m pip install -q --only-binary :all: "$$peer" || echo "Going on without $$peer"; \
+	done
 	@touch $@
 
 $(CORE): .venv/installed setup.py src/garminfast/_core.pyx $(KERNELS)

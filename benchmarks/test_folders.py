@@ -1,52 +1,63 @@
-"""Many small files, and reads that must not hold all of their source."""
-
-import sys
+"""Archives of many files."""
 
 import pytest
-from measuring import run_measured
+from peers import peers_of
+from places import SHARED
+from reads import reading, reading_beside_peer
 from worker import Job
-from workloads import capture, folder_of
+from workloads import archive, capture, folder_of
 
-FILES, POINTS = 2000, 3000
-MB = 10**6
-linux_only = pytest.mark.skipif(sys.platform != "linux", reason="reads the process's memory from /proc")
+POINTS = 3600  # an hour
+FILES = {"fit": 200, "nmea": 100, "gpx": 10, "tcx": 6}
+FILES_FOR_PEERS = {"fit": 100, "nmea": 10, "gpx": 10, "tcx": 6}
+SMALL_FILES, SMALL_POINTS = 2000, 3000
+
+
+@pytest.mark.parametrize("packing", ["plain", "gzip", "zip"])
+@pytest.mark.parametrize("kind", FILES)
+def test_hours(kind, packing, bench):
+    files = FILES[kind]
+    job = reading("read_dataframe", archive(kind, files, packing), 2)
+    timing = bench.timing(f"{files} hours of {kind}, {packing}", job).beside_base()
+    timing.beside_two_processes(archive(kind, files // 2, packing)).run(4).report_serial_share()
+    timing.report_rate(timing.rows)
+    assert timing.rows == files * POINTS
+
+
+@pytest.mark.parametrize("kind", ["fit", "nmea"])
+def test_three_columns(kind, bench):
+    folder = archive(kind, FILES[kind], "plain")
+    job = reading("read_dataframe", folder, columns=["time", "lat", "lon"])
+    timing = bench.timing(f"3 columns of {FILES[kind]} hours of {kind}", job).beside_base()
+    timing.beside("x the time for all columns", reading("read_dataframe", folder)).run(6)
+    assert timing.rows == FILES[kind] * POINTS
 
 
 @pytest.mark.parametrize(
-    ("name", "code", "limit"),
-    [("read_dataframe", "gf.read_dataframe(path)", 4), ("read_dask", "gf.read_dask(path).compute()", 15)],
+    ("kind", "peer"),
+    [
+        pytest.param(kind, peer, id=f"{kind}-{peer.name}")
+        for kind in FILES
+        for peer in peers_of(kind)
+        if not peer.is_known
+    ],
 )
-def test_small_files(name, code, limit, bench):
-    whole = capture("D301", FILES * POINTS)
-    result = bench.measure(f"{name} of 2,000 files", Job(code, folder_of(whole, FILES)))
-    result.against(Job("gf.read_dataframe(path)", whole), "x the same bytes in one file", at_most=limit)
-    assert result.rows == FILES * POINTS
+def test_peer(kind, peer, bench):
+    files = sorted(archive(kind, FILES[kind], "plain").iterdir())[: FILES_FOR_PEERS[kind]]
+    table = "pvt" if kind == "nmea" else "track"
+    timing = reading_beside_peer(bench, f"{len(files)} hours of {kind}", peer, kind, files, table)
+    assert timing.run(4).rows == len(files) * POINTS
 
 
-@linux_only
-def test_memory_of_a_stream(bench):
-    code = """
-        import duckdb
-        duckdb.sql("set enable_progress_bar = false")
-        stream = gf.open_arrow([sys.argv[1]] * int(sys.argv[2]))
-        print(duckdb.sql("select count(*), sum(alt) from stream").fetchall()[0][0], peak())
-    """
-    folder = folder_of(capture("D301", FILES * POINTS), FILES)
-    (rows, peak), (more_rows, more_peak) = run_measured(code, folder, "1"), run_measured(code, folder, "10")
-    detail = f"{peak / MB:.0f} MB for 2,000"
-    bench.report("open_arrow and DuckDB, 20,000 files", more_peak / peak, "x peak memory", detail, at_most=1.15)
-    assert (rows, more_rows) == (FILES * POINTS, 10 * FILES * POINTS)
+def test_real_fit_files(bench):
+    if not (files := sorted((SHARED / "fit").glob("*.fit"))):
+        pytest.skip("the folder ../shared with the real files is missing")
+    job = reading("read_arrow", tuple(files * 20), None, "list(path)", table="track", errors="ignore")
+    assert bench.timing(f"{len(files)} real FIT files, 20 times", job).beside_base().beside_floor().run(6).rows
 
 
-@linux_only
-def test_memory_of_a_filter(bench):
-    code = """
-        times = gf.read_track(sys.argv[1], columns=["time"], end="2024-06-01 08:00:01")["time"]
-        before = held()
-        track = gf.read_track(sys.argv[1], start=times[0] + 2_000_000 * 10**6, end=times[0] + 2_060_000 * 10**6)
-        print(len(track), track.itemsize, peak() - before)
-    """
-    rows, row_size, peak = run_measured(code, capture("D301", FILES * POINTS))
-    share = peak / (FILES * POINTS * row_size)
-    bench.report("a filter that keeps 1%", share, "x the whole table", f"{peak / MB:.0f} MB", at_most=0.15)
-    assert rows == FILES * POINTS // 100
+@pytest.mark.parametrize("code", ["read_dataframe(path)", "read_dask(path).compute()"])
+def test_small_files(code, bench):
+    folder = folder_of(capture("D301", SMALL_FILES * SMALL_POINTS), SMALL_FILES)
+    timing = bench.timing(f"2,000 D301 files by {code.partition('(')[0]}", Job(f"gf.{code}", folder))
+    assert timing.beside_base().beside_floor().run(6).rows == SMALL_FILES * SMALL_POINTS

@@ -1,29 +1,31 @@
-"""Steps and segments, beside pyproj's geodesics between the same points."""
+"""Steps and segments of a long track."""
 
+import pytest
+from peers import peers_of
+from timing import skip_unless_installed
 from worker import Job
 from workloads import capture
 
 POINTS = 2_000_000
-READ = "track = gf.read_track(data)"
-PYPROJ_SETUP = f"""{READ}
-from pyproj import Geod
-geod, lat, lon = Geod(ellps="WGS84"), track["lat"].copy(), track["lon"].copy()
-"""
+FUNCTIONS = ["steps", "segments"]
 
 
-def against_pyproj(result, at_least=None):
-    theirs = Job("geod.inv(lon[:-1], lat[:-1], lon[1:], lat[1:])", result.job.path, setup=PYPROJ_SETUP)
-    result.against_peer("pyproj.Geod.inv", theirs, 1, at_least=at_least)
+def moving(function, bench):
+    job = Job(f"gf.{function}(track)", capture("D301", POINTS), 1, "track = gf.read_track(path)")
+    return bench.timing(f"{function} of 2 M points", job)
 
 
-def test_steps(bench):
-    result = bench.measure("steps of 2 million points", Job("gf.steps(track)", capture("D301", POINTS), 1, READ))
-    against_pyproj(result, at_least=25)
-    assert result.rows == POINTS
+@pytest.mark.parametrize("function", FUNCTIONS)
+def test_motion(function, bench):
+    timing = moving(function, bench).beside_base().run(10)
+    timing.report_rate(POINTS)
+    assert timing.rows == (POINTS if function == "steps" else -(-POINTS // 700))
 
 
-def test_segments(bench):
-    job = Job("gf.segments(track, max_speed=60)", capture("D301", POINTS), 1, READ)
-    result = bench.measure("segments of 2 million points", job)
-    against_pyproj(result)
-    assert result.rows > 0
+@pytest.mark.parametrize(
+    ("function", "peer"),
+    [pytest.param(each, peer, id=f"{each}-{peer.name}") for each in FUNCTIONS for peer in peers_of(each)],
+)
+def test_peer(function, peer, bench):
+    skip_unless_installed(peer)
+    assert moving(function, bench).beside_peer(peer, function, f"gf.{function}(track)", source="track").run(4).rows

@@ -1,7 +1,7 @@
 """Reduces what a job returned to digests, so that the results of two processes can be compared."""
 
 import hashlib
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -14,25 +14,28 @@ class Outcome:
     columns: dict[str, list[tuple[str, str, str]]]  # for each table, each column's name, type and digest
     rows: dict[str, int]  # of the tables that have any
     size: int  # in bytes, of the tables or the file
-    report: dict = field(default_factory=dict)  # of a Log
+    description: str = ""  # of a single table
 
 
 def outcome_of(result):
-    """Takes an array, a DataFrame, an Arrow table, a Log or the path of a written file."""
+    """Takes an array, a DataFrame, an Arrow table, a Log, the path of a written file, or a count of rows."""
+    if isinstance(result, int):
+        return Outcome({}, {"table": result}, 0)
     if isinstance(result, Path):
         return _outcome_of_file(result)
     if not hasattr(result, "sentences"):
-        return _outcome_of_tables({"table": result})
+        outcome = _outcome_of_tables({"table": result})
+        kind = {"ndarray": "a structured array", "Table": "an Arrow table"}.get(type(result).__name__, "a DataFrame")
+        outcome.description = f"{kind} of {len(outcome.columns['table'])} columns"
+        return outcome
     members = {name: getattr(result, name) for name in dir(result) if not name.startswith("_")}
     tables = {name: member for name, member in members.items() if isinstance(member, np.ndarray)}
-    outcome = _outcome_of_tables(tables | dict(result.sentences))
-    outcome.report = asdict(result.report) | {"damage": [tuple(gap) for gap in result.report.damage]}
-    return outcome
+    return _outcome_of_tables(tables | dict(result.sentences))
 
 
 def differences(base, ours):
     """The working tree may add tables, and columns after the base's. All else must be equal, but for empty tables."""
-    found = []
+    found = [f"{table}'s rows" for table, rows in base.rows.items() if ours.rows.get(table) != rows]
     for table, columns in base.columns.items():
         if table not in base.rows and table not in ours.rows:
             continue

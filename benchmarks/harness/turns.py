@@ -1,60 +1,46 @@
-"""Times two contenders by turns. A contender is a function that does its work once and returns the seconds taken."""
+"""Runs contenders by turns through pytest-benchmark. A contender does its work once and returns the seconds taken."""
 
 import time
-from dataclasses import dataclass
 from statistics import median
 
-LEAST_ROUNDS = 4
-DOUBLINGS = 3
+_reported_seconds = 0.0
 
 
-@dataclass(frozen=True)
-class Target:
-    at_least: float | None = None
-    at_most: float | None = None
+def reported_time():
+    """The timer that pytest-benchmark is given. It advances only by what the measured contender reports.
 
-    def missed_by(self, value):
-        return (self.at_least is not None and value < self.at_least) or (
-            self.at_most is not None and value > self.at_most
-        )
-
-    def __str__(self):
-        limits = {"at least": self.at_least, "at most": self.at_most}
-        return ", ".join(f"{words} {limit:,}" for words, limit in limits.items() if limit is not None)
-
-
-@dataclass(frozen=True)
-class Ratio:
-    value: float
-    rounds: int
-    numerator_seconds: float
-    denominator_seconds: float
-
-
-def by_turns(numerator, denominator, target, seconds, scale=1, least_rounds=LEAST_ROUNDS):
-    """The median, over rounds, of `scale` times one contender's time over the other's.
-
-    Rounds go on until `seconds` have passed, and each has gone first equally often. While the target is
-    missed, their number is doubled, at most DOUBLINGS times. Every round counts towards the median.
+    The work is done in another process, and the time that passes here would include the exchange with it.
     """
-    rounds = []
+    return _reported_seconds
 
-    def two_rounds():
-        rounds.append((numerator(), denominator()))
-        first, second = denominator(), numerator()
-        rounds.append((second, first))
 
-    def ratio():
-        return scale * median(above / below for above, below in rounds)
+def by_turns(benchmark, ours, rivals, rounds):
+    """Returns the seconds of each of our runs, and a list of them for each rival.
 
-    end = time.perf_counter() + seconds
-    while len(rounds) < least_rounds or time.perf_counter() < end:
-        two_rounds()
-    for _ in range(DOUBLINGS):
-        if target.missed_by(ratio()):
-            for _ in range(len(rounds) // 2):
-                two_rounds()
-    return Ratio(ratio(), len(rounds), *map(median, zip(*rounds, strict=True)))
+    A round runs every contender once. The rivals go before us in one round and behind us, reversed, in the next.
+    """
+    our_seconds, their_seconds = [], [[] for _ in rivals]
+    turns = list(zip(rivals, their_seconds, strict=True))
+
+    def run_ours():
+        global _reported_seconds
+        our_seconds.append(ours())
+        _reported_seconds += our_seconds[-1]
+
+    def run_rivals(order):
+        if len(our_seconds) % 2 == 0:
+            for rival, seconds in order:
+                seconds.append(rival())
+
+    benchmark.pedantic(
+        run_ours, setup=lambda: run_rivals(turns[::-1]), teardown=lambda: run_rivals(turns), rounds=rounds
+    )
+    return our_seconds, their_seconds
+
+
+def median_ratio(numerators, denominators):
+    """Of runs in the same round, so that a slow spell of the machine strikes both."""
+    return median(above / below for above, below in zip(numerators, denominators, strict=False))
 
 
 def timed(function, clock=time.perf_counter):

@@ -2,6 +2,7 @@
 
 import os
 import pickle
+import re
 import subprocess
 import sys
 import tempfile
@@ -15,6 +16,7 @@ from pathlib import Path
 import measuring
 import numpy as np
 from outcomes import outcome_of
+from serial_share import serial_share
 from turns import timed
 
 
@@ -23,24 +25,28 @@ class Job:
     """`code` is the expression to time, and `setup` holds statements that run once before it. Both can use:
 
     gf, np           the modules
-    path, data       the input's path and, if it is a file, its bytes
+    path, data       the input and, if it is one file and the job names `data`, its bytes
     threads          as given here
     command(*words)  runs the command line as a whole process. The word "OUT.csv", with any suffix, stands for a new
                      file, whose content is the result
     """
 
     code: str
-    path: Path | None = None
+    path: Path | tuple[Path, ...] | None = None
     threads: int | None = None  # None leaves the choice to garminfast
     setup: str = ""
     calls: int = 1  # in one run, for code that is too quick to time alone
     cpu_time: bool = False  # count the CPU time of child processes instead of the time that passes
 
 
+class WorkerError(Exception):
+    """A job failed. The message is its error's last line, and a note has the traceback."""
+
+
 class Worker:
     def __init__(self, tree):
         """`tree` is the folder that holds the package."""
-        search_path = os.pathsep.join([str(tree), str(Path(measuring.__file__).parent)])
+        search_path = os.pathsep.join(map(str, [tree, Path(measuring.__file__).parent, Path(__file__).parents[1]]))
         # The same hash seed gives both trees the same collisions in their dictionaries.
         environment = os.environ | {"PYTHONPATH": search_path, "PYTHONHASHSEED": "0"}
         self._process = subprocess.Popen(
@@ -52,8 +58,23 @@ class Worker:
     def outcome(self, job):
         return self._ask("outcome", astuple(job))
 
+    def value(self, job):
+        return self._ask("value", astuple(job))
+
+    def serial_share(self, job):
+        return self._ask("serial_share", astuple(job))
+
     def contender(self, job):
         return lambda: self._ask("seconds", astuple(job))
+
+    def contender_with(self, other, job):
+        """Both workers do the job at once, and the slower one's time counts."""
+
+        def contender():
+            other._send("seconds", astuple(job))
+            return max(self._ask("seconds", astuple(job)), other._answer())
+
+        return contender
 
     def forget(self):
         """Frees the inputs of the jobs so far."""
@@ -63,11 +84,22 @@ class Worker:
         self._process.communicate()
 
     def _ask(self, *request):
+        self._send(*request)
+        return self._answer()
+
+    def _send(self, *request):
         pickle.dump(request, self._process.stdin)
         self._process.stdin.flush()
-        answer, error = pickle.load(self._process.stdout)
-        if error:
-            raise RuntimeError(f"the worker failed:\n{error}")
+
+    def _answer(self):
+        try:
+            answer, trace = pickle.load(self._process.stdout)
+        except EOFError:
+            raise WorkerError(f"the process ended with status {self._process.wait()}") from None
+        if trace:
+            error = WorkerError(trace.splitlines()[-1])
+            error.add_note(trace)
+            raise error
         return answer
 
 
@@ -90,6 +122,12 @@ class _Server:
     def outcome(self, fields):
         return outcome_of(self._prepared(Job(*fields))())
 
+    def value(self, fields):
+        return self._prepared(Job(*fields))()
+
+    def serial_share(self, fields):
+        return serial_share(self._prepared(Job(*fields)))
+
     def seconds(self, fields):
         job = Job(*fields)
         clock = measuring.children_cpu_time if job.cpu_time else time.perf_counter
@@ -102,7 +140,7 @@ class _Server:
     def _prepare(self, job):
         names = {"gf": self._package, "np": np, "path": job.path, "threads": job.threads}
         names["command"] = self._command
-        if job.path and job.path.is_file():
+        if re.search(r"\bdata\b", f"{job.setup} {job.code}"):
             names["data"] = self._read(job.path)
         exec(job.setup, names)
         once = eval(f"lambda: {job.code}", names)
