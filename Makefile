@@ -39,7 +39,6 @@ cross-compile: .venv/installed
 	scripts/platforms/compile.sh
 
 compat: $(CORE)
-	$(BIN)/python scripts/build_commit.py
 	$(BIN)/pytest -q compat $(ARGS)
 
 lint: .venv/installed

@@ -1,8 +1,14 @@
 """Finds where the working tree departs from the release. Additions are no departure."""
 
+import reprlib
 from typing import NamedTuple
 
 import numpy as np
+
+# Where one of these is the last column, new columns may go before it.
+TRAILING_COLUMNS = ("path", "geometry")
+BRIEF = reprlib.Repr()
+BRIEF.maxstring = BRIEF.maxother = 100
 
 
 class Difference(NamedTuple):
@@ -31,7 +37,7 @@ def result_differences(released, current):
     """Both map each input, and each way of reading it, to tables or to the text of an exception."""
     for input, ways in released.items():
         for reader, old in ways.items():
-            new = current[input][reader]
+            new = current.get(input, {}).get(reader, "Missing: the probe did not try this")
             if not isinstance(new, str) and not isinstance(old, str):
                 for table in old:
                     for found in table_differences(old[table], new.get(table)):
@@ -47,7 +53,7 @@ def table_differences(old, new):
     elif isinstance(old, dict):
         for name, value in old.items():
             if name not in new or new[name] != value:
-                yield name, "values", f"was {value!r}, is {repr(new[name]) if name in new else 'gone'}"
+                yield name, "values", f"was {BRIEF.repr(value)}, is {BRIEF.repr(new[name]) if name in new else 'gone'}"
     else:
         if len(old) != len(new):
             yield "", "length", f"had {len(old)} rows, has {len(new)}"
@@ -55,7 +61,9 @@ def table_differences(old, new):
             if name not in new.dtype.names:
                 yield name, "place", "it is gone"
                 continue
-            if (new_place := new.dtype.names.index(name)) != place:
+            new_place = new.dtype.names.index(name)
+            may_move = name in TRAILING_COLUMNS and name == old.dtype.names[-1]
+            if new_place < place or (new_place > place and not may_move):
                 yield name, "place", f"was column {place}, is column {new_place}"
             if type_of(old[name]) != type_of(new[name]):
                 yield name, "type", f"was {type_of(old[name])}, is {type_of(new[name])}"

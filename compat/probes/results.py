@@ -7,6 +7,9 @@ import numpy as np
 
 import garminfast as gf
 
+from .cases import attempt
+from .sources import logs_in
+
 # Small enough to cut most inputs in many places.
 STEP = 997
 # The other readers run on one input of each kind, with the options that it needs.
@@ -29,11 +32,7 @@ OTHER_OPTIONS = {
 
 def read_folder(folder):
     """For each file and each way of reading it: the result, or the exception's name and message."""
-    return {
-        path.name: {way: attempt(reader) for way, reader in ways_to_read(path)}
-        for path in sorted(folder.iterdir())
-        if path.suffix not in (".md", ".csv")
-    }
+    return {path.name: {way: attempt(reader) for way, reader in ways_to_read(path)} for path in logs_in(folder)}
 
 
 def ways_to_read(path):
@@ -45,13 +44,6 @@ def ways_to_read(path):
         yield "read_frames", lambda: {"frames": gf.read_frames(path)}
         yield "iter_read", lambda: joined(gf.iter_read(path, STEP))
         yield "Decoder", lambda: joined(decode(path.read_bytes(), options))
-
-
-def attempt(reader):
-    try:
-        return reader()
-    except Exception as error:
-        return f"{'FormatError' if isinstance(error, gf.FormatError) else type(error).__name__}: {error}"
 
 
 def read(path, **options):
@@ -92,7 +84,7 @@ def decode(data, options):
 def joined(logs):
     """The rows of all steps. Which step yields a row is free to change."""
     steps = [tables_of(log) for log in logs]
-    filled = {name: [step[name] for step in steps if len(step[name])] for name in steps[0]}
+    filled = {name: [step[name] for step in steps if len(step[name])] for name in (steps[0] if steps else ())}
     return {name: concatenated(parts) for name, parts in filled.items() if parts}
 
 

@@ -9,15 +9,19 @@ from concurrent.futures import ThreadPoolExecutor
 import garminfast as gf
 from garminfast.simulator import Simulator
 
-from .results import attempt, contents_of, fields_of
+from .cases import attempt
+from .facts.options import by_value
+from .results import contents_of, fields_of
+from .sources import BOX, FORMATS, SPAN, logs_in
 
 SETTINGS = {"altitude": 1250.5, "fix_mode": "3d", "pps_length_ms": 200, "dead_reckoning_time": 12}
 PICKLED_INPUTS = ("damaged-mixed.bin", "model-vista-h.bin", "usb.bin", "navilink-framed.bin", "datalog.sbp")
+PICKLED_LOGS = (*FORMATS, "course.tcx", "damaged-ride.fit", "ride-stamped.nmea", "later-sentences.nmea", "empty.bin")
 PICKLE_PROTOCOLS = (2, 4, 5)
 
 
 def run_command(*arguments):
-    command = [sys.executable, "-c", "from garminfast._cli import main; main()", *map(str, arguments)]
+    command = [sys.executable, "-m", "garminfast", *map(str, arguments)]
     result = subprocess.run(command, capture_output=True, text=True, timeout=60)
     if result.returncode:
         raise RuntimeError(f"garminfast {' '.join(command[3:])} failed: {result.stderr}")
@@ -35,6 +39,24 @@ def store(inputs, folder):
             (folder / name).write_bytes(data)
     for job in jobs:
         job.result()
+
+
+def store_logs(logs, folder):
+    """What only eef0135 and later can store: pickles of its formats, filters and folders, and NMEA recordings."""
+    values = {path.name: gf.read(path) for path in logs_in(logs / "files") if path.name in PICKLED_LOGS}
+    values |= {name: gf.read(logs / name) for name in ("tracks", "both", "flawed.zip")}
+    values["part-of-both"] = gf.read(logs / "both", bbox=BOX, **SPAN)
+    values["step"] = gf.Decoder().feed((logs / "files" / "ride.nmea").read_bytes())
+    with gf.connect(Simulator("forerunner305", 50)) as gps:
+        values["download"] = gps.download()
+    for name, log in values.items():
+        for protocol in PICKLE_PROTOCOLS:
+            (folder / f"log-of-{name}-protocol-{protocol}.pickle").write_bytes(pickle.dumps(log, protocol))
+    (folder / "report.pickle").write_bytes(pickle.dumps(values["flawed.zip"].report))
+    (folder / "device.pickle").write_bytes(pickle.dumps(values["download"].device))
+    gf.write(values["tracks"], folder / "written-tracks.gpx")
+    gf.write(values["ride-stamped.nmea"], folder / "written-fixes.gpx")
+    record(Simulator("gps16x", rate=20), "nmea", folder / "recording-receiver.bin")
 
 
 def record(simulator, device, path):
@@ -65,14 +87,14 @@ def pickles(inputs):
 
 def open_folder(folder):
     """Results in the form of `results.read_folder`."""
-    openers = {".bin": open_recording, ".toml": load_settings, ".pickle": unpickle}
+    openers = {".bin": open_file, ".gpx": open_file, ".toml": load_settings, ".pickle": unpickle}
     return {
         path.name: {openers[path.suffix].__name__: attempt(lambda path=path: openers[path.suffix](path))}
         for path in sorted(folder.iterdir())
     }
 
 
-def open_recording(path):
+def open_file(path):
     return contents_of(gf.read(path))
 
 
@@ -88,7 +110,13 @@ def load_settings(path):
 
 def unpickle(path):
     value = pickle.loads(path.read_bytes())
-    return {"settings": fields_of(value)} if isinstance(value, gf.SensorConfig) else contents_of(value)
+    if not isinstance(value, gf.Log):
+        return {"settings" if isinstance(value, gf.SensorConfig) else type(value).__name__: fields_of(value)}
+    # A Log that has opened whole can also be shown and stored again. Its notes are data, and keep their wording.
+    assert repr(value)
+    again = pickle.loads(pickle.dumps(value))
+    assert by_value(contents_of(again)) == by_value(contents_of(value)), "it changes when it is pickled again"
+    return contents_of(value) | {"notes": {"texts": list(value.report.notes)}}
 
 
 def modules_in_new_pickles(inputs):

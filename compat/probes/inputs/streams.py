@@ -1,4 +1,4 @@
-"""Makes the generated inputs. Only the release runs this, so both sides read the same bytes."""
+"""Byte streams of every record and sentence that bb4d613 reads, with values from their whole range."""
 
 import bz2
 import gzip

@@ -8,7 +8,7 @@ from functools import partial
 import garminfast as gf
 from garminfast.simulator import Faults, Simulator
 
-from .results import tables_of
+from ..results import tables_of
 
 # For each option: its released default, and then other values.
 DECODING = {
@@ -20,26 +20,26 @@ DECODING = {
     "encoding": ("cp1252", "cp437"),
 }
 READING = DECODING | {"format": (None, "garmin", "garmin-usb", "navilink", "sbp"), "threads": (None, 1, 2)}
-# A NAVILINK unit sends nothing unasked, so its default of 4 seconds leaves no trace to compare.
+# A NAVILINK unit sends nothing unasked, so its default leaves no trace here. defaults.py finds it.
 TIMEOUTS = {"garmin": (2, 1), "navilink": (None, 4), "sensor": (2, 1)}
 # Between them, these react to every decoding option.
 INPUTS = ("sensitive-to-options.bin", "pvt-legacy-unit.bin")
+READERS = {
+    "read": lambda path, **options: tables_of(gf.read(path, **options)),
+    "read_track": gf.read_track,
+    "read_pvt": gf.read_pvt,
+    "read_table": partial(gf.read_table, table="waypoints"),
+    "read_frames": gf.read_frames,
+    "read_dataframe": lambda path, **options: gf.read_dataframe(path, "pvt", **options).to_csv(),
+    "read_arrow": lambda path, **options: gf.read_arrow(path, "pvt", **options).to_pandas().to_csv(),
+    "iter_read": lambda path, **options: [tables_of(log) for log in gf.iter_read(path, **options)],
+    "Decoder": lambda path, **options: tables_of(gf.Decoder(**options).feed(path.read_bytes())),
+}
 
 
 def describe(folder):
-    readers = {
-        "read": lambda path, **options: tables_of(gf.read(path, **options)),
-        "read_track": gf.read_track,
-        "read_pvt": gf.read_pvt,
-        "read_table": partial(gf.read_table, table="waypoints"),
-        "read_frames": gf.read_frames,
-        "read_dataframe": lambda path, **options: gf.read_dataframe(path, "pvt", **options).to_csv(),
-        "read_arrow": lambda path, **options: gf.read_arrow(path, "pvt", **options).to_pandas().to_csv(),
-        "iter_read": lambda path, **options: [tables_of(log) for log in gf.iter_read(path, **options)],
-        "Decoder": lambda path, **options: tables_of(gf.Decoder(**options).feed(path.read_bytes())),
-    }
     facts = {}
-    for name, reader in readers.items():
+    for name, reader in READERS.items():
         facts |= option_facts(name, [partial(reader, folder / file) for file in INPUTS], READING)
     for device, model in {"garmin": "etrex", "navilink": "navigps", "sensor": "gps16x"}.items():
         options = DECODING | {"baudrate": (None,), "timeout": TIMEOUTS[device]}
