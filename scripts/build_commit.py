@@ -3,6 +3,7 @@
 Usage: python scripts/build_commit.py [COMMIT ...]      (default: every release)
 """
 
+import os
 import shutil
 import subprocess
 import sys
@@ -15,6 +16,8 @@ RELEASES = ("bb4d613", "eef0135")  # Oldest first.
 LATEST_RELEASE = RELEASES[-1]
 ROOT = Path(__file__).resolve().parent.parent
 BUILDS = ROOT / "build" / "commits"
+# It compiles sooner, to the same code. CFLAGS would replace Python's own flags, while these are added to them.
+WITHOUT_DEBUG_INFO = {"CPPFLAGS": f"{os.environ.get('CPPFLAGS', '')} -g0"}
 
 
 class BuildError(Exception):
@@ -40,7 +43,7 @@ def build_commit(commit: str) -> Path:
             archive = Path(scratch) / "source.zip"
             run(["git", "archive", "--output", str(archive), sha], ROOT)
             shutil.unpack_archive(archive, unfinished)
-            run([sys.executable, "setup.py", "-q", "build_ext", "--inplace"], unfinished)
+            run([sys.executable, "setup.py", "-q", "build_ext", "--inplace"], unfinished, WITHOUT_DEBUG_INFO)
             try:
                 unfinished.rename(tree)
             except OSError:
@@ -59,10 +62,11 @@ def find_commit(commit: str) -> str:
         raise BuildError(f"The repository in {ROOT} has no commit {commit!r}.{advice}") from None
 
 
-def run(command: list[str], folder: Path) -> str:
+def run(command: list[str], folder: Path, variables: dict[str, str] | None = None) -> str:
     """What the command prints."""
     try:
-        result = subprocess.run(command, cwd=folder, capture_output=True, text=True)
+        environment = os.environ | (variables or {})
+        result = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
     except FileNotFoundError:
         raise BuildError(f"Building a commit needs {command[0]}, which is not installed.") from None
     if result.returncode:
