@@ -17,7 +17,7 @@ REAL_FILES = {
     "fit/fr920xt-triathlon-chained.fit": "fit",
     "fit/oregon700-enhanced-fields.fit": "fit",
     "fit/coros-pace2-misaligned-field.fit": "fit",
-    "captures/geko201.nmea": "nmea",
+    "captures/gps15x.nmea": "nmea",
     "captures/gt31.sbp": "sbp",
     "captures/gt31.sbn": "sbn",
 }

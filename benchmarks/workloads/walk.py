@@ -13,7 +13,7 @@ _METRES_PER_DEGREE = 111_195
 
 def start_of(seed):
     """Each seed has a day of its own, and starts at another time of the morning."""
-    return START + seed * 86400 + seed * 1237 % 14400
+    return START + np.timedelta64(seed * 86400 + seed * 1237 % 14400, "s")
 
 
 @lru_cache(maxsize=1)
@@ -31,7 +31,7 @@ def walk(count, lat=USUAL_LATITUDE, seed=0):
     alt = noisy_wave(950, 140, 610, 0.3)
     return {
         "step": step,
-        "time": start_of(seed) + step,
+        "time": start_of(seed) + step.astype("m8[s]"),
         "lat": lat + np.cumsum(north) / _METRES_PER_DEGREE,
         "lon": 11.1 + np.cumsum(east) / _METRES_PER_DEGREE / np.cos(np.radians(lat)),
         "alt": alt,
