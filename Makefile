@@ -12,7 +12,7 @@ unexport PYTHONDONTWRITEBYTECODE
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
 .PHONY: demo test test-arm test-arm64 test-armhf test-windows test-oldest cross-compile
-.PHONY: compat lint sanitized-build sanitize bench peers fuzz $(FUZZ_TARGETS) fuzz-build wheel clean
+.PHONY: compat lint sanitized-build sanitize bench test-benchmarks peers fuzz $(FUZZ_TARGETS) fuzz-build wheel clean
 
 demo: $(CORE)
 	$(BIN)/python scripts/make_sample.py build/demo/capture.bin --folders
@@ -58,7 +58,11 @@ sanitize: sanitized-build
 
 # INPUT reaches the shell as a variable, so that any file name is safe.
 bench: $(CORE) $(if $(INPUT),,peers)
-	$(BIN)/pytest -q benchmarks $(if $(INPUT),--input="$$INPUT") $(if $(BASE),--base=$(BASE)) $(ARGS)
+	$(BIN)/pytest -q benchmarks --ignore-glob='benchmarks/*/*' $(if $(INPUT),--input="$$INPUT") $(if $(BASE),--base=$(BASE)) $(ARGS)
+
+# The checks of the method, the inputs and the peers' values. They time nothing.
+test-benchmarks: $(CORE) peers
+	$(BIN)/pytest -q $(addprefix benchmarks/,harness peers workloads) $(ARGS)
 
 peers: .venv/peers
 

@@ -1,14 +1,13 @@
 """The options and the `bench` fixture. Prints the closing table, and fails the run on a clear miss."""
 
-from contextlib import ExitStack, closing
 from pathlib import Path
 
 import pytest
-from build_commit import LATEST_RELEASE, BuildError, build_commit, find_commit
+from build_commit import LATEST_RELEASE
 from figures import count_verdicts, table_lines
-from timing import WORKING_TREE, Base, Bench
+from timing import Bench
 from turns import reported_time
-from worker import Worker
+from workers import Workers
 
 _ROWS = pytest.StashKey()
 _OWN_INPUT_BENCHMARKS = Path(__file__).with_name("test_own_input.py")
@@ -42,40 +41,15 @@ def pytest_collection_modifyitems(items):
             item.add_marker(pytest.mark.benchmark(timer=reported_time, group=item.path.stem.removeprefix("test_")))
 
 
-class _Workers(ExitStack):
-    """The processes that last for the whole run."""
-
-    def __init__(self, commit):
-        super().__init__()
-        self.ours = self.enter_context(closing(Worker(WORKING_TREE)))
-        self._commit = commit
-        self._base = None
-
-    def base(self):
-        if not self._base:
-            try:
-                tree, is_release = build_commit(self._commit), find_commit(self._commit) == find_commit(LATEST_RELEASE)
-            except BuildError as error:
-                pytest.exit(str(error), pytest.ExitCode.USAGE_ERROR)
-            self._base = Base(self._commit, self.enter_context(closing(Worker(tree))), is_release)
-        return self._base
-
-    def forget_inputs(self):
-        self.ours.forget()
-        if self._base:
-            self._base.worker.forget()
-
-
 @pytest.fixture(scope="session")
 def workers(pytestconfig):
-    with _Workers(pytestconfig.getoption("base")) as workers:
+    with Workers(pytestconfig.getoption("base")) as workers:
         yield workers
 
 
 @pytest.fixture
 def bench(benchmark, workers, pytestconfig):
-    with closing(Bench(benchmark, workers.ours, workers.base, pytestconfig.stash[_ROWS])) as bench:
-        yield bench
+    yield Bench(benchmark, workers, pytestconfig.stash[_ROWS])
     workers.forget_inputs()
 
 

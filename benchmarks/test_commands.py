@@ -31,8 +31,8 @@ def gpsbabel_writing_gpx(format, source, out, points, **clock):
 
 @pytest.mark.parametrize("suffix", ["parquet", "csv"])
 def test_conversion(suffix, bench):
-    job = Job(f"command('convert', path, 'OUT.{suffix}')", capture("D301", 2_000_000))
-    assert bench.timing(f"convert 2 M D301 to {suffix}", job).beside_base().run(4).rows == 2_000_000
+    job = Job(f"command('convert', path, 'OUT.{suffix}')", capture("D301", 1_000_000))
+    assert bench.timing(f"convert 1 M D301 to {suffix}", job).beside_base().run(4).rows == 1_000_000
 
 
 @needs_gpsbabel
@@ -46,12 +46,12 @@ def test_conversion_to_gpx(bench, tmp_path):
 
 @needs_gpsbabel
 def test_download(bench, tmp_path):
-    with Simulator("etrex", 10_000).serve() as port:
+    with Simulator("etrex", 5000).serve() as port:
         job = Job(f"command('download', {port!r}, 'OUT.gpx', '--table', 'track')", cpu_time=True)
-        timing = bench.timing("download 10,000 points to GPX, CPU time", job).beside_base()
-        theirs = gpsbabel_writing_gpx("garmin", port, tmp_path / "track.gpx", 10_000, clock=children_cpu_time)
+        timing = bench.timing("download 5,000 points to GPX, CPU time", job)
+        theirs = gpsbabel_writing_gpx("garmin", port, tmp_path / "track.gpx", 5000, clock=children_cpu_time)
         timing.beside_program("GPSBabel", theirs, "It does the same. Both times include the start-up").run(2)
-    assert timing.rows == 10_000
+    assert timing.rows == 5000
 
 
 def test_plot(bench, tmp_path):

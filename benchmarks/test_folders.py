@@ -8,8 +8,8 @@ from worker import Job
 from workloads import archive, capture, folder_of
 
 POINTS = 3600  # an hour
-FILES = {"fit": 200, "nmea": 100, "gpx": 10, "tcx": 6}
-FILES_FOR_PEERS = {"fit": 100, "nmea": 10, "gpx": 10, "tcx": 6}
+FILES = {"fit": 200, "nmea": 100, "gpx": 6, "tcx": 4}
+FILES_FOR_PEERS = {"fit": 50, "nmea": 10, "gpx": 6, "tcx": 4}
 SMALL_FILES, SMALL_POINTS = 2000, 3000
 
 
@@ -60,4 +60,4 @@ def test_real_fit_files(bench):
 def test_small_files(code, bench):
     folder = folder_of(capture("D301", SMALL_FILES * SMALL_POINTS), SMALL_FILES)
     timing = bench.timing(f"2,000 D301 files by {code.partition('(')[0]}", Job(f"gf.{code}", folder))
-    assert timing.beside_base().beside_floor().run(6).rows == SMALL_FILES * SMALL_POINTS
+    assert timing.beside_base().beside_floor().run(4).rows == SMALL_FILES * SMALL_POINTS

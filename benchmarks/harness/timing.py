@@ -9,9 +9,7 @@ Each benchmark runs one timing, or calls `bench.once` for work that measures its
 """
 
 from collections.abc import Callable
-from contextlib import ExitStack, closing
 from dataclasses import dataclass, replace
-from pathlib import Path
 from statistics import median
 
 import pytest
@@ -19,9 +17,8 @@ from figures import NO_SLOWER, Figure, Row
 from outcomes import differences
 from serial_share import IS_MEASURABLE
 from turns import by_turns, median_ratio, timed
-from worker import Job, Worker, WorkerError
+from worker import Job, WorkerError
 
-WORKING_TREE = Path(__file__).resolve().parents[2] / "src"
 _PEER_SETUP = """
 import peers
 peer, format, source = peers.PEERS[{name!r}], {format!r}, {source}
@@ -34,15 +31,6 @@ class PeerError(Exception):
 
 
 @dataclass
-class Base:
-    """The commit that the working tree is compared with."""
-
-    name: str
-    worker: Worker
-    is_release: bool
-
-
-@dataclass
 class Rival:
     contender: Callable[[], float]
     figure: Figure  # all but its value
@@ -51,14 +39,13 @@ class Rival:
 
 
 class Bench:
-    """One benchmark's row. `base` is a function that gives the Base, since only its users need git."""
+    """Makes one benchmark's row."""
 
-    def __init__(self, benchmark, ours, base, rows):
+    def __init__(self, benchmark, workers, rows):
         self.benchmark = benchmark
-        self.ours = ours
-        self.base = base
+        self.workers = workers
+        self.ours = workers.ours
         self._rows = rows
-        self._closing = ExitStack()
 
     def timing(self, work, job):
         return Timing(self, work, job)
@@ -86,13 +73,6 @@ class Bench:
         self._rows[-1].figures.append(figure)
         self.benchmark.extra_info[figure.name] = figure.as_info()
 
-    def new_worker(self):
-        """Another process with the working tree, for this benchmark alone."""
-        return self._closing.enter_context(closing(Worker(WORKING_TREE)))
-
-    def close(self):
-        self._closing.close()
-
 
 class Timing:
     """Each `beside_` method adds a rival, and gives it a first run that is not timed."""
@@ -116,7 +96,7 @@ class Timing:
 
     def beside_base(self, at_least=NO_SLOWER):
         """The same job in the base, whose result must be equal. A target above "no slower" is for the release."""
-        base = self._bench.base()
+        base = self._bench.workers.base
         changed = differences(base.worker.outcome(self._job), self.outcome)
         assert not changed, f"{base.name} and the working tree differ in {', '.join(changed)}"
         figure = Figure(f"x as fast as {base.name}", 0, at_least if base.is_release else NO_SLOWER)
@@ -139,13 +119,13 @@ class Timing:
         That is the gain from a second thread over the gain from a second process. The time of one thread cancels out.
         """
         job = replace(self._job, path=half, threads=1)
-        contender = self._bench.ours.contender_with(self._bench.new_worker(), job)
+        contender = self._bench.ours.contender_with(self._bench.workers.second, job)
         contender()
         return self._with(Rival(contender, Figure("parallel efficiency", 0, at_least)))
 
     def beside_peer(self, peer, format, ours, source="list(path)", at_least=None):
         """`source` is an expression for the peer's input, and `ours` one for the array that its values must equal."""
-        worker = self._bench.new_worker()
+        worker = self._bench.workers.second
         setup = self._job.setup + _PEER_SETUP.format(name=peer.name, format=format, source=source)
         job = replace(self._job, code="run()", setup=setup)
         check = f"peers.mismatch(peer, format, peer.values(format, source, run()), {ours})"

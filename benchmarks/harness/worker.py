@@ -55,6 +55,10 @@ class Worker:
         for origin in self._ask("origins"):
             assert Path(origin).resolve().is_relative_to(Path(tree).resolve()), f"imported {origin}, not from {tree}"
 
+    @property
+    def is_alive(self):
+        return self._process.poll() is None
+
     def outcome(self, job):
         return self._ask("outcome", astuple(job))
 
