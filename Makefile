@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 CORE := src/garminfast/_core.abi3.so
-KERNELS := $(shell find src/garminfast/_kernels -type f)
+KERNELS := $(shell find src -name '*.pxi' -o -name '*.h')
 FUZZ_SECONDS ?= 600
 FUZZ_TARGETS := $(addprefix fuzz-,garmin usb navilink sbp sbn fit nmea layouts)
 

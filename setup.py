@@ -16,8 +16,8 @@ level = "-O1" if "-fsanitize" in os.environ.get("CFLAGS", "") else "-O3"
 core = Extension(
     "garminfast._core",
     ["src/garminfast/_core.pyx"],
-    include_dirs=["src/garminfast/_kernels"],
-    depends=sorted(glob("src/garminfast/_kernels/**/*.*", recursive=True)),
+    include_dirs=["src/garminfast"],
+    depends=sorted(path for suffix in ("pxi", "h") for path in glob(f"src/**/*.{suffix}", recursive=True)),
     define_macros=[("Py_LIMITED_API", "0x030B0000")] if abi3 else [],
     py_limited_api=abi3,
     # Fused multiply-add would make the last bit of a value depend on the CPU. Setting errno would keep `sqrt` out of

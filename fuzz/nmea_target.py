@@ -11,8 +11,8 @@ from nmea.receivers import AIS, STAMPS, Receiver, random_log, rtcm, ubx
 
 import garminfast as gf
 from garminfast import _core
-from garminfast._reading.engine import pipeline
-from garminfast._reading.log import filled_tables
+from garminfast._engine import streams, workers
+from garminfast._tables.log import filled_tables
 
 ADD_CHECKSUMS, USE_THREADS, CHOOSE_TALKER, NOT_BEFORE, GENERATE = 1, 2, 4, 64, 255
 
@@ -26,7 +26,10 @@ def with_checksum(line):
 def compare_threads(data, options):
     data *= 12_000 // len(data) + 1
     alone = gf.read(data, threads=1, **options)
-    with mock.patch.multiple(pipeline, SHARED_WINDOW=2080, LEAST_SHARED_BYTES=1):
+    with (
+        mock.patch.multiple(streams, FIRST_WINDOW=300, LEAST_SHARED_BYTES=1),
+        mock.patch.object(workers, "TASK_BYTES", 1040),
+    ):
         shared = gf.read(data, threads=2, **options)
     assert shared.report.notes == alone.report.notes
     assert_steps_are_the_whole([shared], alone, can_date_backwards=True)

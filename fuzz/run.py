@@ -6,8 +6,7 @@ from pathlib import Path
 import atheris
 
 # The core is instrumented by the compiler. Of the Python, only what parses is worth its slowdown.
-PLUMBING = "sources decoder engine.buffers engine.engine engine.pipeline log options readers report"
-unparsing = [f"garminfast._reading.{name}" for name in PLUMBING.split()] + ["garminfast._records.schemas"]
+unparsing = [f"garminfast.{name}" for name in ("_engine", "_reading", "_records.schemas", "_sources", "_tables")]
 with atheris.instrument_imports(include=["garminfast"], exclude=unparsing):
     import targets
 

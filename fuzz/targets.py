@@ -16,13 +16,13 @@ from nmea_target import nmea, nmea_seeds
 
 import garminfast as gf
 from garminfast import _core
-from garminfast._reading.engine import pipeline
-from garminfast._reading.log import filled_tables
-from garminfast._reading.sources.compression import compression_of
-from garminfast._records.garmin import events, orbits
+from garminfast._engine import streams, workers
+from garminfast._formats.garmin.records import events, orbits
+from garminfast._formats.locosys.records import navilink
 from garminfast._records.layouts.codec import Codec
-from garminfast._records.locosys import navilink
 from garminfast._records.schemas import LAYOUTS
+from garminfast._sources.compression import compression_of
+from garminfast._tables.log import filled_tables
 
 RECORDS = (None, None, None, "D300", "D301", "D302", "D303", "D304")
 ALL_LAYOUTS = (
@@ -71,7 +71,10 @@ def compare_with_two_threads(data, format, point):
     """The input interrupts a steady log, so that it lies in some thread's claim, or in a relay."""
     data = exact(point * 1200 + data + point * 200)
     alone = gf.read(data, threads=1, format=format, errors="ignore")
-    with mock.patch.multiple(pipeline, SHARED_WINDOW=2080, LEAST_SHARED_BYTES=1):
+    with (
+        mock.patch.multiple(streams, FIRST_WINDOW=300, LEAST_SHARED_BYTES=1),
+        mock.patch.object(workers, "TASK_BYTES", 1040),
+    ):
         shared = gf.read(data, threads=2, format=format, errors="ignore")
     assert (shared.track.tobytes(), shared.report) == (alone.track.tobytes(), alone.report)
 

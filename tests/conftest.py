@@ -14,7 +14,7 @@ from places import ROOT, SHARED
 import garminfast as gf
 from garminfast import _core
 from garminfast._cli import main
-from garminfast._reading.engine import pipeline
+from garminfast._engine import streams, workers
 from garminfast.simulator import Simulator
 
 
@@ -84,9 +84,23 @@ def kernel(request):
 @pytest.fixture
 def small_windows(monkeypatch):
     """Makes a few kilobytes take the threaded path, with many seams."""
-    monkeypatch.setattr(pipeline, "SOLO_WINDOW", 2112)
-    monkeypatch.setattr(pipeline, "SHARED_WINDOW", 2080)
-    monkeypatch.setattr(pipeline, "LEAST_SHARED_BYTES", 1)
+    for name, size in {"FIRST_WINDOW": 700, "LONE_WINDOW": 2112, "LEAST_SHARED_BYTES": 1}.items():
+        monkeypatch.setattr(streams, name, size)
+    monkeypatch.setattr(workers, "TASK_BYTES", 8320)  # enough for a guess to release the GIL
+
+
+@pytest.fixture
+def adopted(monkeypatch):
+    """The bytes of each guess that has held, and so has been decoded by a worker."""
+    sizes, adopt = [], _core.adopt_guess
+
+    def adopt_and_count(parser, guess, make_copy):
+        if holds := adopt(parser, guess, make_copy):
+            sizes.append(guess.end - guess.seam)
+        return holds
+
+    monkeypatch.setattr(_core, "adopt_guess", adopt_and_count)
+    return sizes
 
 
 @pytest.fixture(scope="session")

@@ -2,8 +2,7 @@
 set -euo pipefail
 WORK=$PWD/build/platforms
 CORE_C=$WORK/core.c
-KERNELS=src/garminfast/_kernels
-CORE_FLAGS=(-shared -fwrapv -DNDEBUG -DPy_LIMITED_API=0x030B0000 -ffp-contract=off -fno-math-errno -I "$KERNELS")
+CORE_FLAGS=(-shared -fwrapv -DNDEBUG -DPy_LIMITED_API=0x030B0000 -ffp-contract=off -fno-math-errno -I src/garminfast)
 # Cython writes more helpers than it calls.
 CORE_FLAGS+=(-Wall -Wno-unused-function)
 TEST_TOOLS=(pytest pytest-timeout pyserial click tqdm fitdecode fsspec gpxpy pynmea2 pyusb)
@@ -27,7 +26,7 @@ once() {
 }
 
 is_stale() {
-    [ ! -f "$1" ] || [ -n "$(find "$KERNELS" src/garminfast/_core.pyx -type f -newer "$1")" ]
+    [ ! -f "$1" ] || [ -n "$(find src \( -name '*.pyx' -o -name '*.pxi' -o -name '*.h' \) -newer "$1")" ]
 }
 
 # The C that Cython writes is the same for every platform.

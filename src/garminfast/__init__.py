@@ -35,10 +35,10 @@ if TYPE_CHECKING:
     from ._frames.partitions import read_dask
     from ._motion.tables import segments, steps
     from ._reading.decoder import Decoder
-    from ._reading.log import DeviceInfo, Log
     from ._reading.readers import iter_read, read, read_frames, read_pvt, read_table, read_track
-    from ._reading.report import Report
     from ._records.sensor.settings import SensorConfig
+    from ._tables.log import DeviceInfo, Log
+    from ._tables.report import Report
     from ._writing.files import write
 
 __all__ = [
@@ -90,9 +90,9 @@ _NAMES_BY_MODULE = {
     "._frames.partitions": "read_dask",
     "._motion.tables": "segments steps",
     "._reading.decoder": "Decoder",
-    "._reading.log": "DeviceInfo Log",
+    "._tables.log": "DeviceInfo Log",
     "._reading.readers": "iter_read read read_frames read_pvt read_table read_track",
-    "._reading.report": "Report",
+    "._tables.report": "Report",
     "._records.sensor.settings": "SensorConfig",
     "._writing.files": "write",
 }

@@ -14,7 +14,7 @@ from folders import LOGS, one_by_one, stored_track, tarred, write_folder, zipped
 from wire import frame, point, points
 
 import garminfast as gf
-from garminfast._reading.series import series
+from garminfast._engine import reading as series
 
 pytestmark = pytest.mark.unsanitized
 
@@ -87,8 +87,10 @@ def test_globs_urls_compression_and_paths():
 
 
 def test_column_selection_is_pushed_down(path, monkeypatch):
-    frame_, asked, engine = gf.read_dask(path), [], series.Engine
-    monkeypatch.setattr(series, "Engine", lambda *given, **more: asked.append(given[2]) or engine(*given, **more))
+    frame_, asked, engine = gf.read_dask(path), [], series.SourceDecoder
+    monkeypatch.setattr(
+        series, "SourceDecoder", lambda *given, **more: asked.append(given[1]) or engine(*given, **more)
+    )
     assert frame_["alt"].max().compute() == 100
     assert asked == [{"track": ("alt",)}]
     assert list(gf.read_dask(path, columns=["lon", "time"]).compute()) == ["lon", "time"]

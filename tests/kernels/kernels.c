@@ -5,8 +5,8 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "simd/dispatch.h"
-#include "simd/transpose.h"
+#include "_kernels/simd/dispatch.h"
+#include "_kernels/simd/transpose.h"
 
 #include "nmea/sentences.h"
 
@@ -69,7 +69,7 @@ static int short_ways_agree(const gf_kernel *kernel) {
     size_t points = 0, pairs = 0;
     for (int round = 0; round < 2000; round++) {
         const uint8_t *cursor = stream, *portable_cursor = stream, *const end = stream + sizeof stream;
-        gf_decoding job = {.record = GF_D301, .cells = {(char *)found}, .latest_unusual = 1}, portable_job = job;
+        gf_decoding job = {.record = GF_D301, .cells = {(char *)found}, .latest_irregular = 1}, portable_job = job;
         uint8_t *stop = stream;
         size_t taken, portable_taken;
         portable_job.cells[0] = (char *)expected;

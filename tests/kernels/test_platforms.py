@@ -14,7 +14,7 @@ pytestmark = pytest.mark.unsanitized
 
 def compare_kernels(compiler, runner, folder, *more_flags):
     flags = ["-std=c99", "-O2", "-Wall", "-Wextra", "-Wno-unused-function", "-Werror", "-pedantic", "-static"]
-    sources = ["-I", ROOT / "src" / "garminfast" / "_kernels", ROOT / "tests" / "kernels" / "kernels.c"]
+    sources = ["-I", ROOT / "src" / "garminfast", ROOT / "tests" / "kernels" / "kernels.c"]
     subprocess.run([compiler, *flags, *more_flags, *sources, "-o", folder / "kernels"], check=True)
     result = subprocess.run([*runner, folder / "kernels"], capture_output=True, text=True)
     assert result.returncode == 0, result.stdout
@@ -32,25 +32,6 @@ def test_neon_agrees_with_the_portable_kernel(program, tmp_path):
 @pytest.mark.parametrize(("compiler", "flag"), [("clang", "-fsigned-char"), ("gcc", "-funsigned-char")])
 def test_the_kernels_are_standard_c(compiler, flag, program, tmp_path):
     assert compare_kernels(program(compiler), [], tmp_path, flag) == list(_core.kernel_names())
-
-
-@pytest.mark.skipif(sys.platform != "linux", reason="only Linux is asked for huge pages")
-@pytest.mark.parametrize(("start", "pages"), [(0xFFA00001, 2), (0xFFE00001, 0)])
-def test_preparing_pages_ends_at_the_top_of_32_bit_addresses(start, pages, program, tmp_path):
-    code = f"""
-        #include <stdint.h>
-        #include <stdlib.h>
-        #include <sys/mman.h>
-        #include <unistd.h>
-        static int calls;
-        #define uintptr_t uint32_t
-        #define madvise(...) (++calls > 9 ? exit(calls) : (void)0)
-        #include "base/huge_pages.h"
-        int main(void) {{ gf_prepare_huge_pages((char *){start}, (char *){0xFFE04298}); return calls; }}
-    """
-    flags = ["-w", "-I", ROOT / "src" / "garminfast" / "_kernels", "-o", tmp_path / "pages"]
-    subprocess.run([program("gcc"), *flags, "-x", "c", "-"], input=code, text=True, check=True)
-    assert subprocess.run([tmp_path / "pages"]).returncode == pages
 
 
 def python(code, **variables):

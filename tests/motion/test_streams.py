@@ -48,9 +48,7 @@ def test_any_cut_gives_the_segments_and_their_sums(seed, size):
 def test_no_step_leads_from_one_source_to_the_next():
     totals = MotionTotals()
     for lon in (0.0, 50.0):
-        totals.add({"lat": np.zeros(2), "lon": np.array([lon, lon + 1])})
-        totals.end_source()
-    totals.add({"alt": np.zeros(3)})
+        totals.add({"lat": np.zeros(2), "lon": np.array([lon, lon + 1]), "path": np.full(2, lon)})
     assert (totals.distance, totals.moving_time) == (pytest.approx(2 * 111_319.49), 0)
 
 

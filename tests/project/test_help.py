@@ -15,7 +15,7 @@ import pytest
 import garminfast as gf
 from garminfast import _core, simulator
 from garminfast._devices.connect import DEVICES
-from garminfast._reading.options import FORMATS
+from garminfast._tables.options import FORMATS
 from garminfast.simulator import MODELS, Simulator
 
 pytestmark = pytest.mark.unsanitized

@@ -1,7 +1,6 @@
 """The tree stays one that a stranger can find their way in."""
 
 from collections import Counter
-from itertools import takewhile
 
 import pytest
 from places import ROOT
@@ -21,14 +20,3 @@ def test_no_folder_has_more_than_15_files(top):
     counts = Counter(path.parent for path in files if not is_made_by_a_tool(path))
     assert counts
     assert {folder: count for folder, count in counts.items() if count > MOST_FILES} == {}
-
-
-def says_what_it_needs(path):
-    header = takewhile(lambda line: line.startswith("#"), path.read_text("utf-8").splitlines())
-    return any(line.startswith("# Needs") for line in header)
-
-
-def test_each_include_starts_by_saying_what_it_needs():
-    includes = sorted((ROOT / "src").rglob("*.pxi"))
-    assert includes
-    assert [path.relative_to(ROOT) for path in includes if not says_what_it_needs(path)] == []

@@ -17,6 +17,10 @@ LAYERS = [
     "_core",
     "_records",
     "_motion",
+    "_sources",
+    "_tables",
+    "_formats",
+    "_engine",
     "_reading",
     "_frames",
     "_writing",
@@ -31,11 +35,17 @@ def test_the_public_surface_is_the_pinned_one():
     assert list(surface.lines()) == (ROOT / "tests" / "project" / "surface.txt").read_text("utf-8").splitlines()
 
 
+def is_record(parts):
+    """The tables' columns come from the records of each format, so those count as part of `_records`."""
+    return parts[0] == "_formats" and "records" in parts
+
+
 def imported_layers(path):
     depth = len(path.relative_to(PACKAGE).parts)
     for node in ast.walk(ast.parse(path.read_text("utf-8"))):
         if isinstance(node, ast.ImportFrom) and node.level == depth:
-            yield from [node.module.split(".")[0]] if node.module else [alias.name for alias in node.names]
+            if not is_record(parts := (node.module or "").split(".")):
+                yield from parts[:1] if node.module else [alias.name for alias in node.names]
         elif isinstance(node, ast.Import | ast.ImportFrom):
             assert not re.match(r"(from|import) garminfast\b", ast.unparse(node)), f"{path} must import relatively"
 
@@ -44,5 +54,6 @@ def test_no_layer_imports_a_later_one():
     for path in set(PACKAGE.rglob("*.py")) - {PACKAGE / "__init__.py", PACKAGE / "__main__.py"}:
         layer = path.relative_to(PACKAGE).parts[0].removesuffix(".py")
         assert layer in LAYERS
-        assert set(imported_layers(path)) <= set(LAYERS[: LAYERS.index(layer)]), path
-    assert "_reading" in imported_layers(PACKAGE / "_writing" / "files.py")
+        end = LAYERS.index("_records") + 1 if is_record(path.relative_to(PACKAGE).parts) else LAYERS.index(layer)
+        assert set(imported_layers(path)) <= set(LAYERS[:end]), path
+    assert "_tables" in imported_layers(PACKAGE / "_writing" / "files.py")

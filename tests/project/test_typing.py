@@ -14,9 +14,9 @@ import garminfast as gf
 from garminfast import _core
 from garminfast._devices.device import UploadTables
 from garminfast._devices.transfers import HEADERS, UPLOADS
-from garminfast._reading.options import Record, TableName
 from garminfast._records.schemas import TABLES
 from garminfast._records.sensor.settings import SettingChanges
+from garminfast._tables.options import Record, TableName
 
 pytestmark = pytest.mark.unsanitized
 PROGRAM = Path(__file__).with_name("typical_use.py")

@@ -14,7 +14,7 @@ import zstandard
 from wire import sentence
 
 import garminfast as gf
-from garminfast._reading.sources import compression, tape
+from garminfast._sources import compression, tape
 
 COMPRESSORS = {
     "gzip": gzip.compress,

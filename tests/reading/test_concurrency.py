@@ -18,10 +18,10 @@ import wire
 from wire import assert_same
 
 import garminfast as gf
-from garminfast import _core
-from garminfast._reading.engine.engine import Engine
-from garminfast._reading.engine.pipeline import _Workers
-from garminfast._reading.options import Options
+from garminfast._engine.decoder import SourceDecoder
+from garminfast._engine.pool import _Crew
+from garminfast._formats.garmin.format import GARMIN_SERIAL
+from garminfast._tables.options import Options
 
 DATA = wire.points(10_000) * 30  # enough for several threads
 TRACK = gf.read_track(DATA, threads=1)
@@ -65,7 +65,7 @@ def running_frames():
 
 def assert_workers_end():
     deadline = time.monotonic() + 20
-    while any(_Workers.work.__code__ is frame.f_code for frame in running_frames()):
+    while any(_Crew.work.__code__ is frame.f_code for frame in running_frames()):
         assert time.monotonic() < deadline
         time.sleep(0.001)
 
@@ -173,10 +173,10 @@ def test_workers_pass_their_memory_on_between_large_sources_of_several_formats()
 
 def test_a_window_may_start_behind_an_unfinished_item():
     """That is what a changing buffer can cause, at a moment that no test can choose."""
-    engine = Engine(_core.FRAMING_GARMIN, Options(errors="ignore"))
+    decoder = SourceDecoder.of_stream(GARMIN_SERIAL, Options(errors="ignore"))
     first, second = wire.points(50), wire.points(40)
-    engine._parser.run(first[:-3], 0, len(first) - 3, False)
-    engine._parser.run(second, len(first), len(first + second), True)
-    engine.finish()
-    assert len(engine.take()["track"]) == 49 + 40
-    assert engine.take_findings().counts["skipped_bytes"] == len(first) - len(wire.points(49))
+    decoder.parser.decode(first[:-3], 0, len(first) - 3, False)
+    decoder.parser.decode(second, len(first), len(first + second), True)
+    decoder.finish()
+    assert len(decoder.take()["track"]) == 49 + 40
+    assert decoder.parser.take_findings().counts["skipped_bytes"] == len(first) - len(wire.points(49))

@@ -15,7 +15,7 @@ from measuring import run_measured
 from wire import assert_same
 
 import garminfast as gf
-from garminfast._reading.engine import memory
+from garminfast._engine import memory
 
 MB = 10**6
 BLOCK = wire.points(10_000)

@@ -10,8 +10,8 @@ from pygarmin import datatype
 from wire import begin, frame, product, protocols
 
 import garminfast as gf
-from garminfast._records.garmin import names
-from garminfast._records.garmin.products import protocols_of_product
+from garminfast._formats.garmin.records import names
+from garminfast._formats.garmin.records.products import protocols_of_product
 from garminfast._records.layouts.codec import Codec
 from garminfast._records.schemas import LAYOUTS
 from garminfast._records.sensor import datums

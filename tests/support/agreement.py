@@ -6,7 +6,7 @@ import numpy as np
 import wire
 
 import garminfast as gf
-from garminfast._reading.log import filled_tables
+from garminfast._tables.log import filled_tables
 
 QUIET = {"errors": "ignore", "fix_rollover": False}
 

@@ -11,8 +11,8 @@ from garminfast import _core, simulator
 from garminfast._cli import garminfast as command_line
 from garminfast._devices.connect import ConnectOptions
 from garminfast._devices.device import Device
-from garminfast._reading.options import Options, TableOptions
-from garminfast._records.schemas import SCHEMAS
+from garminfast._records.schemas import READABLE
+from garminfast._tables.options import Options, TableOptions
 
 
 def call(function):
@@ -66,11 +66,11 @@ def lines():
             yield from members(f"{device} device", gps)
     yield from names(simulator)
     yield from (f"model {model} is a {device} device" for model, device in simulator.MODELS.items())
-    for table, schema in SCHEMAS.items():
+    for table, schema in READABLE.items():
         columns = " ".join(f"{name}:{re.sub('U[0-9]+', 'str', kind)}" for name, kind in schema.columns.items())
         yield f"table {table}: {columns}"
-    for record, (_, mask) in _core.TRACK_RECORDS.items():
-        yield f"record {record}: {' '.join(SCHEMAS['track'].masked(mask))}"
+    for record, (_, columns) in _core.TRACK_RECORDS.items():
+        yield f"record {record}: {' '.join(columns)}"
     yield from commands(command_line, "$ garminfast")
 
 

@@ -26,4 +26,4 @@ def test_tables_columns_and_reader_options(cli, captures):
     assert cli("convert", log, "-", "--columns", "height").failed_with("no pvt column 'height'")
     assert cli("convert", log, "-", "--table", "satellites", "--to", "gpx").failed_with("GPX needs")
     assert cli("convert", log, "a.xlsx").failed_with("choose from parquet")
-    assert cli("convert", "-", "-", input=points(1) + frame(51, fix())).failed_with("--table")
+    assert b",file,track," in cli("convert", "-", "-", input=points(1) + frame(51, fix())).out

@@ -9,10 +9,10 @@ from typing import Any, TypeVar
 import click
 
 from .._devices.transfers import ignore_progress
-from .._reading.options import ERROR_MODES, FORMATS
-from .._reading.sources.listing import Origins, origins_of
-from .._reading.sources.source import file_source
 from .._records.schemas import unknown_name
+from .._sources.listing import Origins, origins_of
+from .._sources.source import file_source
+from .._tables.options import ERROR_MODES, FORMATS
 from .wording import one_line
 
 Command = TypeVar("Command", bound=Callable[..., Any])

@@ -11,10 +11,10 @@ from .._devices.receiver.session import ReceiverSession
 from .._devices.sensor.session import SensorSession
 from .._errors import counted
 from .._messages import printable
-from .._reading.log import DeviceInfo
-from .._reading.options import checked_table_options
 from .._reading.summary import summarize
 from .._records.schemas import SENTENCES
+from .._tables.log import DeviceInfo
+from .._tables.options import checked_table_options
 from .common import device_option, line_options, origins_named, progress_bar, table_options
 from .wording import with_flags
 

@@ -7,9 +7,9 @@ from typing import IO, Any, Literal, NamedTuple, Unpack, overload
 from .. import _help
 from .._errors import UnsupportedError
 from .._messages import Message, Option
-from .._reading.options import DecodingOptions, checked_options
-from .._reading.sources.listing import with_home
 from .._records.schemas import unknown_name
+from .._sources.listing import with_home
+from .._tables.options import DecodingOptions, checked_options
 from .device import Device
 from .garmin.device import Garmin
 from .garmin.session import GarminSession

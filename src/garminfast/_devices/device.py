@@ -7,8 +7,8 @@ from .. import _help
 from .._errors import DeviceError, UnsupportedError
 from .._messages import Message, message_of
 from .._reading.live_decoder import LiveDecoder
-from .._reading.log import DeviceInfo, Log
-from .._reading.options import TableName
+from .._tables.log import DeviceInfo, Log
+from .._tables.options import TableName
 from .live.reader import FellBehind
 from .session import RETRY_SECONDS, SessionType
 from .transfers import Progress

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._errors import FormatError, counted, warn
+from .._formats.garmin.records.products import TextRules
 from .._messages import Message, Option
 from .._records.columns import Columns, row_count, text_column, with_columns
-from .._records.garmin.products import TextRules
 from .._records.layouts.codec import Codec
 from .._records.layouts.layout import Layout
 from .._records.layouts.texts import Opaque

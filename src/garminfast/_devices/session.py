@@ -7,17 +7,17 @@ from contextlib import ExitStack, suppress
 from numbers import Real
 from typing import Any, ClassVar, NamedTuple, Self, TypeVar
 
-from .. import _core
 from .._errors import DeviceError, TransferError, UnsupportedError, counted
+from .._formats.garmin.format import GARMIN_SERIAL
+from .._formats.garmin.records.products import TextRules
 from .._messages import Message, Option
 from .._reading.live_decoder import LiveDecoder
-from .._reading.log import DeviceInfo, Log, filled_tables, with_device
-from .._reading.options import Options
 from .._reading.received import decode_received
-from .._reading.report import Problem, warn_or_raise
 from .._records.columns import Columns
-from .._records.garmin.products import TextRules
 from .._records.schemas import SCHEMAS, TABLES, unknown_name
+from .._tables.log import DeviceInfo, Log, filled_tables, with_device
+from .._tables.options import Options
+from .._tables.report import Problem, warn_or_raise
 from .limits import CHECKED_TEXTS, DeviceLimits
 from .live.loop import LiveLoop
 from .live.reader import BackgroundReader
@@ -47,7 +47,7 @@ class Session(ABC):
     name: ClassVar[str]
     usual_timeout: ClassVar[float] = 2.0
     format = "garmin"
-    framing = _core.FRAMING_GARMIN
+    framing = GARMIN_SERIAL
 
     def __init__(self, connection: Connection) -> None:
         self.transport = connection.transport

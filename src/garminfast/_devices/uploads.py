@@ -5,14 +5,14 @@ from typing import Any
 import numpy as np
 
 from .._errors import FormatError
-from .._reading.log import Log, filled_tables
+from .._formats.garmin.records.orbits import ORBIT
+from .._formats.nmea.records.almanac import almanac_from_sentences
 from .._records.columns import TEXT, Array, Columns, row_count, select_rows, to_columns, with_columns
-from .._records.garmin.orbits import ORBIT
 from .._records.geometry import geometries_of, with_positions
 from .._records.given import conformed, exact_columns, in_memory, native_columns
 from .._records.layouts.codec import Codec
-from .._records.nmea.almanac import almanac_from_sentences
 from .._records.schemas import SCHEMAS
+from .._tables.log import Log, filled_tables
 from .transfers import HEADERS, UPLOADS
 
 

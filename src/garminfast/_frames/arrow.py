@@ -7,16 +7,17 @@ from typing import Any, Unpack
 import numpy as np
 
 from .. import _core, _help
+from .._engine.survey import Survey
 from .._extras import require
-from .._reading.columnwise import read_columns
-from .._reading.options import TableName, TableOptions, checked_table_options
-from .._reading.series.survey import MAIN_TABLES, Survey, default_table
-from .._reading.series.whole import Paths, path_column_of, paths_of
-from .._reading.sources.listing import origins_of
-from .._reading.sources.source import SourceLike
+from .._reading.whole import Paths, path_column_of, paths_of, read_one_table
 from .._records.columns import Array, Columns, row_count, text_column
 from .._records.given import given_columns
-from .._records.schemas import checked_columns, schema_of
+from .._records.schemas import FILES, MAIN, checked_columns, schema_of
+from .._sources.listing import origins_of
+from .._sources.source import SourceLike
+from .._tables.choosing import default_table
+from .._tables.options import TableName, TableOptions, checked_table_options
+from .._tables.report import notes_of
 from .._threads import map_in_order
 
 _LEAST_SHARED_ROWS = 1 << 18
@@ -92,8 +93,8 @@ def read_arrow(
     """
     import_pyarrow()
     checked = checked_table_options(options)
-    found = read_columns(source, table, columns, checked, include_path_column)
-    return _completed(adopt(found.columns, checked.usable_threads()), found.paths, found.notes)
+    found = read_one_table(source, table, columns, checked, include_path_column)
+    return _completed(adopt(found.rows, checked.usable_threads()), found.paths, notes_of(found.findings))
 
 
 @_help.with_options(_help.SOURCE, _help.MAIN_TABLE, _help.COLUMNS, _help.TABLE_READING)
@@ -115,21 +116,25 @@ def open_arrow(
     """
     pa, checked = import_pyarrow(), checked_table_options(options)
     columns = None if columns is None else (columns,) if isinstance(columns, str) else tuple(columns)
+    if table == FILES.name:
+        return read_arrow(
+            source, table, columns=columns, include_path_column=include_path_column, **options
+        ).to_reader()
     if table:
         checked_columns(schema_of(table), columns)
-    survey = Survey(origins_of(source), checked, [table] if table else MAIN_TABLES)
-    survey.warn_if_empty(table)
-    chosen = table or default_table(survey.rows)
+    survey = Survey(origins_of(source), checked, [table or MAIN.name])
+    survey.complain(table or MAIN.name)
+    chosen, notes = table or default_table(survey.rows, columns), notes_of(survey.ledger.findings())
     empty = survey.empty(chosen, columns)
     path_column = path_column_of(include_path_column, chosen, empty)
 
     def batches() -> Iterator[Any]:
-        for part in survey.parts(chosen, tuple(empty), bool(path_column)):
-            paths = paths_of(path_column, [part], chosen) if path_column else None
-            yield from _completed(adopt(part.tables[chosen]), paths, survey.notes).to_batches()
+        for batch in survey.batches(chosen, tuple(empty)):
+            paths = paths_of(path_column, [batch], chosen) if path_column else None
+            yield from _completed(adopt(batch.tables[chosen]), paths, notes).to_batches()
 
     no_paths = Paths(path_column, [], np.zeros(0, "i4")) if path_column else None
-    return pa.RecordBatchReader.from_batches(_completed(adopt(empty), no_paths, survey.notes).schema, batches())
+    return pa.RecordBatchReader.from_batches(_completed(adopt(empty), no_paths, notes).schema, batches())
 
 
 @_help.with_options(_help.ARRAY)

@@ -1,165 +1,105 @@
 """Cuts a source into blocks that separate processes can decode: several small files, or a byte range of a large one."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import ExitStack, closing
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from .._errors import FormatError
-from .._reading.engine.buffers import ColumnBuffer
-from .._reading.engine.engine import Dating, Engine
-from .._reading.options import Options
-from .._reading.series.ledger import Ledger
-from .._reading.series.series import Series
-from .._reading.series.survey import STEP, surveyed_columns
-from .._reading.sources.listing import Origin, Origins
-from .._reading.sources.walk import Key
-from .._records.columns import Columns, row_count, select_rows
-
-INDEXES = ("track", "route", "epoch", "first_lap")
+from .._engine.batches import Batch
+from .._engine.files import Key
+from .._engine.opening import changed
+from .._engine.reading import Range
+from .._engine.survey import Survey, Surveyed, rows_in, second_pass
+from .._engine.tables import INDEX_COLUMNS
+from .._records.columns import Array
+from .._records.schemas import POINTS
+from .._sources.listing import Origin, Origins
+from .._tables.options import Options
 
 
-@dataclass
-class Piece:
-    """A file, or a byte range of one."""
-
-    key: Key
-    path: str
-    rows: dict[str, int]
-    indexes_before: Mapping[str, int]  # how many tracks, routes and epochs the group had before this file
-    size: int
-    start: int = 0
-    checkpoint: bytes | None = None  # of the engine, at the start of a later range
-    is_whole: bool = True
-
-
-@dataclass
-class Group:
-    """What a first pass found in some files."""
-
-    origins: Origins
-    pieces: list[Piece] = field(default_factory=list)
-    datings: dict[Key, Dating] = field(default_factory=dict)
-    columns: dict[str, tuple[str, ...]] = field(default_factory=dict)
-    indexes: Mapping[str, int] = field(default_factory=lambda: dict.fromkeys(INDEXES, 0))
-    ledger: Ledger = field(default_factory=Ledger)
-    has_archive: bool = False
-
-
-def grouped(files: Sequence[Origin], blocksize: int | None) -> Iterator[list[Origin]]:
-    group: list[Origin] = []
+def shares_of(files: Sequence[Origin], blocksize: int | None) -> Iterator[list[Origin]]:
+    """The files that each task of the survey gets."""
+    share: list[Origin] = []
     room = 0
     for file in files:
-        if group and (blocksize is None or file.size is None or file.size > room):
-            yield group
-            group = []
-        room = (room if group else blocksize or 0) - (blocksize or 0 if file.size is None else file.size)
-        group.append(file)
-    yield group
+        if share and (blocksize is None or file.size is None or file.size > room):
+            yield share
+            share = []
+        room = (room if share else blocksize or 0) - (blocksize or 0 if file.size is None else file.size)
+        share.append(file)
+    yield share
 
 
-def survey_group(origins: Origins, options: Options, tables: Sequence[str], blocksize: int | None) -> Group:
-    series = Series(origins, options, {name: surveyed_columns(name) for name in tables}, ColumnBuffer)
-    group = Group(origins, datings=series.keep_datings())
-    may_split = blocksize is not None and len(origins.files) == 1
-    ranges: list[Piece] = []
-    start, checkpoint = 0, None
-    for part in series.parts(blocksize if may_split else STEP, apart=may_split, spans=True, waits_for_dates=False):
-        counts = {name: part.rows_by_span(name).tolist() for name in tables}
-        source = series.file.source
-        splits = may_split and not source.outer and not series.engine.is_document and len(series.file.key) == 1
-        for place, span in enumerate(part.spans):
-            rows = {name: counts[name][place] for name in tables}
-            if splits:
-                ranges.append(Piece(span.key, span.path, rows, group.indexes, blocksize or 0, start, checkpoint, False))
-                start, checkpoint = source.consumed, series.engine.checkpoint()
-            elif group.pieces and (piece := group.pieces[-1]).key == span.key:
-                piece.rows, piece.size = {name: piece.rows[name] + rows[name] for name in tables}, span.size
-            else:
-                group.pieces.append(Piece(span.key, span.path, rows, group.indexes, span.size))
-            group.indexes = group.indexes if splits else span.indexes
-    if ranges:
-        ranges[-1].is_whole = True
-        group.pieces = ranges
-    group.has_archive = any(len(piece.key) > 1 for piece in group.pieces)
-    group.ledger = series.ledger_of_all()
-    if group.ledger.files:
-        group.columns = {name: series.engine.seen_columns(name) for name in tables}
-        group.indexes = series.engine.index_counts()
-    return group
+class BlockFile(NamedTuple):
+    key: Key
+    surveyed: Surveyed
+    first_indexes: Array  # the values that its INDEX_COLUMNS start from
 
 
 @dataclass(frozen=True)
-class Block:
+class DaskBlock:
     origins: Origins
-    pieces: Sequence[Piece]
-    datings: Mapping[Key, Dating]
-    first_indexes: Sequence[Mapping[str, int]]  # for each piece, the first track, route and epoch of its file
+    fingerprints: dict[Key, int]
+    files: Sequence[BlockFile]
+    rows: int  # before any filter
+    range: Range | None = None
 
-    def decode(self, table: str, names: tuple[str, ...], options: Options) -> Columns:
-        first, selection = self.pieces[0], {table: names}
-        if first.checkpoint or not first.is_whole:
-            columns = self._decode_range(first, table, names, options)
-            counts, decoded_before = [row_count(columns)], [dict.fromkeys(INDEXES, 0)]
-        else:
-            series = Series(self.origins, options, selection, ColumnBuffer, datings=self.datings)
-            (part,) = series.parts(None, spans=True)
-            columns, counts = part.tables.get(table, {}), part.rows_by_span(table).tolist()
-            decoded_before = [dict.fromkeys(INDEXES, 0), *(span.indexes for span in part.spans[:-1])]
-        expected = [piece.rows[table] for piece in self.pieces]
-        if len(counts) != len(expected) or any(count < rows for count, rows in zip(counts, expected, strict=True)):
-            raise FormatError(
-                f"{first.path} or a file beside it has changed since read_dask looked at it; call it again"
-            )
-        if counts != expected:  # a recording may have grown meanwhile
-            places = np.arange(sum(counts)) - np.repeat(np.cumsum(counts) - counts, counts)
-            columns = select_rows(columns, places < np.repeat(expected, counts))
-        for name in columns.keys() & INDEXES:
-            shifts = [wanted[name] - had[name] for wanted, had in zip(self.first_indexes, decoded_before, strict=True)]
-            if any(shifts):
-                columns[name] += np.repeat(np.array(shifts, columns[name].dtype), expected)
-        return columns
+    def decode(self, table: str, names: tuple[str, ...], options: Options, is_break_due: bool) -> tuple[Batch, bool]:
+        """Also returns whether a filter has left out rows behind the last one that it kept."""
+        files = {file.key: file.surveyed for file in self.files}
+        reading = second_pass(self.origins, options, table, names, files, dict(self.fingerprints), self.range)
+        if reading.filter and is_break_due:
+            reading.filter.breaks_due.add(table)
+        (batch,) = reading.batches()
+        if len(batch.spans) != len(files) or (self.range and reading.rows().total() != self.rows):
+            raise changed(self.files[0].surveyed.path)
+        self._count_on(batch, table)
+        return batch, bool(reading.filter and table in reading.filter.breaks_due)
 
-    def _decode_range(self, piece: Piece, table: str, names: tuple[str, ...], options: Options) -> Columns:
-        limit, dating = None if piece.is_whole else piece.size, self.datings[piece.key]
-        if not piece.checkpoint:
-            series = Series(self.origins, options, {table: names}, ColumnBuffer, datings=self.datings)
-            with closing(series.parts(limit, apart=True)) as parts:
-                tables = next(parts).tables
-        else:
-            engine = Engine.resumed(piece.checkpoint, options, {table: names}, ColumnBuffer, dating)
-            with ExitStack() as opened:
-                source = self.origins.files[0].open(opened)
-                source.move_to(piece.start)
-                if engine.read(source, limit):
-                    engine.finish(source)
-            tables = engine.take()
-        columns: Columns = tables.get(table, {})
-        return columns
+    def _count_on(self, batch: Batch, table: str) -> None:
+        """The block's own read has counted only its own files."""
+        columns = batch.tables.get(table, {})
+        counted = [(0,) * len(INDEX_COLUMNS), *(span.file.index_counts for span in batch.spans[:-1])]
+        shifts = np.array([file.first_indexes for file in self.files]) - np.cumsum(counted, axis=0)
+        for name, shift in zip(INDEX_COLUMNS, shifts.T, strict=True):
+            if name in columns and shift.any():
+                column = columns[name]
+                column += np.repeat(shift.astype(column.dtype), batch.rows_by_span(table)) * (column >= 0)
 
 
-def _packed(pieces: Sequence[Piece], blocksize: int | None) -> Iterator[list[Piece]]:
+def _rows(file: Surveyed, table: str) -> int:
+    return rows_in(file.rows, table) - (file.course_rows if table == POINTS.name else 0)
+
+
+def _packed(files: Sequence[BlockFile], blocksize: int | None) -> Iterator[list[BlockFile]]:
     """An archive's members are spread over blocks like other files."""
-    pack: list[Piece] = []
+    pack: list[BlockFile] = []
     size = 0
-    for piece in pieces:
-        if pack and (piece.checkpoint or blocksize is None or size + piece.size > blocksize):
+    for file in files:
+        if pack and (blocksize is None or size + file.surveyed.size > blocksize):
             yield pack
             pack, size = [], 0
-        pack.append(piece)
-        size += piece.size
+        pack.append(file)
+        size += file.surveyed.size
     if pack:
         yield pack
 
 
-def blocks_of(groups: Sequence[Group], table: str, blocksize: int | None, counts_on: bool) -> Iterator[Block]:
+def blocks_of(surveys: Sequence[Survey], table: str, blocksize: int | None, counts_on: bool) -> Iterator[DaskBlock]:
     """Only those that have rows."""
-    before = dict.fromkeys(INDEXES, 0)
-    for group in groups:
-        for pack in _packed([piece for piece in group.pieces if piece.rows[table]], blocksize):
-            firsts = [
-                {name: (before[name] + piece.indexes_before[name]) * counts_on for name in INDEXES} for piece in pack
-            ]
-            yield Block(group.origins, pack, {piece.key: group.datings[piece.key] for piece in pack}, firsts)
-        before = {name: before[name] + group.indexes[name] for name in INDEXES}
+    indexes, files_before = np.zeros(len(INDEX_COLUMNS), int), 0
+    for survey in surveys:
+        files = []
+        for key, file in survey.files.items():
+            if _rows(file, table):
+                files.append(BlockFile(key, file._replace(number=files_before + file.number), indexes * counts_on))
+            indexes = indexes + file.index_counts
+        files_before += survey.ledger.files_met
+        for range, rows in survey.ranges:
+            if count := rows_in(rows, table):
+                yield DaskBlock(survey.origins, survey.fingerprints, files, count, range)
+        for pack in () if survey.ranges else _packed(files, blocksize):
+            yield DaskBlock(
+                survey.origins, survey.fingerprints, pack, sum(_rows(file.surveyed, table) for file in pack)
+            )

@@ -9,11 +9,12 @@ import numpy as np
 
 from .. import _help
 from .._extras import require
-from .._reading.columnwise import ColumnTable, read_columns
-from .._reading.options import TableName, TableOptions, checked_table_options
-from .._reading.sources.source import SourceLike
+from .._reading.whole import WholeTable, read_one_table
 from .._records.columns import Array, Columns
 from .._records.given import given_columns
+from .._sources.source import SourceLike
+from .._tables.options import TableName, TableOptions, checked_table_options
+from .._tables.report import notes_of
 
 if TYPE_CHECKING:
     import pandas
@@ -35,11 +36,11 @@ def adopt(columns: Columns) -> pandas.DataFrame:
     return frame
 
 
-def frame_of(table: ColumnTable) -> pandas.DataFrame:
-    frame = adopt(table.columns)
+def frame_of(table: WholeTable) -> pandas.DataFrame:
+    frame = adopt(table.rows)
     if paths := table.paths:
         frame[paths.column] = _pandas().Categorical.from_codes(paths.codes, paths.names, validate=False)
-    frame.attrs["notes"] = [str(note) for note in table.notes]
+    frame.attrs["notes"] = [str(note) for note in notes_of(table.findings)]
     return frame
 
 
@@ -62,7 +63,7 @@ def read_dataframe(
         ['time', 'lat', 'lon', 'path']
     """
     _pandas()
-    return frame_of(read_columns(source, table, columns, checked_table_options(options), include_path_column))
+    return frame_of(read_one_table(source, table, columns, checked_table_options(options), include_path_column))
 
 
 @_help.with_options(_help.ARRAY)

@@ -1,26 +1,28 @@
 """Dask. Each partition is a block: several small files, or a byte range of a large one."""
 
 import os
+from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, Unpack
 
 import numpy as np
 
 from .. import _help
+from .._engine.files_table import read_files_table
+from .._engine.ledger import Ledger
+from .._engine.survey import Survey, types_of
 from .._extras import require
-from .._reading.options import Options, TableName, TableOptions, checked_table_options
-from .._reading.report import notes_of
-from .._reading.series.filtering import Bounds, TableFilter
-from .._reading.series.ledger import Ledger
-from .._reading.series.survey import MAIN_TABLES, default_table
-from .._reading.series.whole import path_column_of
-from .._reading.sources.listing import Origins, in_order, origins_of, with_home
-from .._records.columns import Array, Columns, with_columns
-from .._records.schemas import SCHEMAS, checked_columns, schema_of
-from .blocks import Block, Group, blocks_of, grouped, survey_group
-from .dataframe import adopt
+from .._reading.whole import WholeTable, coded_paths, path_column_of
+from .._records.columns import join, row_count, with_columns
+from .._records.schemas import FILES, FILLABLE, MAIN, checked_columns, schema_of
+from .._sources.listing import Origins, in_order, origins_of, with_home
+from .._tables.choosing import default_table
+from .._tables.options import Options, TableName, TableOptions, checked_table_options
+from .._tables.report import notes_of
+from .blocks import DaskBlock, blocks_of, shares_of
+from .dataframe import adopt, frame_of
 from .remote import is_url, remote_origins
 
 _Path = str | os.PathLike[str]
@@ -32,7 +34,7 @@ def _new_token() -> str:
 
 @dataclass(frozen=True)
 class _Partition:
-    block: Block
+    block: DaskBlock
     first_row: int
     rows: int
     is_break_due: bool = False  # rows before it were left out
@@ -48,7 +50,6 @@ class _Reader:
     table: str
     types: dict[str, str]
     options: Options
-    bounds: Bounds | None
     path_column: str | None
     paths: tuple[str, ...]
     notes: tuple[str, ...]
@@ -58,39 +59,31 @@ class _Reader:
         pd = require("pandas", "read_dask")
         wanted = [*self.types, *filter(None, [self.path_column])] if columns is None else list(columns)
         names = tuple(name for name in wanted if name != self.path_column)
-        decoded, kept = self._decode(partition, names) if partition else ({}, slice(0))
-        index = (
-            pd.RangeIndex(partition.first_row, partition.first_row + partition.rows) if partition else pd.RangeIndex(0)
-        )
+        rows = range(partition.first_row, partition.first_row + partition.rows) if partition else range(0)
+        batch = None
+        if partition and (names or self.path_column in wanted):
+            batch, _ = partition.block.decode(
+                self.table, names or self._fewest_columns(), self.options, partition.is_break_due
+            )
+        decoded = batch.tables.get(self.table, {}) if batch else {}
         chosen = with_columns(decoded, {name: self.types[name] for name in names}, 0)
-        frame = adopt(chosen).set_axis(index) if names else pd.DataFrame(index=index)
+        frame = adopt(chosen).set_axis(pd.RangeIndex.from_range(rows)) if names else pd.DataFrame(index=rows)
         if self.path_column in wanted:
-            pieces = partition.block.pieces if partition else ()
             places = {path: place for place, path in enumerate(self.paths)}
-            codes = np.repeat(
-                np.array([places[each.path] for each in pieces], "i4"), [each.rows[self.table] for each in pieces]
-            )
-            frame.insert(
-                wanted.index(self.path_column), self.path_column, pd.Categorical.from_codes(codes[kept], self.paths)
-            )
+            codes = np.array([places[span.file.entry.origin.path] for span in (batch.spans if batch else ())], "i4")
+            codes = np.repeat(codes, batch.rows_by_span(self.table)) if batch else codes
+            frame.insert(wanted.index(self.path_column), self.path_column, pd.Categorical.from_codes(codes, self.paths))
         frame.attrs["notes"] = list(self.notes)
         return frame
 
-    def _decode(self, partition: _Partition, names: tuple[str, ...]) -> tuple[Columns, Array | slice]:
-        if self.bounds:
-            return self.filtered(partition.block, names, partition.is_break_due)[:2]
-        return partition.block.decode(self.table, names, self.options) if names else {}, slice(None)
+    def _fewest_columns(self) -> tuple[str, ...]:
+        """Enough to count the rows, and to follow a filter's breaks."""
+        columns = FILLABLE[self.table].columns
+        return ("new_segment",) if "new_segment" in columns else (next(iter(columns)),)
 
-    def filtered(self, block: Block, names: tuple[str, ...], is_break_due: bool) -> tuple[Columns, Array, bool]:
-        """The kept rows, their indexes, and whether rows behind the last were left out."""
-        assert self.bounds
-        columns = block.decode(self.table, self.bounds.columns_to_decode(SCHEMAS[self.table], names), self.options)
-        sieve = TableFilter(self.bounds, self.bounds.marks_breaks_in(self.table), is_break_due)
-        return *sieve.apply(columns), sieve.is_break_due
-
-    def count_kept(self, block: Block) -> tuple[int, bool]:
-        _, kept, is_break_due = self.filtered(block, ("new_segment",), False)
-        return len(kept), is_break_due
+    def count_kept(self, block: DaskBlock) -> tuple[int, bool]:
+        batch, is_break_due = block.decode(self.table, self._fewest_columns(), self.options, False)
+        return row_count(batch.tables.get(self.table, {})), is_break_due
 
 
 def _computed(calls: Iterable[Any]) -> Any:
@@ -113,22 +106,39 @@ def _origins(paths: _Path | Iterable[_Path], storage_options: dict[str, Any]) ->
     return origins_of(parts), has_folder
 
 
-def _types(groups: Sequence[Group], table: str, columns: Iterable[str] | None, bounds: Bounds | None) -> dict[str, str]:
-    schema = SCHEMAS[table]
-    if bounds:
-        bounds.check_table(schema)
-    if columns is not None:
-        return schema.types(checked_columns(schema, columns) or ())
-    with_rows = [group for group in groups if any(piece.rows[table] for piece in group.pieces)] or groups
-    types = schema.types(schema.ordered(name for group in with_rows for name in group.columns.get(table, ())))
-    return types | {"new_segment": "?"} if bounds and bounds.marks_breaks_in(table) else types
+def _types(surveys: Sequence[Survey], table: str, columns: Iterable[str] | None, options: Options) -> dict[str, str]:
+    schema = FILLABLE[table]
+    if options.bounds:
+        options.bounds.check_table(schema)
+    with_rows = [survey for survey in surveys if survey.rows.total()] or surveys
+    return types_of(
+        table, columns, schema.ordered(name for each in with_rows for name in each.columns_of(table)), options
+    )
 
 
-def _partitions(blocks: Sequence[Block], reader: _Reader) -> list[_Partition]:
-    if reader.bounds:
+def _files_frame(shares: Iterable[Origins], options: Options, columns: Iterable[str] | None, path: bool | str) -> Any:
+    """It is small, so it is computed at once."""
+    names = checked_columns(FILES, columns) or tuple(FILES.columns)
+    path_column = path_column_of(path, FILES.name, names)
+    parts, ledgers = zip(*_computed(partial(read_files_table, share, options) for share in shares), strict=True)
+    files = join(parts)
+    files["file"] = np.arange(row_count(files), dtype="i4")
+    paths = coded_paths(path_column, files["path"].tolist(), np.ones(row_count(files), int)) if path_column else None
+    return frame_of(WholeTable(FILES.name, FILES.conformed(files, names), _merged(ledgers).findings(), paths))
+
+
+def _merged(ledgers: Sequence[Ledger]) -> Ledger:
+    whole = Ledger(ledgers[0].name, True)
+    for ledger in ledgers:
+        whole.extend(ledger)
+    return whole
+
+
+def _partitions(blocks: Sequence[DaskBlock], reader: _Reader) -> list[_Partition]:
+    if reader.options.bounds:
         counts = _computed(partial(reader.count_kept, block) for block in blocks)
     else:
-        counts = [(sum(piece.rows[reader.table] for piece in block.pieces), False) for block in blocks]
+        counts = [(block.rows, False) for block in blocks]
     partitions, first_row, is_break_due = [], 0, False
     for block, (rows, ends_in_gap) in zip(blocks, counts, strict=True):
         partitions += [_Partition(block, first_row, rows, is_break_due)] if rows else []
@@ -169,31 +179,31 @@ def read_dask(
     size = None if blocksize is None else dask.utils.parse_bytes(blocksize)
     if size is not None and size < 1:
         raise ValueError(f"blocksize must be a number of bytes from 1, or None; got {blocksize!r}")
-    tables = MAIN_TABLES if table is None else (schema_of(table).name,)
+    surveyed = MAIN if table is None else schema_of(table)
+    columns = None if columns is None else (columns,) if isinstance(columns, str) else tuple(columns)
     origins, has_folder = _origins(paths, storage_options or {})
+    shares = (origins._replace(files=files) for files in shares_of(origins.files, size))
+    if surveyed is FILES:
+        return dd.from_pandas(_files_frame(shares, checked, columns, include_path_column), npartitions=1)
 
-    unbounded = replace(checked, bounds=None)
-    shares = (origins._replace(files=files) for files in grouped(origins.files, size))
-    groups: Sequence[Group] = _computed(partial(survey_group, share, unbounded, tables, size) for share in shares)
-    ledger = Ledger()
-    for group in groups:
-        ledger.extend(group.ledger)
-    ledger.complain(origins.name, checked.errors)
-    pieces = [piece for group in groups for piece in group.pieces]
-    table = table or default_table({name: sum(piece.rows[name] for piece in pieces) for name in tables})
-    types = _types(groups, table, columns, checked.bounds)
+    survey = partial(Survey, options=checked, tables=[surveyed.name], blocksize=size, is_one_of_several=True)
+    surveys: Sequence[Survey] = _computed(partial(survey, share) for share in shares)
+    ledger = _merged([survey.ledger for survey in surveys])
+    ledger.complain(checked.errors)
+    table = table or default_table(sum((survey.rows for survey in surveys), Counter[str]()), columns)
+    types = _types(surveys, table, columns, checked)
+    files = [(key, file) for survey in surveys for key, file in survey.files.items()]
     reader = _Reader(
         table,
         types,
-        replace(unbounded, errors="ignore"),
-        checked.bounds,
+        checked,
         path_column_of(include_path_column, table, types),
-        tuple(dict.fromkeys(piece.path for piece in pieces)) if include_path_column else (),
+        tuple(dict.fromkeys(file.path for _, file in files)) if include_path_column else (),
         tuple(map(str, notes_of(ledger.findings()))),
     )
     if count_on is None:
-        count_on = has_folder or any(group.has_archive for group in groups)
-    partitions = _partitions(list(blocks_of(groups, table, size, count_on)), reader)
+        count_on = has_folder or any(len(key) > 1 for key, _ in files)
+    partitions = _partitions(list(blocks_of(surveys, table, size, count_on)), reader)
     if not partitions:
         return dd.from_pandas(reader(None), npartitions=1)
     divisions = [*(each.first_row for each in partitions), partitions[-1].first_row + partitions[-1].rows - 1]

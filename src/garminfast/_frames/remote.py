@@ -7,8 +7,8 @@ from functools import partial
 from typing import Any
 
 from .._extras import require
-from .._reading.sources.listing import Origin, Origins, is_hidden
-from .._reading.sources.source import Source
+from .._sources.listing import Origin, Origins, is_hidden
+from .._sources.source import Source
 
 # The files of a tar archive, of memory:// and of an FTP connection share one position.
 _SHARED_POSITION = threading.Lock()
@@ -110,6 +110,7 @@ def remote_origins(url: str, storage_options: dict[str, Any]) -> tuple[Origins, 
         raise FileNotFoundError(errno.ENOENT, "no file matches", url)
     sizes = [found[name].get("size") for name in names]
     files = [
-        Origin(name, name, size, partial(_open, system, name, size)) for name, size in zip(names, sizes, strict=True)
+        Origin(name, name, size, partial(_open, system, name, size), is_concurrent=False)
+        for name, size in zip(names, sizes, strict=True)
     ]
     return Origins(url, files, names != [path]), is_folder

@@ -83,10 +83,6 @@ class MotionTotals:
             points = self._batches.extended(columns)
             self._odometer.add(points.for_core(), points.steps(), len(points.time) - count)
 
-    def end_source(self) -> None:
-        """The next row starts a segment."""
-        self._batches = _Batches()
-
     @property
     def distance(self) -> float:
         return self._odometer.distance

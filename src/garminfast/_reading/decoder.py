@@ -1,15 +1,19 @@
 """Decoding without I/O: bytes in, tables out."""
 
 import threading
+from contextlib import closing
 from typing import Any, Unpack
 
 from .. import _core, _help
-from .engine.engine import Engine
-from .log import Log
-from .options import ReadOptions, checked_options
-from .report import warn_or_raise
-from .sources.detect import ENOUGH_FOR_A_FRAME, FRAMING_OF, evidence, navilink_framing, refuse_document
-from .sources.source import Source, byte_view
+from .._engine.decoder import SourceDecoder
+from .._engine.streams import decoded_windows
+from .._engine.workers import Workers
+from .._formats.descriptor import evidence_of
+from .._formats.detection import ENOUGH_FOR_A_FRAME, formats_named, likeliest, refuse_document
+from .._sources.source import Source, byte_view
+from .._tables.log import Log
+from .._tables.options import ReadOptions, checked_options
+from .._tables.report import warn_or_raise
 
 _MOST_BYTES_COPIED = 1 << 16
 _NAME = "the stream"
@@ -34,11 +38,11 @@ class Decoder:
         self._errors = self._options.errors
         self._lock = threading.Lock()
         self._is_closed = False
-        format = self._options.format or "garmin"
+        self._formats = formats_named(self._options.format or "garmin")
+        refuse_document(self._formats[0], "a Decoder")
         # NAVILINK comes framed or bare, and the bytes are held until they show which.
-        self._held = b"" if format == "navilink" else None
-        refuse_document(framing := FRAMING_OF.get(format, _core.FRAMING_NAVILINK), "a Decoder")
-        self._engine = Engine(framing, self._options)
+        self._held = b"" if len(self._formats) > 1 else None
+        self._decoder = SourceDecoder.of_stream(self._formats[0], self._options)
 
     def feed(self, data: Any) -> Log:
         """Takes the next bytes, and returns a Log of the rows that they complete.
@@ -54,7 +58,8 @@ class Decoder:
             if self._is_closed:
                 raise ValueError("the Decoder is closed; make a new one for a new stream")
             if type(data) is bytes and len(data) <= _MOST_BYTES_COPIED and self._held is None:
-                return self._engine.feed(data) or self._take()
+                self._decoder.feed(data)
+                return self._decoder.take_plain_log() or self._take()
             self._feed_view(byte_view(data))
             return self._take()
 
@@ -70,7 +75,7 @@ class Decoder:
         with self._lock:
             if not self._is_closed:
                 self._feed_view(memoryview(b""), is_last=True)
-                self._engine.finish()
+                self._decoder.finish()
                 self._is_closed = True
             return self._take()
 
@@ -78,22 +83,29 @@ class Decoder:
         if self._held is not None:
             data = memoryview(self._held + data) if self._held else data
             head = data[:ENOUGH_FOR_A_FRAME]
-            framing = navilink_framing(head, is_last)
-            may_wait = framing is None and not is_last and len(head) < ENOUGH_FOR_A_FRAME
-            if may_wait and not evidence(_core.FRAMING_NAVILINK_RECORDS, head[:32], True):
+            format = likeliest(self._formats, head, is_last)
+            may_wait = format is None and not is_last and len(head) < ENOUGH_FOR_A_FRAME
+            if may_wait and not evidence_of(_core.RecordScanner, head[:32], True):
                 self._held = bytes(data)
                 return
             self._held = None
-            self._engine = Engine(_core.FRAMING_NAVILINK_RECORDS if framing is None else framing, self._options)
-        self._engine.read(Source(_NAME, view=data))
+            self._decoder = SourceDecoder.of_stream(format or self._formats[-1], self._options)
+        decoder = self._decoder
+        decoder.begin_step()
+        decoder.tables.growth.estimator.expect(decoder.parser.position, len(data))
+        with closing(Workers(decoder)) as workers:
+            for _ in decoded_windows(decoder, Source(_NAME, view=data), None, workers):
+                pass
+            workers.wait_for_copies()
+        decoder.end_step()
 
     def _take(self) -> Log:
-        engine = self._engine
-        if problems := engine.problems():
+        decoder = self._decoder
+        if problems := decoder.problems():
             errors = self._errors
             if errors == "raise":
-                engine.take_findings()  # so that the next call does not raise for the same cause
+                decoder.parser.take_findings()  # so that the next call does not raise for the same cause
             else:
                 self._errors = "ignore"
             warn_or_raise(problems, errors, _NAME)
-        return engine.log(engine.take(), engine.take_findings())
+        return decoder.log(decoder.take(), decoder.parser.take_findings())

@@ -7,18 +7,20 @@ import time
 from collections.abc import Iterator
 from contextlib import closing
 
-from .. import _core
 from .._errors import FormatError
+from .._formats.descriptor import Format
+from .._formats.detection import ENOUGH_FOR_A_FRAME, detect, formats_named, likeliest, may_be_wide_text, refuse_document
+from .._formats.foreign import refuse_foreign
+from .._formats.garmin.format import GARMIN_SERIAL
 from .._messages import Message, Option
 from .._records.columns import to_array, to_columns
+from .._sources.archive_kinds import archive_kind
+from .._sources.compression import compression_of
+from .._sources.source import Source, as_utf8
+from .._tables.filtering import Filter
+from .._tables.log import Log, filled_tables, has_news, with_tables
+from .._tables.options import Options
 from .live_decoder import LiveDecoder, arrived
-from .log import Log, filled_tables, has_news, with_tables
-from .options import Options
-from .series.filtering import Bounds, TableFilter
-from .sources.compression import compression_of
-from .sources.detect import ENOUGH_FOR_A_FRAME, FRAMING_OF, detect_framing, evidence, refuse_document, refuse_foreign
-from .sources.source import Source, as_utf8
-from .sources.walk import archive_kind
 
 _POLL_SECONDS = 0.05
 _REMEMBERED_BYTES = 256
@@ -80,18 +82,19 @@ class _GrowingFile:
         return named.st_size > 0 and not os.path.samestat(named, os.fstat(self.file.fileno()))
 
 
-def _framing_of(head: bytes, name: str, format: str | None) -> int | None:
+def _format_of(head: bytes, name: str, format: str | None) -> Format | None:
     """None while the file is too short to tell."""
     source = Source(name, view=memoryview(head))
-    if compression_of(source.peek(32)) or archive_kind(source) or as_utf8(source, format) is not source:
+    is_wide = may_be_wide_text(format) and as_utf8(source) is not source
+    if compression_of(source.peek(32)) or archive_kind(source) or is_wide:
         cause = f"{name} is compressed, an archive or wide text, which cannot be read while it grows; leave out "
         raise FormatError(Message(cause, Option("follow", True)))
     if format is None:
         refuse_foreign(source, source.peek(4096))
-    if format not in FRAMING_OF and len(head) < _ENOUGH_TO_TELL:
-        return _core.FRAMING_GARMIN if format is None and evidence(_core.FRAMING_GARMIN, head, False) else None
+    if len(head) < _ENOUGH_TO_TELL and (format is None or len(formats_named(format)) > 1):
+        return None if format else likeliest([GARMIN_SERIAL], memoryview(head), False)
     try:
-        return detect_framing(source, format)
+        return detect(source, format)
     except FormatError:
         if len(head) < ENOUGH_FOR_A_FRAME:
             return None
@@ -117,24 +120,20 @@ def _logs(file: _GrowingFile, step: int, options: Options) -> Iterator[Log]:
                 decoder.add_note("the file was truncated, and is read again from its start")
         elif decoder:
             yield decoder.feed([arrived(data)])
-        elif (framing := _framing_of(head := head + data, file.path, options.format)) is not None:
-            refuse_document(framing, "follow=True")
-            decoder = LiveDecoder(framing, options, file.path)
+        elif format := _format_of(head := head + data, file.path, options.format):
+            refuse_document(format, "follow=True")
+            decoder = LiveDecoder(format, options, file.path)
             yield decoder.feed([arrived(head)])
 
 
-def _within(bounds: Bounds, logs: Iterator[Log]) -> Iterator[Log]:
-    filters: dict[str, TableFilter] = {}
+def _within(bounds: Filter, logs: Iterator[Log]) -> Iterator[Log]:
     for log in logs:
-        tables = {}
-        for name, rows in filled_tables(log).items():
-            table_filter = filters.setdefault(name, TableFilter(bounds, bounds.marks_breaks_in(name)))
-            tables[name] = to_array(table_filter.apply(to_columns(rows))[0])
-        yield with_tables(log, tables)
+        tables = filled_tables(log).items()
+        yield with_tables(log, {name: to_array(bounds.apply(name, to_columns(rows))[0]) for name, rows in tables})
 
 
 def followed(path: str, step: int, options: Options) -> Iterator[Log]:
     """The Logs that have news, for ever."""
     with closing(_GrowingFile(path)) as file:
         logs = _logs(file, min(step, _MOST_BYTES_AT_ONCE), options)
-        yield from filter(has_news, _within(options.bounds, logs) if options.bounds else logs)
+        yield from filter(has_news, _within(Filter(options.bounds), logs) if options.bounds else logs)

@@ -8,11 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .. import _core
+from .._engine.decoder import SourceDecoder
+from .._formats.descriptor import Format
 from .._records.columns import TIME, Array, to_array, to_columns
-from .engine.engine import Engine
-from .log import Log
-from .options import Options
-from .report import warn_or_raise
+from .._tables.log import Log
+from .._tables.options import Options
+from .._tables.report import warn_or_raise
 
 _MOST_BYTES_AT_ONCE = 1 << 18
 
@@ -57,8 +58,9 @@ class _Arrivals:
 class LiveDecoder:
     """Takes one source after another, such as the connections to one receiver. The first damage warns."""
 
-    def __init__(self, framing: int, options: Options, name: str, host_time: bool = False) -> None:
-        self._engine = Engine(framing, options, is_live=True)
+    def __init__(self, format: Format, options: Options, name: str, host_time: bool = False) -> None:
+        self._decoder = SourceDecoder.of_stream(format, options)
+        self._decoder.parser.go_live()
         self._name = name
         self._errors = options.errors
         self._arrivals = _Arrivals() if host_time else None
@@ -67,32 +69,32 @@ class LiveDecoder:
 
     def add_note(self, text: str) -> None:
         """For the report of the next Log."""
-        self._engine.add_note(text)
+        self._decoder.parser.add_note(text)
 
     def feed(self, pieces: Sequence[Piece]) -> Log:
         if self._arrivals:
             self._arrivals.add(pieces)
         data = bytes_of(pieces)
         for start in range(0, len(data), _MOST_BYTES_AT_ONCE):
-            self._engine.decode(data[start : start + _MOST_BYTES_AT_ONCE])
+            self._decoder.feed(data[start : start + _MOST_BYTES_AT_ONCE])
         return self._take()
 
     def end_source(self) -> Log:
         """Returns what was waiting for more. Later bytes are a new source, whose epochs count on."""
-        engine = self._engine
-        engine.finish()
+        decoder = self._decoder
+        decoder.finish()
         log = self._take()
-        engine.start_source(engine.framing, _core.DATE_AT_ONCE)
+        decoder.start(decoder.format, _core.DATE_AT_ONCE)
         self._cut_time = self._latest_time
         self._arrivals = self._arrivals and _Arrivals()
         return log
 
     def _take(self) -> Log:
-        engine = self._engine
-        starts, pending = engine.take_fix_starts()
-        tables, problems, findings = engine.take(), engine.problems(), engine.take_findings()
+        decoder = self._decoder
+        starts, pending = decoder.parser.take_fix_starts()
+        tables, problems, findings = decoder.take(), decoder.problems(), decoder.parser.take_findings()
         if self._arrivals:
-            fixes = tables["pvt"] if "pvt" in tables else engine.log({}, findings).pvt
+            fixes = tables["pvt"] if "pvt" in tables else decoder.log({}, findings).pvt
             tables["pvt"] = to_array(to_columns(fixes) | {"host_time": self._arrivals.times_at(starts)})
             self._arrivals.keep(*pending)
         if len(tables.get("pvt", ())):
@@ -103,4 +105,4 @@ class LiveDecoder:
         if problems:
             errors, self._errors = self._errors, "raise" if self._errors == "raise" else "ignore"
             warn_or_raise(problems, errors, self._name)
-        return engine.log(tables, findings)
+        return decoder.log(tables, findings)

@@ -8,22 +8,25 @@ from typing import Unpack
 import numpy as np
 
 from .. import _core, _help
+from .._engine.buffers import RowBuffer
+from .._engine.decoder import SourceDecoder
+from .._engine.reading import Reading
+from .._engine.tables import EVERY_TABLE
 from .._errors import FormatError
+from .._formats.descriptor import Format
+from .._formats.detection import detect, may_be_wide_text, refuse_document
+from .._formats.garmin.format import GARMIN_USB
+from .._formats.garmin.records.frames import USB_APPLICATION_LAYER, USB_TRANSPORT_LAYER
 from .._records.columns import Array, text_column, to_array, to_columns
-from .._records.garmin.frames import USB_APPLICATION_LAYER, USB_TRANSPORT_LAYER
-from .._records.schemas import checked_columns, schema_of
-from .engine.buffers import RowBuffer
-from .engine.engine import EVERY_TABLE, Engine
+from .._records.schemas import schema_of
+from .._sources.archive_kinds import archive_kind
+from .._sources.listing import origins_of, with_home
+from .._sources.source import Source, SourceLike, as_utf8, raw_source, uncompressed
+from .._tables.log import Log
+from .._tables.options import Options, ReadOptions, TableName, TableOptions, checked_options, checked_table_options
+from .._tables.report import warn_or_raise
 from .follow import followed
-from .log import Log
-from .options import ReadOptions, TableName, TableOptions, checked_options, checked_table_options
-from .report import warn_or_raise
-from .series.series import Series
-from .series.whole import path_column_of, paths_of, read_whole
-from .sources.detect import detect_framing, refuse_document
-from .sources.listing import origins_of, with_home
-from .sources.source import SourceLike, as_utf8, raw_source, uncompressed
-from .sources.walk import archive_kind
+from .whole import read_log, read_one_table
 
 DEFAULT_STEP = 16 << 20
 
@@ -37,8 +40,7 @@ def read(source: SourceLike, **options: Unpack[TableOptions]) -> Log:
         >>> len(log.track), len(log.waypoints), log.report.gaps
         (3600, 12, 0)
     """
-    series, tables, _ = read_whole(source, checked_table_options(options), EVERY_TABLE, RowBuffer)
-    return series.engine.log_of_all(tables, series.findings())
+    return read_log(source, checked_table_options(options))
 
 
 @_help.with_options(_help.SOURCE, _help.COLUMNS, _help.TABLE_READING)
@@ -59,19 +61,10 @@ def read_table(
         >>> satellites = gf.read_table("drive.nmea", "satellites", columns=["time", "prn", "snr"])
         >>> strong = satellites[satellites["snr"] > 40]
     """
-    schema, checked = schema_of(table), checked_table_options(options)
-    if checked.bounds:
-        checked.bounds.check_table(schema)
-    path_column = path_column_of(include_path_column, table, schema.columns)
-    selection = {table: checked_columns(schema, columns)}
-    series, tables, parts = read_whole(source, checked, selection, RowBuffer, bool(path_column))
-    rows: Array = (
-        tables[table] if table in tables else np.empty(0, np.dtype([*series.types_of(table).items()], align=True))
-    )
-    if path_column:
-        paths = paths_of(path_column, parts, table)
-        return to_array(to_columns(rows) | {path_column: text_column(paths.names)[paths.codes]})
-    return rows
+    checked = checked_table_options(options)
+    _, rows, _, paths = read_one_table(source, schema_of(table).name, columns, checked, include_path_column, RowBuffer)
+    array: Array = rows
+    return to_array(to_columns(array) | {paths.column: text_column(paths.names)[paths.codes]}) if paths else array
 
 
 @_help.with_options(_help.SOURCE, _help.COLUMNS, _help.TABLE_READING)
@@ -132,15 +125,31 @@ def iter_read(
         if not isinstance(source, str | os.PathLike):
             raise TypeError(f"follow=True needs the path of one file, not {type(source).__name__}; or feed a Decoder")
         return followed(with_home(source), int(chunk_size), checked)
+    return _logs(source, int(chunk_size), checked)
 
-    def logs() -> Iterator[Log]:
-        series = Series(origins_of(source), checked, EVERY_TABLE, RowBuffer, _core.DATE_AT_ONCE)
-        for tables, _, findings in series.parts(int(chunk_size), apart=True):
-            arrays = {name: to_array(columns) for name, columns in tables.items()} if checked.bounds else tables
-            yield series.engine.log(arrays, findings)
-        series.complain()
 
-    return logs()
+def _logs(source: SourceLike, step: int, options: Options) -> Iterator[Log]:
+    reading = Reading(origins_of(source), options, EVERY_TABLE, RowBuffer)
+    reading.dating = _core.DATE_AT_ONCE
+    for tables, spans, findings, _ in reading.batches(step, apart=True):
+        file, seen = spans[-1].file, reading.decoder.tables.growth.seen
+        assert findings and file.format
+        arrays = {name: to_array(columns) for name, columns in tables.items()} if options.bounds else tables
+        yield Log(arrays, file.facts.device, findings, file.format.name, seen, file.facts.record)
+    reading.complain()
+
+
+def _items(format: Format, source: Source, decoder: SourceDecoder) -> Iterator[tuple[int, int, int, bytes]]:
+    """The kind, offset, id and payload of each valid item. The decoder gets the same bytes, to judge the damage."""
+    assert format.scanner
+    scanner, parser = format.scanner(itemwise=True), decoder.parser
+    has_ended = False
+    while not has_ended:
+        has_ended = not (data := source.read(1 << 18))
+        scanner.scan_all(parser.carry + data, has_ended, parser.carry_base, parser.position)
+        yield from scanner.items()
+        decoder.feed(data)
+    decoder.finish(source)
 
 
 @_help.with_options(_help.STREAM_READING)
@@ -159,15 +168,17 @@ def read_frames(source: SourceLike, **options: Unpack[ReadOptions]) -> Array:
     checked = checked_options(options)
     with ExitStack() as closing:
         source = with_home(source) if isinstance(source, str | os.PathLike) else source
-        bytes_ = as_utf8(uncompressed(raw_source(source, closing)), checked.format)
+        bytes_ = uncompressed(raw_source(source, closing))
+        bytes_ = as_utf8(bytes_) if may_be_wide_text(checked.format) else bytes_
         if kind := archive_kind(bytes_):
             raise FormatError(f"{bytes_.name} is a {kind} archive; read_frames takes one file, so pass it a member")
-        refuse_document(framing := detect_framing(bytes_, checked.format), "read_frames")
-        engine = Engine(framing, checked, {})
-        frames = [item for item in engine.items(bytes_) if item[0] != _core.ITEM_SENTENCE]
-    warn_or_raise(engine.problems(), checked.errors, bytes_.name)
+        refuse_document(format := detect(bytes_, checked.format), "read_frames")
+        decoder = SourceDecoder(checked, {})
+        decoder.start(format, _core.DATE_AT_ONCE)
+        frames = [item for item in _items(format, bytes_, decoder) if item[0] != _core.ITEM_SENTENCE]
+    warn_or_raise(decoder.problems(), checked.errors, bytes_.name)
 
-    layer = [("layer", "u1")] if engine.framing == _core.FRAMING_USB else []
+    layer = [("layer", "u1")] if format is GARMIN_USB else []
     table = np.zeros(len(frames), np.dtype([("offset", "i8"), ("id", "u2"), ("payload", "O"), *layer], align=True))
     for index, name in enumerate(("offset", "id", "payload"), 1):
         table[name] = np.fromiter((frame[index] for frame in frames), table.dtype[name], len(frames))

@@ -2,22 +2,28 @@
 
 from collections.abc import Mapping, Sequence
 
-from .engine.engine import Engine
-from .locosys.collector import LocosysState
-from .log import Log
-from .options import Options
-from .report import Problem
-from .sources.source import Source
+from .._engine.decoder import SourceDecoder
+from .._engine.streams import decoded_windows
+from .._formats.descriptor import Format
+from .._sources.source import Source
+from .._tables.log import Log
+from .._tables.options import Options
+from .._tables.report import Problem
 
 
 def decode_received(
-    data: bytes, framing: int, format: str, options: Options, notes: Sequence[str], waypoints: Mapping[int, bytes]
+    data: bytes, format: Format, name: str, options: Options, notes: Sequence[str], waypoints: Mapping[int, bytes]
 ) -> tuple[Log, list[Problem]]:
-    """All of `data`, whatever `options.errors` says. `waypoints` are for routes that hold only their ids."""
-    state = LocosysState(record="T_TRACKPOINT", waypoints_by_id=dict(waypoints)) if waypoints else None
-    engine = Engine(framing, options, format=format, state=state)
+    """All of `data`, whatever `options.errors` says.
+
+    `name` is the report's format. `waypoints` are for NAVILINK's routes, which hold only their ids.
+    """
+    decoder = SourceDecoder.of_stream(format, options)
+    if waypoints:
+        decoder.collector.state.waypoints_by_id = dict(waypoints)
     source = Source("the download", view=memoryview(data), notes=list(notes))
-    engine.read(source)
-    engine.finish(source)
-    tables, problems = engine.take(), engine.problems()
-    return engine.log(tables, engine.take_findings()), problems
+    for _ in decoded_windows(decoder, source):
+        pass
+    decoder.finish(source)
+    tables, problems = decoder.take(), decoder.problems()
+    return decoder.log(tables, decoder.parser.take_findings(), name), problems

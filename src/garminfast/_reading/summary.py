@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
+from .._engine.batches import Batch
+from .._engine.reading import Progress, Reading
+from .._engine.tables import EVERY_TABLE
 from .._motion.streams import Extent, MotionTotals
 from .._records.columns import TIME, Array, Columns, row_count
 from .._records.schemas import OTHER, SCHEMAS, SENTENCES
-from .engine.buffers import ColumnBuffer
-from .engine.engine import EVERY_TABLE
-from .options import Options
-from .report import notes_of, report_of
-from .series.series import Progress, Series
-from .sources.listing import Origins
+from .._sources.listing import Origins
+from .._tables.options import Options
+from .._tables.report import notes_of, report_of
 
 _STEP = 4 << 20
 _PLACED_TABLES = ("track", "pvt", "waypoints", "proximity", "routes")
@@ -48,14 +48,15 @@ class _Totals:
         self.intervals: Counter[int] = Counter()  # between fixes, in milliseconds
         self.has_stamps = False
 
-    def add(self, name: str, table: Columns) -> None:
+    def add(self, name: str, batch: Batch) -> None:
+        table: Columns = batch.tables[name]
         self.rows[name] += row_count(table)
         self.has_stamps |= "host_time" in table
         if name in _PLACED_TABLES:
             self.file_times += list(_time_extremes(table["time"]))
             self.extent.add(table["lat"], table["lon"])
         if name in self.motion:
-            self.motion[name].add(table)
+            self.motion[name].add(table | {"path": batch.file_numbers(name)})
         if name == "pvt":
             intervals = np.rint(np.diff(table["time"]) / np.timedelta64(1, "ms"))
             _count(self.intervals, intervals[intervals > 0])
@@ -64,11 +65,10 @@ class _Totals:
         elif name in SENTENCES and "talker" in table:
             _count(self.talkers, table["talker"])
 
-    def end_file(self, anchored: Callable[[Array], Array]) -> None:
-        times = np.append(anchored(np.array(self.file_times, TIME)), np.array(self.times, TIME))
+    def settle_times(self, anchored: Callable[[int], int]) -> None:
+        settled = [anchored(time) for time in np.array(self.file_times, TIME).view("i8").tolist()]
+        times = np.append(np.array(settled, "i8").view(TIME), np.array(self.times, TIME))
         self.times, self.file_times = list(_time_extremes(times)), []
-        for motion in self.motion.values():
-            motion.end_source()
 
     def time_span(self) -> dict[str, str] | None:
         if not self.times:
@@ -91,36 +91,34 @@ class _Totals:
 
 def summarize(origins: Origins, options: Options, progress: Progress) -> dict[str, Any]:
     totals = _Totals()
-    series = Series(origins, options, {**EVERY_TABLE, OTHER.name: ("address",)}, ColumnBuffer, progress=progress)
-    for part in series.parts(_STEP, apart=True, waits_for_dates=bool(options.bounds and options.bounds.has_times)):
-        for name, table in part.tables.items():
-            totals.add(name, table)
-        if series.has_file_ended:
-            totals.end_file(series.engine.anchored)
-    series.complain()
-    engine, findings = series.engine, series.findings()
-    report = report_of(findings, engine.format_of_all)
+    reading = Reading(origins, options, {**EVERY_TABLE, OTHER.name: ("address",)}, progress=progress)
+    reading.on_file = lambda _: totals.settle_times(reading.decoder.parser.anchored) if totals.file_times else None
+    for batch in reading.batches(_STEP, waits_for_dates=bool(options.bounds and options.bounds.has_times)):
+        for name in batch.tables:
+            totals.add(name, batch)
+        if not reading.open_file:
+            totals.settle_times(int)
+    reading.complain()
+    ledger, findings = reading.ledger, reading.ledger.findings()
+    report, counts = report_of(findings, ledger.format), findings.counts
     moved = [motion for name, motion in totals.motion.items() if totals.rows[name]]
-    contents = engine.contents()
+    held = {"NMEA": "sentences", "binary": "packets", "AIS": "ais", "UBX": "ubx", "RTCM": "rtcm"}
     return {
         "format": report.format,
-        "device": engine.device,
+        "device": ledger.device,
         "rows": {name: totals.rows[name] for name in SCHEMAS if totals.rows[name] and name != OTHER.name},
         "time_span": totals.time_span(),
         "bounds": totals.bounds(),
         **vars(report),
         "notes": notes_of(findings),
         "damage": [gap._asdict() for gap in report.damage],
-        "holds": {
-            name: count for name, count in {"NMEA": contents.sentences, "binary": contents.packets}.items() if count
-        }
-        | contents.undecoded(),
+        "holds": {name: counts[key] for name, key in held.items() if counts[key]},
         "talkers": totals.all_talkers(),
         "other_sentences": dict(totals.other_addresses.most_common()),
         "fix_interval": totals.intervals.most_common(1)[0][0] / 1000 if totals.intervals else None,
         "has_host_time": totals.has_stamps,
-        "has_problems": findings.has_problems or series.ledger.has_damage,
-        "files": series.ledger.files if series.walk.has_many else 1,
+        "has_problems": ledger.has_damage,
+        "files": ledger.files,
         "distance": sum(motion.distance for motion in moved) if moved else None,
         "moving_time": sum(motion.moving_time for motion in moved) if moved else None,
     }

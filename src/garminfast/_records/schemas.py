@@ -1,20 +1,21 @@
 """Every table: the columns that it can have, in their order, and those that it always has."""
 
 import re
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
 
 from .. import _core
-from .columns import TEXT, TIME
-from .garmin import events, fitness, orbits, tracks, waypoints
+from .._formats.garmin.records import events, fitness, orbits, tracks, waypoints
+from .._formats.locosys.records import navilink
+from .._formats.nmea.records.other import other_columns
+from .._formats.nmea.records.rules import Sentence
+from .._formats.nmea.records.sentences import SENTENCE_TYPES
+from .columns import TEXT, TIME, Array, Columns, missing, row_count
 from .layouts.layout import Layout
-from .locosys import navilink
-from .nmea.rules import Sentence
-from .nmea.sentences import SENTENCE_TYPES
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,20 +23,15 @@ class Schema:
     name: str
     columns: dict[str, str]
     always: tuple[str, ...]
-    slot: int | None = None  # where the core fills it; the other tables are decoded from layouts
+    slots: tuple[int, ...] = ()  # whose rows the core puts into it. A table without any is filled by a collector
+    unknown_values: Mapping[str, int] = field(default_factory=dict)  # where that is not NaN, NaT, 0 or ""
+    # For a table that the core gives in parts: their schemas, and the function that makes the chosen columns of them.
+    parts: tuple["Schema", ...] = ()
+    assemble: Callable[..., Columns] | None = None
 
     @cached_property
     def indexes(self) -> dict[str, int]:
         return {name: index for index, name in enumerate(self.columns)}
-
-    @lru_cache(maxsize=256)  # noqa: B019 (schemas live as long as the module)
-    def masked(self, mask: int) -> tuple[str, ...]:
-        return tuple(name for index, name in enumerate(self.columns) if mask >> index & 1)
-
-    @lru_cache(maxsize=256)  # noqa: B019
-    def mask(self, names: tuple[str, ...] | None) -> int:
-        """A bit for each of these columns, or for all."""
-        return sum(1 << self.indexes[name] for name in names or self.columns)
 
     def ordered(self, present: Iterable[str]) -> tuple[str, ...]:
         wanted = {*present, *self.always}
@@ -44,14 +40,24 @@ class Schema:
     def types(self, names: Iterable[str]) -> dict[str, str]:
         return {name: self.columns[name] for name in names}
 
-    @lru_cache(maxsize=256)  # noqa: B019
+    def unknown(self, name: str, count: int) -> Array:
+        column = missing(self.columns[name], count)
+        if name in self.unknown_values:
+            column[:] = self.unknown_values[name]
+        return column
+
+    def conformed(self, columns: Columns, names: Iterable[str]) -> Columns:
+        """Exactly the named columns, with unknown values for those that are absent."""
+        return {name: columns[name] if name in columns else self.unknown(name, row_count(columns)) for name in names}
+
+    @lru_cache(maxsize=256)  # noqa: B019 (schemas live as long as the module)
     def dtype(self, names: tuple[str, ...]) -> np.dtype[Any]:
         return np.dtype(list(self.types(names).items()), align=True)
 
 
-def _filled(name: str, columns: Iterable[tuple[str, str]], slot: int, always: int = -1) -> Schema:
+def _filled(name: str, columns: Iterable[tuple[str, str]], slot: int, always: Iterable[str] | None = None) -> Schema:
     types = dict(columns)
-    return Schema(name, types, Schema(name, types, ()).masked(always), slot)
+    return Schema(name, types, tuple(always or types), (slot,))
 
 
 def _decoded(name: str, first: Mapping[str, str], *layouts: Layout) -> Schema:
@@ -78,7 +84,7 @@ TABLES = {
     for schema in (
         _filled("track", _core.TRACK_COLUMNS, _core.TABLE_TRACK, _core.TRACK_RECORDS["D300"][1]),
         _decoded("track_headers", {"track": "i4", "name": TEXT, "color": TEXT, "display": "?"}),
-        _filled("pvt", _core.PVT_COLUMNS, _core.TABLE_PVT, _core.D800_COLUMNS),
+        _filled("pvt", _core.PVT_COLUMNS, _core.TABLE_PVT, dict(_core.D800_COLUMNS)),
         _filled("satellites", _core.SATELLITE_COLUMNS, _core.TABLE_SATELLITES),
         _decoded("waypoints", _WAYPOINT, *_WAYPOINT_TYPES),
         _decoded("proximity", _WAYPOINT | {"radius": "f4"}, *waypoints.WAYPOINTS),
@@ -97,17 +103,41 @@ TABLES = {
 
 def _sentence_schema(name: str, sentence: Sentence) -> Schema:
     columns, slot = sentence.define(name)
-    return Schema(name, columns, tuple(columns)[:-1], slot)
+    return Schema(name, columns, tuple(columns)[:-1], (slot,))
 
 
 SENTENCES = {name: _sentence_schema(name, sentence) for name, sentence in SENTENCE_TYPES.items()}
-OTHER = Schema("other", {"time": TIME, "address": TEXT, "text": TEXT, "host_time": TIME}, ("time", "address", "text"))
-# What the core gives for that table.
-OTHER_PARTS = (
-    _filled("other rows", _core.OTHER_COLUMNS, _core.TABLE_OTHER),
-    _filled("other texts", _core.OTHER_TEXT_COLUMNS, _core.TABLE_OTHER_TEXT),
+OTHER = Schema(
+    "other",
+    {"time": TIME, "address": TEXT, "text": TEXT, "host_time": TIME},
+    ("time", "address", "text"),
+    parts=(
+        _filled("other rows", _core.OTHER_COLUMNS, _core.TABLE_OTHER, ("time", "length")),
+        _filled("other texts", _core.OTHER_TEXT_COLUMNS, _core.TABLE_OTHER_TEXT),
+    ),
+    assemble=other_columns,
 )
-SCHEMAS = TABLES | SENTENCES | {OTHER.name: OTHER}
+SCHEMAS = TABLES | SENTENCES | {OTHER.name: OTHER}  # the tables of a Log
+SCHEMA_OF_SLOT = {slot: schema for schema in (*SCHEMAS.values(), *OTHER.parts) for slot in schema.slots}
+
+_OF_EVERY_POINT = ("time", "lat", "lon", "alt", "speed", "course", "file", "track", "new_segment")
+_POINT_COLUMNS = TABLES["track"].columns | TABLES["pvt"].columns | {"file": "i4"}
+POINTS = Schema(
+    "points",
+    {name: _POINT_COLUMNS[name] for name in (*_OF_EVERY_POINT, *_POINT_COLUMNS)},
+    _OF_EVERY_POINT,
+    (_core.TABLE_TRACK, _core.TABLE_PVT),
+    {"track": -1},
+)
+# Where no table is named, the rows of track and pvt go here, until it is known which of them there are.
+MAIN = replace(POINTS, name="main", always=_OF_EVERY_POINT[:3])
+_FILE_COLUMNS = {
+    "file": "i4", "path": TEXT, "format": TEXT, "kind": TEXT, "device": TEXT, "serial_number": "f8", "start": TIME,
+    "end": TIME, "points": "i8", "datum": TEXT, "damaged_bytes": "i8", "problem": TEXT,
+}  # fmt: skip
+FILES = Schema("files", _FILE_COLUMNS, tuple(_FILE_COLUMNS))
+READABLE = SCHEMAS | {POINTS.name: POINTS, FILES.name: FILES}  # by name, in a reader of one table
+FILLABLE = READABLE | {MAIN.name: MAIN}
 
 LAYOUTS = {
     layout.name: layout
@@ -122,9 +152,16 @@ def columns_so_far(table: str, seen: Mapping[str, tuple[str, ...]], record: str 
     """The columns that a table's records have had, or before its first row, those that it is expected to have."""
     if table in seen:
         return seen[table]
+    if table == POINTS.name:
+        return POINTS.ordered(seen.get(MAIN.name, ()))
     if table == "track" and record in _core.TRACK_RECORDS:
-        return TABLES[table].masked(_core.TRACK_RECORDS[record][1])
-    return SCHEMAS[table].always
+        return _core.TRACK_RECORDS[record][1]
+    return FILLABLE[table].always
+
+
+@lru_cache(maxsize=256)
+def track_layout(names: tuple[str, ...]) -> _core.RowLayout:
+    return _core.RowLayout(_core.TABLE_TRACK, TABLES["track"].types(names).items())
 
 
 def unknown_name(kind: str, name: object, known: Iterable[str]) -> ValueError:
@@ -137,14 +174,14 @@ def unknown_name(kind: str, name: object, known: Iterable[str]) -> ValueError:
 
 
 def schema_of(table: str) -> Schema:
-    if table in SCHEMAS:
-        return SCHEMAS[table]
+    if table in READABLE:
+        return READABLE[table]
     address = str(table).lstrip("$!")
     for name in (address.upper(), address.upper()[2:]):
         if name in SENTENCES:
             raise ValueError(f"there is no table {table!r} (did you mean {name!r}?)")
-    error = unknown_name("table", table, SCHEMAS)
-    if re.fullmatch("[A-Z][A-Z0-9]{2,}", address) and address.lower() not in SCHEMAS:
+    error = unknown_name("table", table, READABLE)
+    if re.fullmatch("[A-Z][A-Z0-9]{2,}", address) and address.lower() not in READABLE:
         raise ValueError(f"{error}. Sentences that have no table of their own are in 'other'")
     raise error
 

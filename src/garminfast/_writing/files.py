@@ -9,17 +9,18 @@ from typing import IO, Any
 
 import numpy as np
 
+from .._engine.survey import decimals_of
 from .._errors import counted, warn
 from .._extras import require
-from .._reading.log import Log, filled_tables, table_of
-from .._reading.nmea.datum import datum_of
-from .._reading.options import TableName
-from .._reading.series.survey import decimals_of, default_table
-from .._reading.sources.listing import with_home
+from .._formats.nmea.datum import datum_of
 from .._records.columns import Columns, select_rows, to_columns
 from .._records.geometry import geometries_of, with_positions
 from .._records.given import exact_columns, given_notes, has_unnamed_labels, in_memory, native_columns
-from .._records.schemas import schema_of, unknown_name
+from .._records.schemas import SCHEMAS, schema_of, unknown_name
+from .._sources.listing import with_home
+from .._tables.choosing import only_table
+from .._tables.log import Log, filled_tables, table_of
+from .._tables.options import TableName
 from .._threads import usable_cores
 from .atomic import atomic_file
 from .gpx import SIDE_TABLES
@@ -50,14 +51,14 @@ def output_format(path: Path, chosen: str | None = None) -> str:
 
 def main_table(rows: dict[str, int], format: str) -> str:
     """GPX holds waypoints and routes beside a track, so they do not compete with it."""
-    return default_table({name: rows.get(name, 0) for name in ("track", "pvt")} if format == "gpx" else rows)
+    return only_table({name: rows.get(name, 0) for name in ("track", "pvt")} if format == "gpx" else rows)
 
 
 def side_table_names(table: str | None, format: str) -> tuple[str, ...]:
     return () if format != "gpx" else SIDE_TABLES if table is None else ("route_headers", "track_headers")
 
 
-def _job_of(table: str, columns: Columns, notes: list[str], **more: Any) -> Job:
+def job_of_columns(table: str, columns: Columns, notes: list[str], **more: Any) -> Job:
     times = [column for column in columns.values() if isinstance(column, np.ndarray) and column.dtype.kind == "M"]
     return Job(
         table,
@@ -104,17 +105,17 @@ def _job_of_given(data: Any, table: str | None, format: str) -> Job:
             name: shapes[name] if name in shapes else storable(name, column, native[name])
             for name, column in columns.items()
         }
-    return _job_of(table or _likely_table(columns), columns, given_notes(data), geometries=geometries)
+    return job_of_columns(table or _likely_table(columns), columns, given_notes(data), geometries=geometries)
 
 
 def job_of(data: Any, table: str | None, format: str) -> Job:
-    if table is not None:
-        schema_of(table)
+    if table is not None and schema_of(table).name not in SCHEMAS and isinstance(data, Log):
+        raise ValueError(f"a Log has no table {table!r}; read it with read_table, and write that")
     if not isinstance(data, Log):
         return _job_of_given(in_memory(data), table, format)
     chosen = table or main_table({name: len(rows) for name, rows in filled_tables(data).items()}, format)
     side_tables = {name: to_columns(table_of(data, name)) for name in side_table_names(table, format)}
-    return _job_of(chosen, to_columns(table_of(data, chosen)), data.report.notes, side_tables=side_tables)
+    return job_of_columns(chosen, to_columns(table_of(data, chosen)), data.report.notes, side_tables=side_tables)
 
 
 def write(data: Any, path: str | os.PathLike[str], *, table: TableName | None = None, force: bool = False) -> None:

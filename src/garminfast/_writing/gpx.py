@@ -9,9 +9,9 @@ import numpy as np
 
 from .. import _core
 from .._errors import FormatError, counted, warn
+from .._formats.garmin.records.names import COLORS, GPX_SYMBOLS
 from .._motion.streams import SegmentBreaker
 from .._records.columns import TIME, Array, Columns, join, row_count, select_rows, text_column
-from .._records.garmin.names import COLORS, GPX_SYMBOLS
 from .._records.given import as_numbers, as_time, has_mask, is_missing, unmasked
 from .._threads import map_in_order
 from .gpx_values import WHOLE, SchemaFilter

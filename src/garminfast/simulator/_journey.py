@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from .._formats.garmin.records import tracks
 from .._records.columns import Array, Columns, join, row_count, select_rows, text_column
 from .._records.epochs import GARMIN_EPOCH, SECOND
-from .._records.garmin import tracks
 from .._records.layouts.codec import Codec
 
 START = np.datetime64("2024-06-01T08:00:00", "us")

@@ -3,12 +3,12 @@
 import struct
 from collections.abc import Callable
 
-from .. import _core
 from .._devices.navilink.uploads import UploadRecords
+from .._formats.locosys.format import NAVILINK_FRAMES
+from .._formats.locosys.records import navilink as nl
+from .._formats.locosys.records.frames import navilink_frame
+from .._formats.locosys.records.navilink import RECORD, REQUEST, Pid
 from .._records.columns import Columns, row_count, select_rows
-from .._records.locosys import navilink as nl
-from .._records.locosys.frames import navilink_frame
-from .._records.locosys.navilink import RECORD, REQUEST, Pid
 from . import _journey
 from ._garmin.stores import NO_TEXT_RULES, WAYPOINTS
 from ._wire import Faults, Unit, announced_count
@@ -27,7 +27,7 @@ _REQUEST_NAMES: dict[int, str] = {
 
 
 class NavilinkUnit(Unit):
-    framing = _core.FRAMING_NAVILINK
+    framing = NAVILINK_FRAMES
     ack_id = Pid.ACK
     speed = 115200
 

@@ -10,11 +10,11 @@ import numpy as np
 
 from .._devices.ports.transport import Transport
 from .._errors import UnsupportedError
-from .._reading.log import Log
+from .._formats.locosys.records.navilink import MOST_TRACK_POINTS
 from .._reading.readers import read
 from .._records.given import conformed, given_columns
-from .._records.locosys.navilink import MOST_TRACK_POINTS
 from .._records.schemas import TABLES, unknown_name
+from .._tables.log import Log
 from ._garmin.models import GARMIN_MODELS
 from ._garmin.unit import GarminUnit
 from ._garmin.usb import InProcessUsb

@@ -9,8 +9,9 @@ from dataclasses import dataclass
 from .. import _core
 from .._devices.ports.line import Deframer
 from .._devices.ports.transport import wire_seconds
-from .._records.garmin.packets import COMMANDS
-from .._records.nmea.frames import nmea_sentence
+from .._formats.garmin.format import GARMIN_SERIAL
+from .._formats.garmin.records.packets import COMMANDS
+from .._formats.nmea.records.frames import nmea_sentence
 from .._records.schemas import unknown_name
 
 _REQUESTS = (*COMMANDS["A010"], "firmware")
@@ -97,7 +98,7 @@ def announced_count(faults: Faults, table: str, records: int) -> int:
 class Unit(ABC):
     """A device's logic, without I/O. It puts whole frames in `outbox`, and wants `tick` called at `due`."""
 
-    framing = _core.FRAMING_GARMIN
+    framing = GARMIN_SERIAL
     ack_id = 0x06
     speed = 9600
     due = math.inf

@@ -10,7 +10,7 @@ import wire
 from wire import assert_same
 
 import garminfast as gf
-from garminfast._reading.log import filled_tables
+from garminfast._tables.log import filled_tables
 from garminfast.simulator import MODELS, Faults, Simulator
 
 GARMINS = [model for model, device in MODELS.items() if device == "garmin"]

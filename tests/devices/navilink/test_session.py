@@ -7,8 +7,8 @@ import wire
 from wire import assert_same
 
 import garminfast as gf
-from garminfast._records.locosys.frames import navilink_frame
-from garminfast._records.locosys.navilink import Pid
+from garminfast._formats.locosys.records.frames import navilink_frame
+from garminfast._formats.locosys.records.navilink import Pid
 from garminfast.simulator import Faults, Simulator
 
 TABLES = ("track", "waypoints", "routes", "route_headers")

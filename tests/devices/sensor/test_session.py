@@ -6,7 +6,7 @@ import pytest
 import wire
 
 import garminfast as gf
-from garminfast._records.nmea.almanac import ALM_FIELDS, almanac_from_sentences
+from garminfast._formats.nmea.records.almanac import ALM_FIELDS, almanac_from_sentences
 from garminfast.simulator import Faults, Simulator
 
 USER_DATUM = {

@@ -7,7 +7,7 @@ from fit_files import RIDE, START, Kind, part, ride
 
 import garminfast as gf
 from garminfast import _core
-from garminfast._reading.fit import collector
+from garminfast._formats.fit import collector
 
 FIRST = np.datetime64("2021-09-08T01:46:40", "us")
 EVENT = Kind(5, 21, [(253, "I"), (0, "B", 0), (1, "B", 0)])

@@ -8,9 +8,8 @@ from agreement import totals
 from nmea.receivers import AIS, Receiver, damaged, ubx
 
 import garminfast as gf
-from garminfast import _core
-from garminfast._reading.engine import pipeline
-from garminfast._reading.log import filled_tables
+from garminfast._engine import streams, workers
+from garminfast._tables.log import filled_tables
 
 WINDOW = 32 << 10
 FULL = ["RMC", "GGA", "GSA", "GSV", "PGRME"]
@@ -18,25 +17,25 @@ USUAL = {"talker": "GP", "step": 1, "stamp": None, "has_checksums": True, "first
 
 
 @pytest.fixture
-def adopted_share(monkeypatch):
+def adopted_share(monkeypatch, adopted):
     """Reads with threads, compares that with one thread, and gives the share of windows whose guess held."""
-    parsers, make_parser = [], _core.Parser
-    monkeypatch.setattr(_core, "Parser", lambda *arguments: parsers.append(make_parser(*arguments)) or parsers[-1])
-    monkeypatch.setattr(pipeline, "SHARED_WINDOW", WINDOW // pipeline.SHARED_WINDOWS_OF_SENTENCES)
-    monkeypatch.setattr(pipeline, "LEAST_SHARED_BYTES", 1)
+    monkeypatch.setattr(workers, "TASK_BYTES", WINDOW)
+    monkeypatch.setattr(streams, "FIRST_WINDOW", WINDOW // 2)
+    monkeypatch.setattr(streams, "LEAST_SHARED_BYTES", 1)
 
     def read(data, **options):
         alone = gf.read(data, threads=1, errors="ignore", **options)
         assert len(alone.pvt) > 500
         for threads in (4, 2):
+            adopted.clear()
             shared = gf.read(data, threads=threads, errors="ignore", **options)
             assert (totals([shared]), shared.report.notes) == (totals([alone]), alone.report.notes)
             assert filled_tables(shared).keys() == filled_tables(alone).keys()
             for name, table in filled_tables(shared).items():
                 wire.assert_same(table, filled_tables(alone)[name])
-        shares = [parsers[-1].adopted_guesses]
+        for_all_tables = len(adopted)
         wire.assert_same(gf.read_pvt(data, threads=2, errors="ignore", **options), alone.pvt)
-        return min(*shares, parsers[-1].adopted_guesses) / (len(data) // WINDOW)
+        return min(for_all_tables, len(adopted) - for_all_tables) / (len(data) // WINDOW)
 
     return read
 

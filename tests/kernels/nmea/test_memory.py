@@ -23,7 +23,7 @@ def path(tmp_path_factory):
 @pytest.mark.parametrize("reader", ["[gf.read_pvt({})]", "filled_tables(gf.read({})).values()"])
 def test_the_peak_is_near_the_output(path, reader, threads):
     code = f"""
-        from garminfast._reading.log import filled_tables
+        from garminfast._tables.log import filled_tables
         before = held()
         tables = {reader.format(f"sys.argv[1], threads={threads}")}
         print(peak() - before, sum(table.nbytes for table in tables))

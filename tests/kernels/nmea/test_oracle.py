@@ -15,7 +15,7 @@ from nmea.receivers import Receiver, random_log
 from random_streams import damage
 
 import garminfast as gf
-from garminfast._reading.log import filled_tables
+from garminfast._tables.log import filled_tables
 
 OPTIONS = QUIET | {"format": "nmea"}
 

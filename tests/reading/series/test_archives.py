@@ -9,7 +9,7 @@ from folders import LOGS, one_by_one, stored_track, tarred, zipped
 from wire import sentence
 
 import garminfast as gf
-from garminfast._reading.sources import archives
+from garminfast._sources import archives
 
 FILES = LOGS | {".DS_Store": b"junk", "__MACOSX/a.bin": b"junk"}
 KINDS = {

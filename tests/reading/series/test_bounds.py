@@ -9,14 +9,15 @@ from nmea.lines import gga, rmc
 from wire import frame, point
 
 import garminfast as gf
-from garminfast._reading.series import survey, whole
+from garminfast._engine import survey
+from garminfast._reading import whole
 
 FIRST = pd.Timestamp("1989-12-31", tz="UTC") + pd.Timedelta(seconds=10**9)
 
 
 @pytest.fixture(autouse=True)
 def short_steps(monkeypatch):
-    monkeypatch.setattr(whole, "_FILTERED_STEP", 97)
+    monkeypatch.setattr(whole, "STEP", 97)
     monkeypatch.setattr(survey, "STEP", 97)
 
 

@@ -9,7 +9,7 @@ from ..._devices.connect import open_session, session_type
 from ..._devices.transfers import HEADERS
 from ..._errors import GarminfastError, TransferError, counted
 from ..._messages import Message, joined, message_of
-from ..._reading.log import Log, filled_tables, table_of
+from ..._tables.log import Log, filled_tables, table_of
 from ..._writing.atomic import check_target
 from ..._writing.files import output_format
 from ..common import (

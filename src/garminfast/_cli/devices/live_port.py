@@ -20,7 +20,7 @@ from ..._devices.session import RETRY_SECONDS
 from ..._errors import DeviceError, UnsupportedError
 from ..._messages import message_of
 from ..._reading.live_decoder import LiveDecoder
-from ..._reading.log import Log
+from ..._tables.log import Log
 from ..signals import STOP_SIGNALS
 from ..wording import one_line
 

@@ -8,7 +8,7 @@ import click
 
 from ..._devices.connect import ConnectOptions
 from ..._devices.live.recording import Recording
-from ..._reading.log import Log
+from ..._tables.log import Log
 from ..common import PATH, line_options
 from .live_port import FIXES, LiveSession, duration_option, first_session, listen, live_device_option, wait_option
 from .quantities import seconds_of, size_of

@@ -7,7 +7,7 @@ from itertools import chain, count
 from pathlib import Path
 
 from ..._devices.transfers import HEADERS
-from ..._reading.log import Log, filled_tables
+from ..._tables.log import Log, filled_tables
 from ..._writing.files import write
 
 

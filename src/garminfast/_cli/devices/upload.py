@@ -1,4 +1,3 @@
-from contextlib import closing
 from pathlib import Path
 from typing import Any
 
@@ -9,21 +8,20 @@ from ..._devices.connect import open_session, session_type
 from ..._devices.transfers import HEADERS, UPLOADS
 from ..._devices.uploads import uploadable
 from ..._errors import FormatError, counted
-from ..._reading.log import Log
-from ..._reading.readers import read
-from ..._reading.sources.detect import DOCUMENTS
-from ..._reading.sources.listing import origins_of
-from ..._reading.sources.walk import Walk
+from ..._formats.known import FORMATS
+from ..._reading.readers import read, read_table
 from ..._records.columns import row_count
+from ..._tables.log import Log
 from ..common import PATH, check_names, decoding_options, device_option, line_options, names_of, progress_bar
 from .quitting import check_quit, quit_if, quit_option
 
 
-def _document_kind(file: Path, format: str | None) -> str | None:
+def _document_kind(file: Path, format: Any) -> str | None:
     if not file.is_file():
         return None
-    with closing(Walk(origins_of(file), format, "ignore").files()) as files:
-        return next((DOCUMENTS[each.framing] for each in files if each.framing in DOCUMENTS), None)
+    documents = {each.name for each in FORMATS if each.is_document}
+    found = read_table(file, "files", columns="format", format=format)["format"].tolist()
+    return next((name.upper() for name in found if name in documents), None)
 
 
 def _read(file: Path, options: dict[str, Any]) -> Log:

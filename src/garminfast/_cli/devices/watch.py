@@ -10,8 +10,8 @@ import numpy as np
 from ..._devices.connect import ConnectOptions
 from ..._errors import counted
 from ..._messages import printable
-from ..._reading.log import Log
 from ..._records.columns import Array
+from ..._tables.log import Log
 from ..common import line_options
 from ..console import enable_cursor_movement
 from ..wording import one_line

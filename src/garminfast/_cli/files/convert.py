@@ -3,7 +3,7 @@ from typing import Any
 
 import click
 
-from ..._reading.options import checked_table_options
+from ..._tables.options import checked_table_options
 from ..._writing.convert import conversion_job
 from ..common import PATH, force_option, names_of, progress_bar, show_notes, table_options
 from .output import Output, to_option

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import click
 
-from ..._reading.sources.listing import Origins
+from ..._sources.listing import Origins
 from ..._writing.atomic import atomic_file, check_target
 from ..._writing.files import WRITERS, output_format
 from ..._writing.job import Job

@@ -5,8 +5,8 @@ import click
 
 from ..._errors import counted
 from ..._extras import require
-from ..._reading.columnwise import read_columns
-from ..._reading.options import checked_table_options
+from ..._reading.whole import read_one_table
+from ..._tables.options import checked_table_options
 from ..._writing.atomic import atomic_file, check_target
 from ..._writing.plot import draw
 from ..common import PATH, force_option, origins_named, progress_bar, table_options
@@ -40,7 +40,7 @@ def command(files: tuple[Path, ...], output: Path | None, table: str | None, for
     if output:
         check_target(output, force)
     with progress_bar("B") as show:
-        columns = read_columns(origins, table, None, checked, progress=show).columns
+        columns = read_one_table(origins, table, None, checked, progress=show).rows
     draw(figure, columns, f"the chosen part of {title}" if checked.bounds else title)
     if output is None:
         pyplot.show()

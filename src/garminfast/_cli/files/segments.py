@@ -6,18 +6,14 @@ from typing import Any
 import click
 import numpy as np
 
+from ... import _core
 from ..._motion.points import MOTION_COLUMNS
 from ..._motion.tables import checked_limits, segments, steps
-from ..._reading.engine.buffers import ColumnBuffer
-from ..._reading.nmea.datum import datum_of
-from ..._reading.options import Options, checked_table_options
-from ..._reading.report import notes_of
-from ..._reading.series.survey import MAIN_TABLES
-from ..._reading.series.whole import read_whole
-from ..._reading.sources.listing import Origins
-from ..._reading.sources.walk import Key
-from ..._records.columns import Array, Columns, join, select_rows, to_columns, with_columns
-from ..._records.schemas import TABLES
+from ..._reading.whole import read_one_table
+from ..._records.columns import Array, Columns, to_columns
+from ..._sources.listing import Origins
+from ..._tables.options import Options, checked_table_options
+from ..._tables.report import notes_of
 from ..._writing.files import job_of
 from ..common import PATH, force_option, origins_named, progress_bar, table_options
 from .output import Output, to_option
@@ -25,19 +21,13 @@ from .output import Output, to_option
 _HEADINGS = ("segment", "start (UTC)", "duration", "moving", "points", "km", "max m/s", "ascent m", "descent m")
 
 
-def _read(origins: Origins, table: str | None, options: Options) -> tuple[Columns, list[str]]:
-    """Stored points and live fixes alike, file by file. Also returns the notes."""
-    selection = dict.fromkeys([table] if table else MAIN_TABLES)
+def _read(origins: Origins, table: str | None, options: Options) -> tuple[Columns, _core.Findings]:
     with progress_bar("B") as show:
-        series, tables, parts = read_whole(origins, options, selection, ColumnBuffer, True, show)
-    found = [with_columns({}, TABLES["track"].types(("time", "lat", "lon")), 0)]
-    places: dict[Key, int] = {}
-    files = np.array([places.setdefault(span.key, len(places)) for part in parts for span in part.spans], "i4")
-    for kind, (name, columns) in enumerate(tables.items()):
-        sources = np.repeat(2 * files + kind, np.concatenate([part.rows_by_span(name) for part in parts]))
-        found.append({name: columns[name] for name in MOTION_COLUMNS if name in columns} | {"path": sources})
-    points = found[-1] if len(found) < 3 else select_rows(both := join(found), np.argsort(both["path"], kind="stable"))
-    return points, notes_of(series.findings())
+        found = read_one_table(origins, table or "points", None, options, True, progress=show)
+    assert found.paths
+    return {name: found.rows[name] for name in MOTION_COLUMNS if name in found.rows} | {
+        "path": found.paths.codes
+    }, found.findings
 
 
 def _clock(seconds: float) -> str:
@@ -115,6 +105,10 @@ def command(
         click.echo("\n".join(_lines(parts)) if len(parts) else "No segments: no point has a position.")
         return
     out = Output(output or Path("-"), to, force)
-    points, notes = _read(out.other_than_it(files), table, checked)
+    points, findings = _read(out.other_than_it(files), table, checked)
     rows = _for_maps(points, limits, out.format) if out.format in ("gpx", "geojson") else segments(points, *limits)
-    out.write(replace(job_of(rows, "track", out.format), datum=datum_of(notes), notes=notes))
+    out.write(
+        replace(
+            job_of(rows, "track", out.format), datum=" and ".join(findings.datums) or None, notes=notes_of(findings)
+        )
+    )

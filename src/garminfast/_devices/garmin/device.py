@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ... import _help
-from ..._reading.log import Log
+from ..._tables.log import Log
 from ..device import Device
 from .session import GarminSession
 

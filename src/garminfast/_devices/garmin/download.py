@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from ..._errors import DeviceError, DeviceTimeout, counted
-from ..._records.garmin.packets import number, word
+from ..._formats.garmin.records.packets import number, word
 from ..ports.transport import LineLost, wire_seconds
 from ..transfers import Progress, TableError
 from .link import MOST_ERRORS, QUIET, Link

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from ..._errors import DeviceError
 from ..._messages import Message, message_of
-from ..._reading.log import Log, filled_tables
+from ..._tables.log import Log, filled_tables
 
 # Downloads one table.
 Fetch = Callable[[str], Log]

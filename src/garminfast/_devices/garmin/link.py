@@ -5,9 +5,10 @@ from contextlib import contextmanager, suppress
 
 from ... import _core
 from ..._errors import DeviceError, DeviceTimeout
-from ..._records.garmin.frames import garmin_frame, usb_packet
-from ..._records.garmin.packets import ACK, EXTRA_PRODUCT_DATA, NAK, PRODUCT_DATA, PROTOCOL_ARRAY, word
-from ..._records.garmin.products import Protocols
+from ..._formats.garmin.format import GARMIN_SERIAL, GARMIN_USB
+from ..._formats.garmin.records.frames import garmin_frame, usb_packet
+from ..._formats.garmin.records.packets import ACK, EXTRA_PRODUCT_DATA, NAK, PRODUCT_DATA, PROTOCOL_ARRAY, word
+from ..._formats.garmin.records.products import Protocols
 from ..ports.echo import Content, EchoFilter
 from ..ports.line import FramedLine
 from ..ports.transport import Transport, wire_seconds
@@ -31,7 +32,7 @@ def _is_no_handshake(sent: Content) -> bool:
 class Link:
     """The serial link."""
 
-    framing = _core.FRAMING_GARMIN
+    framing = GARMIN_SERIAL
     frame = staticmethod(garmin_frame)
 
     def __init__(self, transport: Transport, timeout: float) -> None:
@@ -181,7 +182,7 @@ class Link:
 class UsbLink(Link):
     """USB delivers each packet once and whole, so nothing is acknowledged."""
 
-    framing = _core.FRAMING_USB
+    framing = GARMIN_USB
     frame = staticmethod(usb_packet)
 
     def acknowledge(self, id: int) -> None:

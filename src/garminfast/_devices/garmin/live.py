@@ -1,8 +1,8 @@
 """Starts and stops a Garmin unit's live output: its fixes, and the events that a mask selects."""
 
 from ... import _core
+from ..._formats.garmin.records.packets import ACK, NAK, word
 from ..._reading.live_decoder import arrived
-from ..._records.garmin.packets import ACK, NAK, word
 from ..live.reader import BackgroundReader
 from ..ports.line import Deframer
 from .link import QUIET, Link

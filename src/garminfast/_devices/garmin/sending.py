@@ -3,9 +3,9 @@
 from collections.abc import Callable, Collection, Mapping
 
 from ..._errors import DeviceError, TransferError, counted, warn
+from ..._formats.garmin.records.packets import word
 from ..._messages import Message
-from ..._reading.log import Log
-from ..._records.garmin.packets import word
+from ..._tables.log import Log
 from ..transfers import Progress, why_stopped
 from .holdings import Fetch, Holdings, ask_holdings
 from .link import Link

@@ -9,17 +9,17 @@ from typing import Any
 import numpy as np
 
 from ..._errors import DeviceError, UnsupportedError, warn
+from ..._formats.garmin.records import events
+from ..._formats.garmin.records.packets import MOST_SERIAL_ID, PROTOCOL_ARRAY
+from ..._formats.garmin.records.products import TextRules, text_rules
 from ..._messages import Message, Option
 from ..._reading.live_decoder import LiveDecoder
-from ..._reading.log import DeviceInfo, Log
 from ..._reading.received import decode_received
-from ..._reading.report import LEFT_EARLY, Problem, warn_or_raise
 from ..._records.columns import TIME, Columns
-from ..._records.garmin import events
-from ..._records.garmin.packets import MOST_SERIAL_ID, PROTOCOL_ARRAY
-from ..._records.garmin.products import TextRules, text_rules
 from ..._records.layouts.codec import Codec
 from ..._records.layouts.layout import Layout
+from ..._tables.log import DeviceInfo, Log
+from ..._tables.report import LEFT_EARLY, Problem, warn_or_raise
 from ..clock import utc_time
 from ..limits import DeviceLimits
 from ..live.reader import BackgroundReader

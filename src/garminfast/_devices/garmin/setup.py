@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from ..._errors import DeviceError, DeviceTimeout, UnsupportedError
+from ..._formats.garmin.records.packets import PRODUCT_DATA, PRODUCT_REQUEST, PROTOCOL_ARRAY, number, word
 from ..._messages import Message, Option
-from ..._records.garmin.packets import PRODUCT_DATA, PRODUCT_REQUEST, PROTOCOL_ARRAY, number, word
 from ..live.listening import RECEIVER_SPEEDS, USUAL_INTERVAL, Listener
 from ..ports.transport import LineLost
 from .link import IDENTITY, QUIET, Link

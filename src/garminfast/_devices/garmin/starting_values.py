@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 
 from ..._errors import DeviceError, warn
-from ..._records.garmin.packets import number
+from ..._formats.garmin.records.packets import number
 from .link import QUIET, Link
 
 _MOST_ROUNDS = 8

@@ -5,9 +5,9 @@ from collections.abc import Collection
 import numpy as np
 
 from ..._errors import FormatError, UnsupportedError
+from ..._formats.garmin.records import tracks, waypoints
+from ..._formats.garmin.records.products import Protocols
 from ..._records.columns import Array, Columns, missing, row_count, select_rows
-from ..._records.garmin import tracks, waypoints
-from ..._records.garmin.products import Protocols
 from ..._records.layouts.layout import Layout
 from ..._records.schemas import LAYOUTS
 from ..limits import DeviceLimits

@@ -4,7 +4,7 @@ import math
 from collections.abc import Collection
 
 from ..._errors import DeviceTimeout
-from ..._records.garmin.packets import RECORD_TABLES
+from ..._formats.garmin.records.packets import RECORD_TABLES
 from ..transfers import HEADERS, Progress
 from .download import PassReceiver, download_transfer, framed_transfer
 from .link import QUIET, Link

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 
 from ... import _core
 from ..._errors import DeviceError
+from ..._formats.garmin.format import GARMIN_SERIAL
 from ..._messages import Message, Option
 from ..._reading.live_decoder import Piece, arrived
 from ..ports.line import Deframer, Item
@@ -43,7 +44,7 @@ class Listener:
 
     def listen(self, seconds: float, is_hasty: bool = False) -> str:
         """Returns "nmea" or "binary" once either is heard, or else an empty text. In haste, noise ends it early."""
-        transport, deframer, self.heard = self.transport, Deframer(_core.FRAMING_GARMIN), []
+        transport, deframer, self.heard = self.transport, Deframer(GARMIN_SERIAL), []
         deadline = transport.now() + seconds
         is_leaving = False
         while (left := deadline - transport.now()) > 0:

@@ -6,7 +6,7 @@ from typing import Protocol
 
 from ..._errors import DeviceError
 from ..._reading.live_decoder import LiveDecoder, Piece, bytes_of
-from ..._reading.log import Log, filled_tables, has_news
+from ..._tables.log import Log, filled_tables, has_news
 from .line_ends import LineEnds
 from .reader import BackgroundReader
 from .silence import Silence

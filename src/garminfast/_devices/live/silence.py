@@ -2,9 +2,9 @@
 
 import math
 
-from ... import _core
 from ..._errors import DeviceTimeout
-from ..._reading.log import Log, filled_tables
+from ..._formats.garmin.format import GARMIN_SERIAL
+from ..._tables.log import Log, filled_tables
 from ..ports.line import Deframer
 
 _SECONDS_BETWEEN_PROMPTS = 0.5  # without a pause, each echo would set off the next prompt
@@ -24,8 +24,8 @@ class Silence:
     def note_prompt(self, frames: bytes, now: float) -> None:
         self.next_prompt_at = now + _SECONDS_BETWEEN_PROMPTS
         if frames:
-            self.prompts.update(payload for *_, payload in Deframer(_core.FRAMING_GARMIN).feed(frames))
-            self.answers = self.answers or Deframer(_core.FRAMING_GARMIN)
+            self.prompts.update(payload for *_, payload in Deframer(GARMIN_SERIAL).feed(frames))
+            self.answers = self.answers or Deframer(GARMIN_SERIAL)
 
     def is_broken_by(self, data: bytes, log: Log) -> bool:
         """`log` is what `data` was decoded to."""

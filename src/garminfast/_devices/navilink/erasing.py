@@ -4,8 +4,8 @@ import struct
 from collections.abc import Collection, Iterable
 
 from ..._errors import DeviceError, counted
-from ..._records.locosys import navilink as nl
-from ..._records.locosys.navilink import REQUEST, Pid
+from ..._formats.locosys.records import navilink as nl
+from ..._formats.locosys.records.navilink import REQUEST, Pid
 from .memory import Memory
 
 ERASABLE = ("routes", "waypoints", "track", "datalog")

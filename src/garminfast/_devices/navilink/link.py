@@ -2,10 +2,10 @@
 
 from collections.abc import Callable, Collection
 
-from ... import _core
 from ..._errors import DeviceError, DeviceTimeout
-from ..._records.locosys.frames import navilink_frame
-from ..._records.locosys.navilink import Pid
+from ..._formats.locosys.format import NAVILINK_FRAMES
+from ..._formats.locosys.records.frames import navilink_frame
+from ..._formats.locosys.records.navilink import Pid
 from ..ports.echo import Content, EchoFilter
 from ..ports.line import FramedLine
 from ..ports.transport import Transport
@@ -29,7 +29,7 @@ class NavilinkLink:
     def __init__(self, transport: Transport, timeout: float) -> None:
         self.transport = transport
         self.timeout = timeout
-        self.line = FramedLine(transport, _core.FRAMING_NAVILINK, EchoFilter(_is_no_ack), timeout)
+        self.line = FramedLine(transport, NAVILINK_FRAMES, EchoFilter(_is_no_ack), timeout)
         self.repeated_requests = 0
 
     def send(self, pid: Pid, payload: bytes = b"") -> None:

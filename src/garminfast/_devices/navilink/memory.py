@@ -5,10 +5,10 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from ..._errors import DeviceError, UnsupportedError
-from ..._reading.log import DeviceInfo
+from ..._formats.locosys.records import navilink as nl
+from ..._formats.locosys.records.navilink import RECORD, REQUEST, Pid
 from ..._records.layouts.codec import Codec
-from ..._records.locosys import navilink as nl
-from ..._records.locosys.navilink import RECORD, REQUEST, Pid
+from ..._tables.log import DeviceInfo
 from ..transfers import TableError
 from .link import NavilinkLink, Refused
 

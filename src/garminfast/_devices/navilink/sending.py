@@ -3,10 +3,10 @@
 from collections.abc import Callable
 
 from ..._errors import DeviceError, TransferError
+from ..._formats.locosys.records import navilink as nl
+from ..._formats.locosys.records.navilink import RECORD, REQUEST, Pid
 from ..._messages import Message
-from ..._reading.log import Log
-from ..._records.locosys import navilink as nl
-from ..._records.locosys.navilink import RECORD, REQUEST, Pid
+from ..._tables.log import Log
 from ..transfers import Progress, why_stopped
 from .memory import Memory
 from .uploads import UploadRecords, identity_of

@@ -3,14 +3,14 @@
 from collections.abc import Collection, Iterable
 from contextlib import suppress
 
-from ... import _core
 from ..._errors import DeviceTimeout, counted
-from ..._reading.log import DeviceInfo
+from ..._formats.garmin.records.products import TextRules
+from ..._formats.locosys.format import NAVILINK_FRAMES
+from ..._formats.locosys.records import navilink as nl
+from ..._formats.locosys.records.frames import navilink_frame
+from ..._formats.locosys.records.navilink import RECORD, Pid
 from ..._records.columns import Columns
-from ..._records.garmin.products import TextRules
-from ..._records.locosys import navilink as nl
-from ..._records.locosys.frames import navilink_frame
-from ..._records.locosys.navilink import RECORD, Pid
+from ..._tables.log import DeviceInfo
 from ..limits import DeviceLimits
 from ..ports.transport import LineLost
 from ..session import Connection, Session
@@ -26,7 +26,7 @@ class NavilinkSession(Session):
     name = "navilink"
     usual_timeout = 4.0
     format = "navilink"
-    framing = _core.FRAMING_NAVILINK
+    framing = NAVILINK_FRAMES
 
     def __init__(self, connection: Connection) -> None:
         super().__init__(connection)

@@ -6,9 +6,9 @@ from collections import Counter
 import numpy as np
 
 from ..._errors import DeviceError, FormatError, counted, warn
+from ..._formats.locosys.records import navilink as nl
+from ..._formats.locosys.records.utm import with_utm
 from ..._records.columns import Array, Columns, row_count, select_rows, text_column
-from ..._records.locosys import navilink as nl
-from ..._records.locosys.utm import with_utm
 from ..limits import DeviceLimits
 from ..naming import PREFIXES, FreeNames, NameCollisions, is_unnamed
 from ..uploads import headers_for, rows_by_number

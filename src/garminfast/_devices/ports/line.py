@@ -5,6 +5,7 @@ from collections import deque
 from collections.abc import Collection
 
 from ... import _core
+from ..._formats.descriptor import Format
 from .echo import Content, EchoFilter
 from .transport import Transport
 
@@ -17,26 +18,26 @@ _MOST_READS_OF_BACKLOG = 16
 class Deframer:
     """Finds the frames and sentences ("items") in bytes that come in pieces. `junk` counts the other bytes."""
 
-    def __init__(self, framing: int) -> None:
-        self.batch = _core.Batch(framing, itemwise=True)
+    def __init__(self, framing: Format) -> None:
+        assert framing.scanner
+        self.scanner = framing.scanner(itemwise=True)
         self.unfinished = b""
         self.junk = 0
 
     def feed(self, data: bytes) -> list[Item]:
         window = self.unfinished + data
-        batch = self.batch
-        batch.scan(window, 0, 0, len(window), False)
-        end = batch.end
+        scanner = self.scanner
+        end = scanner.scan_all(window, False)
         self.unfinished = window[end:]
-        self.junk += end - batch.evidence()
-        return batch.items()
+        self.junk += end - scanner.evidence()
+        return scanner.items()
 
     def flush(self) -> list[Item]:
         """Gives up on what is unfinished, and finds the items that lay hidden behind its false start."""
         window, self.unfinished = self.unfinished, b""
-        self.batch.scan(window, 0, 0, len(window), True)
-        self.junk += len(window) - self.batch.evidence()
-        return self.batch.items()
+        self.scanner.scan_all(window, True)
+        self.junk += len(window) - self.scanner.evidence()
+        return self.scanner.items()
 
 
 class FramedLine(Deframer):
@@ -45,7 +46,7 @@ class FramedLine(Deframer):
     `patience` is how many seconds a frame that has begun well may pause, as adapters for USB and Bluetooth make it do.
     """
 
-    def __init__(self, transport: Transport, framing: int, echo: EchoFilter, patience: float = 0) -> None:
+    def __init__(self, transport: Transport, framing: Format, echo: EchoFilter, patience: float = 0) -> None:
         super().__init__(framing)
         self.transport = transport
         self.echo = echo

@@ -6,7 +6,7 @@ from typing import Any
 
 from ..._errors import DeviceError, DeviceTimeout
 from ..._extras import require
-from ..._records.garmin.frames import USB_HEADER, USB_TRANSPORT_LAYER, usb_packet
+from ..._formats.garmin.records.frames import USB_HEADER, USB_TRANSPORT_LAYER, usb_packet
 from .transport import LineLost, Transport
 
 VENDOR, PRODUCT = 0x091E, 0x0003

@@ -3,7 +3,7 @@
 from collections.abc import Generator
 
 from ... import _help
-from ..._reading.log import Log
+from ..._tables.log import Log
 from ..device import Device
 from .session import ReceiverSession
 

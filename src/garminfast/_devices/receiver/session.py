@@ -6,8 +6,8 @@ from collections.abc import Collection, Generator
 from ..._errors import DeviceTimeout, UnsupportedError
 from ..._messages import Message, Option
 from ..._reading.live_decoder import LiveDecoder
-from ..._reading.log import DeviceInfo, Log
 from ..._records.columns import Columns
+from ..._tables.log import DeviceInfo, Log
 from ..limits import DeviceLimits
 from ..live.listening import RECEIVER_SPEEDS, Listener
 from ..live.reader import BackgroundReader

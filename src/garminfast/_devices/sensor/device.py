@@ -6,8 +6,8 @@ from typing import Any, Unpack
 import numpy as np
 
 from ... import _help
-from ..._reading.log import DeviceInfo, Log
 from ..._records.sensor.settings import SETTINGS_HELP, SensorConfig, SettingChanges
+from ..._tables.log import DeviceInfo, Log
 from ..device import Device
 from .session import SensorSession
 

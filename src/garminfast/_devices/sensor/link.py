@@ -4,11 +4,12 @@ from collections.abc import Callable, Iterator
 
 from ... import _core
 from ..._errors import DeviceTimeout
+from ..._formats.garmin.format import GARMIN_SERIAL
+from ..._formats.garmin.records.frames import garmin_frame
+from ..._formats.garmin.records.packets import COMMANDS, PACKET_IDS, word
+from ..._formats.nmea.records.frames import nmea_sentence
 from ..._reading.live_decoder import arrived, bytes_of
 from ..._reading.readers import read
-from ..._records.garmin.frames import garmin_frame
-from ..._records.garmin.packets import COMMANDS, PACKET_IDS, word
-from ..._records.nmea.frames import nmea_sentence
 from ..._records.sensor.settings import SensorConfig
 from ..live.listening import Listener
 from ..ports.echo import Content, EchoFilter
@@ -37,7 +38,7 @@ class SensorLink:
     def __init__(self, transport: Transport, timeout: float) -> None:
         self.transport = transport
         self.timeout = timeout
-        self.line = FramedLine(transport, _core.FRAMING_GARMIN, EchoFilter(_is_request))
+        self.line = FramedLine(transport, GARMIN_SERIAL, EchoFilter(_is_request))
         self.mode = ""
         self.listener = Listener(transport, self.line.without_echoes)
         self.nmea_speed = 0

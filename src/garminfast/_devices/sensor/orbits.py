@@ -3,10 +3,10 @@
 from contextlib import suppress
 
 from ..._errors import DeviceError
-from ..._reading.log import Log, filled_tables, with_tables
+from ..._formats.nmea.records.almanac import almanac_from_sentences
+from ..._formats.nmea.records.frames import nmea_sentence
 from ..._records.columns import to_array, to_columns
-from ..._records.nmea.almanac import almanac_from_sentences
-from ..._records.nmea.frames import nmea_sentence
+from ..._tables.log import Log, filled_tables, with_tables
 from ..garmin.download import download_transfer
 from ..garmin.link import Link
 from ..transfers import Progress

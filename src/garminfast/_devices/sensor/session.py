@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 
 from ..._errors import DeviceError, TransferError, UnsupportedError
+from ..._formats.nmea.records.almanac import almanac_to_fields
+from ..._formats.nmea.records.frames import nmea_coordinate, nmea_sentence
 from ..._messages import Message
 from ..._reading.live_decoder import LiveDecoder
-from ..._reading.log import DeviceInfo, Log
 from ..._records.columns import Columns
 from ..._records.layouts.codec import Codec
-from ..._records.nmea.almanac import almanac_to_fields
-from ..._records.nmea.frames import nmea_coordinate, nmea_sentence
 from ..._records.sensor.settings import NEED_RESET, SensorConfig, given_settings, merged
+from ..._tables.log import DeviceInfo, Log
 from ..clock import utc_time
 from ..limits import DeviceLimits
 from ..live.reader import BackgroundReader

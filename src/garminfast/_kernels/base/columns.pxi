@@ -1,5 +1,5 @@
 # Provides the columns of the tables that several protocols fill: track, pvt and satellites.
-# Needs base/rows, base/findings, base/staging.
+# Needs base/rows, base/findings.
 
 TRACK_COLUMNS = (
     ("time", "M8[us]"), ("lat", "f8"), ("lon", "f8"), ("alt", "f4"), ("depth", "f4"), ("temp", "f4"),
@@ -10,21 +10,19 @@ TRACK_COLUMNS = (
 )
 
 
-cdef int track_size_of[RECORD_TYPES]
-
-# For each name: its code, and the mask of its columns.
+# For each type of track point that a user can name: its format's code for it, and its columns.
 TRACK_RECORDS = {}
 
 
-cdef uint32_t track_mask(names):
-    return sum([1 << at for at, column in enumerate(TRACK_COLUMNS) if column[0] in names])
+cdef const Row* define_track_row(str own_columns) except NULL:
+    names = f"time lat lon {own_columns} track new_segment".split()
+    return define_row(TABLE_TRACK, [column for column in TRACK_COLUMNS if column[0] in names])
 
 
-cdef define_track_record(str name, int code, int size, str own):
-    mask = track_mask(f"time lat lon {own} track new_segment".split())
-    define_row(code, TRACK_COLUMNS, mask)
-    track_size_of[code] = size
-    TRACK_RECORDS[name] = (code, mask)
+cdef const Row* define_track_record(str name, int code, str own_columns) except NULL:
+    cdef const Row* row = define_track_row(own_columns)
+    TRACK_RECORDS[name] = code, (<RowLayout>row.layout).dtype.names
+    return row
 
 
 cdef inline char* put_track_end(char* out, uint32_t track, bint new_segment, const int floats) noexcept nogil:
@@ -61,8 +59,6 @@ PVT_COLUMNS = (
     ("hdop", "f4"), ("vdop", "f4"), ("pdop", "f4"), ("quality", "f4"), ("host_time", "M8[us]"),
 )
 
-define_staged_rows(TABLE_PVT, PVT_COLUMNS, True)
-
 
 cdef enum:
     FIX_NONE = 1
@@ -86,7 +82,7 @@ SATELLITE_COLUMNS = (
     ("snr", "f4"), ("used", "?"), ("has_ephemeris", "?"), ("differential", "?"), ("system", "i1"),
 )
 
-define_staged_rows(TABLE_SATELLITES, SATELLITE_COLUMNS, False)
+cdef const Row* satellite_row = define_row(TABLE_SATELLITES, SATELLITE_COLUMNS)
 
 
 cdef inline float bearing(uint16_t degrees, Counts* counts) noexcept nogil:

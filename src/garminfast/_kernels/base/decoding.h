@@ -5,11 +5,9 @@
 #ifndef GF_DECODING_H
 #define GF_DECODING_H
 
-#include "../simd/convert.h"
+#include "_kernels/simd/convert.h"
 
 #include <math.h>
-
-enum { GF_NO_RECORD, GF_D300, GF_D301, GF_D302, GF_D303, GF_D304, GF_T_TRACKPOINT, GF_SBP, GF_D800, GF_SATELLITE_RECORD };
 
 #define GF_MOST_CELLS 13
 #define GF_TURNS 16
@@ -22,7 +20,7 @@ typedef struct {
     const char *ahead[GF_TURNS]; /* of columns, to be prefetched by turns */
     uint8_t ahead_sizes[GF_TURNS];
     uint32_t track;
-    int32_t latest_unusual; /* the times up to this one are sentinels, or too early */
+    int32_t latest_irregular; /* the times up to this one are sentinels, or too early */
     uint64_t period;        /* the week or the day, as the record has it */
     int64_t period_start;
     int64_t latest_time;
@@ -79,6 +77,10 @@ static GF_INLINE void gf_prefetch_row(gf_place place) {
         gf_prefetch(place.job->ahead[turn] + place.index * place.job->ahead_sizes[turn]);
     }
 }
+
+/* Calls `function` with the job's record and layout as its last two arguments, which makes them constants. */
+#define GF_FOR_LAYOUT(job, record, function, ...) \
+    ((job)->is_columns ? function(__VA_ARGS__, record, 1) : function(__VA_ARGS__, record, 0))
 
 static GF_INLINE uint32_t gf_load32(const uint8_t *from) {
     uint32_t value;

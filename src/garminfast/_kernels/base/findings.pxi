@@ -4,6 +4,7 @@
 cdef enum:
     MOST_GAPS_LISTED = 1000
     MOST_NOTICES = 100
+    MOST_DATUMS = 10
 
 
 cdef struct Counts:
@@ -22,20 +23,34 @@ cdef struct Counts:
     int64_t rolled_by_stamp
     int64_t overruled_dates
     int64_t contradictions
-    int64_t guessed_records  # a bit for each record type
+    int64_t guessed_records  # a bit for each of TRACK_RECORDS
     int64_t notices
     int64_t problems  # gaps and notices that deserve a warning
+
+    # What there has been of each kind of data, whether a table wanted it or not.
+    int64_t has_track
+    int64_t has_fixes
+    int64_t packets  # binary frames and records
+    int64_t sentences  # without those of AIS
+    int64_t sentences_without_table
+    int64_t ais
+    int64_t ubx
+    int64_t rtcm
 
 
 @cython.final
 cdef class Findings:
+    """Each notice is a text, whether it deserves a warning, and its offset or None."""
+
     cdef Counts numbers
     cdef readonly list damage
     cdef readonly list notices
+    cdef readonly tuple datums  # those other than WGS 84 that positions are in
 
     def __cinit__(self):
         self.damage = []
         self.notices = []
+        self.datums = ()
 
     @property
     def counts(self):
@@ -46,20 +61,31 @@ cdef class Findings:
         return self.numbers.problems > 0 or self.numbers.contradictions > 0 or self.numbers.left_early > 0
 
     def __reduce__(self):
-        return Findings, (), (self.numbers, self.damage, self.notices)
+        return Findings, (), (self.numbers, self.damage, self.notices, self.datums)
 
     def __setstate__(self, state):
-        self.numbers, self.damage, self.notices = state
+        self.numbers, self.damage, self.notices, self.datums = state
+
+    def add_datum(self, datum):
+        if datum not in self.datums and len(self.datums) < MOST_DATUMS:
+            self.datums += (datum,)
 
     cpdef add(self, Findings later):
         """Adds a later step's findings, so that a stepwise read can report on the whole."""
+        if len(self.notices) < MOST_NOTICES or later.numbers.problems and not self.numbers.problems:
+            self.notices += later.notices
+        self.add_counts(later)
+
+    cpdef add_counts(self, Findings later):
+        """Adds all but the notices."""
         cdef int64_t* mine = <int64_t*>&self.numbers
         cdef int64_t* theirs = <int64_t*>&later.numbers
         cdef int64_t guessed = self.numbers.guessed_records | later.numbers.guessed_records
         cdef size_t index
-        if len(self.notices) < MOST_NOTICES or later.numbers.problems and not self.numbers.problems:
-            self.notices += later.notices
-        self.damage += later.damage[:MOST_GAPS_LISTED - len(self.damage)]
+        if later.damage:
+            self.damage += later.damage[:MOST_GAPS_LISTED - len(self.damage)]
+        for datum in later.datums:
+            self.add_datum(datum)
         for index in range(sizeof(Counts) // sizeof(int64_t)):
             mine[index] += theirs[index]
         self.numbers.guessed_records = guessed
@@ -70,6 +96,7 @@ cdef class Findings:
 cdef struct Context:
     Counts* counts
     void* findings
+    void* parser
     TimeRules rules
 
 
@@ -95,7 +122,11 @@ cdef inline int add_damage(Context* context, int64_t offset, int64_t length) exc
 cdef int list_notice(
     Context* context, const char* kind, bint is_problem, int64_t offset, int64_t first, int64_t second
 ) except -1 with gil:
-    (<Findings>context.findings).notices.append((kind.decode(), is_problem, offset, first, second))
+    """The collector has the words. A guess has none, and is not adopted if it has counted a notice."""
+    collector = (<Parser>context.parser).collector
+    if collector is not None:
+        text, place = collector.describe(kind.decode(), offset, first, second)
+        (<Findings>context.findings).notices.append((text, is_problem, place))
     return 0
 
 
@@ -125,17 +156,3 @@ cdef inline int64_t not_before(int64_t time, const TimeRules* rules, Counts* cou
     if likely(time >= rules.not_before) or time == NAT:
         return time
     return move_early_time(time, rules, counts, is_counted)
-
-
-cdef inline void add_early_counts(Counts* total, const Counts* counts) noexcept nogil:
-    total.rolled_by_not_before += counts.rolled_by_not_before
-    total.barely_early += counts.barely_early
-    total.left_early |= counts.left_early
-
-
-cdef inline void add_decoding_counts(Counts* total, const Counts* counts) noexcept nogil:
-    total.invalid += counts.invalid
-    total.doubtful += counts.doubtful
-    total.rolled_by_leap_count += counts.rolled_by_leap_count
-    total.contradictions |= counts.contradictions
-    add_early_counts(total, counts)

@@ -38,16 +38,3 @@ static void *gf_resize_block(void *block, size_t old_size, size_t size) {
     if ((moved = realloc(block, size ? size : 1))) gf_ask_for_huge_pages(moved, size);
     return moved;
 }
-
-/* Has the system provide the huge pages that start from `from` up to `to`, without writing to them. */
-static void gf_prepare_huge_pages(const char *from, const char *to) {
-#if defined(__linux__)
-    const int populate_write = 23; /* from Linux 5.14; older kernels refuse it, which is harmless */
-    const uint64_t huge = GF_HUGE_PAGE; /* in 32 bits, the page after the last would be the first again */
-    for (uint64_t page = ((uintptr_t)from + huge - 1) / huge * huge; page < (uintptr_t)to; page += huge) {
-        madvise((void *)(uintptr_t)page, 1, populate_write);
-    }
-#else
-    (void)from, (void)to;
-#endif
-}

@@ -26,7 +26,7 @@ import os
 import numpy
 
 
-cdef extern from "simd/bits.h" nogil:
+cdef extern from "_kernels/simd/bits.h" nogil:
     size_t lowest_bit "gf_lowest_bit"(uint64_t bits)
     uint8_t fold_word "gf_fold_word"(uint64_t bytes)
     bint likely "gf_likely"(bint condition)

@@ -45,3 +45,12 @@ cdef void anchor_times(
             time = not_before(anchored(time, anchors, rules.not_before), rules, counts, are_fixes)
             memcpy(times.at, &time, 8)
         times.at += times.stride
+
+
+cdef void shift_provisional_times(Cursor times, size_t count, int64_t shift) noexcept nogil:
+    cdef int64_t time
+    for _ in range(count if shift else 0):
+        memcpy(&time, times.at, 8)
+        if is_provisional(time):
+            put[int64_t](times.at, time + shift)
+        times.at += times.stride

@@ -1,53 +1,61 @@
-# Provides the record types, and `Row`. A record is decoded into its own row: the aligned structure of exactly its
-# columns, whose offsets are constants. Where the table has that shape, the row is the output. Otherwise rows go
-# to a small staging area, and from there to each column's pointer and stride.
-# Needs base/table.
+# Provides `RowLayout`, and the steps that write a row. Each type of record is decoded into a row of its own: the
+# aligned structure of exactly its columns, whose offsets are constants.
+# Needs base/libc.
 
-cdef enum:  # as in decoding.h
-    NO_RECORD
-    D300
-    D301
-    D302
-    D303
-    D304
-    T_TRACKPOINT
-    SBP
-    D800
-    SATELLITE_RECORD
-    SBN  # has no vector decoder, so decoding.h lacks it
-    RECORD_TYPES
+cpdef enum:  # the slots of the tables that the core fills
+    TABLE_TRACK
+    TABLE_PVT
+    TABLE_SATELLITES
+    FIRST_TABLE_OF_A_FORMAT
 
-cdef extern from "simd/convert.h" nogil:
+cdef enum:
+    TABLES = 64
+    ROW_SLACK = 16  # rows outside a table need this many bytes behind them, since vectors read past the last
+
+cdef extern from "_kernels/simd/convert.h" nogil:
     enum:
         BITS_OF_1E24 "GF_BITS_OF_1E24"
     void copy_known "gf_copy_known"(char* out, const uint8_t* floats)
     bint are_known "gf_are_known"(const uint8_t* some, const uint8_t* others)
 
 
+# A RowLayout, for code that runs without the GIL.
 cdef struct Row:
-    uint32_t columns
-    uint32_t times  # a bit for each of the table's columns that holds a time, whether the row has it or not
+    int slot
     size_t size
-    uint16_t offsets[MOST_COLUMNS]
-    uint16_t widths[MOST_COLUMNS]
+    void* layout
 
 
-cdef Row row_of[RECORD_TYPES]
+@cython.final
+cdef class RowLayout:
+    cdef Row row
+    cdef readonly int slot
+    cdef readonly object dtype
+
+    def __cinit__(self, int slot, columns):
+        """`columns` are pairs of a name and a type."""
+        if not 0 <= slot < TABLES:
+            raise ValueError(f"there is no slot {slot}")
+        self.slot, self.dtype = slot, numpy.dtype(list(columns), align=True)
+        self.row = Row(slot, self.dtype.itemsize, <void*>self)
 
 
-cdef describe_row(Row* row, tuple schema, uint32_t columns):
-    own = {index: column for index, column in enumerate(schema) if columns >> index & 1}
-    dtype = numpy.dtype(list(own.values()), align=True)
-    row.columns = columns
-    row.times = sum([1 << index for index, (_, kind) in enumerate(schema) if kind.startswith("M")])
-    row.size = dtype.itemsize
-    for index, (name, _) in own.items():
-        row.offsets[index] = dtype.fields[name][1]
-        row.widths[index] = dtype[name].itemsize
+cdef list lasting_layouts = []
 
 
-cdef define_row(int record, tuple schema, uint32_t columns):
-    describe_row(&row_of[record], schema, columns)
+cdef const Row* define_row(int slot, columns) except NULL:
+    cdef RowLayout layout = RowLayout(slot, columns)
+    lasting_layouts.append(layout)
+    return &layout.row
+
+
+ctypedef fused Value:
+    int8_t
+    int16_t
+    int32_t
+    int64_t
+    float
+    double
 
 
 cdef inline char* put(char* out, Value value) noexcept nogil:

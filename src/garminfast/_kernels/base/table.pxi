@@ -1,57 +1,11 @@
-# Provides `Table`, and `Sink`, which is where its decoded values go. Each column is a pointer and a stride, so that
-# one decoder fills a structured array or separate columns alike.
-# Needs base/libc.
-
-cdef extern from "base/huge_pages.h" nogil:
-    const size_t LEAST_HUGE_BLOCK "GF_LEAST_HUGE_BLOCK"
-    void* resize_block "gf_resize_block"(void* block, size_t old_size, size_t size)
-    void prepare_huge_pages "gf_prepare_huge_pages"(const char* start, const char* end)
-
-cpdef enum:
-    TABLE_TRACK
-    TABLE_PVT
-    TABLE_SATELLITES
-    TABLE_OTHER
-    TABLE_OTHER_TEXT
-    TABLE_FIRST_SENTENCE
+# Provides `Table`, where decoded rows go. Each column is a pointer and a stride, so that one decoder fills a structured
+# array or separate columns alike. Rows find their columns by name, so a table can take rows of any layout.
+# Needs base/block, base/rows.
 
 cdef enum:
-    TABLES = 64
-    MOST_COLUMNS = 32
     MOST_BYTES_COPIED = 1 << 16
 
 cdef object array_of_buffer = numpy.frombuffer
-
-
-@cython.final
-cdef class Block:
-    """Uninitialised memory that numpy can adopt. Unlike an array's, it grows without a copy on Linux."""
-
-    cdef char* data
-    cdef readonly Py_ssize_t size
-    cdef int exports
-
-    def __cinit__(self):
-        self.resize(0)
-
-    def __dealloc__(self):
-        free(self.data)
-
-    cpdef resize(self, Py_ssize_t size):
-        if self.exports:
-            raise BufferError("cannot resize a block that an array refers to")
-        cdef char* moved = <char*>resize_block(self.data, self.size, size)
-        if moved == NULL:
-            raise MemoryError
-        self.data = moved
-        self.size = size
-
-    def __getbuffer__(self, Py_buffer* view, int flags):
-        PyBuffer_FillInfo(view, self, self.data, self.size, 0, flags)
-        self.exports += 1
-
-    def __releasebuffer__(self, Py_buffer* view):
-        self.exports -= 1
 
 
 cdef struct Cursor:
@@ -59,136 +13,200 @@ cdef struct Cursor:
     Py_ssize_t stride
 
 
+# How one column, or several that lie side by side, get their cells.
+cdef struct Move:
+    Cursor column
+    size_t width
+    Py_ssize_t offset  # in the row
+    const char* unknown  # NULL, or the cell that stands in where the row lacks the column
+
+
+# How the rows of one layout get into a table.
+cdef struct Route:
+    const Row* row
+    int64_t rows  # that have taken it
+    bint is_direct  # the table is a structured array of just such rows
+    size_t move_count
+    Move* moves  # in the order of their offsets, and then those of the columns that the row lacks
+    size_t own_count
+    Cursor* own_columns  # for each column of the row; at NULL where the table lacks it
+
+
+# A Table, for code that runs without the GIL.
 cdef struct Sink:
-    Cursor columns[MOST_COLUMNS]
     Cursor whole_rows  # of a structured array; no stride for separate columns
-    uint32_t in_order  # `stored`, if the rows have those columns in their usual order
-    uint32_t stored  # a bit for each column that has memory
-    uint32_t seen  # a bit for each column that some record had
+    Cursor times  # at NULL if the table has no `time`
+    Route* routes
+    size_t route_count
     int64_t rows
     int64_t capacity
     int64_t settled_rows
     int64_t provisional_rows  # the times of the rows from `settled_rows` up to here may still have to move
-    int64_t rows_when_prepared
-    int64_t prepared  # the rows whose pages some thread has asked for
-    const int64_t* offset  # in the source, behind the bytes of the latest rows
     void* table
 
 
+@cython.final
+cdef class Place:
+    """Where one column of a table lies. `unknown` is a cell that holds no value."""
+
+    cdef Block block
+    cdef Cursor cells
+    cdef Py_ssize_t offset
+    cdef bytes unknown
+
+    def __cinit__(self, Block block not None, Py_ssize_t offset, Py_ssize_t stride, bytes unknown not None):
+        self.block, self.offset, self.unknown = block, offset, unknown
+        self.cells = Cursor(block.data + offset, stride)
+
+
 cdef class Table:
-    """The core's view of a table. A subclass owns the memory and provides it in `make_room`."""
+    """A subclass owns the memory, and provides it in `make_room`. `layouts` are those that rows have come in."""
 
     cdef Sink sink
-    cdef list blocks
+    cdef public str name
+    cdef public tuple columns  # the chosen ones; None where it has those of the rows that it meets
+    cdef readonly list layouts
+    cdef dict places
     cdef object dtype
+    cdef int64_t reported_rows
+    cdef const int64_t* read_up_to
 
     def __cinit__(self):
         self.sink.table = <void*>self
-        self.blocks = []
+        self.layouts, self.places = [], {}
+
+    def __dealloc__(self):
+        for index in range(self.sink.route_count):
+            free(self.sink.routes[index].moves)
+            free(self.sink.routes[index].own_columns)
+        free(self.sink.routes)
 
     @property
     def rows(self):
         return self.sink.rows
 
     @property
-    def seen(self):
-        return self.sink.seen
+    def offset(self):
+        """In the present source, behind the bytes of the latest rows."""
+        return 0 if self.read_up_to == NULL else self.read_up_to[0]
 
-    def make_room(self, rows, seen, offset):
-        """Calls `bind` with room for at least `rows` rows.
-
-        `seen` is the mask of the columns that the records have had, and `offset` how far the source has been read.
-        """
+    def make_room(self, rows):
+        """Calls `bind` with room for at least so many rows, of any of `layouts`."""
         raise NotImplementedError
 
     def take(self):
         """Hands over the rows, and starts again at none."""
         raise NotImplementedError
 
-    def bind(self, list places, int64_t rows, int64_t capacity, uint32_t seen, dtype=None):
-        """Each place is a column's index, its block, its offset there and its stride.
+    def rows_by_layout(self):
+        """How many rows have ever come in each layout."""
+        return {layout: self.sink.routes[index].rows for index, layout in enumerate(self.layouts)}
 
-        `dtype` is given where the places are the fields of one structured array.
-        """
-        cdef Block block
-        cdef int index
-        cdef Py_ssize_t offset, stride
-        cdef bint in_order = dtype is not None
-        self.dtype = dtype
-        self.sink.stored = 0
-        self.sink.whole_rows.stride = 0
-        self.blocks = []
-        for index, block, offset, stride in places:
-            if not (0 <= index < MOST_COLUMNS and offset // stride + capacity <= block.size // stride):
-                raise ValueError("a column does not fit its block")
-            self.sink.columns[index] = Cursor(block.data + offset, stride)
-            in_order &= self.sink.stored < 1u << index
-            self.sink.stored |= 1u << index
-            self.blocks.append(block)
-            self.sink.whole_rows = Cursor(block.data, 0 if dtype is None else stride)
-        self.sink.in_order = self.sink.stored if in_order else 0
-        self.sink.rows = self.sink.rows_when_prepared = self.sink.prepared = rows
-        self.sink.capacity = capacity
-        if not rows:
-            self.sink.settled_rows = self.sink.provisional_rows = 0
-        self.sink.seen = seen
+    def bind(self, dict places, int64_t capacity, dtype=None):
+        """`places` has a Place for each column's name. `dtype` is given where they are the fields of one array."""
+        cdef Place place
+        self.sink.whole_rows = Cursor(NULL, 0)
+        self.sink.times = Cursor(NULL, 0)
+        for name, place in places.items():
+            if place.offset // place.cells.stride + capacity > place.block.size // place.cells.stride:
+                raise ValueError(f"the column {name} does not fit its block")
+            if dtype is not None:
+                self.sink.whole_rows = Cursor(place.block.data, place.cells.stride)
+            if name == "time":
+                self.sink.times = place.cells
+        self.places, self.dtype, self.sink.capacity = places, dtype, capacity
+        for index in range(len(self.layouts) if places else 0):
+            self.plan_route(&self.sink.routes[index])
+
+    cpdef clear(self):
+        """Forgets the rows, but keeps their memory."""
+        self.sink.rows = self.reported_rows = self.sink.settled_rows = self.sink.provisional_rows = 0
+
+    cdef Route* admit(self, RowLayout layout, int64_t rows) except NULL:
+        """Makes room for `rows` rows in all, some of them of this layout."""
+        cdef Sink* sink = &self.sink
+        if layout not in self.layouts:
+            sink.routes = <Route*>resized(sink.routes, (sink.route_count + 1) * sizeof(Route))
+            memset(&sink.routes[sink.route_count], 0, sizeof(Route))
+            sink.routes[sink.route_count].row = &layout.row
+            self.layouts.append(layout)
+            sink.route_count += 1
+        sink.capacity = 0  # until `bind` has planned the routes anew, in case it fails
+        self.make_room(rows)
+        if rows > sink.capacity:
+            raise MemoryError
+        return route_of(sink, &layout.row)
+
+    cdef int plan_route(self, Route* route) except -1:
+        cdef Place place
+        cdef Move move
+        cdef Move* latest = NULL
+        dtype = (<RowLayout>route.row.layout).dtype
+        fields = dtype.fields
+        route.is_direct = self.dtype is not None and self.dtype == dtype
+        route.moves = <Move*>resized(route.moves, len(self.places) * sizeof(Move))
+        route.own_columns = <Cursor*>resized(route.own_columns, len(fields) * sizeof(Cursor))
+        route.move_count, route.own_count = 0, len(fields)
+        for index, name in enumerate(dtype.names):
+            place = self.places.get(name)
+            route.own_columns[index] = Cursor(NULL, 0)
+            if place is None:
+                continue
+            route.own_columns[index] = place.cells
+            move = Move(place.cells, fields[name][0].itemsize, fields[name][1], NULL)
+            if move.width != <size_t>len(place.unknown):
+                raise ValueError(f"the column {name} has another type in this table")
+            if self.dtype is not None and latest != NULL and is_continued_by(latest, &move):
+                latest.width += move.width
+            else:
+                latest = &route.moves[route.move_count]
+                latest[0] = move
+                route.move_count += 1
+        for name, place in self.places.items():
+            if name not in fields:
+                route.moves[route.move_count] = Move(place.cells, len(place.unknown), 0, place.unknown)
+                route.move_count += 1
+        return 0
 
     cdef hand_over(self):
         """A few rows are copied out and their memory is used again, which keeps a live feed cheap."""
         cdef int64_t size = self.sink.rows * self.sink.whole_rows.stride
-        if not 0 < size <= MOST_BYTES_COPIED:
-            return self.take()
-        array = array_of_buffer(PyByteArray_FromStringAndSize(self.sink.whole_rows.at, size), self.dtype)
-        self.sink.rows = self.sink.rows_when_prepared = self.sink.settled_rows = self.sink.provisional_rows = 0
-        return array
+        if 0 < size <= MOST_BYTES_COPIED:
+            rows = array_of_buffer(PyByteArray_FromStringAndSize(self.sink.whole_rows.at, size), self.dtype)
+        else:
+            rows = self.take()
+        self.clear()
+        return rows
+
+
+cdef inline bint is_continued_by(const Move* move, const Move* later) noexcept:
+    return move.offset + <Py_ssize_t>move.width == later.offset and move.column.at + move.width == later.column.at
+
+
+cdef inline Route* route_of(const Sink* sink, const Row* row) noexcept nogil:
+    """NULL for a layout that the table has not had."""
+    cdef size_t index
+    for index in range(sink.route_count):
+        if sink.routes[index].row == row:
+            return &sink.routes[index]
+    return NULL
+
+
+cdef Route* grow(Sink* sink, const Row* row, int64_t rows) except NULL with gil:
+    return (<Table>sink.table).admit(<RowLayout>row.layout, rows)
+
+
+cdef inline Route* room_for(Sink* sink, const Row* row, int64_t count) except NULL nogil:
+    """Makes sure that `count` more rows fit."""
+    cdef Route* route = route_of(sink, row)
+    if likely(route != NULL) and likely(sink.rows + count <= sink.capacity) and likely(sink.capacity > 0):
+        return route
+    return grow(sink, row, sink.rows + count)
 
 
 cdef inline bint has_provisional_rows(const Sink* sink) noexcept nogil:
     return sink.provisional_rows > sink.settled_rows
 
 
-cdef void prepare_rows(Sink* sink, double windows_ahead) noexcept:
-    """Two threads that fault on one huge page both clear it. So each claims some pages before they are due."""
-    cdef int64_t rows_ahead = <int64_t>((sink.rows - sink.rows_when_prepared) * windows_ahead)
-    cdef int64_t first = max(sink.prepared, sink.rows)
-    cdef int64_t end = max(min(sink.rows + rows_ahead, sink.capacity), first)
-    cdef uint32_t left = sink.stored
-    cdef Cursor column
-    sink.prepared, sink.rows_when_prepared = end, sink.rows
-    if end == first:
-        return
-    with nogil:
-        while left:
-            column = sink.columns[lowest_bit(left)]
-            prepare_huge_pages(column.at + first * column.stride, column.at + end * column.stride)
-            left = 0 if sink.whole_rows.stride else left & left - 1
-
-
-cdef int grow(Sink* sink, int64_t rows, uint32_t seen) except -1 with gil:
-    (<Table>sink.table).make_room(rows, seen, sink.offset[0])
-    if rows > sink.capacity:
-        raise MemoryError
-    return 0
-
-
-cdef inline int64_t add_rows(Sink* sink, int64_t count, uint32_t columns) except -1 nogil:
-    """Reserves `count` rows of a record that has `columns`, and returns the index of the first."""
-    if sink.rows + count > sink.capacity or columns & ~sink.seen:
-        grow(sink, sink.rows + count, sink.seen | columns)
-    sink.rows += count
-    return sink.rows - count
-
-
-cdef inline void clear_rows(const Sink* sink, int64_t row, int64_t count) noexcept nogil:
-    """Padding would otherwise carry stale memory into `tobytes` and `numpy.save`."""
-    if sink.whole_rows.stride:
-        memset(sink.whole_rows.at + row * sink.whole_rows.stride, 0, count * sink.whole_rows.stride)
-
-
-ctypedef fused Value:
-    int8_t
-    int16_t
-    int32_t
-    int64_t
-    float
-    double
+cdef inline Cursor from_row(Cursor cells, int64_t row) noexcept nogil:
+    return Cursor(cells.at + row * cells.stride, cells.stride)

@@ -1,69 +1,35 @@
-# Provides `Planner`, with all that earlier bytes have decided, and the steps that every protocol's planning shares.
-# Needs base/columns, base/runs, garmin/track, nmea/scanning/scan, nmea/state.
+# Provides `Planner`, with what earlier bytes have decided in any format, and the steps that all formats share.
+# Needs base/findings, engine/runs, engine/tables.
 
-cdef enum:
-    NO_TRANSFER = -1
-    LONGEST_CUT_SERIAL_ITEM = LONGEST_SENTENCE + 8
-
-
-cpdef enum:
-    PACKET_IDS = 1024  # how many of Garmin's packet ids can have a role
-
-
-# Plain data without pointers, so that a copy of it lets another process resume a read.
+# Plain data without pointers, so that two states can be compared, and another process can go on from one.
 cdef struct State:
     int64_t position  # where the next scan starts
     int64_t good_end  # of the latest good item
     int marks  # met since then
     bint has_item
-    bint after_sentence  # or a foreign message: text between those is harmless
-    bint after_unchecked_sentence
-
-    uint8_t roles[<int>PACKET_IDS]
-    int declared_record
-    int fix_offset
-
-    int32_t track
-    int latest_record
+    bint is_after_text  # the latest item is of a kind that harmless text may follow
+    int latest_record  # of the track points
     bint track_is_due
     bint segment_is_due
-    bint after_numbered_header
-    int void_points
-    int sbp_ending
-
-    int64_t announced
-    int64_t transfer_start
-    int64_t received
-    int64_t unknown_in_transfer
-    bint transfer_has_gap
-    bint has_binary_fix
-    bint has_document_track
 
 
 cdef struct Planner:
     State state
     Context context
-    Sink* sinks[TABLES]
-    int64_t read_up_to  # the offset behind the bytes of the latest rows
+    Sink** sinks
+    Numbering* numbering
+    int64_t* read_up_to  # the offset behind the bytes of the latest rows
     Py_ssize_t longest_cut_item
-    int64_t packets  # all valid items but sentences and foreign messages
-    int64_t ordinal  # of the forwarded record in its transfer; -1 after a gap
-    void* parser
-    Nmea nmea
+    char* spare_rows  # SPARE_ROWS_SIZE bytes, for rows on their way to a table of another layout
 
 
 cdef int hand_to_collector(Planner* planner, int item, int id, const uint8_t* data, size_t size) except -1 with gil:
-    cdef Parser parser = <Parser>planner.parser
-    return bool(parser.collector.collect(parser, item, id, copy_bytes(data, size)))
+    """Returns whether Python found the record long enough. A guess has no collector."""
+    cdef Parser parser = <Parser>planner.context.parser
+    return parser.collector is None or bool(parser.collector.collect(parser, item, id, copy_bytes(data, size)))
 
 
-cdef inline int forward(Planner* planner, const Run* run, size_t index) except -1 nogil:
-    """Returns whether Python found the record long enough."""
-    planner.ordinal = -1 if planner.state.transfer_has_gap else planner.state.received + index
-    return hand_to_collector(planner, run.item, run.id, run.data + index * run.size, run.size)
-
-
-cdef int close_gap(Planner* planner, int64_t end, bint at_sentence, bint at_source_end) except -1 nogil:
+cdef int close_gap(Planner* planner, int64_t end, bint is_before_text, bint at_source_end) except -1 nogil:
     cdef State* state = &planner.state
     cdef int64_t length = end - state.good_end
     if length > 0:
@@ -74,27 +40,33 @@ cdef int close_gap(Planner* planner, int64_t end, bint at_sentence, bint at_sour
             # A header or one cut-off item is ordinary here. More than that is worth a warning.
             if state.marks >> MARK_BAD_FRAME & 1 or state.marks and length > planner.longest_cut_item:
                 add_notice(&planner.context, b"unreadable", True, state.good_end, length, 0)
-        elif state.marks or not (at_sentence or state.after_sentence):
+        elif state.marks or not (is_before_text or state.is_after_text):
             add_damage(&planner.context, state.good_end, length)
     state.marks = 0
     state.good_end = end
     return 0
 
 
-cdef inline int accept(Planner* planner, const Run* run) except -1 nogil:
+cdef inline int move_behind(Planner* planner, const Run* run, bint is_text) except -1 nogil:
+    """Judges the gap before a good run."""
     cdef State* state = &planner.state
-    if run.nested:
-        return 0
     if run.start != state.good_end:
-        close_gap(planner, run.start, run.item == ITEM_FOREIGN, False)
+        close_gap(planner, run.start, is_text, False)
     state.good_end = run.end
     state.has_item = True
-    state.after_sentence = run.item == ITEM_FOREIGN
-    if run.item == ITEM_ERASED:
-        planner.context.counts.skipped_bytes += run.end - run.start
-    else:
-        planner.context.counts.frames += run.count
-        planner.packets += run.count if run.item != ITEM_FOREIGN else 0
+    state.is_after_text = is_text
+    return 0
+
+
+cdef inline void count_packets(Planner* planner, int64_t count) noexcept nogil:
+    planner.context.counts.frames += count
+    planner.context.counts.packets += count
+
+
+cdef inline int accept(Planner* planner, const Run* run) except -1 nogil:
+    if not run.nested:
+        move_behind(planner, run, False)
+        count_packets(planner, run.count)
     return 0
 
 
@@ -103,38 +75,17 @@ cdef inline int reject(Planner* planner) noexcept nogil:
     return 0
 
 
-cdef inline void start_track(State* state) noexcept nogil:
-    state.track += state.track < 0x7FFFFFFF
-    state.track_is_due = False
-    state.segment_is_due = True
-    state.void_points = 0
+cdef inline void start_track(Planner* planner) noexcept nogil:
+    planner.numbering.track += planner.numbering.track < 0x7FFFFFFF
+    planner.state.track_is_due = False
+    planner.state.segment_is_due = True
 
 
-cdef inline int reserve(Planner* planner, Sink* sink, Run* run, int record, int64_t rows) except -1 nogil:
-    planner.read_up_to = run.end
-    run.row = add_rows(sink, rows, row_of[record].columns)
-    run.rows = <uint32_t>rows
-    run.record = <uint8_t>record
-    return 0
-
-
-cdef int plan_track_points(Planner* planner, Run* run, int record) except -1 nogil:
+cdef inline void enter_track(Planner* planner, Run* run, int record) noexcept nogil:
+    """Gives a run of track points its track."""
     cdef State* state = &planner.state
-    cdef Sink* sink = planner.sinks[<int>TABLE_TRACK]
-    cdef size_t index
-    if state.track_is_due or record >= T_TRACKPOINT and state.latest_record not in (NO_RECORD, record):
-        start_track(state)
-    state.latest_record = record
-    run.track = state.track
-    run.starts_segment = state.segment_is_due
-    run.void_points = <uint8_t>state.void_points
-    state.segment_is_due = False
-    if record == D303 or record == D304:
-        for index in range(run.count - min(run.count, 2), run.count):
-            if is_void_point(run.data + index * run.size, record):
-                state.void_points = min(state.void_points + 1, 2)
-            else:
-                state.void_points = 0
-    if sink != NULL:
-        reserve(planner, sink, run, record, run.count)
-    return 0
+    if state.track_is_due:
+        start_track(planner)
+    run.record, run.track, run.starts_segment = <uint8_t>record, planner.numbering.track, state.segment_is_due
+    state.latest_record, state.segment_is_due = record, False
+    planner.context.counts.has_track = True

@@ -3,11 +3,11 @@
  */
 #define GF_LANES (GF_WIDTH / 8)
 
-#include "../garmin/take_frames.h"
-#include "../nmea/scanning/digits.h"
-#include "../nmea/scanning/four_numbers.h"
-#include "../nmea/scanning/take_sentences.h"
-#include "../nmea/scanning/statements.h"
+#include "_formats/garmin/kernel/take_frames.h"
+#include "_formats/nmea/kernel/scanning/digits.h"
+#include "_formats/nmea/kernel/scanning/four_numbers.h"
+#include "_formats/nmea/kernel/scanning/take_sentences.h"
+#include "_formats/nmea/kernel/scanning/statements.h"
 
 #undef GF
 #undef GF_BITS_PER_BYTE

@@ -1,7 +1,7 @@
 # Provides `kernel`: the vector functions that suit this CPU.
 # Needs base/libc, nmea/scanning/sentence.
 
-cdef extern from "simd/dispatch.h" nogil:
+cdef extern from "_kernels/simd/dispatch.h" nogil:
     enum:
         MOST_KERNELS "GF_MOST_KERNELS"
         WIDEST_VECTOR "GF_WIDEST_VECTOR"
@@ -17,7 +17,7 @@ cdef extern from "simd/dispatch.h" nogil:
         bint is_columns
         char** cells
         uint32_t track
-        int32_t latest_unusual
+        int32_t latest_irregular
         uint64_t period
         int64_t period_start, latest_time
         float leap_seconds

@@ -1,5 +1,5 @@
 /* Eight bytes at a time in an ordinary register. */
-#include "../nmea/scanning/digits.h"
+#include "_formats/nmea/kernel/scanning/digits.h"
 
 #define GF(name) gf_portable_##name
 #define GF_TARGET

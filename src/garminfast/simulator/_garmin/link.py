@@ -4,8 +4,8 @@ import math
 from collections import deque
 
 from ..._devices.garmin.repeats import Packet
-from ..._records.garmin.frames import garmin_frame
-from ..._records.garmin.packets import NAK, word
+from ..._formats.garmin.records.frames import garmin_frame
+from ..._formats.garmin.records.packets import NAK, word
 from .._wire import Faults, Unit
 
 _MOST_RESENDS = 20

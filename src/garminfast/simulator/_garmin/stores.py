@@ -8,10 +8,10 @@ from ..._devices.garmin.uploads import UploadEncoder
 from ..._devices.limits import DeviceLimits
 from ..._devices.transfers import HEADERS
 from ..._devices.uploads import is_user_waypoint
+from ..._formats.garmin.records.packets import RECORD_TABLES
+from ..._formats.garmin.records.products import Protocols, TextRules
 from ..._records.columns import Columns, row_count, select_rows, text_column
 from ..._records.epochs import SECOND
-from ..._records.garmin.packets import RECORD_TABLES
-from ..._records.garmin.products import Protocols, TextRules
 from ..._records.layouts.codec import Codec
 from ..._records.schemas import LAYOUTS
 from .. import _journey

@@ -10,11 +10,9 @@ import numpy as np
 
 from ... import _core
 from ..._devices.garmin.repeats import Packet
-from ..._records.columns import Columns
-from ..._records.epochs import SECOND
-from ..._records.garmin import events
-from ..._records.garmin.frames import garmin_frame, usb_packet
-from ..._records.garmin.packets import (
+from ..._formats.garmin.records import events
+from ..._formats.garmin.records.frames import garmin_frame, usb_packet
+from ..._formats.garmin.records.packets import (
     ACK,
     EXTRA_PRODUCT_DATA,
     MOST_SERIAL_ID,
@@ -24,7 +22,9 @@ from ..._records.garmin.packets import (
     number,
     word,
 )
-from ..._records.garmin.products import Protocols, encode_protocol_array, protocols_of_product
+from ..._formats.garmin.records.products import Protocols, encode_protocol_array, protocols_of_product
+from ..._records.columns import Columns
+from ..._records.epochs import SECOND
 from ..._records.layouts.codec import Codec
 from .._journey import START, LiveWalk, fix_payloads, sky_payloads
 from .._wire import Faults, announced_count

@@ -2,12 +2,12 @@
 
 from collections import deque
 
-from ... import _core
 from ..._devices.garmin.repeats import Packet
 from ..._devices.ports.line import Deframer
 from ..._devices.ports.transport import LineLost, Transport
-from ..._records.garmin.frames import usb_packet
-from ..._records.garmin.packets import ACK
+from ..._formats.garmin.format import GARMIN_SERIAL, GARMIN_USB
+from ..._formats.garmin.records.frames import usb_packet
+from ..._formats.garmin.records.packets import ACK
 from .unit import GarminUnit
 
 
@@ -22,7 +22,7 @@ class InProcessUsb(Transport):
         self.packets = 0
         self.arrivals: deque[Packet] = deque()
         unit.send_over_usb(self.arrivals)
-        self.deframer = Deframer(_core.FRAMING_USB)
+        self.deframer = Deframer(GARMIN_USB)
 
     def now(self) -> float:
         return self.time
@@ -57,7 +57,7 @@ class InProcessUsb(Transport):
 
     def _collect(self) -> None:
         """What the unit sends outside a transfer, it has framed for a serial line."""
-        items = Deframer(_core.FRAMING_GARMIN).feed(b"".join(self.unit.outbox))
+        items = Deframer(GARMIN_SERIAL).feed(b"".join(self.unit.outbox))
         self.unit.outbox.clear()
         self.arrivals.extend((id, payload) for _, _, id, payload in items if id != ACK)
 

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from ..._formats.nmea.records.frames import nmea_coordinate, nmea_sentence
 from ..._records.columns import Columns
 from ..._records.epochs import GPS_EPOCH, SECOND
-from ..._records.nmea.frames import nmea_coordinate, nmea_sentence
 from .._journey import ELLIPSOID_HEIGHT, LEAP_SECONDS, sky
 
 FACTORY_SENTENCES = ("GPRMC", "GPGGA", "GPGSA", "GPGSV", "PGRMT")

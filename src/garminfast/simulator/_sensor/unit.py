@@ -9,14 +9,14 @@ import numpy as np
 from ... import _core
 from ..._devices.sensor.output import OUTPUT_SENTENCES
 from ..._devices.uploads import usable_almanac
+from ..._formats.garmin.records import orbits
+from ..._formats.garmin.records.frames import garmin_frame, garmin_frames
+from ..._formats.garmin.records.packets import ACK, COMMANDS, NAK, PACKET_IDS, PRODUCT_DATA, number, word
+from ..._formats.nmea.records.almanac import almanac_to_fields
+from ..._formats.nmea.records.frames import nmea_sentence
 from ..._records.columns import Columns, row_count, select_rows
 from ..._records.epochs import GPS_EPOCH, SECOND
-from ..._records.garmin import orbits
-from ..._records.garmin.frames import garmin_frame, garmin_frames
-from ..._records.garmin.packets import ACK, COMMANDS, NAK, PACKET_IDS, PRODUCT_DATA, number, word
 from ..._records.layouts.codec import Codec
-from ..._records.nmea.almanac import almanac_to_fields
-from ..._records.nmea.frames import nmea_sentence
 from ..._records.sensor.settings import FIELD_COUNTS, SensorConfig, from_fields, given_settings, merged, to_fields
 from .. import _journey
 from .._garmin.link import StopAndWait

@@ -1,0 +1,1 @@
+"""Turns sources into batches of rows, on one thread or several. It names no format."""

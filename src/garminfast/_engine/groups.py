@@ -1,0 +1,149 @@
+"""Small files are read in groups, and one task opens, expands and decodes a whole group."""
+
+import operator
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
+from typing import NamedTuple
+
+from .. import _core
+from .._errors import GarminfastError
+from .._sources.source import Source
+from . import streams, workers
+from .decoder import Dating, SourceDecoder
+from .files import Archive, Entry, File, Key
+from .opening import Opened, Opener, TooLarge
+
+LARGEST_SMALL_FILE = 16 << 20  # expanded; and what the compressed files of one group may expand to
+MOST_FILES = 256  # in a group
+_MOST_BYTES_READ_UNSEEN = 1 << 20  # a larger file is first looked at, since it may be a photo
+_LIKELY_EXPANSION = 10
+_COMPRESSED = (".gz", ".bz2", ".xz", ".zst", ".zip", ".tgz")
+
+
+class Group(NamedTuple):
+    entries: list[Entry]
+    size: int  # as `likely_size` has it
+
+
+class Decoded(NamedTuple):
+    met: list[File | Archive]
+    rest: list[Entry]  # from the first one that has proved too large
+    size: int
+
+
+def likely_size(entry: Entry) -> int:
+    """Once it is expanded. Its name is only a hint, so that tasks are of about equal length."""
+    origin = entry.origin
+    return (origin.size or 0) * (_LIKELY_EXPANSION if origin.name.endswith(_COMPRESSED) else 1)
+
+
+def grouped(entries: list[Entry], largest: int, most_files: int) -> Iterator[Group | Entry]:
+    """An entry that is larger than `largest`, or can be read only once, comes by itself. Threads play no part in it."""
+    group: list[Entry] = []
+    group_size = 0
+    for entry in entries:
+        size = likely_size(entry)
+        is_small = size <= largest and entry.origin.size is not None and entry.origin.is_rereadable
+        if group and (not is_small or group_size + size > workers.TASK_BYTES or len(group) == most_files):
+            yield Group(group, group_size)
+            group, group_size = [], 0
+        if is_small:
+            group.append(entry)
+            group_size += size
+        else:
+            yield entry
+    if group:
+        yield Group(group, group_size)
+
+
+def fetched(group: Group) -> Group:
+    """Reads the entries that no other thread may read, such as the members of a compressed tar archive."""
+    if all(entry.origin.is_concurrent for entry in group.entries):
+        return group
+    return group._replace(
+        entries=[entry._replace(origin=entry.origin.fetched(LARGEST_SMALL_FILE)) for entry in group.entries]
+    )
+
+
+def describe(file: File, decoder: SourceDecoder, source: Source, counts_before: tuple[int, ...]) -> None:
+    """Notes what the decoder knows of a file that has ended."""
+    file.anchors = decoder.parser.anchors
+    file.index_counts = tuple(map(operator.sub, decoder.tables.core.index_counts, counts_before))
+    file.note_expansion(source.seen)
+
+
+class GroupDecoder:
+    """Any thread may use it. `largest` is the most that a group's compressed files may expand to."""
+
+    def __init__(
+        self, opener: Opener, dating_of: Callable[[Key], Dating], largest: int, is_collection: bool, has_archives: bool
+    ) -> None:
+        self._opener = opener
+        self._dating_of = dating_of
+        self._largest = largest
+        self._is_collection = is_collection
+        self._has_archives = has_archives
+
+    def decode(self, group: Group, decoder: SourceDecoder) -> Decoded:
+        met: list[File | Archive] = []
+        room = [self._largest]
+        views = _read_at_once(group.entries, decoder)
+        for index, entry in enumerate(group.entries):
+            room_before = room[0]
+            try:
+                if not entry.origin.is_concurrent:  # it has proved larger than it said
+                    raise TooLarge
+                if (view := views.get(index)) is not None:
+                    raw = self._opener.pinned(entry, Source(entry.origin.name, view=view))
+                    self._decode_entry(entry, raw, room, decoder, met)
+                    continue
+                with ExitStack() as closing:
+                    self._decode_entry(entry, self._open(entry, closing), room, decoder, met)
+            except TooLarge:
+                return Decoded(met, group.entries[index:], group.size + self._largest - room[0])
+            except (GarminfastError, OSError) as error:
+                met.append(skipped := File(entry, error=error))
+                skipped.note_expansion(room_before - room[0])
+        return Decoded(met, [], max(group.size, self._largest - room[0]))
+
+    def _open(self, entry: Entry, closing: ExitStack) -> Source:
+        if entry.allowance:
+            return entry.origin.open_small(closing)
+        return self._opener.raw(entry, closing, self._is_collection)
+
+    def _decode_entry(
+        self, entry: Entry, raw: Source, room: list[int], decoder: SourceDecoder, met: list[File | Archive]
+    ) -> None:
+        for each in self._opener.whole(entry, raw, room, self._has_archives):
+            met.append(self._decode_file(each, decoder) if isinstance(each, Opened) else each)
+
+    def _decode_file(self, opened: Opened, decoder: SourceDecoder) -> File:
+        entry, source, format = opened
+        counts_before = decoder.tables.core.index_counts
+        decoder.start(format, self._dating_of(entry.key))
+        parser, view = decoder.parser, source.view
+        if format.is_document:
+            decoder.collector.read(parser, source, None)
+        elif view is not None and len(view) < streams.LEAST_SHARED_BYTES:
+            parser.decode(view, 0, len(view), True)
+        else:
+            for _ in streams.decoded_windows(decoder, source):
+                pass
+        decoder.finish(source)
+        rows, size = decoder.tables.take_new_rows(), source.size or source.consumed
+        file = File(entry, format, None, -1, decoder.collector.state, parser.take_findings(), rows, size)
+        describe(file, decoder, source, counts_before)
+        return file
+
+
+def _read_at_once(entries: list[Entry], decoder: SourceDecoder) -> dict[int, memoryview | None]:
+    """The bytes of the group's smallest files, by their places in it."""
+    origins = {
+        index: origin
+        for index, (_, origin, _, _) in enumerate(entries)
+        if origin.is_local and 0 < (origin.size or 0) <= _MOST_BYTES_READ_UNSEEN
+    }
+    if not origins:
+        return {}
+    paths, sizes = [origin.path for origin in origins.values()], [origin.size or 0 for origin in origins.values()]
+    return dict(zip(origins, _core.read_files(paths, sizes, decoder.group_memory(sum(sizes) + 1)), strict=True))

@@ -1,0 +1,105 @@
+"""Decodes one long stream, on one thread or several. _kernels/engine/guess.pxi explains how they share it."""
+
+from collections.abc import Iterator
+from contextlib import closing
+
+from .. import _core
+from .._sources.source import Source
+from . import workers as pool
+from .decoder import SourceDecoder
+from .windows import Window, WindowCutter
+from .workers import Workers
+
+FIRST_WINDOW = 1 << 16  # it is decoded alone, so that the first guesses have a state to start from
+LONE_WINDOW = 1 << 18  # a thread that reads for itself does best with one that stays in its second-level cache
+LEAST_SHARED_BYTES = 4 << 20
+LONGEST_HEAD = 1 << 14  # bytes, or some 200 sentences
+_LIKELY_EXPANSION = 4
+
+# A window, the scratch that a worker has decoded it into, and that worker's guesses.
+_Guessed = tuple[Window, SourceDecoder, list[_core.Guess]]
+
+
+def _likely_size(source: Source) -> int:
+    """Of the bytes to come. A pipe counts as empty, since reading ahead would wait for it."""
+    origin = source.origin
+    if source.size is not None or origin.size is None:
+        return (source.size or 0) - source.consumed
+    return (origin.size - origin.consumed) * _LIKELY_EXPANSION
+
+
+def decoded_windows(
+    decoder: SourceDecoder, source: Source, step: int | None = None, workers: Workers | None = None
+) -> Iterator[Window]:
+    """Yields each window once it is decoded. One ends after every `step` bytes."""
+    parser = decoder.parser
+    cutter = WindowCutter(source, parser, step)
+    is_shared = min(_likely_size(source), step or LEAST_SHARED_BYTES) >= LEAST_SHARED_BYTES
+    # A read that stops at its first problem must see the same bytes on any number of threads.
+    size = LONE_WINDOW if source.view is None and decoder.options.errors != "raise" else pool.TASK_BYTES
+    window = cutter.cut(FIRST_WINDOW, decoder.input_memory)
+    while True:
+        parser.decode(window.data, window.base, window.stop)
+        yield _ended(parser, window)
+        if window.is_last:
+            return
+        if is_shared and workers and workers.are_several:
+            yield from _SharedStream(decoder, cutter, workers).windows()
+            return
+        window = cutter.cut(size, decoder.input_memory)
+
+
+def _ended(parser: _core.StreamParser, window: Window) -> Window:
+    if window.ends_step:
+        parser.keep_unread(window.data, window.base)
+    return window
+
+
+class _SharedStream:
+    def __init__(self, decoder: SourceDecoder, cutter: WindowCutter, workers: Workers) -> None:
+        self._parser = decoder.parser
+        self._format = decoder.format
+        self._cutter = cutter
+        self._workers = workers
+        self._latest_state = self._parser.state()
+
+    def windows(self) -> Iterator[Window]:
+        parser, workers = self._parser, self._workers
+        with closing(workers.in_order(self._guess, self._tasks())) as guessed:  # type: ignore[type-var]
+            for window, scratch, guesses in guessed:
+                self._take_turn(window, guesses)
+                self._latest_state = parser.state()
+                _ended(parser, window)
+                workers.release(scratch, len(window.data))
+                yield window
+                if window.is_last and not self._cutter.has_ended:
+                    return
+
+    def _take_turn(self, window: Window, guesses: list[_core.Guess]) -> None:
+        for guess in guesses:
+            self._parser.decode(window.data, window.base, guess.seam)
+            _core.adopt_guess(self._parser, guess, self._workers.start_copy)
+        self._parser.decode(window.data, window.base, window.stop)
+
+    def _tasks(self) -> Iterator[tuple[tuple[Window, SourceDecoder], int]]:
+        while not self._cutter.has_ended:
+            scratch = self._workers.scratch()
+            yield (self._cutter.cut(pool.TASK_BYTES, scratch.input_memory, may_defer=True), scratch), pool.TASK_BYTES
+
+    def _guess(self, task: tuple[Window, SourceDecoder]) -> _Guessed:
+        """A guess ends before an item that needs the true state, and another begins there. Short ones do not pay."""
+        window, scratch = self._cutter.completed(task[0]), task[1]
+        scratch.tables.clear()
+        scratch.tables.growth.estimator.expect(window.start, window.stop - window.start)
+        parser, start = scratch.parser_of(self._format), window.start
+        head = min((window.stop - start) // 4, LONGEST_HEAD)
+        guesses: list[_core.Guess] = []
+        while head > 0 and window.stop - start > 2 * head:
+            guess = _core.make_guess(
+                parser, self._latest_state, window.data, window.base, start, start + head, window.stop
+            )
+            if guess.end - guess.seam < head:
+                break
+            guesses.append(guess)
+            start = guess.end
+        return window, scratch, guesses

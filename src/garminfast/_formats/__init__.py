@@ -1,0 +1,1 @@
+"""One folder for each format, with its descriptor, its kernel and its records. `known.py` lists them."""

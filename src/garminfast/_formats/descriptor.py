@@ -1,0 +1,52 @@
+"""All that the engine knows of a format."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from .. import _core
+from .._sources.source import Source
+from .._tables.options import Options
+from .collector import Collector
+
+
+def document_parser(tables: _core.Tables, options: Options) -> _core.Parser:
+    return _core.Parser(tables, options.fix_rollover, options.first_microsecond())
+
+
+@dataclass(frozen=True, eq=False)
+class Format:
+    """A *stream* has a scanner, which finds its items from any offset. Any other format is a *document*.
+
+    - name, other_names: what `format=` takes. The report has `name`.
+    - collector: makes the Python side of one source, from the options, the names of the wanted tables and the tables.
+    - parser: makes the core's side, which holds the format's state and serves one source after another.
+    - has_signature: whether the start of a source leaves no doubt.
+    - evidence: otherwise, how many bytes of a head its items cover. The flag says whether the head is the whole source.
+    - lead: how many times the evidence of any other format that must be.
+    - check: where `format=` names it, raises FormatError for a source that cannot be in it.
+    - is_text: whether it may come in UTF-16 or UTF-32.
+    - label: what a person would call a file, by the counts of its findings. Default: the name.
+    """
+
+    name: str
+    collector: Callable[[Options, frozenset[str], _core.Tables], Collector[Any]]
+    parser: Callable[[_core.Tables, Options], _core.Parser] = document_parser
+    scanner: type[_core.Scanner] | None = None
+    other_names: tuple[str, ...] = ()
+    has_signature: Callable[[Source], bool] | None = None
+    evidence: Callable[[memoryview, bool], int] | None = None
+    lead: int = 1
+    check: Callable[[Source], None] | None = None
+    is_text: bool = False
+    label: Callable[[Mapping[str, int]], str] | None = None
+
+    @property
+    def is_document(self) -> bool:
+        return self.scanner is None
+
+
+def evidence_of(scanner: type[_core.Scanner], head: bytes | memoryview, is_whole: bool) -> int:
+    scan = scanner()
+    scan.scan_all(head, is_whole)
+    return scan.evidence()

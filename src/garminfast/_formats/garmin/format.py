@@ -1,0 +1,46 @@
+"""Garmin's packets, from a serial line or from USB. A serial line may also carry NMEA, so one format reads both."""
+
+from collections.abc import Mapping
+from functools import partial
+
+from ... import _core
+from ..._sources.source import Source
+from ..._tables.options import Options
+from ..descriptor import Format, evidence_of
+from .collector import GarminCollector
+
+_HEAD = 1 << 12
+
+
+def _parser(scanner: type[_core.Scanner], tables: _core.Tables, options: Options) -> _core.Parser:
+    talker = int.from_bytes(options.talker.upper().encode(), "little") if options.talker else 0
+    return _core.GarminParser(tables, options.fix_rollover, options.first_microsecond(), scanner(), talker)
+
+
+def _starts_with_frames_or_sentences(source: Source) -> bool:
+    head = source.peek(_HEAD)
+    return len(head) > 0 and head[0] in b"\x10$" and evidence_of(_core.SerialScanner, head, False) > 0.75 * len(head)
+
+
+def _label(counts: Mapping[str, int]) -> str:
+    return "nmea" if counts["sentences"] + counts["ais"] > counts["packets"] else "garmin"
+
+
+GARMIN_SERIAL = Format(
+    "garmin",
+    GarminCollector,
+    partial(_parser, _core.SerialScanner),
+    _core.SerialScanner,
+    other_names=("nmea",),
+    has_signature=_starts_with_frames_or_sentences,
+    evidence=partial(evidence_of, _core.SerialScanner),
+    is_text=True,
+    label=_label,
+)
+GARMIN_USB = Format(
+    "garmin-usb",
+    GarminCollector,
+    partial(_parser, _core.UsbScanner),
+    _core.UsbScanner,
+    evidence=partial(evidence_of, _core.UsbScanner),
+)

@@ -1,0 +1,129 @@
+"""Follows a document through a tree of the elements that matter, and puts their texts into rows."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from .markup import GuardedParser, Refused, local_name
+
+MOST_DEPTH = 100
+LONGEST_TEXT = 4096  # in characters. A text column is as wide as its longest value, in every row
+
+Row = dict[str, Any]
+Attributes = dict[str, str]
+
+
+class Element:
+    """`children` go by their local names in lower case. With `is_searched`, they count at any depth below it.
+
+    The text of an element with a `column` goes into its `row`.
+    """
+
+    __slots__ = ("children", "closes", "column", "is_searched", "met", "opens", "row")
+
+    def __init__(
+        self,
+        children: Mapping[str, "Element"] | None = None,
+        opens: Callable[[Attributes], object] | None = None,
+        closes: Callable[[], object] | None = None,
+        *,
+        is_searched: bool = False,
+        row: Row | None = None,
+        column: str = "",
+    ) -> None:
+        self.children = children or {}
+        self.opens = opens
+        self.closes = closes
+        self.is_searched = is_searched
+        self.row = {} if row is None else row
+        self.column = column
+        self.met: dict[str, Element] = {}  # the children, by their names as the document spells them
+
+
+def fields(row: Row, columns: Mapping[str, str]) -> dict[str, Element]:
+    """`columns` maps the names of elements to the columns that they fill."""
+    return {name: Element(row=row, column=column) for name, column in columns.items()}
+
+
+def attribute(attributes: Attributes, name: str) -> str:
+    return next((value.strip() for key, value in attributes.items() if local_name(key) == name), "")
+
+
+class Walker:
+    """The handlers are closures over local names, since they run several times for each point."""
+
+    def __init__(self, root: Element) -> None:
+        self.cut_texts = 0
+        self._parser = GuardedParser()
+        self._texts: list[str] = []
+        self._has_begun = False
+        self._document = Element()
+        self._open = [self._document]
+        self._root = root
+        self._ignored = Element()
+        # Within a field, the texts of two elements must not run together into one number.
+        self._inner = Element(opens=lambda _: self._texts.append(" "))
+        self._set_handlers()
+
+    def _child(self, parent: Element, name: str) -> Element:
+        if parent is self._document:
+            self._has_begun = True
+            return self._root
+        if parent.column or parent is self._inner:
+            return self._inner
+        return parent.children.get(local_name(name), parent if parent.is_searched else self._ignored)
+
+    def _set_handlers(self) -> None:
+        path, texts, join = self._open, self._texts, "".join
+
+        def start(name: str, attributes: Attributes) -> None:
+            try:
+                element = path[-1].met[name]
+            except KeyError:
+                element = path[-1].met[name] = self._child(path[-1], name)
+            if len(path) > MOST_DEPTH:
+                raise Refused(f"its elements are nested more than {MOST_DEPTH} deep")
+            path.append(element)
+            if element.column:
+                texts.clear()
+            elif element.opens:
+                element.opens(attributes)
+
+        def end(_: str) -> None:
+            element = path.pop()
+            if element.column:
+                if text := join(texts).strip():
+                    if len(text) > LONGEST_TEXT:
+                        text = text[:LONGEST_TEXT]
+                        self.cut_texts += 1
+                    element.row[element.column] = text
+            elif element.closes:
+                element.closes()
+
+        parser = self._parser.expat
+        parser.StartElementHandler = start
+        parser.EndElementHandler = end
+        parser.CharacterDataHandler = texts.append
+        parser.SkippedEntityHandler = lambda name, _: texts.append(f"&{name};")
+
+    @property
+    def is_complete(self) -> bool:
+        return self._has_begun and len(self._open) == 1
+
+    @property
+    def line(self) -> int:
+        return self._parser.expat.CurrentLineNumber
+
+    def feed(self, piece: bytes, is_last: bool = False) -> None:
+        self._parser.feed(piece, is_last)
+        is_in_field = any(element.column for element in self._open)
+        self._texts[:] = ["".join(self._texts).lstrip()[: 2 * LONGEST_TEXT]] if is_in_field else []
+
+    def unread(self, piece: bytes) -> bytes:
+        """After an error in the latest piece, what is left of that piece."""
+        left = (self._parser.size - self._parser.expat.ErrorByteIndex) % 2**32
+        return piece[max(len(piece) - left, 0) :]
+
+    def release(self) -> None:
+        """The handlers refer to this object, so without this its buffers would wait for the garbage collector."""
+        parser = self._parser.expat
+        parser.StartElementHandler = parser.EndElementHandler = None

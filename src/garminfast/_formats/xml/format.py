@@ -1,0 +1,37 @@
+"""GPX and TCX. A collector is imported with the first such file, which shortens the start of every other job."""
+
+from functools import partial
+from importlib import import_module
+from typing import Any
+
+from ..._errors import FormatError
+from ..._sources.source import Source
+from ..collector import Collector
+from ..descriptor import Format
+from .markup import root_of
+
+_KIND_OF_ROOT = {"gpx": "GPX", "trainingcenterdatabase": "TCX"}
+
+
+def _kind(source: Source) -> str | None:
+    return _KIND_OF_ROOT.get(root_of(source, _KIND_OF_ROOT) or "")
+
+
+def _check(kind: str, source: Source) -> None:
+    if (found := _kind(source)) != kind and source.peek(1):
+        cause = f"it is {found}" if found else "it does not begin with that format's root element"
+        raise FormatError(f"{source.name} is not valid {kind}: {cause}")
+
+
+def _format(name: str) -> Format:
+    def collector(*arguments: Any) -> Collector[Any]:
+        made: Collector[Any] = getattr(import_module(f".{name}", __package__), f"{name.title()}Collector")(*arguments)
+        return made
+
+    kind = name.upper()
+    return Format(
+        name, collector, has_signature=lambda source: _kind(source) == kind, check=partial(_check, kind), is_text=True
+    )
+
+
+GPX, TCX = _format("gpx"), _format("tcx")

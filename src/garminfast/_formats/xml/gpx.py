@@ -1,0 +1,99 @@
+"""Which elements of GPX 1.0 and 1.1 fill which tables."""
+
+from functools import partial
+
+from ... import _core
+from ..garmin.records.names import COLORS, GPX_SYMBOLS
+from .collector import XmlCollector
+from .elements import LONGEST_TEXT, Attributes, Element, Row, attribute, fields
+
+_SYMBOLS = {name.lower(): symbol for symbol, name in GPX_SYMBOLS.items()}
+_COLORS = {name.replace("_", ""): name for name in (*COLORS.values(), "transparent")}
+
+_POINT = {"ele": "alt", "time": "time"}
+_TRACK_POINT = _POINT | {"speed": "speed", "course": "course", "sat": "satellites_used", "hdop": "hdop"}
+_WAYPOINT = _POINT | {"name": "name", "cmt": "comment", "desc": "description", "sym": "symbol"}
+_EXTENSIONS = {"atemp": "temp", "wtemp": "temp", "temp": "temp", "temperature": "temp", "depth": "depth"}
+_TRACK_EXTENSIONS = _EXTENSIONS | {
+    "hr": "heart_rate", "heartrate": "heart_rate", "cad": "cadence", "cadence": "cadence", "speed": "speed",
+    "course": "course", "power": "power", "powerinwatts": "power", "watts": "power", "distance": "distance",
+}  # fmt: skip
+_WAYPOINT_EXTENSIONS = _EXTENSIONS | {"proximity": "radius"}
+
+
+def _point_children(row: Row, own: dict[str, str], extensions: dict[str, str]) -> dict[str, Element]:
+    """GPX 1.0 has no element for extensions, so there Garmin's stand in the point itself."""
+    extended = Element(fields(row, extensions), is_searched=True)
+    return fields(row, own) | dict.fromkeys(("extensions", "trackpointextension", "waypointextension"), extended)
+
+
+class GpxCollector(XmlCollector):
+    KIND = "GPX"
+
+    def root(self, parser: _core.Parser) -> Element:
+        self._point: Row = {}
+        self._header: Row = {}  # of the open track or route
+        self._track = -1
+        self._is_segment_due = True
+        point, header = self._point, self._header
+        of_waypoint = _point_children(point, _WAYPOINT, _WAYPOINT_EXTENSIONS)
+        track_point = Element(
+            _point_children(point, _TRACK_POINT, _TRACK_EXTENSIONS), self._open_point, self._close_track_point
+        )
+        track = {
+            "trkseg": Element({"trkpt": track_point}, self._start_segment),
+            "trkpt": track_point,
+            "extensions": Element(fields(header, {"displaycolor": "color"}), is_searched=True),
+            **fields(header, {"name": "name"}),
+        }
+        route = {
+            "rtept": Element(of_waypoint, self._open_point, partial(self._close_waypoint, "routes")),
+            **fields(header, {"name": "name", "number": "number"}),
+        }
+        return Element(
+            {
+                "wpt": Element(of_waypoint, self._open_point, partial(self._close_waypoint, "waypoints")),
+                "rte": Element(route, self._open_route, self.close_groups),
+                "trk": Element(track, partial(self._open_track, parser), self.close_groups),
+            },
+            self._open_root,
+        )
+
+    def _open_root(self, attributes: Attributes) -> None:
+        self.state.creator = attribute(attributes, "creator")[:LONGEST_TEXT]
+
+    def _open_point(self, attributes: Attributes) -> None:
+        point = self._point
+        point.clear()
+        point["lat"] = attributes.get("lat") or attribute(attributes, "lat")
+        point["lon"] = attributes.get("lon") or attribute(attributes, "lon")
+
+    def _close_track_point(self) -> None:
+        row = self._point.copy()
+        row["track"], row["new_segment"] = self._track, self._is_segment_due
+        self.rows["track"].append(row)
+        self._is_segment_due = False
+
+    def _close_waypoint(self, table: str) -> None:
+        point = self._point
+        symbol, comment = point.get("symbol", ""), point.get("comment") or point.get("description", "")
+        self.rows[table].append(
+            dict(point, symbol=_SYMBOLS.get(symbol.lower(), symbol), comment=comment, route=self.tables.route)
+        )
+
+    def _start_segment(self, _: Attributes) -> None:
+        self._is_segment_due = True
+
+    def _open_track(self, parser: _core.Parser, _: Attributes) -> None:
+        self._track, self._is_segment_due = parser.start_track(), True
+        self._header.update(track=self._track, display=True)
+
+    def _open_route(self, _: Attributes) -> None:
+        self.tables.start_route()
+        self._header["route"] = self.tables.route
+
+    def close_groups(self) -> None:
+        if header := self._header:
+            color = _COLORS.get(header.get("color", "").lower(), "")
+            self.rows["track_headers" if "track" in header else "route_headers"].append(dict(header, color=color))
+            header.clear()

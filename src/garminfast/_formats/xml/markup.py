@@ -1,0 +1,141 @@
+"""XML as people have it: undoes its encoding, guards expat against hostile documents, and finds the root element."""
+
+import codecs
+import re
+from collections.abc import Callable, Iterator
+from itertools import chain, count, takewhile
+from typing import NoReturn
+from xml.parsers import expat
+
+from ..._errors import FormatError
+from ..._sources.source import Source
+
+PIECE = 1 << 17
+LONGEST_MARKUP = 1 << 20  # in bytes, of a tag or a comment. expat holds it whole, and scans it again with each piece
+LONGEST_PROLOGUE = 16 << 20
+MOST_NAMES = 10_000
+
+_EBCDIC = "<?xml".encode("cp037")
+_BLANK = codecs.BOM_UTF8 + b" \t\r\n"
+_MAY_BE_XML = re.compile(rb"(\xef\xbb\xbf)*+\s*+(<|\Z)|" + _EBCDIC)
+_DECLARATION = re.compile(r"(?:\s|<!--.*?-->)*+(<\?xml\s[^<>]*>)", re.DOTALL | re.IGNORECASE)
+_ENCODING = re.compile(r"encoding\s*=\s*[\"']([^\"']+)")
+_BROKEN_ROOT = re.compile(rb"(?:\xef\xbb\xbf|\s|<[?!][^<]*+)*+<([\w:.-]+)")
+_STRAY_BYTES = re.compile("[\udc80-\udcff]+")
+
+
+class Refused(Exception):
+    """The text says what is wrong with the document."""
+
+
+def local_name(name: str) -> str:
+    """Programs choose their own prefixes, and often leave them undeclared, so namespaces are not resolved."""
+    return name.rpartition(":")[2].lower()
+
+
+def _encoding(head: bytes, is_utf8: bool) -> str:
+    """A byte-order mark outranks the declaration, which editors leave as it was."""
+    is_ebcdic = head.startswith(_EBCDIC)
+    declaration = _DECLARATION.match(head.decode("cp037" if is_ebcdic else "latin-1"))
+    named = declaration and _ENCODING.search(declaration[1])
+    if is_utf8 or not named or re.match("(?i)utf-?(16|32)|ucs|unicode$", named[1]):
+        return "utf-8"
+    if named[1].upper() == "ANSI":  # Windows' word for the writer's code page, which the option `encoding` names
+        return "utf-8"
+    try:
+        if is_ebcdic or b"<?xml ".decode(named[1]) == "<?xml ":
+            return named[1]
+    except (LookupError, ValueError):
+        pass
+    raise Refused(f"it declares the encoding {named[1]!r}, which is unknown; save it as UTF-8")
+
+
+def _without_declaration(text: str) -> str:
+    """expat takes it only at the very start. Its line ends stay, so that lines keep their numbers."""
+    text = text.lstrip("\ufeff")
+    found = _DECLARATION.match(text)
+    return text[: found.start(1)] + "\n" * found[1].count("\n") + text[found.end() :] if found else text
+
+
+def utf8_pieces(pieces: Iterator[bytes], is_utf8: bool, decode_strays: Callable[[bytes], str]) -> Iterator[bytes]:
+    """`decode_strays` gets the bytes that the document's encoding does not have."""
+    head = b""
+    for piece in pieces:
+        head += piece
+        if len(head.lstrip(_BLANK)) > 1024 or len(head) > LONGEST_PROLOGUE:
+            break
+    encoding = _encoding(head, is_utf8)
+    try:
+        for place, text in enumerate(codecs.iterdecode(chain([head], pieces), encoding, "surrogateescape")):
+            text = text if place else _without_declaration(text)
+            try:
+                yield text.encode()
+            except UnicodeEncodeError:
+                yield _STRAY_BYTES.sub(
+                    lambda run: decode_strays(run[0].encode(errors="surrogateescape")), text
+                ).encode()
+    except (UnicodeError, LookupError):
+        raise Refused(f"it is not in {encoding}, the encoding that it declares") from None
+
+
+def _refuse_entity(name: str, *_: object) -> NoReturn:
+    raise Refused(f"it declares the entity {name[:40]!r}, and entity declarations are not accepted")
+
+
+def _refuse_defaults(*_: object) -> NoReturn:
+    raise Refused("it declares attributes in a DOCTYPE, which is not accepted")
+
+
+class GuardedParser:
+    """expat loads nothing external unless it is given a handler for that, and it is given none."""
+
+    def __init__(self) -> None:
+        self._names: dict[str, str] = {}
+        self.expat = expat.ParserCreate("utf-8", intern=self._names)
+        self.expat.buffer_text = True
+        self.expat.EntityDeclHandler = _refuse_entity
+        self.expat.AttlistDeclHandler = _refuse_defaults
+        self.size = 0  # of all that it has been fed
+
+    def feed(self, piece: bytes, is_last: bool = False) -> None:
+        self.size += len(piece)
+        self.expat.Parse(piece, is_last)
+        # The index may be only 32 bits wide. Newer versions of expat wait until an unfinished tag has doubled.
+        if (index := self.expat.CurrentByteIndex) != -1 and (self.size - index) % 2**32 > 2 * LONGEST_MARKUP:
+            raise Refused("it has a tag or a comment of more than 1 MiB")
+        if len(self._names) > MOST_NAMES:
+            raise Refused(f"it has more than {MOST_NAMES:,} different names of elements and attributes")
+
+
+class _Root(Exception):
+    """Stops the parser at the first element."""
+
+
+def _stop_at_root(name: str, _: object) -> NoReturn:
+    raise _Root(local_name(name))
+
+
+def root_of(source: Source, known: dict[str, str]) -> str | None:
+    """Which of the `known` root elements the source has. They map to what messages call their formats."""
+    if not _MAY_BE_XML.match(source.peek(1 << 12)):
+        return None
+
+    def peeked(place: int) -> bytes:
+        start, end = (1 << 11 << place if place else 0), 1 << 12 << place
+        return bytes(source.peek(end)[start:]) if end <= LONGEST_PROLOGUE else b""
+
+    parser = GuardedParser()
+    parser.expat.StartElementHandler = _stop_at_root
+    try:
+        for piece in utf8_pieces(takewhile(bool, map(peeked, count())), source.is_utf8, lambda _: "?"):
+            parser.feed(piece)
+        parser.feed(b"", True)
+    except _Root as root:
+        return str(root) if str(root) in known else None
+    except Refused as cause:
+        raise FormatError(f"{source.name} is XML that cannot be read: {cause}") from None
+    except expat.ExpatError as error:
+        if (found := _BROKEN_ROOT.match(source.peek(PIECE))) and (kind := known.get(local_name(found[1].decode()))):
+            cause_and_line = f"{expat.ErrorString(error.code)} in line {error.lineno}"
+            raise FormatError(f"{source.name} is not valid {kind}: {cause_and_line}") from None
+    return None

@@ -1,1 +1,0 @@
-"""Drives the core over a source, and owns the tables that it fills."""

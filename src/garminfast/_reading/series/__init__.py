@@ -1,1 +1,0 @@
-"""Reads one source or many as one series of rows."""

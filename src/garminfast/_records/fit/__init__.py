@@ -1,1 +1,0 @@
-"""FIT's low-volume messages."""
