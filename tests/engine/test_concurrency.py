@@ -6,10 +6,8 @@ import io
 import multiprocessing
 import os
 import signal
-import sys
 import threading
 import time
-import traceback
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -19,7 +17,6 @@ from wire import assert_same
 
 import garminfast as gf
 from garminfast._engine.decoder import SourceDecoder
-from garminfast._engine.pool import _Crew
 from garminfast._formats.garmin.format import GARMIN_SERIAL
 from garminfast._tables.options import Options
 
@@ -59,19 +56,8 @@ def test_a_file_that_grows_is_read_to_its_new_end(file, threads):
         assert_same(gf.read_track(file, threads=threads), np.tile(TRACK, 3))
 
 
-def running_frames():
-    return [frame for top in sys._current_frames().values() for frame, _ in traceback.walk_stack(top)]
-
-
-def assert_workers_end():
-    deadline = time.monotonic() + 20
-    while any(_Crew.work.__code__ is frame.f_code for frame in running_frames()):
-        assert time.monotonic() < deadline
-        time.sleep(0.001)
-
-
 @pytest.mark.parametrize("threads", [1, 3])
-def test_ctrl_c_stops_a_read(file, threads):
+def test_ctrl_c_stops_a_read(file, threads, assert_workers_end):
     def interrupt():
         signal.raise_signal(signal.SIGINT)
         time.sleep(1)
@@ -87,7 +73,7 @@ def test_ctrl_c_stops_a_read(file, threads):
 
 @pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="needs a timer signal")
 @pytest.mark.timeout(120, method="thread")
-def test_ctrl_c_at_any_moment_leaves_no_thread_behind():
+def test_ctrl_c_at_any_moment_leaves_no_thread_behind(assert_workers_end):
     gc.collect()  # an interrupt that strikes another test's finalizer is swallowed
     usual = signal.signal(signal.SIGALRM, signal.default_int_handler)
     try:

@@ -32,6 +32,8 @@ class CollectorState:
     notes: frozenset[str] = frozenset()
 
     def start_course(self, row: int) -> None:
+        if self.courses and self.courses[-1][1] >= row:  # neighbours become one, or many would take quadratic time
+            self.courses, row = self.courses[:-1], self.courses[-1][0]
         self.courses += ((row, sys.maxsize),)
 
     def end_course(self, row: int) -> None:

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from typing import Unpack
 
 import numpy as np
@@ -125,6 +125,9 @@ def iter_read(
         if not isinstance(source, str | os.PathLike):
             raise TypeError(f"follow=True needs the path of one file, not {type(source).__name__}; or feed a Decoder")
         return followed(with_home(source), int(chunk_size), checked)
+    if isinstance(source, str | os.PathLike | list | tuple):
+        with suppress(OSError):  # the first step raises it
+            source = origins_of(source)  # before the working folder can change
     return _logs(source, int(chunk_size), checked)
 
 

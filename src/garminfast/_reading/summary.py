@@ -51,7 +51,8 @@ class _Totals:
     def add(self, name: str, batch: Batch) -> None:
         table: Columns = batch.tables[name]
         self.rows[name] += row_count(table)
-        self.has_stamps |= "host_time" in table
+        if "host_time" in table and not self.has_stamps:  # the column may be left from an earlier file
+            self.has_stamps = not np.isnat(table["host_time"]).all()
         if name in _PLACED_TABLES:
             self.file_times += list(_time_extremes(table["time"]))
             self.extent.add(table["lat"], table["lon"])

@@ -100,7 +100,7 @@ class Summaries:
         model = _text(fields, 8).strip()
         name = model if maker_name.lower() in model.lower() else f"{maker_name} {model}".strip()
         serial = None if serial == 0xFFFFFFFF else serial
-        self._state.device = DeviceInfo(name=name, product_id=product, serial_number=serial)
+        self._state.device = self._state.device or DeviceInfo(name=name, product_id=product, serial_number=serial)
         kind = messages.FILE_KINDS.get(fields.get(0), "")
         self._state.kind = self._state.kind or kind
         if kind == "course":

@@ -56,6 +56,7 @@ cdef class FitReader:
 
     def start_part(self, bint is_careful):
         memset(self.plans, 0, sizeof(self.plans))
+        self.kept |= 1  # each part has a file id, which says whether it is a course
         self.clock, self.clock_offset, self.track = FitClock(NAN, 0), NAN, -1
         clear_trail(&self.trail)
         self.is_careful, self.has_sought_date, self.is_stopped = is_careful, False, False
@@ -187,7 +188,7 @@ cdef class FitReader:
                 elif plan.message == FIT_EVENT:
                     self.add_event(values[<int>FIT_LAT], values[<int>FIT_LON])  # fields 0 and 1
                 elif plan.message < 64 and self.kept >> plan.message & 1 and length > 4:
-                    self.kept -= plan.message == 0  # the first file id is enough
+                    self.kept -= plan.message == 0  # the part's first file id is enough
                     self.hand_over(at, values[<int>FIT_TIME])
                 count_packets(planner, 1)
             at += length
