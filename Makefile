@@ -12,7 +12,7 @@ unexport PYTHONDONTWRITEBYTECODE
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
 .PHONY: demo test test-arm test-arm64 test-armhf test-windows test-oldest cross-compile
-.PHONY: compat lint sanitized-build sanitize bench test-benchmarks peers fuzz $(FUZZ_TARGETS) fuzz-build wheel clean
+.PHONY: compat lint sanitized-build sanitize sanitize-threads bench test-benchmarks peers fuzz $(FUZZ_TARGETS) fuzz-build wheel clean
 
 demo: $(CORE)
 	$(BIN)/python scripts/make_sample.py build/demo/capture.bin --folders
@@ -48,13 +48,22 @@ lint: .venv/installed
 	$(BIN)/mypy
 
 sanitized-build: .venv/installed
-	sh scripts/build_sanitized.sh $(BIN)/python build/sanitize gcc
+	sh scripts/build_sanitized.sh $(BIN)/python build/sanitize gcc address,undefined
 
 # The runtime has to be the first library in the process. Python itself leaks by design at its exit.
 sanitize: sanitized-build
 	LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so)" \
 	ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 PYTHONPATH=build/sanitize/lib \
 	$(BIN)/pytest -q -n auto --maxprocesses 4 -m "not unsanitized"
+
+# Without -R, addresses can be more random than the runtime allows. The tests left out fork, send signals, or race on
+# purpose.
+sanitize-threads: .venv/installed
+	sh scripts/build_sanitized.sh $(BIN)/python build/sanitize-threads gcc thread
+	setarch -R env LD_PRELOAD="$$(gcc -print-file-name=libtsan.so)" PYTHONPATH=build/sanitize-threads/lib \
+	TSAN_OPTIONS=halt_on_error=1:allocator_may_return_null=1 \
+	$(BIN)/pytest -q --capture=sys tests/engine/test_threads.py tests/engine/test_concurrency.py \
+	$(wildcard tests/kernels/*/test_guesses.py) -k "not fork and not ctrl_c and not buffer_that_changes" $(ARGS)
 
 # INPUT reaches the shell as a variable, so that any file name is safe.
 bench: $(CORE) $(if $(INPUT),,peers)
@@ -71,7 +80,7 @@ fuzz: $(FUZZ_TARGETS)
 
 fuzz-build: .venv/installed
 	$(BIN)/python -c "import atheris" 2>/dev/null || $(BIN)/python -m pip install -q atheris
-	sh scripts/build_sanitized.sh $(BIN)/python build/fuzz clang fuzzer-no-link
+	sh scripts/build_sanitized.sh $(BIN)/python build/fuzz clang address,undefined,fuzzer-no-link
 
 $(FUZZ_TARGETS): fuzz-%: fuzz-build
 	LD_PRELOAD="$$($(BIN)/python -c 'import atheris; print(atheris.path())')/asan_with_fuzzer.so" \

@@ -10,7 +10,7 @@ import fit_files
 import numpy as np
 import oracle
 import wire
-from agreement import assert_rows
+from agreement import assert_rows, assert_steps_are_the_whole
 from locosys import sbn
 from nmea_target import nmea, nmea_seeds
 
@@ -68,15 +68,17 @@ def compare_kernels_and_cuts(data, mode, **options):
 
 
 def compare_with_two_threads(data, format, point):
-    """The input interrupts a steady log, so that it lies in some thread's claim, or in a relay."""
-    data = exact(point * 1200 + data + point * 200)
+    """The input interrupts a steady log twice, so that guesses meet it, and start from the state that it leaves."""
+    steady = point * (5000 // len(point))
+    data = exact(steady + data + steady + data + point * 20)
     alone = gf.read(data, threads=1, format=format, errors="ignore")
     with (
         mock.patch.multiple(streams, FIRST_WINDOW=300, LEAST_SHARED_BYTES=1),
         mock.patch.object(workers, "TASK_BYTES", 1040),
     ):
         shared = gf.read(data, threads=2, format=format, errors="ignore")
-    assert (shared.track.tobytes(), shared.report) == (alone.track.tobytes(), alone.report)
+    assert shared.report == alone.report
+    assert_steps_are_the_whole([shared], alone, can_date_backwards=True)
 
 
 def garmin(mode, data):
@@ -93,14 +95,14 @@ def garmin(mode, data):
 def usb(mode, data):
     if mode & 1:
         data = b"".join(wire.usb(*packet) for packet in packets(data))
+    compare_with_two_threads(data, "garmin-usb", wire.usb(34, wire.point()))
     return compare_kernels_and_cuts(data, mode, format="garmin-usb", record=RECORDS[mode >> 1 & 7]).report.frames
 
 
 def navilink_(mode, data):
     if mode & 1:
         data = b"".join(wire.navilink(*packet) for packet in packets(data, 32 if mode & 2 else 1))
-    else:
-        compare_with_two_threads(data, "navilink", wire.trackpoint())
+    compare_with_two_threads(data, "navilink", wire.navilink(3, wire.trackpoint()) if mode & 1 else wire.trackpoint())
     return compare_kernels_and_cuts(data, mode, format="navilink").report.frames
 
 
@@ -118,6 +120,7 @@ def sbn_(mode, data):
     if mode & 1:
         data = b"".join(sbn.frame(*packet) for packet in packets(data))
     whole = compare_kernels_and_cuts(data, mode, format="sbn")
+    compare_with_two_threads(data, "sbn", sbn.fix())
     assert gf.read_frames(data, format="sbn", errors="ignore").tolist() == sbn.frames(data)
     if not mode & 64:
         assert_rows(whole.track, sbn.track(data))

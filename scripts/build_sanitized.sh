@@ -1,8 +1,8 @@
 #!/bin/sh
-# Builds the package into FOLDER/lib under the address and undefined-behaviour sanitizers.
-# Usage: build_sanitized.sh PYTHON FOLDER COMPILER [MORE SANITIZERS]
+# Builds the package into FOLDER/lib under sanitizers, which are named as for -fsanitize.
+# Usage: build_sanitized.sh PYTHON FOLDER COMPILER SANITIZERS
 set -eu
-python=$1 folder=$2 compiler=$3 sanitizers=address,undefined${4:+,$4}
+python=$1 folder=$2 compiler=$3 sanitizers=$4
 
 # Python's own flags include -fwrapv, which would hide signed overflow.
 CC=$compiler LDSHARED="$compiler -shared" \

@@ -26,7 +26,8 @@ SOURCE = """
   Compression is known by content."""
 
 MAIN_TABLE = """
-- table: a name such as "track", "pvt", "waypoints" or "RMC". Default: the one of "track" and "pvt" that has rows."""
+- table: a name such as "track", "pvt", "waypoints" or "RMC". "points" has the rows of "track" and "pvt" together, and
+  "files" has one for each file. Default: the one of "track" and "pvt" that has rows, or "points" if both have."""
 
 COLUMNS = """
 - columns: exactly these columns in this order, with missing values where a record lacks one.

@@ -21,8 +21,8 @@ OLD = gga("115958") + gga("115959") + nmea_log(30)
 NEW = gga("115958") + gga("115959") + nmea_log(30, "160624")
 
 
-def opened_steps(source):
-    steps = gf.iter_read(source)
+def opened_steps(source, follow=False):
+    steps = gf.iter_read(source, follow=follow)
     return lambda: next(steps).pvt
 
 
@@ -71,6 +71,14 @@ def test_a_change_of_folder_changes_no_file(tmp_path, monkeypatch, both_surveys,
     finish = open_lazily("log")
     monkeypatch.chdir(tmp_path / "there")
     assert len(finish()) == 3
+
+
+def test_a_change_of_folder_changes_no_followed_file(tmp_path, monkeypatch):
+    write_folder(tmp_path, {"here/log": nmea_log(9, "010124"), "there/log": nmea_log(9)})
+    monkeypatch.chdir(tmp_path / "here")
+    first_fixes = opened_steps("log", follow=True)
+    monkeypatch.chdir(tmp_path / "there")
+    assert first_fixes()["time"][0] == np.datetime64("2024-01-01T12:00")
 
 
 @pytest.mark.parametrize("read", [gf.read_track, gf.read_dataframe])

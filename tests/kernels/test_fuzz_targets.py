@@ -24,6 +24,13 @@ def test_seeds_and_mutations(target):
         targets.check(target, bytes(data))
 
 
+@pytest.mark.parametrize("target", sorted(targets.TARGETS.keys() - {"fit", "layouts"}))
+def test_the_target_of_each_stream_reaches_the_guesses(target, adopted):
+    for seed in targets.seeds(target):
+        targets.check(target, seed)
+    assert sum(adopted) > 5000
+
+
 def test_short_route_headers_end_a_route_wherever_the_input_is_cut():
     header, short, point = frame(29, b"\1".ljust(21)), frame(29, b"R\0"), frame(30, b"A".ljust(58, b"\0"))
     data = wire.protocols("L001 A010 A200 D201 D100") + header + point + short * 4 + point + short + header + point

@@ -55,7 +55,7 @@ def read_table(
     """Reads one table as a numpy structured array, and builds nothing else.
 
     - table: a name such as "waypoints" or "satellites", a type of NMEA sentence such as "RMC", or "other" for the
-      sentences that have no table.
+      sentences that have no table. "points" has the rows of "track" and "pvt" together, and "files" one for each file.
 
     Example:
         >>> satellites = gf.read_table("drive.nmea", "satellites", columns=["time", "prn", "snr"])
@@ -124,7 +124,7 @@ def iter_read(
     if follow:
         if not isinstance(source, str | os.PathLike):
             raise TypeError(f"follow=True needs the path of one file, not {type(source).__name__}; or feed a Decoder")
-        return followed(with_home(source), int(chunk_size), checked)
+        return followed(os.path.abspath(with_home(source)), int(chunk_size), checked)
     if isinstance(source, str | os.PathLike | list | tuple):
         with suppress(OSError):  # the first step raises it
             source = origins_of(source)  # before the working folder can change
