@@ -4,6 +4,7 @@ import gc
 import gzip
 import os
 import signal
+import time
 
 import numpy as np
 import pytest
@@ -14,6 +15,7 @@ from nmea.lines import gga, rmc
 
 import garminfast as gf
 from garminfast._engine import memory
+from garminfast._engine.decoder import SourceDecoder
 from garminfast._tables.log import filled_tables
 
 # Its first fixes get their date from the later ones.
@@ -114,8 +116,15 @@ def summary(logs):
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="this system cannot fork")
 @pytest.mark.filterwarnings("ignore:.*multi-threaded:DeprecationWarning")
-def test_an_iterator_goes_on_in_a_forked_process(long_source, assert_workers_end):
+def test_an_iterator_goes_on_in_a_forked_process(long_source, assert_workers_end, monkeypatch):
+    def finish_late(decoder, source):
+        """A fork then finds the workers in the middle of their files."""
+        time.sleep(next(delays, 0) if os.getpid() == parent else 0)
+        finish(decoder, source)
+
     expected = summary(gf.iter_read(long_source, 30_000, threads=1))
+    finish, parent, delays = SourceDecoder.finish, os.getpid(), iter([0.005, 0.05, 0.1, 0.15] * 2)
+    monkeypatch.setattr(SourceDecoder, "finish", finish_late)
     steps = gf.iter_read(long_source, 30_000, threads=4)
     for done in range(1, 6):
         next(steps)

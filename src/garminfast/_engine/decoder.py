@@ -58,6 +58,12 @@ class SourceDecoder:
     def empty_like(self) -> "SourceDecoder":
         return SourceDecoder(self.options, self.tables.selection, self.tables.buffer_type)
 
+    def clear(self) -> None:
+        """Forgets the rows, and the findings of a task that a fork has cut short. The memory stays."""
+        self.tables.clear()
+        for parser in self._parsers.values():
+            parser.take_findings()
+
     def parser_of(self, format: Format) -> Any:
         if not (parser := self._parsers.get(format)):
             parser = self._parsers[format] = format.parser(self.tables.core, self.options)

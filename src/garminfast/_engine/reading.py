@@ -203,7 +203,7 @@ class Reading:
 
     def _decoded_by_workers(self, run: list[Group]) -> Generator[Decoded, None, None]:
         def decode(task: tuple[Group, SourceDecoder]) -> tuple[Decoded, Group, SourceDecoder]:
-            task[1].tables.clear()
+            task[1].clear()
             return self._groups.decode(*task), *task
 
         workers = self._workers
