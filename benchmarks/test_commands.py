@@ -9,11 +9,17 @@ from matplotlib.image import imread
 from measuring import children_cpu_time
 from turns import timed
 from worker import Job
-from workloads import RECORDS, capture
+from workloads import RECORDS, capture, tiny_files
 
 from garminfast.simulator import Simulator
 
 needs_gpsbabel = pytest.mark.skipif(not shutil.which("gpsbabel"), reason="the peer GPSBabel is not installed")
+PROCESSES = """
+import json, subprocess, sys
+def python(*words):
+    return subprocess.check_output([sys.executable, *words])
+"""
+READING = "import sys, garminfast; garminfast.read_dataframe(sys.argv[1])"
 
 
 def gpsbabel_writing_gpx(format, source, out, points, **clock):
@@ -42,6 +48,24 @@ def test_conversion_to_gpx(bench, tmp_path):
     theirs = gpsbabel_writing_gpx("navilink", path, tmp_path / "track.gpx", points)
     detail = "On 1 thread it writes the same points. We also wait until they are on the disk"
     assert timing.beside_base().beside_program("GPSBabel", theirs, detail).run(4).rows == points
+
+
+@pytest.mark.parametrize(
+    ("work", "code"),
+    [
+        (
+            "info of 100,000 tiny files",
+            "np.empty(json.loads(python('-m', 'garminfast', 'info', path, '--json'))['rows']['track'], 'i1')",
+        ),
+        ("convert 100,000 tiny files to GPX", "command('convert', path, 'OUT.gpx')"),
+    ],
+    ids=["info", "convert"],
+)
+def test_tiny_files(work, code, bench):
+    folder = tiny_files(100_000)
+    reading = Job(f"python('-c', {READING!r}, path)", folder, setup=PROCESSES)
+    timing = bench.timing(work, Job(code, folder, setup=PROCESSES))
+    assert timing.beside("x the time of read_dataframe", reading, at_most=2).run(2).rows == 1_000_000
 
 
 @needs_gpsbabel

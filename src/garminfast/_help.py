@@ -66,7 +66,7 @@ ARRAY = f"""
 MOTION = f"""
 - table: {GIVEN_TABLE}, with `lat` and `lon`.
 - max_gap: a pause of more seconds ends a segment. Default: 60, or ten usual intervals if that is longer. A segment
-  also ends at `new_segment`, at another `track` or `path`, and where time runs backward.
+  also ends at `new_segment`, at another `track`, `path` or `file`, and where time runs backward.
 - max_speed: in m/s. A point that could only be reached faster is an outlier, and is stepped over. Default: none is."""
 
 PROGRESS = """

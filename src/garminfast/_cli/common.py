@@ -17,6 +17,7 @@ from .wording import one_line
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 PATH = click.Path(path_type=Path, readable=False)
+DEFAULT_TABLE = "track or pvt, or points where both have rows"
 _NOTES_SHOWN = 10
 
 

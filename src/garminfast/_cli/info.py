@@ -81,10 +81,15 @@ def _lines(facts: dict[str, Any]) -> list[tuple[str, object]]:
     lines += [("rate", _rate(facts["fix_interval"]))]
     lines += [("time span", span and f"{span['start']} to {span['end']}")]
     lines += [("bounds", bounds and ", ".join(f"{side} {degrees:.6f}" for side, degrees in bounds.items()))]
+    lines += [("datum", facts["datum"])]
     if facts["distance"] is not None:
         seconds = round(facts["moving_time"])
         lines += [("distance", f"{facts['distance'] / 1000:,.3f} km")]
         lines += [("moving time", f"{seconds // 3600:,}:{seconds // 60 % 60:02}:{seconds % 60:02}")]
+    if facts["untimed_distance"] is not None:
+        lines += [("without times", f"{facts['untimed_distance'] / 1000:,.3f} km more")]
+    if facts["courses_left_out"]:
+        lines += [("left out", counted(facts["courses_left_out"], "planned course"))]
     offsets = ", ".join(str(gap["offset"]) for gap in facts["damage"][:_GAPS_SHOWN])
     offsets += ", ..." if facts["gaps"] > _GAPS_SHOWN else ""
     damage = f"{counted(facts['damaged_bytes'], 'byte')} in {counted(facts['gaps'], 'gap')}"

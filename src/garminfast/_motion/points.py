@@ -9,8 +9,8 @@ from .._records.columns import Array, Columns, row_count
 from .._records.given import conformed
 from .._records.schemas import TABLES
 
-# A change in either column starts a segment, and the usual interval is found afresh.
-SOURCE_COLUMNS = ("track", "path")
+# A change in any of these columns starts a segment, and the usual interval is found afresh.
+SOURCE_COLUMNS = ("track", "path", "file")
 _UNKNOWN = {"time": "NaT", "lat": np.nan, "lon": np.nan, "alt": np.nan, "new_segment": False}
 MOTION_COLUMNS = (*_UNKNOWN, *SOURCE_COLUMNS)
 
@@ -29,7 +29,7 @@ def typed_column(columns: Columns, name: str) -> Array:
 def differs(earlier: Array, later: Array) -> Array:
     """Two unknown values are alike."""
     changed: Array = earlier != later
-    return changed & ((earlier == earlier) | (later == later)) if earlier.dtype.kind in "fO" else changed
+    return changed & ((earlier == earlier) | (later == later)) if earlier.dtype.kind in "fOMm" else changed
 
 
 def _sources(columns: Columns) -> Array:

@@ -91,6 +91,15 @@ class MotionTotals:
     def moving_time(self) -> float:
         return self._odometer.moving_time
 
+    @property
+    def has_times(self) -> bool:
+        return self._odometer.has_times
+
+    @property
+    def untimed_distance(self) -> float | None:
+        """The part of `distance` in segments where no point has a time, or None if there is no such segment."""
+        return self._odometer.untimed_distance if self._odometer.untimed_segments else None
+
 
 class Extent:
     """The narrowest box around positions, whatever their order."""

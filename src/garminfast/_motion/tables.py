@@ -8,8 +8,9 @@ import numpy as np
 
 from .. import _core, _help
 from .._messages import Message, Option
-from .._records.columns import Array, Columns
+from .._records.columns import Array, Columns, select_rows
 from .._records.given import given_columns, in_memory, native_columns
+from .live_fixes import in_travel_order, travel_order
 from .points import MOTION_COLUMNS, Points, typed_column
 
 
@@ -31,7 +32,7 @@ def _positions_of(table: Any) -> Columns:
         present = ", ".join(native) or "none"
         raise ValueError(f"the table has no {' and no '.join(absent)} column; its columns are: {present}")
     wanted = {name: native[name] for name in MOTION_COLUMNS if name in native}
-    return given_columns(wanted | ({"path": _as_codes(wanted["path"])} if "path" in wanted else {}))
+    return given_columns(wanted | {name: _as_codes(wanted[name]) for name in ("path", "file") if name in wanted})
 
 
 def _limit(name: str, value: Any, unit: str) -> float | None:
@@ -65,7 +66,12 @@ def steps(
         >>> cleaned = track[~gf.steps(track, max_speed=50)["outlier"]]
     """
     limits = checked_limits(max_gap, max_speed)
-    return Points.of(_positions_of(table)).steps(*limits)
+    columns = _positions_of(table)
+    if (order := travel_order(columns)) is None:
+        return Points.of(columns).steps(*limits)
+    walked = np.zeros(len(order), _core.STEP_DTYPE)
+    walked[order] = Points.of(select_rows(columns, order)).steps(*limits)
+    return walked
 
 
 @_help.with_options(_help.MOTION)
@@ -83,6 +89,6 @@ def segments(
         >>> kilometres = trips["distance"] / 1000
     """
     limits = checked_limits(max_gap, max_speed)
-    columns = _positions_of(table)
+    columns = in_travel_order(_positions_of(table))
     points = Points.of(columns)
     return _core.sum_segments(points.for_core(), points.steps(*limits), typed_column(columns, "alt"))

@@ -6,18 +6,24 @@ from typing import Any
 
 import numpy as np
 
-from .._engine.batches import Batch
+from .._engine.batches import IS_COURSE, Batch
+from .._engine.files import File
 from .._engine.reading import Progress, Reading
 from .._engine.tables import EVERY_TABLE
+from .._motion.live_fixes import are_live
 from .._motion.streams import Extent, MotionTotals
-from .._records.columns import TIME, Array, Columns, row_count
-from .._records.schemas import OTHER, SCHEMAS, SENTENCES
+from .._records.columns import TIME, Array, Columns, row_count, select_rows
+from .._records.schemas import MAIN, OTHER, SCHEMAS, SENTENCES
 from .._sources.listing import Origins
+from .._tables.choosing import MAIN_TABLES
 from .._tables.options import Options
 from .._tables.report import notes_of, report_of
+from .travel import PATH_COLUMNS, Courses
 
 _STEP = 4 << 20
-_PLACED_TABLES = ("track", "pvt", "waypoints", "proximity", "routes")
+_LESSER_TABLES = {name: None for name in EVERY_TABLE if name not in MAIN_TABLES}
+_DECODED = {MAIN.name: PATH_COLUMNS, **_LESSER_TABLES, OTHER.name: ("address",)}
+_PLACED_TABLES = (MAIN.name, "waypoints", "proximity", "routes")
 _MOST_DISTINCT = 1000  # of intervals, and of addresses
 
 
@@ -42,7 +48,7 @@ class _Totals:
         self.times: list[Any] = []  # the earliest and the latest of the files that have ended
         self.file_times: list[Any] = []
         self.extent = Extent()
-        self.motion = {name: MotionTotals() for name in ("track", "pvt")}
+        self.motion = {name: MotionTotals() for name in ("track", "pvt", "courses")}
         self.talkers: Counter[str] = Counter()
         self.other_addresses: Counter[str] = Counter()
         self.intervals: Counter[int] = Counter()  # between fixes, in milliseconds
@@ -56,15 +62,35 @@ class _Totals:
         if name in _PLACED_TABLES:
             self.file_times += list(_time_extremes(table["time"]))
             self.extent.add(table["lat"], table["lon"])
-        if name in self.motion:
-            self.motion[name].add(table | {"path": batch.file_numbers(name)})
-        if name == "pvt":
-            intervals = np.rint(np.diff(table["time"]) / np.timedelta64(1, "ms"))
-            _count(self.intervals, intervals[intervals > 0])
+        if name == MAIN.name:
+            self._add_points(table | {"file": batch.file_numbers(name)})
         elif name == OTHER.name:
             _count(self.other_addresses, table["address"])
         elif name in SENTENCES and "talker" in table:
             _count(self.talkers, table["talker"])
+
+    def _add_points(self, points: Columns) -> None:
+        is_live = are_live(points)
+        is_course = points.get(IS_COURSE, np.zeros_like(is_live))
+        for kind, is_of_kind in {"track": ~(is_live | is_course), "pvt": is_live, "courses": is_course}.items():
+            rows = points if is_of_kind.all() else select_rows(points, np.flatnonzero(is_of_kind))
+            self.rows["pvt" if kind == "pvt" else "track"] += row_count(rows)
+            self.motion[kind].add(rows)
+            if kind == "pvt":
+                intervals = np.rint(np.diff(rows["time"]) / np.timedelta64(1, "ms"))
+                _count(self.intervals, intervals[(intervals > 0) & (np.diff(rows["file"]) == 0)])
+
+    def travel(self, has_only_courses: bool) -> dict[str, float | None]:
+        """Segments without times are kept out of the distance, unless there are no others."""
+        kinds = [self.motion[kind] for kind in (("courses",) if has_only_courses else MAIN_TABLES)]
+        untimed = [kind.untimed_distance for kind in kinds if kind.untimed_distance is not None]
+        untimed = untimed if any(kind.has_times for kind in kinds) else []
+        has_rows = self.rows[MAIN.name] > 0
+        return {
+            "distance": max(sum(kind.distance for kind in kinds) - sum(untimed), 0.0) if has_rows else None,
+            "moving_time": sum(kind.moving_time for kind in kinds) if has_rows else None,
+            "untimed_distance": sum(untimed) if untimed else None,
+        }
 
     def settle_times(self, anchored: Callable[[int], int]) -> None:
         settled = [anchored(time) for time in np.array(self.file_times, TIME).view("i8").tolist()]
@@ -91,18 +117,25 @@ class _Totals:
 
 
 def summarize(origins: Origins, options: Options, progress: Progress) -> dict[str, Any]:
-    totals = _Totals()
-    reading = Reading(origins, options, {**EVERY_TABLE, OTHER.name: ("address",)}, progress=progress)
-    reading.on_file = lambda _: totals.settle_times(reading.decoder.parser.anchored) if totals.file_times else None
+    totals, courses = _Totals(), Courses()
+    reading = Reading(origins, options, _DECODED, progress=progress)
+
+    def settle_open_file(_: File) -> None:
+        totals.settle_times(reading.decoder.parser.anchored)
+        reading.on_file = None
+
     for batch in reading.batches(_STEP, waits_for_dates=bool(options.bounds and options.bounds.has_times)):
         for name in batch.tables:
             totals.add(name, batch)
-        if not reading.open_file:
+        courses.add(batch)
+        if reading.open_file:  # its times may still wait for their date
+            reading.on_file = settle_open_file
+        else:
             totals.settle_times(int)
     reading.complain()
     ledger, findings = reading.ledger, reading.ledger.findings()
     report, counts = report_of(findings, ledger.format), findings.counts
-    moved = [motion for name, motion in totals.motion.items() if totals.rows[name]]
+    has_only_courses = courses.are_all_of(reading)
     held = {"NMEA": "sentences", "binary": "packets", "AIS": "ais", "UBX": "ubx", "RTCM": "rtcm"}
     return {
         "format": report.format,
@@ -117,9 +150,10 @@ def summarize(origins: Origins, options: Options, progress: Progress) -> dict[st
         "talkers": totals.all_talkers(),
         "other_sentences": dict(totals.other_addresses.most_common()),
         "fix_interval": totals.intervals.most_common(1)[0][0] / 1000 if totals.intervals else None,
-        "has_host_time": totals.has_stamps,
+        "has_host_time": totals.has_stamps or bool(totals.rows["pvt"] and "host_time" in reading.columns_of("pvt")),
         "has_problems": ledger.has_damage,
         "files": ledger.files,
-        "distance": sum(motion.distance for motion in moved) if moved else None,
-        "moving_time": sum(motion.moving_time for motion in moved) if moved else None,
+        **totals.travel(has_only_courses),
+        "courses_left_out": 0 if has_only_courses else courses.count,
+        "datum": " and ".join(findings.datums) or None,
     }

@@ -111,9 +111,24 @@ class Filter:
         inside = self._bounds.inside(columns)
         kept = np.flatnonzero(inside)
         result = dict(columns) if len(kept) == len(inside) else {name: each[kept] for name, each in columns.items()}
-        if self._bounds.marks_breaks_in(table) or "new_segment" in columns:
+        if table in (MAIN.name, POINTS.name) and columns.keys() >= {"track", "new_segment"}:
+            result["new_segment"] = self._breaks_of_each_kind(columns, inside)[kept] | result["new_segment"]
+        elif self._bounds.marks_breaks_in(table) or "new_segment" in columns:
             result["new_segment"] = self._breaks(table, columns, inside, kept) | result.get("new_segment", False)
         return result, kept
+
+    def _breaks_of_each_kind(self, columns: Columns, inside: Array) -> Array:
+        """Stored points and live fixes may alternate, and a hole among the ones is none among the others."""
+        breaks = np.zeros(len(inside), bool)
+        for table, rows in (
+            ("track", np.flatnonzero(columns["track"] >= 0)),
+            ("pvt", np.flatnonzero(columns["track"] < 0)),
+        ):
+            if table == "track" or self._bounds.marks_breaks_in(table):
+                own: Columns = {name: columns[name][rows] for name in ("lat", "new_segment") if name in columns}
+                kept = np.flatnonzero(inside[rows])
+                breaks[rows[kept]] = self._breaks(table, own, inside[rows], kept)
+        return breaks
 
     def _breaks(self, table: str, columns: Columns, inside: Array, kept: Array) -> Array:
         parts = ~inside

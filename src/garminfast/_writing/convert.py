@@ -6,9 +6,10 @@ from dataclasses import replace
 from .._engine.batches import Batch
 from .._engine.reading import Progress
 from .._engine.survey import Survey
+from .._errors import counted
 from .._reading.whole import read_one_table
 from .._records.columns import Columns, missing
-from .._records.schemas import FILES, MAIN, READABLE, TABLES, checked_columns, schema_of
+from .._records.schemas import FILES, MAIN, POINTS, READABLE, TABLES, checked_columns, schema_of
 from .._sources.listing import Origins
 from .._tables.choosing import MAIN_TABLES, default_table
 from .._tables.options import Options
@@ -20,6 +21,13 @@ from .job import MOST_THREADS, Job
 def _with_a_track_for_each_file(batches: Iterable[Batch], table: str) -> Iterator[Columns]:
     for batch in batches:
         yield batch.tables[table] | {"track": batch.file_numbers(table)}
+
+
+def _courses_left_out(survey: Survey) -> list[str]:
+    """A note, if the source has any."""
+    if not (rows := sum([file.course_rows for file in survey.files.values()])):
+        return []
+    return [f"the table points leaves out planned courses, here {counted(rows, 'row')}; --table track includes them"]
 
 
 def conversion_job(
@@ -44,8 +52,8 @@ def conversion_job(
     # GPX holds waypoints and routes beside a track, so they do not compete with it.
     table = table or default_table({name: survey.rows[name] for name in (*MAIN_TABLES, *small)}, columns)
     empty, schema = survey.empty(table, columns), READABLE[table]
-    if format == "gpx" and table in ("track", "routes"):
-        groupings = (name for name in ("track", "new_segment", "route") if name in schema.always)
+    if format == "gpx" and table in ("track", "routes", POINTS.name):
+        groupings = (name for name in ("track", "new_segment", "route", "file") if name in schema.always)
         empty |= {name: missing(schema.columns[name], 0) for name in groupings}
     if format == "gpx" and table == "pvt":
         batches = _with_a_track_for_each_file(survey.batches(table, tuple(empty)), table)
@@ -56,4 +64,5 @@ def conversion_job(
     findings = survey.ledger.findings()
     datum, notes = " and ".join(findings.datums) or None, notes_of(findings)
     job = Job(table, empty, batches, survey.decimals_in(table), survey.side_tables, threads, datum, notes)
-    return replace(job, keeps_empty_tracks=not options.bounds), remarks_of(findings)
+    left_out = _courses_left_out(survey) if table == POINTS.name else []
+    return replace(job, keeps_empty_tracks=not (options.bounds or left_out)), [*left_out, *remarks_of(findings)]

@@ -13,6 +13,7 @@ from .._engine.survey import decimals_of
 from .._errors import counted, warn
 from .._extras import require
 from .._formats.nmea.datum import datum_of
+from .._motion.live_fixes import is_points_table
 from .._records.columns import Columns, select_rows, to_columns
 from .._records.geometry import geometries_of, with_positions
 from .._records.given import exact_columns, given_notes, has_unnamed_labels, in_memory, native_columns
@@ -75,6 +76,8 @@ def job_of_columns(table: str, columns: Columns, notes: list[str], **more: Any) 
 def _likely_table(columns: Columns) -> str:
     if "route" in columns or "name" in columns:
         return "routes" if "route" in columns else "waypoints"
+    if is_points_table(columns):
+        return "points"
     return "pvt" if "fix" in columns or not columns.keys() & {"track", "new_segment"} else "track"
 
 

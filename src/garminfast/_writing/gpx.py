@@ -1,8 +1,9 @@
 """Writes GPX 1.1."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from functools import partial
 from html import escape
+from itertools import repeat
 from typing import IO, Any, NamedTuple
 
 import numpy as np
@@ -10,6 +11,8 @@ import numpy as np
 from .. import _core
 from .._errors import FormatError, counted, warn
 from .._formats.garmin.records.names import COLORS, GPX_SYMBOLS
+from .._motion.live_fixes import are_live, batches_in_travel_order
+from .._motion.points import SOURCE_COLUMNS, differs
 from .._motion.streams import SegmentBreaker
 from .._records.columns import TIME, Array, Columns, join, row_count, select_rows, text_column
 from .._records.given import as_numbers, as_time, has_mask, is_missing, unmasked
@@ -18,7 +21,8 @@ from .gpx_values import WHOLE, SchemaFilter
 from .job import Job, in_slices
 from .pieces import ROWS_PER_WRITE, piece, without_controls
 
-GPX_TABLES = ("track", "pvt", "waypoints", "proximity", "routes")
+_TRACK_TABLES = ("track", "pvt", "points")
+GPX_TABLES = (*_TRACK_TABLES, "waypoints", "proximity", "routes")
 SIDE_TABLES = ("waypoints", "routes", "route_headers", "track_headers")
 
 _GARMIN = "http://www.garmin.com/xmlschemas"
@@ -31,6 +35,12 @@ _TRACK_EXTENSION = {
     "atemp": "temp", "depth": "depth", "hr": "heart_rate", "cad": "cadence", "speed": "speed", "course": "course",
 }  # fmt: skip
 _WAYPOINT_EXTENSION = {"Proximity": "radius", "Temperature": "temp", "Depth": "depth"}
+_COLOR_ELEMENTS = {
+    color: "<extensions><gpxx:TrackExtension>"
+    f"<gpxx:DisplayColor>{color.title().replace('_', '')}</gpxx:DisplayColor>"
+    "</gpxx:TrackExtension></extensions>"
+    for color in (*COLORS.values(), "transparent")
+}
 _POINT_COLUMNS = ("lat", "lon", *_ELEMENTS.values())
 _TRACK_COLUMNS = (*_POINT_COLUMNS, *_TRACK_EXTENSION.values(), "power")
 _WAYPOINT_COLUMNS = (*_POINT_COLUMNS, *_WAYPOINT_EXTENSION.values())
@@ -70,8 +80,20 @@ def _group(tag: str, elements: dict[str, str], rows: Columns) -> list[_core.Piec
     return _enclosed(tag, pieces, elements.values(), rows)
 
 
-def _points(formatter: _core.Formatter, tag: str, rows: Columns, breaks: Array | None) -> memoryview:
+class _Markup(NamedTuple):
+    """Texts that go between points. Each has the place of the point that it precedes, and the places ascend."""
+
+    texts: Array
+    places: Array
+
+
+def _points(
+    formatter: _core.Formatter, tag: str, rows: Columns, markup: _Markup | None, breaks: Array | None
+) -> memoryview:
     pieces = [] if breaks is None else [_flag(breaks, "</trkseg>\n<trkseg>\n")]
+    if markup and len(markup.texts):
+        texts, counts = list(map(str.encode, markup.texts)), np.bincount(markup.places, minlength=row_count(rows))
+        pieces.append(_core.Piece(_core.WRITE_BYTES, texts, counts=counts))
     pieces += [
         piece("lat", rows["lat"].astype("f8"), str, f'<{tag} lat="'),
         piece("lon", rows["lon"], str, '" lon="', '">'),
@@ -88,20 +110,6 @@ def _points(formatter: _core.Formatter, tag: str, rows: Columns, breaks: Array |
     return formatter.format_rows(pieces, f"</{tag}>\n".encode())
 
 
-def _runs(rows: Columns, index: str) -> Iterator[tuple[tuple[Any, Any], Columns]]:
-    """The stretches of rows that share a track or a route, and a file. Each comes with those two labels."""
-    count = row_count(rows)
-    labels = [rows.get(name, np.zeros(count, "i1")) for name in (index, "path")]
-    is_start = np.arange(count) == 0
-    for column in map(unmasked, labels):
-        is_known = column == column
-        is_start[1:] |= (column[1:] != column[:-1]) & (is_known[1:] | is_known[:-1])
-    starts = np.flatnonzero(is_start).tolist()
-    for start, end in zip(starts, [*starts[1:], count], strict=False):
-        number, path = (column[start] if column[start] == column[start] else None for column in labels)
-        yield (number, path), select_rows(rows, slice(start, end))
-
-
 def _flagged_segments(rows: Columns, known: Array) -> Array:
     """Where a stored track has no flags, a point without a position ends a segment."""
     try:
@@ -111,8 +119,8 @@ def _flagged_segments(rows: Columns, known: Array) -> Array:
         raise FormatError(f"column 'new_segment' must be true or false: {error}") from None
 
 
-def _live_segments(breaker: SegmentBreaker, rows: Columns, known: Array) -> Array:
-    points = {name: rows[name].astype("f8", copy=False) for name in ("lat", "lon")}
+def _live_segments(breaker: SegmentBreaker, rows: Columns, known: Array, runs: Array) -> Array:
+    points = {name: rows[name].astype("f8", copy=False) for name in ("lat", "lon")} | {"track": runs}
     times = rows.get("time", np.full(len(known), "NaT", TIME))
     points["time"] = times if times.dtype.kind == "M" else np.array([as_time(text) for text in times.tolist()], TIME)
     if "new_segment" in rows:
@@ -121,26 +129,105 @@ def _live_segments(breaker: SegmentBreaker, rows: Columns, known: Array) -> Arra
 
 
 def _headers(table: Columns, index: str) -> dict[int, str]:
-    """The elements that open each track or route."""
-    headers = {}
-    for row in range(row_count(table)):
-        name, number, color = (table[key][row] if key in table else None for key in ("name", "number", "color"))
-        text = f"<name>{_xml(name)}</name>" if name else ""
-        if number is not None and number == number:
-            text += f"<number>{number:.0f}</number>"
-        if color in (*COLORS.values(), "transparent"):
-            shade = f"<gpxx:DisplayColor>{str(color).title().replace('_', '')}</gpxx:DisplayColor>"
-            text += f"<extensions><gpxx:TrackExtension>{shade}</gpxx:TrackExtension></extensions>"
-        headers[int(table[index][row])] = text
-    return headers
+    """The elements that open each track or route, by its number."""
+    if not (count := row_count(table)):
+        return {}
+    texts = np.full(count, "", object)
+    if "name" in table:
+        names = table["name"].tolist()
+        is_plain = _xml(joined := "".join(names)) == joined
+        escaped = np.array(names if is_plain else list(map(_xml, names)), object)
+        texts += np.where(escaped != "", "<name>" + escaped + "</name>", "")
+    if "number" in table:
+        is_numbered = ~np.isnan(table["number"])
+        numbers = map("<number>{:.0f}</number>".format, table["number"][is_numbered].tolist())
+        texts[is_numbered] += np.array(list(numbers), object)
+    if "color" in table:
+        texts += _looked_up(_COLOR_ELEMENTS, table["color"])
+    return dict(zip(table[index].tolist(), texts.tolist(), strict=True))
+
+
+def _looked_up(texts: Mapping[Any, str], keys: Array) -> Array:
+    return np.array(list(map(texts.get, keys.tolist(), repeat(""))), object)
+
+
+class _Runs:
+    """Opens and closes the tracks or the routes of a table that comes in slices.
+
+    A run is a stretch of rows that agree in the `labels` columns. The first of those has the keys of `headers`.
+    """
+
+    def __init__(
+        self, tag: str, labels: tuple[str, ...], headers: dict[int, str], keeps_empty_ones: bool = False
+    ) -> None:
+        self._tag, self._labels, self._headers = tag, labels, headers
+        self._inner_start, self._end = ("<trkseg>\n", "</trkseg></trk>\n") if tag == "trk" else ("", "</rte>\n")
+        self._unwritten = np.array(sorted(headers) if keeps_empty_ones else [], "i8")
+        self._last_labels: Columns = {}
+        self._count = 0
+
+    def take(self, rows: Columns, known: Array) -> tuple[Array, _Markup]:
+        """Returns the number of each row's run, and the markup among the `known` rows."""
+        labels = {name: unmasked(rows[name]) for name in self._labels if name in rows}
+        is_start = np.zeros(len(known), bool)
+        is_start[0] = not self._count
+        for name, column in labels.items():
+            is_start[0] |= differs(self._last_labels.get(name, column[:1]), column[:1])[0]
+            is_start[1:] |= differs(column[:-1], column[1:])
+        self._last_labels = {name: column[-1:].copy() for name, column in labels.items()}
+        starts = np.flatnonzero(is_start)
+        texts, runs = self._texts(labels.get(self._labels[0], np.zeros(len(known), "i1"))[starts])
+        numbers = self._count + np.cumsum(is_start, dtype="i4")
+        self._count += len(starts)
+        return numbers, _Markup(texts, (np.cumsum(known) - known)[starts[runs]])
+
+    def _texts(self, keys: Array) -> tuple[Array, Array]:
+        """For runs that have these keys: the texts in order, and which of the runs each comes before."""
+        runs = np.arange(len(keys))
+        closed = runs if self._count else runs[1:]
+        empty_keys, after_empty = self._passed_over(keys)
+        texts = [
+            np.full(len(closed), self._end, object),
+            self._empty_elements(empty_keys),
+            f"<{self._tag}>" + _looked_up(self._headers, keys) + f"\n{self._inner_start}",
+        ]
+        followers = np.concatenate([closed, after_empty, runs])
+        order = np.argsort(followers, kind="stable")
+        return np.concatenate(texts)[order], followers[order]
+
+    def _passed_over(self, keys: Array) -> tuple[Array, Array]:
+        """The keys that have a header but have turned out to have no rows, and which of these runs follows each."""
+        if not (len(self._unwritten) and len(keys)):
+            return np.zeros(0, "i8"), np.zeros(0, "i8")
+        due, self._unwritten = np.split(self._unwritten, [np.searchsorted(self._unwritten, keys.max(), "right")])
+        followers = np.searchsorted(np.maximum.accumulate(keys), due)
+        is_empty = keys[followers] != due
+        return due[is_empty], followers[is_empty]
+
+    def _empty_elements(self, keys: Array) -> Array:
+        return f"<{self._tag}>" + _looked_up(self._headers, keys) + f"</{self._tag}>\n"
+
+    def ending(self) -> str:
+        return self._end * bool(self._count) + "".join(self._empty_elements(self._unwritten))
 
 
 class _Points(NamedTuple):
-    """Rows that have yet to be formatted. `breaks` marks those that start a segment."""
+    """Rows that have yet to be formatted. `breaks` marks those that start a further segment of their track."""
 
     tag: str
     rows: Columns
+    markup: _Markup | None = None
     breaks: Array | None = None
+
+
+def _with_markup(
+    tag: str, rows: Columns, known: Array, markup: _Markup, breaks: Array | None = None
+) -> Iterator[str | _Points]:
+    """The markup of runs without a position may lie behind the last point."""
+    inner = np.searchsorted(markup.places, known.sum())
+    placed = rows if known.all() else select_rows(rows, known)
+    yield _Points(tag, placed, _Markup(markup.texts[:inner], markup.places[:inner]), breaks)
+    yield "".join(markup.texts[inner:])
 
 
 def _texts_of(formatter: _core.Formatter, parts: list[str | _Points]) -> list[bytes | memoryview]:
@@ -178,55 +265,45 @@ class _Outline:
         self.left_out += len(known) - int(known.sum())
         return known
 
-    def points(self, tag: str, rows: Columns) -> Iterator[_Points]:
-        for part in in_slices([rows], ROWS_PER_WRITE):
-            allowed = self.allowed(part, _WAYPOINT_COLUMNS)
-            yield _Points(tag, select_rows(allowed, self.placed(allowed)))
+    def waypoints(self, table: Columns) -> Iterator[_Points]:
+        for part in in_slices([table], ROWS_PER_WRITE):
+            rows = self.allowed(part, _WAYPOINT_COLUMNS)
+            yield _Points("wpt", select_rows(rows, self.placed(rows)))
 
-    def routes(self, rows: Columns, headers: dict[int, str]) -> Iterator[str | _Points]:
-        for (route, _), points in _runs(rows, "route"):
-            yield f"<rte>{headers.get(route, '')}\n"
-            yield from self.points("rtept", points)
-            yield "</rte>\n"
+    def routes(self, table: Columns, headers: dict[int, str]) -> Iterator[str | _Points]:
+        runs = _Runs("rte", ("route", "path"), headers)
+        for part in in_slices([table], ROWS_PER_WRITE):
+            known = self.placed(rows := self.allowed(part, _WAYPOINT_COLUMNS))
+            yield from _with_markup("rtept", rows, known, runs.take(rows, known)[1])
+        yield runs.ending()
 
     def tracks(self, job: Job, headers: dict[int, str]) -> Iterator[str | _Points]:
         """Live fixes have no segments of their own, and get those of `segments`."""
-        are_live = job.table == "pvt"
-        unwritten = sorted(headers, reverse=True) if job.keeps_empty_tracks else []
-        current, has_points, break_is_due = None, False, False
-        breaker = SegmentBreaker()
-
-        def close_up_to(track: float) -> Iterator[str]:
-            yield "" if current is None else "</trkseg></trk>\n"
-            while unwritten and unwritten[-1] <= track:
-                if (pointless := unwritten.pop()) != track:
-                    yield f"<trk>{headers[pointless]}</trk>\n"
-
-        for batch in in_slices(job.batches, ROWS_PER_WRITE):
-            for labels, rows in _runs(self.allowed(batch, _TRACK_COLUMNS), "track"):
-                if labels != current:
-                    yield from close_up_to(labels[0])
-                    yield f"<trk>{headers.get(labels[0], '')}\n<trkseg>\n"
-                    current, has_points, breaker = labels, False, SegmentBreaker()
-                known = self.placed(rows)
-                starts = _live_segments(breaker, rows, known) if are_live else _flagged_segments(rows, known)
-                segment = np.cumsum(starts) + break_is_due
-                breaks = np.diff(segment[known], prepend=0) > 0
-                breaks[:1] &= has_points
-                yield _Points("trkpt", rows if known.all() else select_rows(rows, known), breaks)
-                break_is_due = bool(segment[-1] > (segment[known][-1] if known.any() else 0))
-                has_points |= bool(known.any())
-        yield from close_up_to(np.inf)
+        runs, breaker = _Runs("trk", SOURCE_COLUMNS, headers, job.keeps_empty_tracks), SegmentBreaker()
+        batches = batches_in_travel_order(job.batches) if job.table == "points" else job.batches
+        segments_so_far, last_segment, last_run = 0, np.zeros(1, "i8"), np.zeros(1, "i4")  # those of the last point
+        for part in in_slices(batches, ROWS_PER_WRITE):
+            known = self.placed(rows := self.allowed(part, _TRACK_COLUMNS))
+            numbers, markup = runs.take(rows, known)
+            starts = _flagged_segments(rows, known)
+            is_live = are_live(rows) if job.table == "points" else np.array(job.table == "pvt")
+            if is_live.any():
+                starts = np.where(is_live, _live_segments(breaker, rows, known, numbers), starts)
+            segments = np.append(last_segment, (segments_so_far + np.cumsum(starts))[known])
+            numbers = np.append(last_run, numbers[known])
+            yield from _with_markup("trkpt", rows, known, markup, (np.diff(segments) > 0) & (np.diff(numbers) == 0))
+            segments_so_far, last_segment, last_run = segments_so_far + int(starts.sum()), segments[-1:], numbers[-1:]
+        yield runs.ending()
 
     def body(self, job: Job) -> Iterator[str | _Points]:
-        is_track = job.table in ("track", "pvt")
+        is_track = job.table in _TRACK_TABLES
         tables = job.side_tables if is_track else job.side_tables | {job.table: _whole(job)}
         for name in ("waypoints", "proximity"):
-            yield from self.points("wpt", tables.get(name, {}))
+            yield from self.waypoints(tables.get(name, {}))
         route_headers = self.allowed(tables.get("route_headers", {}), ("number",))
         yield from self.routes(tables.get("routes", {}), _headers(route_headers, "route"))
         if is_track:
-            headers = tables.get("track_headers", {}) if job.table == "track" else {}
+            headers = tables.get("track_headers", {}) if job.table != "pvt" else {}
             yield from self.tracks(job, _headers(self.allowed(headers, ("number",)), "track"))
 
 

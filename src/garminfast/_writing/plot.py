@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from .._motion.live_fixes import in_travel_order
 from .._motion.points import Points, has_position
 from .._motion.strays import stray_points
 from .._motion.streams import Extent
@@ -16,6 +17,11 @@ _COLOR = "#1f6fb2"
 
 
 def _speed(table: Columns, steps: Array) -> tuple[Array, str]:
+    if "file" in table:  # among `points`, each kind of record tells its speed in its own way, or not at all
+        from_velocity = np.hypot(table.get("vel_east", np.nan), table.get("vel_north", np.nan))
+        told = np.where(np.isnan(table["speed"]), from_velocity, table["speed"])
+        if not np.isnan(told).all():
+            return np.where(np.isnan(told), steps["speed"], told), "speed (m/s)"
     if "speed" in table and not np.isnan(table["speed"]).all():
         return table["speed"], "speed (m/s)"
     if "vel_east" in table and not np.isnan(table["vel_east"]).all():
@@ -81,6 +87,7 @@ def draw(figure: Any, table: Columns, title: str) -> None:
     """Frames the track without its stray points, which the caption counts."""
     from matplotlib import dates
 
+    table = in_travel_order(table)
     points = Points.of(table)
     if not has_position(points.lat, points.lon).any():
         raise ValueError(f"{title} has no track point or fix with a position, so there is nothing to plot")

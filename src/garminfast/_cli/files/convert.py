@@ -5,14 +5,14 @@ import click
 
 from ..._tables.options import checked_table_options
 from ..._writing.convert import conversion_job
-from ..common import PATH, force_option, names_of, progress_bar, show_notes, table_options
+from ..common import DEFAULT_TABLE, PATH, force_option, names_of, progress_bar, show_notes, table_options
 from .output import Output, to_option
 
 
 @click.command("convert")
 @click.argument("inputs", metavar="IN...", nargs=-1, required=True, type=PATH)
 @click.argument("out", type=PATH)
-@click.option("--table", metavar="NAME", help="The table to write. [default: the one of track and pvt that has rows]")
+@click.option("--table", metavar="NAME", help=f"The table to write. [default: {DEFAULT_TABLE}]")
 @click.option("--columns", metavar="NAME,...", multiple=True, help="Exactly these columns, in this order.")
 @to_option
 @force_option

@@ -9,7 +9,7 @@ from ..._reading.whole import read_one_table
 from ..._tables.options import checked_table_options
 from ..._writing.atomic import atomic_file, check_target
 from ..._writing.plot import draw
-from ..common import PATH, force_option, origins_named, progress_bar, table_options
+from ..common import DEFAULT_TABLE, PATH, force_option, origins_named, progress_bar, table_options
 
 _FIGURE = {"figsize": (11, 5), "dpi": 110, "layout": "constrained"}
 
@@ -19,7 +19,7 @@ _FIGURE = {"figsize": (11, 5), "dpi": 110, "layout": "constrained"}
 @click.option(
     "--output", "-o", type=PATH, metavar="PNG", help="[default: a window, or with no screen FILE's name as .png]"
 )
-@click.option("--table", type=click.Choice(["track", "pvt"]), help="[default: the one that has rows]")
+@click.option("--table", type=click.Choice(["track", "pvt", "points"]), help=f"[default: {DEFAULT_TABLE}]")
 @force_option
 @table_options
 def command(files: tuple[Path, ...], output: Path | None, table: str | None, force: bool, **options: Any) -> None:

@@ -6,28 +6,29 @@ from typing import Any
 import click
 import numpy as np
 
-from ... import _core
-from ..._motion.points import MOTION_COLUMNS
+from ..._errors import counted
 from ..._motion.tables import checked_limits, segments, steps
-from ..._reading.whole import read_one_table
+from ..._reading.travel import Travel, read_travel
 from ..._records.columns import Array, Columns, to_columns
 from ..._sources.listing import Origins
 from ..._tables.options import Options, checked_table_options
 from ..._tables.report import notes_of
 from ..._writing.files import job_of
-from ..common import PATH, force_option, origins_named, progress_bar, table_options
+from ..common import PATH, force_option, origins_named, progress_bar, show_notes, table_options
 from .output import Output, to_option
 
 _HEADINGS = ("segment", "start (UTC)", "duration", "moving", "points", "km", "max m/s", "ascent m", "descent m")
 
 
-def _read(origins: Origins, table: str | None, options: Options) -> tuple[Columns, _core.Findings]:
+def _read(origins: Origins, table: str | None, options: Options) -> Travel:
     with progress_bar("B") as show:
-        found = read_one_table(origins, table or "points", None, options, True, progress=show)
-    assert found.paths
-    return {name: found.rows[name] for name in MOTION_COLUMNS if name in found.rows} | {
-        "path": found.paths.codes
-    }, found.findings
+        return read_travel(origins, table, options, show)
+
+
+def _remarks(travel: Travel) -> list[str]:
+    if not travel.courses_left_out:
+        return []
+    return [f"{counted(travel.courses_left_out, 'planned course')} left out; --table track includes courses"]
 
 
 def _clock(seconds: float) -> str:
@@ -56,7 +57,10 @@ def _total(parts: Array) -> dict[str, float]:
 def _lines(parts: Array) -> Iterator[str]:
     starts = (text.replace("NaT", "-").replace("T", " ") for text in np.datetime_as_string(parts["start"], "s"))
     cells = [_HEADINGS, *(_cells(str(row["segment"]), start, row) for start, row in zip(starts, parts, strict=True))]
-    if len(parts) > 1:
+    is_untimed = np.isnat(parts["start"])
+    if is_untimed.any() and not is_untimed.all():
+        cells += [_cells("total", "", _total(parts[~is_untimed])), _cells("no times", "", _total(parts[is_untimed]))]
+    elif len(parts) > 1:
         cells.append(_cells("total", "", _total(parts)))
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     return ("  ".join(map(str.rjust, line, widths)) for line in cells)
@@ -81,7 +85,7 @@ def _for_maps(points: Columns, limits: tuple[float | None, float | None], format
     "--max-gap", type=float, metavar="SECONDS", help="A longer pause ends a segment. [default: 60, or ten intervals]"
 )
 @click.option("--max-speed", type=float, metavar="M/S", help="Leave out points that could only be reached faster.")
-@click.option("--table", type=click.Choice(["track", "pvt"]), help="[default: both]")
+@click.option("--table", type=click.Choice(["track", "pvt", "points"]), help="[default: points]")
 @force_option
 @table_options
 def command(
@@ -96,19 +100,24 @@ def command(
 ) -> None:
     """List the segments of travel, with their distance, time, speed and climb.
 
-    FILE may be a folder, a glob or an archive.
+    FILE may be a folder, a glob or an archive. Planned courses are left out, unless there is nothing else.
     GeoJSON places each segment at its first point. GPX has a track for each segment, with its points.
     """
     limits, checked = checked_limits(max_gap, max_speed), checked_table_options(options)
     if output is None and to is None:
-        parts = segments(_read(origins_named(files), table, checked)[0], *limits)
-        click.echo("\n".join(_lines(parts)) if len(parts) else "No segments: no point has a position.")
+        travel = _read(origins_named(files), table, checked)
+        parts = segments(travel.points, *limits)
+        lines = _lines(parts) if len(parts) else ["No segments: no point has a position."]
+        click.echo("\n".join([*lines, *_remarks(travel)]))
         return
     out = Output(output or Path("-"), to, force)
-    points, findings = _read(out.other_than_it(files), table, checked)
+    travel = _read(out.other_than_it(files), table, checked)
+    points, findings = travel.points, travel.findings
     rows = _for_maps(points, limits, out.format) if out.format in ("gpx", "geojson") else segments(points, *limits)
     out.write(
         replace(
             job_of(rows, "track", out.format), datum=" and ".join(findings.datums) or None, notes=notes_of(findings)
         )
     )
+    if checked.errors != "ignore":
+        show_notes(_remarks(travel))

@@ -164,7 +164,20 @@ def sum_segments(Points points not None, steps, const float[:] alt not None):
 
 @cython.final
 cdef class Odometer:
+    """`distance` is that of all segments, and `untimed_distance` that of those in which no point has a time."""
+
     cdef Travel travel
+    cdef readonly bint has_times
+    cdef bint is_untimed  # the latest segment, so far
+    cdef double segment_start  # the distance before it
+    cdef double earlier_untimed_distance
+    cdef Py_ssize_t earlier_untimed_segments
+
+    cdef inline void start_segment(self) noexcept nogil:
+        if self.is_untimed:
+            self.earlier_untimed_distance += self.travel.distance - self.segment_start
+            self.earlier_untimed_segments += 1
+        self.is_untimed, self.segment_start = True, self.travel.distance
 
     def add(self, Points points not None, steps, size_t first_row):
         cdef const Step* rows = steps_of(points, steps)
@@ -172,7 +185,19 @@ cdef class Odometer:
         with nogil:
             for row in range(first_row, <size_t>points.count):
                 if points.is_placed(row):
+                    if isnan(rows[row].distance):
+                        self.start_segment()
+                    if points.time[row] != INT64_MIN:
+                        self.is_untimed, self.has_times = False, True
                     travel_to(&self.travel, points.at(row), &rows[row])
+
+    @property
+    def untimed_segments(self):
+        return self.earlier_untimed_segments + self.is_untimed
+
+    @property
+    def untimed_distance(self):
+        return self.earlier_untimed_distance + (self.travel.distance - self.segment_start if self.is_untimed else 0)
 
     @property
     def distance(self):

@@ -158,15 +158,20 @@ cdef PaddedText padded_text(bytes text, list owner):
 cdef class Piece:
     """`values` holds one contiguous value per row. A missing one gives `missing` and nothing else.
 
-    `decimals` is for times: None writes a fraction only where there is one.
+    `decimals` is for times: None writes a fraction only where there is one. `counts` is for WRITE_BYTES, and says how
+    many of the values each row takes, where that is not one.
     """
 
     cdef PieceWriter writer
     cdef const uint8_t[::1] values
     cdef list texts  # keeps alive what the writer points to
-    cdef Py_ssize_t rows, longest
+    cdef Py_ssize_t rows
+    cdef Py_ssize_t longest  # of a row, without its ready bytes
+    cdef Py_ssize_t ready_size  # of those of all rows
 
-    def __cinit__(self, int how, values, bytes before=b"", bytes after=b"", bytes missing=b"", decimals=None):
+    def __cinit__(
+        self, int how, values, bytes before=b"", bytes after=b"", bytes missing=b"", decimals=None, counts=None
+    ):
         self.texts = []
         self.writer.how = how
         self.writer.decimals = -1 if decimals is None else min(max(decimals, 0), 6)
@@ -179,9 +184,12 @@ cdef class Piece:
             values = [<bytes?>text for text in values]
             sizes = [len(text) for text in values]
             self.writer.texts = padded_text(b"".join(values), self.texts).start
-            self.values = numpy.cumsum([0, *sizes], dtype="i8").view("u1")
-            self.rows = len(sizes)
-            self.longest += max(sizes, default=0)
+            offsets = numpy.cumsum([0, *sizes], dtype="i8")
+            self.ready_size = offsets[len(sizes)]
+            if counts is not None:
+                offsets = offsets[numpy.append(0, numpy.cumsum(counts))]
+            self.values = offsets.view("u1")
+            self.rows = len(offsets) - 1
         else:
             self.values = values.view("u1")
             self.rows = len(self.values) // (
@@ -222,7 +230,7 @@ cdef class Formatter:
     def format_rows(self, list pieces, bytes row_end):
         cdef tuple held = tuple(pieces)
         cdef Piece piece
-        cdef Py_ssize_t index, count = len(held), longest = len(row_end) + CHUNK
+        cdef Py_ssize_t index, count = len(held), longest = len(row_end) + CHUNK, ready_size = 0
         cdef Py_ssize_t rows = min([(<Piece?>each).rows for each in held])
         cdef list texts = []
         cdef PaddedText end = padded_text(row_end, texts)
@@ -237,8 +245,9 @@ cdef class Formatter:
             piece = held[index]
             writers[index] = piece.writer
             longest += piece.longest
+            ready_size += piece.ready_size
             needs_python |= piece.writer.how == WRITE_FLOAT64
-        cdef Block block = self.claim_block(rows * longest)
+        cdef Block block = self.claim_block(rows * longest + ready_size)
         try:
             text = memoryview(block)
         finally:
