@@ -74,15 +74,15 @@ def test_points_and_files_in_other_formats(format, cli, folder_of):
 def test_interleaved_kinds_are_two_journeys(cli, folder_of, tmp_path):
     folder = folder_of(INTERLEAVED, INTERLEAVED)
     points = gf.read_table(folder, "points")
-    assert (points["track"][:4] < 0).tolist() == [False, True, False, True]
+    assert np.count_nonzero(np.diff(points["track"] < 0)) > 20
     assert segment_sizes(cli, folder) == gf.segments(points)["points"].tolist() == [8] * 4
-    assert gf.steps(points)["segment"].tolist() == [0, 1] * 8 + [2, 3] * 8
+    assert gf.steps(points)["segment"].tolist() == (2 * points["file"] + (points["track"] < 0)).tolist()
     assert outline(cli("convert", folder, "-", "--to=gpx").out) == [(None, [8])] * 4
     assert json.loads(cli("info", folder, "--json").out)["distance"] == 0
     assert cli("plot", folder, "-o", tmp_path / "out.png", "--table=points").status == 0
 
 
-@pytest.mark.parametrize("bounds", ["--bbox=9,9,11,11", "--bbox=-180,20,180,90", "--start=2021-09", "--end=2021-09"])
+@pytest.mark.parametrize("bounds", ["--bbox=9,9,11,11", "--bbox=11,-90,9,90", "--start=2021-09-09", "--end=2021-09-09"])
 def test_bounds_that_keep_one_of_two_interleaved_kinds(bounds, cli):
     assert segment_sizes(cli, "-", bounds, input=INTERLEAVED) == [8]
     assert outline(cli("convert", "-", "-", "--to=gpx", bounds, input=INTERLEAVED).out) == [(None, [8])]

@@ -36,7 +36,12 @@ class Output:
         origins, out = origins_named(inputs), self._path
         if self._is_piped or not out.is_file():
             return origins
-        others = [file for file in origins.files if not (os.path.exists(file.path) and out.samefile(file.path))]
+        sizes = (out.stat().st_size, None)  # comparing these first spares a call to the system for each file
+        others = [
+            file
+            for file in origins.files
+            if not (file.size in sizes and os.path.exists(file.path) and out.samefile(file.path))
+        ]
         is_only_a_result = out.suffix.lower() == f".{self.format}" != ".gpx" and origins.is_collection
         if len(others) < len(origins.files) and not (is_only_a_result and others):
             raise click.UsageError(f"{out} is an input too; name another output")
