@@ -8,6 +8,8 @@ import warnings
 from types import FrameType
 from typing import Any
 
+from ._messages import harmless
+
 
 class GarminfastError(Exception):
     """The root of every error that garminfast defines.
@@ -116,7 +118,7 @@ def warn(message: str) -> None:
     while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
         frame = frame.f_back
         level += 1
-    warnings.warn(message, DataWarning, stacklevel=level)
+    warnings.warn(harmless(message), DataWarning, stacklevel=level)
 
 
 def counted(count: int, noun: str) -> str:

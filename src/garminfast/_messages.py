@@ -1,8 +1,13 @@
 """Texts that name an option, which Python spells `not_before=` and the command line `--not-before`."""
 
+import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Self
+
+_SURROGATE = re.compile(r"[\ud800-\udfff]")
+# Control characters, line and paragraph separators, and the marks that change the direction of writing.
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
 
 
 @dataclass(frozen=True)
@@ -52,6 +57,25 @@ def spelled(text: str, spell: Callable[[Option], str]) -> str:
 def message_of(error: BaseException) -> str:
     """What `str` gives for an error or a warning, but without forgetting the options."""
     return error.args[0] if error.args and isinstance(error.args[0], Message) else str(error)
+
+
+def _escaped(surrogate: re.Match[str]) -> str:
+    code = ord(surrogate[0])
+    return f"\\x{code & 0xFF:02x}" if 0xDC80 <= code <= 0xDCFF else f"\\u{code:04x}"
+
+
+def valid_text(name: str) -> str:
+    r"""Writes each byte of a file's name that is no text as an escape such as `\xe9`, so that names stay distinct."""
+    return name if name.isascii() else _SURROGATE.sub(_escaped, name)
+
+
+def harmless(text: str) -> str:
+    """Returns valid text that cannot drive a terminal. A Message keeps its options."""
+    if text.isprintable():
+        return text
+    if isinstance(text, Message):
+        return Message(*(part if isinstance(part, Option) else harmless(part) for part in text.parts))
+    return _CONTROL.sub("\ufffd", valid_text(text))
 
 
 def printable(text: str) -> str:

@@ -122,3 +122,37 @@ def test_gzip_members_that_end_at_the_edge_of_a_piece_come_whole(pieces, beyond,
     expanded = list(compression.expand("gzip", tape.Tape(file.read, file.seek), problems.append))
     assert (b"".join(expanded), problems) == (b"".join(members), [])
     assert max(map(len, expanded)) <= 256 << 10  # the most that a damaged pipe may lose
+
+
+@pytest.mark.parametrize("name", COMPRESSORS)
+def test_a_failed_checksum_puts_every_row_in_doubt(name):
+    data = bytearray(COMPRESSORS[name](log(0, 10) + b"\x01gap" + log(10, 10)))
+    with pytest.warns(gf.DataWarning) as warnings:
+        gf.read(data + b"junk behind an intact file")
+    assert "may be wrong" not in str(warnings[0].message)
+    data[-CHECK_FROM_END[name]] ^= 0x55
+    for source in (data, [data, log(0, 10)]):
+        with pytest.warns(gf.DataWarning, match="checksum, so any of its rows may be wrong"):
+            gf.read(source)
+    assert "may be wrong" in gf.read_table(data, "files")["problem"][0]
+
+
+def with_header_fields(flags, data, extra=b"AB\2\0xy"):
+    fields = {4: len(extra).to_bytes(2, "little") + extra, 8: b"name\0", 16: b"comment\0"}
+    header = b"\x1f\x8b\x08" + bytes([flags]) + bytes(6) + b"".join(fields[flag] for flag in fields if flags & flag)
+    checksum = zlib.crc32(header).to_bytes(4, "little")[:2] if flags & 2 else b""
+    return header + checksum + gzip.compress(data)[10:]
+
+
+@pytest.mark.parametrize("flags", range(0, 32, 2))
+def test_a_gzip_header_may_be_split_anywhere(flags, inflater, monkeypatch):
+    data = with_header_fields(flags, log(0, 3))
+    assert gzip.decompress(data) == log(0, 3)
+    assert depths(data[:-8] + bytes(8)) == [0, 1, 2]  # what is salvaged goes in byte by byte
+    for split in range(1, 40):
+        monkeypatch.setattr(compression, "_RATION", split)
+        assert gf.read_table(Pipe(data), "DPT", errors="raise")["depth"].tolist() == [0, 1, 2]
+
+
+def test_a_gzip_header_of_the_greatest_length(inflater):
+    assert len(gf.read_table(Pipe(with_header_fields(30, log(0, 3), bytes(65535))), "DPT", errors="raise")) == 3

@@ -1,13 +1,8 @@
 """Shows the library's messages in the command line's own terms."""
 
-import unicodedata
-
-from .._messages import Function, Option, spelled
+from .._messages import Function, Option, harmless, spelled
 
 _COMMANDS = {"read": "`garminfast info`", "read_pvt": "--table pvt", "read_track": "--table track"}
-# Control characters, line and paragraph separators, and bytes of a file's name that are no text.
-_CONTROL_CATEGORIES = ("Cc", "Zl", "Zp", "Cs")
-_DIRECTION_CONTROLS = ("LRE", "RLE", "LRO", "RLO", "PDF", "LRI", "RLI", "FSI", "PDI")
 
 
 def _as_flag(option: Option) -> str:
@@ -21,13 +16,6 @@ def _as_flag(option: Option) -> str:
     return f"--{name} {option.value}"
 
 
-def _is_control(character: str) -> bool:
-    return (
-        unicodedata.category(character) in _CONTROL_CATEGORIES
-        or unicodedata.bidirectional(character) in _DIRECTION_CONTROLS
-    )
-
-
 def with_flags(message: str) -> str:
     """Spells the message's options as flags."""
     return spelled(message, _as_flag)
@@ -36,5 +24,4 @@ def with_flags(message: str) -> str:
 def one_line(message: str) -> str:
     """The message with flags, and without the control characters that would break the line or drive the terminal."""
     # Click lists an option's choices on lines of their own, each indented by a tab.
-    text = with_flags(message).replace("\n\t", " ").replace("\n", " ")
-    return "".join("\ufffd" if _is_control(character) else character for character in text)
+    return harmless(with_flags(message).replace("\n\t", " ").replace("\n", " "))

@@ -10,7 +10,7 @@ from .._records.schemas import FILES, POINTS
 from .._sources.listing import Origins
 from .._tables.filtering import best_times
 from .._tables.options import Options
-from .._tables.report import problems_of
+from .._tables.report import gravest_first, problems_of
 from .batches import Batch
 from .files import File
 from .ledger import Ledger, cause_of_skipping
@@ -35,7 +35,7 @@ def _described(file: File) -> tuple[Any, ...]:
         math.nan if not device or device.serial_number is None else min(device.serial_number, 2**64),
         " and ".join(findings.datums),
         counts["damaged_bytes"],
-        problems_of(findings)[0].text if findings.has_problems else "",
+        gravest_first(problems_of(findings))[0].text if findings.has_problems else "",
     )
 
 

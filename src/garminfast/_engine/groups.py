@@ -145,5 +145,5 @@ def _read_at_once(entries: list[Entry], decoder: SourceDecoder) -> dict[int, mem
     }
     if not origins:
         return {}
-    paths, sizes = [origin.path for origin in origins.values()], [origin.size or 0 for origin in origins.values()]
+    paths, sizes = [each.location for each in origins.values()], [each.size or 0 for each in origins.values()]
     return dict(zip(origins, _core.read_files(paths, sizes, decoder.group_memory(sum(sizes) + 1)), strict=True))

@@ -7,7 +7,7 @@ from .._errors import FormatError, counted, warn
 from .._formats.detection import UnknownFormat
 from .._messages import Message, Option, joined, message_of
 from .._tables.log import DeviceInfo
-from .._tables.report import GIVEN_DATE, problems_of, warn_or_raise
+from .._tables.report import GIVEN_DATE, gravest_first, problems_of, warn_or_raise
 from .files import File
 
 _MOST_NOTES = 100
@@ -74,7 +74,7 @@ class Ledger:
             self._total = findings
             return
         if findings.has_problems:
-            self._add_problem(name, problems_of(findings)[0].text)
+            self._add_problem(name, gravest_first(problems_of(findings))[0].text)
         if findings.notices:
             for notice in dict.fromkeys((text, is_problem) for text, is_problem, _ in findings.notices):
                 self._note(notice, name, 1)

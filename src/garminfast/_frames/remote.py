@@ -7,6 +7,7 @@ from functools import partial
 from typing import Any
 
 from .._extras import require
+from .._messages import harmless, valid_text
 from .._sources.listing import Origin, Origins, is_hidden
 from .._sources.source import Source
 
@@ -83,7 +84,7 @@ class _WebFile:
 
 def _open(system: Any, path: str, size: int | None, closing: ExitStack) -> Source:
     file = (_WebFile if _is_web(system) else _SharedFile)(system, path, closing)
-    return Source(path, file.fill, size=size, seek=file.seek)
+    return Source(harmless(path), file.fill, size=size, seek=file.seek)
 
 
 def _listed(system: Any, path: str) -> tuple[dict[str, Any], bool]:
@@ -101,16 +102,26 @@ def _listed(system: Any, path: str) -> tuple[dict[str, Any], bool]:
     return {name: facts for name, facts in found.items() if not is_hidden(name[len(path) :])}, True
 
 
+def _without_repeats(names: list[str], found: dict[str, Any]) -> list[str]:
+    """Keeps the first name of a file that has hard links. Only local files have such facts."""
+    first: dict[object, str] = {}
+    for name in names:
+        facts = found[name]
+        is_linked = facts.get("nlink", 1) > 1 and facts.get("ino")
+        first.setdefault((facts["ino"], facts.get("created")) if is_linked else name, name)
+    return list(first.values())
+
+
 def remote_origins(url: str, storage_options: dict[str, Any]) -> tuple[Origins, bool]:
     """Also returns whether the URL names a folder."""
     system, path = require("fsspec", "read_dask").core.url_to_fs(url, **storage_options)
     found, is_folder = _listed(system, path)
     names = sorted((name for name, facts in found.items() if facts["type"] == "file"), key=lambda name: name.split("/"))
-    if not names:
+    if not (names := _without_repeats(names, found)):
         raise FileNotFoundError(errno.ENOENT, "no file matches", url)
     sizes = [found[name].get("size") for name in names]
     files = [
-        Origin(name, name, size, partial(_open, system, name, size), is_concurrent=False)
+        Origin(harmless(name), valid_text(name), size, partial(_open, system, name, size), is_concurrent=False)
         for name, size in zip(names, sizes, strict=True)
     ]
-    return Origins(url, files, names != [path]), is_folder
+    return Origins(harmless(url), files, names != [path]), is_folder

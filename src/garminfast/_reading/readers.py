@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from typing import Unpack
 
 import numpy as np
@@ -20,7 +20,7 @@ from .._formats.garmin.records.frames import USB_APPLICATION_LAYER, USB_TRANSPOR
 from .._records.columns import Array, text_column, to_array, to_columns
 from .._records.schemas import schema_of
 from .._sources.archive_kinds import archive_kind
-from .._sources.listing import origins_of, with_home
+from .._sources.listing import located, origins_of, with_home, working_folder
 from .._sources.source import Source, SourceLike, as_utf8, raw_source, uncompressed
 from .._tables.log import Log
 from .._tables.options import Options, ReadOptions, TableName, TableOptions, checked_options, checked_table_options
@@ -124,15 +124,12 @@ def iter_read(
     if follow:
         if not isinstance(source, str | os.PathLike):
             raise TypeError(f"follow=True needs the path of one file, not {type(source).__name__}; or feed a Decoder")
-        return followed(os.path.abspath(with_home(source)), int(chunk_size), checked)
-    if isinstance(source, str | os.PathLike | list | tuple):
-        with suppress(OSError):  # the first step raises it
-            source = origins_of(source)  # before the working folder can change
-    return _logs(source, int(chunk_size), checked)
+        return followed(located(with_home(source), working_folder()), int(chunk_size), checked)
+    return _logs(source, working_folder(), int(chunk_size), checked)
 
 
-def _logs(source: SourceLike, step: int, options: Options) -> Iterator[Log]:
-    reading = Reading(origins_of(source), options, EVERY_TABLE, RowBuffer)
+def _logs(source: SourceLike, folder: str, step: int, options: Options) -> Iterator[Log]:
+    reading = Reading(origins_of(source, folder), options, EVERY_TABLE, RowBuffer)
     reading.dating = _core.DATE_AT_ONCE
     for tables, spans, findings, _ in reading.batches(step, apart=True):
         file, seen = spans[-1].file, reading.decoder.tables.growth.seen

@@ -1,5 +1,6 @@
 """Reads the members of zip and tar archives in place, in the order of their names."""
 
+import copy
 import io
 import posixpath
 import struct
@@ -8,6 +9,7 @@ import zipfile
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
+from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
 from typing import Any, NamedTuple, NoReturn
@@ -15,8 +17,9 @@ from typing import Any, NamedTuple, NoReturn
 import numpy as np
 
 from .._errors import FormatError
+from .._messages import harmless, valid_text
 from .archive_kinds import BeyondLimits
-from .compression import gunzipped
+from .compression import ROWS_IN_DOUBT, gunzipped
 from .listing import Origin, is_hidden
 from .source import Source, file_source, whole_in_memory
 
@@ -28,7 +31,9 @@ MOST_IN_MEMORY = 1 << 30  # of an archive that cannot be read out of order
 # A compressed tar archive can be read only from its start. Each pass over it gathers this much of the next members.
 _BYTES_PER_PASS = 1 << 27
 _SMALL_MEMBER = 1 << 20
+_ZIPFILE_PIECE = 1 << 16
 _LONGEST_TAR_HEADER = 1 << 20
+_LONGEST_CHAIN_OF_LINKS = 40  # as in Linux
 _LOCAL_HEADER = struct.Struct("<4s22xHH")
 _OWN_METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED, zipfile.ZIP_BZIP2)
 _LIKELY_LOCAL_HEADER = 1024  # with its name and extra field
@@ -110,12 +115,17 @@ def _is_concurrent(archive: Source) -> bool:
     return archive.view is not None or archive.read_at is not None
 
 
-def _by_name(name: str) -> list[str]:
-    return name.split("/")
+def _by_name(name: str) -> str:
+    """The key that sorts names folder by folder."""
+    return name.replace("/", "\0")
 
 
-def _member_name(archive: Source, name: str) -> str:
-    return f"{archive.name}/{name.removeprefix('./').lstrip('/')}"
+def _name_and_path(archive: Source, archive_path: str, own_name: str) -> tuple[str, str]:
+    """Returns what messages and the path column call a member."""
+    inner = own_name.removeprefix("./").lstrip("/")
+    if inner.isprintable():
+        return f"{archive.name}/{inner}", f"{archive_path}/{inner}"
+    return f"{archive.name}/{harmless(inner)}", f"{archive_path}/{valid_text(inner)}"
 
 
 def _raw_member(archive: Source, entry: zipfile.ZipInfo, name: str) -> Callable[[], Iterator[bytes]]:
@@ -145,39 +155,48 @@ def _load_zip_member(archive: Source, entry: zipfile.ZipInfo) -> memoryview | No
     return None if expanded is None else memoryview(expanded)
 
 
-def _open_zip_member(
-    archive: Source, directory: zipfile.ZipFile, entry: zipfile.ZipInfo, name: str, _: ExitStack
-) -> Source:
-    """zipfile drops the last bytes of a member whose checksum is wrong, so it gets only the rarest methods."""
+def _open_zip_member(archive: Source, directory: zipfile.ZipFile, entry: zipfile.ZipInfo, name: str) -> Source:
+    """zipfile drops the bytes just before any damage, so it gets only the rarest methods, and no checksum."""
 
     def as_gzip() -> Iterator[bytes]:
         yield _GZIP_HEADER
         yield from raw()
         yield _GZIP_TRAILER.pack(entry.CRC, entry.file_size & 0xFFFFFFFF)
 
-    def checked() -> Iterator[bytes]:
+    def by_zipfile() -> Iterator[bytes]:
+        try:
+            with directory.open(unchecked) as file:
+                yield from iter(partial(file.read, _ZIPFILE_PIECE), b"")
+        except MemoryError:
+            raise
+        except Exception as error:  # each of zipfile's decompressors has an error class of its own
+            source.report(f"the zip data is corrupt ({error}), {ROWS_IN_DOUBT}")
+
+    def checked(pieces: Callable[[], Iterator[bytes]]) -> Iterator[bytes]:
         checksum = 0
-        for piece in raw():
+        for piece in pieces():
             checksum = zlib.crc32(piece, checksum)
             yield piece
         if checksum != entry.CRC:
-            source.report("the zip data has a wrong checksum")
+            source.report(f"the zip data has a wrong checksum, {ROWS_IN_DOUBT}")
 
     if entry.flag_bits & 1:
         raise FormatError(f"{name} is encrypted")
     raw = _raw_member(archive, entry, name)
     if entry.compress_type == zipfile.ZIP_STORED:
-        source = Source.of_pieces(name, checked)
+        source = Source.of_pieces(name, partial(checked, raw))
     elif entry.compress_type == zipfile.ZIP_DEFLATED:
         source = Source.of_pieces(name, as_gzip).expanded("gzip", label="zip")
     elif entry.compress_type == zipfile.ZIP_BZIP2:
         source = Source.of_pieces(name, raw).expanded("bzip2", label="zip")
     else:
+        unchecked = copy.copy(entry)
+        del unchecked.CRC
         try:
-            source = file_source(directory.open(entry), name)
+            directory.open(unchecked).close()
         except (zipfile.BadZipFile, NotImplementedError, ValueError) as error:
             raise FormatError(f"{name} cannot be expanded ({error})") from None
-        source.tolerate(Exception)  # each of zipfile's decompressors has an error class of its own
+        source = Source.of_pieces(name, partial(checked, by_zipfile))
     source.size = entry.file_size
     return source
 
@@ -190,6 +209,22 @@ def _zip_name(entry: zipfile.ZipInfo) -> str:
         return entry.filename
 
 
+@dataclass(slots=True)
+class _ZipMember:
+    """Its two methods cost less than two partial functions would, which counts among 100,000 members."""
+
+    archive: Source
+    directory: zipfile.ZipFile
+    entry: zipfile.ZipInfo
+    name: str
+
+    def open(self, _: ExitStack) -> Source:
+        return _open_zip_member(self.archive, self.directory, self.entry, self.name)
+
+    def load(self) -> memoryview | None:
+        return _load_zip_member(self.archive, self.entry)
+
+
 def _zip_members(archive: Source, path: str, allowance: Allowance, is_member: bool) -> list[Origin]:
     if archive.view is None and (is_member or archive.size is None or not archive.can_move or archive.outer):
         archive = _in_memory(archive, allowance)
@@ -198,34 +233,44 @@ def _zip_members(archive: Source, path: str, allowance: Allowance, is_member: bo
     except (zipfile.BadZipFile, NotImplementedError, ValueError, OverflowError) as error:
         raise FormatError(f"{archive.name} is a zip archive that is cut off or damaged ({error})") from None
     entries = directory.infolist()
-    allowance.spend(len(entries), sum(entry.file_size for entry in entries))
-    named = [(_zip_name(each), each) for each in entries if not each.filename.endswith("/")]
+    allowance.spend(len(entries), sum([entry.file_size for entry in entries]))
+    own_names = [entry.filename if entry.filename.isascii() else _zip_name(entry) for entry in entries]
+    keys, is_shared = list(map(_by_name, own_names)), _is_concurrent(archive)
     members = []
-    for own_name, entry in sorted(named, key=lambda pair: _by_name(pair[0])):
-        if not is_hidden(own_name):
-            name = _member_name(archive, own_name)
-            opener, loader = (
-                partial(_open_zip_member, archive, directory, entry, name),
-                partial(_load_zip_member, archive, entry),
-            )
+    for index in sorted(range(len(entries)), key=keys.__getitem__):
+        own_name, entry = own_names[index], entries[index]
+        if not (own_name.endswith("/") or is_hidden(own_name)):
+            name, member_path = _name_and_path(archive, path, own_name)
+            member = _ZipMember(archive, directory, entry, name)
             # zipfile's own decompressors share one position.
-            is_concurrent = _is_concurrent(archive) and entry.compress_type in _OWN_METHODS
-            members.append(
-                Origin(name, path + name[len(archive.name) :], entry.file_size, opener, True, is_concurrent, loader)
-            )
+            is_concurrent = is_shared and entry.compress_type in _OWN_METHODS
+            members.append(Origin(name, member_path, entry.file_size, member.open, True, is_concurrent, member.load))
     return members
 
 
 class _TarEntry(NamedTuple):
     name: str
+    path: str
     start: int
     size: int
 
 
-def _tar_entries(archive: Source, allowance: Allowance) -> list[_TarEntry]:
+def _each_file_once(files: dict[str, tuple[int, int]], links: dict[str, str]) -> dict[tuple[int, int], str]:
+    """Names each start and size as a folder would: by its first visible name, and by a symbolic link only at need."""
+    names: dict[tuple[int, int], str] = {}
+    for name in (*sorted(files, key=_by_name), *sorted(links, key=_by_name)):
+        target, hops = name, 0
+        while target not in files and target in links and hops < _LONGEST_CHAIN_OF_LINKS:
+            target, hops = links[target], hops + 1
+        if target in files and not is_hidden(name):
+            names.setdefault(files[target], name)
+    return names
+
+
+def _tar_entries(archive: Source, path: str, allowance: Allowance) -> list[_TarEntry]:
     """Of an archive that is cut off or damaged, those before that place."""
     file, end = _TarFile(archive), 0
-    files: dict[str, _TarEntry] = {}
+    files: dict[str, tuple[int, int]] = {}  # the start and size of each
     links: dict[str, str] = {}
     try:
         with tarfile.open(fileobj=file, mode="r:") as directory:
@@ -236,24 +281,20 @@ def _tar_entries(archive: Source, allowance: Allowance) -> list[_TarEntry]:
                 end = entry.offset_data
                 name = posixpath.normpath(entry.name)
                 if entry.issparse():
-                    archive.report(f"{entry.name} is stored as a sparse file, and was skipped")
+                    archive.report(f"{harmless(entry.name)} is stored as a sparse file, and was skipped")
                 elif entry.isfile():
-                    files[name] = _TarEntry(name, entry.offset_data, entry.size)
-                elif entry.islnk() or entry.issym():
-                    folder = posixpath.dirname(name) if entry.issym() else ""
-                    links[name] = posixpath.normpath(posixpath.join(folder, entry.linkname))
+                    files[name] = entry.offset_data, entry.size
+                elif entry.islnk() and (target := posixpath.normpath(entry.linkname)) in files:
+                    files[name] = files[target]
+                elif entry.issym():
+                    links[name] = posixpath.normpath(posixpath.join(posixpath.dirname(name), entry.linkname))
         # tarfile takes a damaged header for the end. The true end is all zeros, and then the compression's last check.
         if file.tell() % tarfile.BLOCKSIZE or file.read(_SMALL_MEMBER).strip(b"\0"):
             raise tarfile.ReadError("a header is damaged, or another archive follows")
     except (tarfile.TarError, RecursionError, UnicodeError) as error:
         archive.report(f"the tar archive is cut off or damaged after {end:,} bytes ({error})")
-    linked = {name: files[target] for name, target in links.items() if target in files}
-    allowance.spend(0, sum(entry.size for entry in linked.values()))
-    return [
-        _TarEntry(_member_name(archive, name), entry.start, entry.size)
-        for name, entry in (files | linked).items()
-        if not is_hidden(name)
-    ]
+    names = _each_file_once(files, links)
+    return [_TarEntry(*_name_and_path(archive, path, name), start, size) for (start, size), name in names.items()]
 
 
 class _TarReader:
@@ -287,11 +328,11 @@ class _TarReader:
 
 
 def _tar_members(archive: Source, path: str, allowance: Allowance) -> list[Origin]:
-    entries = sorted(_tar_entries(archive, allowance), key=lambda entry: _by_name(entry.name))
+    entries = sorted(_tar_entries(archive, path, allowance), key=lambda entry: _by_name(entry.path))
     reader, is_concurrent = _TarReader(archive, entries), _is_concurrent(archive)
     return [
-        Origin(name, path + name[len(archive.name) :], size, partial(reader.open, index), True, is_concurrent)
-        for index, (name, _, size) in enumerate(entries)
+        Origin(entry.name, entry.path, entry.size, partial(reader.open, index), True, is_concurrent)
+        for index, entry in enumerate(entries)
     ]
 
 

@@ -18,6 +18,7 @@ from .._extras import require
 from .tape import Tape
 
 MOST_ZSTD_WINDOW = 1 << 27  # what `zstd --long` and `zstd --ultra -22` use
+ROWS_IN_DOUBT = "so any of its rows may be wrong"
 _PIECE = 1 << 18
 _RATION = 1 << 15  # of gzipped NMEA, this much fits in one piece
 # zstandard cannot cap its output, so its input is rationed instead. A kilobyte expands to 32 MB at most.
@@ -33,6 +34,8 @@ _SIGNATURES = {"gzip": b"\x1f\x8b\x08", "bzip2": b"BZh", "xz": b"\xfd7zXZ\x00", 
 # Chance gives these ten bytes once in 200 GB.
 _GZIP_HEADER = re.compile(rb"\x1f\x8b\x08[\0-\x1f]....[\0\2\4][\0-\x13\xff]", re.DOTALL)
 _HEADER_SIZE = 10
+_HAS_EXTRA, _HAS_NAME, _HAS_COMMENT = 4, 8, 16  # flags of a gzip header
+_zlib_inflater = partial(zlib.decompressobj, zlib.MAX_WBITS | 16)
 
 
 def compression_of(head: bytes | memoryview) -> str | None:
@@ -49,7 +52,18 @@ def _inflater_factory() -> Callable[[], Any]:
     with suppress(ImportError):
         igzip = import_module("isal.igzip_lib")
         return partial(igzip.IgzipDecompressor, flag=igzip.DECOMP_GZIP)
-    return partial(zlib.decompressobj, zlib.MAX_WBITS | 16)
+    return _zlib_inflater
+
+
+def _holds_gzip_header(data: bytes) -> bool:
+    """Whether the data goes on to the end of its gzip header, with all optional fields."""
+    flags, end = int.from_bytes(data[3:4]), _HEADER_SIZE
+    if flags & _HAS_EXTRA:
+        end += 2 + int.from_bytes(data[end : end + 2], "little")
+    for flag in (_HAS_NAME, _HAS_COMMENT):
+        if flags & flag and not (end := data.find(0, end) + 1):
+            return False
+    return end + 2 <= len(data)  # the header may have a checksum of its own
 
 
 def gunzipped(data: memoryview, most_bytes: int) -> bytes | None:
@@ -73,6 +87,7 @@ class _Corrupt(Exception):
 class _Member:
     def __init__(self, name: str) -> None:
         self._name = name
+        self._awaits_gzip_header = name == "gzip"
         if name == "gzip":
             self._decompressor = _inflater_factory()()
         elif name == "zstd":
@@ -92,6 +107,10 @@ class _Member:
         return len(self._decompressor.unused_data)
 
     def pieces(self, data: bytes) -> Iterator[bytes]:
+        # ISA-L fails on a header that is split between calls, if it has a checksum or several optional fields.
+        if self._awaits_gzip_header and not _holds_gzip_header(data):
+            self._decompressor = _zlib_inflater()
+        self._awaits_gzip_header = False
         limit = () if self._name == "zstd" else (_PIECE,)
         while not self.has_ended:
             try:
@@ -162,7 +181,9 @@ class _Expansion:
             suspect = data if size is None else data[:size]
             if tape.rewind():
                 yield from self._salvaged(failed_at, suspect, self._expanded - before)
-            self._complain("corrupt", f" ({error})")
+            # Damage may lie far before the place where it shows, and bzip2 and xz do not say if a checksum showed it.
+            doubt = f" and does not pass its checksum, {ROWS_IN_DOUBT}" if self._expanded > before else ""
+            self._complain("corrupt", f" ({error}){doubt}")
             tape.skip(len(suspect))
             self._back_to_swallowed_header(start)
             self._skip_to_header()

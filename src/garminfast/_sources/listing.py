@@ -1,37 +1,43 @@
 """Turns what the caller names into single files: a path, a folder, a glob, data in memory, or a list of these."""
 
 import errno
-import glob
 import os
+import re
+import stat
 import weakref
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import ExitStack
 from functools import partial
+from itertools import repeat
 from typing import IO, Any, NamedTuple
 
 from .._errors import GarminfastError
+from .._messages import harmless, valid_text
 from .source import IN_MEMORY, Source, SourceLike, file_source, is_data, local_source, raw_source, whole_in_memory
+from .walking import Found, has_wildcard, split_glob, walk
 
 _SPOOLED_AT_ONCE = 1 << 20
+_HIDDEN_PART = re.compile(r"/(?:\.(?!\.?/)|__MACOSX/)")
 
 
 class Origin(NamedTuple):
     """A file, a member of an archive, or data that stands for one."""
 
-    name: str  # for messages
-    path: str  # for the path column
+    name: str  # for messages: valid text without control characters
+    path: str  # for the path column: valid text
     size: int | None
-    opener: Callable[[ExitStack], Source] | None = None  # None for a regular file, whose `path` is absolute
+    opener: Callable[[ExitStack], Source] | None = None  # None for a regular file
     is_rereadable: bool = True
     is_concurrent: bool = True  # any thread may read it, while others read the origins beside it
     loader: Callable[[], memoryview | None] | None = None  # gives all its bytes at once, where nothing is amiss
+    location: str = ""  # of a local file: the absolute path that the system knows it by
 
     @property
     def is_local(self) -> bool:
         return self.opener is None
 
     def open(self, closing: ExitStack) -> Source:
-        return self.opener(closing) if self.opener else local_source(self.path, self.name, closing)
+        return self.opener(closing) if self.opener else local_source(self.location, self.name, closing)
 
     def open_small(self, closing: ExitStack) -> Source:
         view = self.loader() if self.loader else None
@@ -66,62 +72,85 @@ class Origins(NamedTuple):
 
 def is_hidden(name: str) -> bool:
     """Of a path within a folder or an archive. macOS adds a shadow of each file to a zip archive."""
-    return any((part.startswith(".") and part not in (".", "..")) or part == "__MACOSX" for part in name.split("/"))
+    return _HIDDEN_PART.search(f"/{name}/") is not None
 
 
-def _file(path: str, absolute: str, size: int) -> Origin:
-    return Origin(path, path if absolute == path else absolute, size)  # one text, where it can be
+def working_folder() -> str:
+    """Returns the current folder, or "" if it has been deleted, since absolute paths still work then."""
+    try:
+        return os.getcwd()
+    except OSError:
+        return ""
 
 
-def _in_folder(folder: str, visited: set[str]) -> Iterator[Origin]:
-    """A link that leads nowhere and a folder that is locked are listed too, so that the failure is told."""
-    if (real := os.path.realpath(folder)) in visited:
-        return
-    visited.add(real)
-    absolute = os.path.join(os.path.abspath(folder), "")
-    with os.scandir(folder) as listing:
-        entries = sorted((entry for entry in listing if not is_hidden(entry.name)), key=lambda entry: entry.name)
-    for entry in entries:
-        try:
-            if entry.is_dir():
-                yield from _in_folder(entry.path, visited)
-            elif entry.is_file() or not os.path.exists(entry.path):
-                yield _file(entry.path, absolute + entry.name, entry.stat().st_size)
-        except OSError:
-            yield _file(entry.path, absolute + entry.name, 0)
+def located(path: str, folder: str) -> str:
+    """Returns a path that leads to the same file from anywhere. Only Windows may drop a `..` that follows a link."""
+    joined = path and os.path.join(folder, path)
+    return os.path.abspath(joined) if joined and os.name == "nt" else joined
 
 
-def _at_path(path: str) -> list[Origin]:
-    if os.path.isdir(path):
-        if not (files := list(_in_folder(path, set()))):
+def _as_origins(found: Found, base: str, given_base: str, has_dots: bool) -> list[Origin]:
+    """Makes an origin of each path found in `base`. Whole lists are treated at once, as there may be a million."""
+    locations, prefix = list(found), os.path.join(base, "")
+
+    def starting_with(other_base: str) -> list[str]:
+        start, length = os.path.join(other_base, ""), len(prefix)
+        return locations if start == prefix else [start + location[length:] for location in locations]
+
+    names = starting_with(given_base)
+    paths = list(map(os.path.abspath, locations)) if has_dots else starting_with(os.path.abspath(base))
+    if not (given_base.isprintable() and all(map(str.isprintable, locations))):
+        names, paths = list(map(harmless, names)), list(map(valid_text, paths))
+    rows = zip(names, paths, found.values(), repeat(None), repeat(True), repeat(True), repeat(None), locations)
+    return [
+        tuple.__new__(Origin, row) if isinstance(row[2], int) else Origin(row[0], row[1], 0, partial(_fail, row[2]))
+        for row in rows
+    ]
+
+
+def _at_path(path: str, location: str) -> Origins:
+    name, status = harmless(path), os.stat(location)
+    if stat.S_ISDIR(status.st_mode):
+        if not (found := walk(location)):
             raise FileNotFoundError(errno.ENOENT, "the folder holds no file", path)
-        return files
-    if os.path.isfile(path):
-        return [_file(path, os.path.abspath(path), os.path.getsize(path))]
-    os.stat(path)
-    return [Origin(path, path, None, partial(raw_source, path), is_rereadable=False)]
+        return Origins(name, _as_origins(found, location, path, has_dots=False), True)
+    if stat.S_ISREG(status.st_mode):
+        file = Origin(name, valid_text(os.path.abspath(location)), status.st_size, location=location)
+    else:
+        opener = partial(local_source, location, name)
+        file = Origin(name, valid_text(path), None, opener, is_rereadable=False, location=location)
+    return Origins(name, [file], False)
 
 
-def _matching(pattern: str) -> list[Origin]:
-    visited: set[str] = set()
-    files: dict[str, Origin] = {}
-    for path in sorted(glob.glob(pattern, recursive=True), key=lambda path: path.split(os.sep)):
-        found = _in_folder(path, visited) if os.path.isdir(path) else _at_path(path) if os.path.isfile(path) else ()
-        files |= {file.path: file for file in found}
-    if not files:
+def _matching(pattern: str, folder: str) -> Origins:
+    given_base, parts = split_glob(pattern)
+    base = located(given_base or os.curdir, folder)
+    try:
+        found = walk(base, parts)
+    except (FileNotFoundError, NotADirectoryError):
+        found = {}
+    if not found:
         raise FileNotFoundError(errno.ENOENT, "no file matches this pattern", pattern)
-    return list(files.values())
+    has_dots = os.curdir in parts or os.pardir in parts
+    return Origins(harmless(pattern), _as_origins(found, base, given_base, has_dots), True)
 
 
-def with_home(path: str | os.PathLike[str]) -> str:
-    """Expands a leading `~` as pandas does, unless a file or folder has that very name."""
+def _named(path: str, folder: str) -> Origins:
+    location = located(path, folder)
+    try:
+        is_pattern = has_wildcard(path) and not os.path.lexists(location)
+        return _matching(path, folder) if is_pattern else _at_path(path, location)
+    except OSError as error:
+        error.filename = path  # as the caller wrote it
+        raise
+
+
+def with_home(path: str | os.PathLike[str], folder: str = "") -> str:
+    """Expands a leading `~` as pandas does, unless something in `folder` has that very name."""
     text = os.fsdecode(path)
-    is_literal = not text.startswith("~") or os.path.lexists(text.replace(os.sep, "/").partition("/")[0])
-    return text if is_literal else os.path.expanduser(text)
-
-
-def is_pattern(path: str) -> bool:
-    return any(sign in path for sign in "*?[") and not os.path.lexists(path)
+    if text.startswith("~") and not os.path.lexists(os.path.join(folder, text.replace(os.sep, "/").partition("/")[0])):
+        return os.path.expanduser(text)
+    return text
 
 
 def in_order(sources: Iterable[Any]) -> Sequence[Any]:
@@ -132,12 +161,11 @@ def in_order(sources: Iterable[Any]) -> Sequence[Any]:
     return sorted(listed, key=os.fsdecode) if all(isinstance(each, str | os.PathLike) for each in listed) else listed
 
 
-def origins_of(source: SourceLike) -> Origins:
+def origins_of(source: SourceLike, folder: str | None = None) -> Origins:
+    """Lists the files of a source. Relative paths start in `folder`, which by default is the current one."""
     if isinstance(source, str | os.PathLike):
-        path = with_home(source)
-        if is_pattern(path):
-            return Origins(path, _matching(path), True)
-        return Origins(path, _at_path(path), os.path.isdir(path))
+        folder = working_folder() if folder is None else folder
+        return _named(with_home(source, folder), folder)
     if type(source) is bytes:
         data = memoryview(source)
         return Origins(
@@ -147,10 +175,11 @@ def origins_of(source: SourceLike) -> Origins:
         return source
     if is_data(source) or not isinstance(source, Iterable):
         opened = source if isinstance(source, Source) else raw_source(source, ExitStack())
+        path, opened.name = valid_text(opened.name), harmless(opened.name)
         is_in_memory = opened.view is not None
         reopen = (lambda _: Source(opened.name, view=opened.view)) if is_in_memory else (lambda _: opened)
-        return Origins(opened.name, [Origin(opened.name, opened.name, opened.size, reopen, is_in_memory)], False)
-    parts = [origins_of(each) for each in in_order(source)]
+        return Origins(opened.name, [Origin(opened.name, path, opened.size, reopen, is_in_memory)], False)
+    parts = [origins_of(each, folder) for each in in_order(source)]
     if not parts:
         raise ValueError("the list of sources is empty")
     if len(parts) == 1:

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from .. import _core
 from .._errors import FormatError, counted, warn
 from .._messages import Message, Option, joined
+from .._sources.compression import ROWS_IN_DOUBT
 
 
 class Gap(NamedTuple):
@@ -97,13 +98,18 @@ def problems_of(findings: _core.Findings) -> list[Problem]:
     return sorted(problems, key=lambda problem: (problem.offset is None, problem.offset))
 
 
+def gravest_first(problems: list[Problem]) -> list[Problem]:
+    """Puts a failed checksum before the gaps that come with it, for a message that has no room for all."""
+    return sorted(problems, key=lambda problem: ROWS_IN_DOUBT not in problem.text)
+
+
 def warn_or_raise(problems: list[Problem], errors: str, name: str) -> None:
     """Warns of a read's problems or raises them, as `errors` says."""
     if problems and errors == "raise":
         raise FormatError(Message(f"{name}: ", problems[0].text), problems[0].offset)
     if problems and errors == "warn":
         more = f"; and {len(problems) - 3} more" if len(problems) > 3 else ""
-        warn(Message(f"{name}: ", joined("; ", (problem.text for problem in problems[:3])), more))
+        warn(Message(f"{name}: ", joined("; ", (each.text for each in gravest_first(problems)[:3])), more))
 
 
 def notes_of(findings: _core.Findings) -> list[str]:

@@ -43,11 +43,11 @@ def test_members_come_in_sorted_order(kind, small, tmp_path, monkeypatch):
     assert list(tmp_path.iterdir()) == [path]
 
 
-@pytest.mark.parametrize("method", [zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED])
+@pytest.mark.parametrize("method", [zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED, zipfile.ZIP_LZMA])
 def test_a_member_with_a_wrong_checksum_keeps_its_rows(method):
     data = bytearray(zipped({"a.bin": stored_track(0)}, method))
     data[data.index(b"PK\1\2") + 16] ^= 1
-    with pytest.warns(gf.DataWarning, match=r"a\.bin: the zip data (is corrupt|has a wrong)"):
+    with pytest.warns(gf.DataWarning, match=r"a\.bin: the zip data .*checksum, so any of its rows may be wrong"):
         assert len(gf.read_track(data)) == 40
 
 

@@ -40,7 +40,7 @@ class Output:
         others = [
             file
             for file in origins.files
-            if not (file.size in sizes and os.path.exists(file.path) and out.samefile(file.path))
+            if not (file.size in sizes and os.path.exists(file.location) and out.samefile(file.location))
         ]
         is_only_a_result = out.suffix.lower() == f".{self.format}" != ".gpx" and origins.is_collection
         if len(others) < len(origins.files) and not (is_only_a_result and others):
