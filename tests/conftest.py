@@ -92,14 +92,14 @@ def small_windows(monkeypatch):
 @pytest.fixture
 def adopted(monkeypatch):
     """The bytes of each guess that has held, and so has been decoded by a worker."""
-    sizes, adopt = [], _core.adopt_guess
+    sizes, take_turn = [], _core.take_turn
 
-    def adopt_and_count(parser, guess, make_copy):
-        if holds := adopt(parser, guess, make_copy):
-            sizes.append(guess.end - guess.seam)
-        return holds
+    def take_and_count(*arguments):
+        copy, size = take_turn(*arguments)
+        sizes.extend([size] if size else [])
+        return copy, size
 
-    monkeypatch.setattr(_core, "adopt_guess", adopt_and_count)
+    monkeypatch.setattr(_core, "take_turn", take_and_count)
     return sizes
 
 

@@ -1,4 +1,4 @@
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, final
 
 import numpy as np
@@ -139,7 +139,7 @@ class Tables:
 class Copy:
     def run(self) -> None: ...
 
-def append_tables(target: Tables, source: Tables, make_copy: Callable[[Copy], None]) -> None: ...
+def append_tables(target: Tables, source: Tables) -> Copy: ...
 
 @final
 class Findings:
@@ -205,7 +205,7 @@ class Guess:
 def make_guess(
     parser: StreamParser, state: bytes, window: _Bytes, base: int, start: int, seam: int, stop: int
 ) -> Guess: ...
-def adopt_guess(parser: StreamParser, guess: Guess, make_copy: Callable[[Copy], None]) -> bool: ...
+def take_turn(parser: StreamParser, guesses: list[Guess], scratch: Tables, window: _Bytes, base: int, stop: int) -> tuple[Copy, int]: ...
 
 @final
 class SerialScanner(Scanner): ...

@@ -3,8 +3,6 @@
 import pickle
 from typing import Any, Self
 
-import numpy as np
-
 from .. import _core
 from .._errors import GarminfastError
 from .._formats.collector import Collector
@@ -28,7 +26,9 @@ class _ReusedMemory:
 
     def __call__(self, size: int) -> memoryview:
         if len(self._memory) < size:
-            self._memory = memoryview(np.empty(size + size // 8, "u1").data)
+            block: Any = _core.Block()
+            block.resize(size + size // 8)
+            self._memory = memoryview(block)
         return self._memory[:size]
 
 

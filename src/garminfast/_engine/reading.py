@@ -211,8 +211,7 @@ class Reading:
         with closing(workers.in_order(decode, tasks)) as results:  # type: ignore[type-var]
             for decoded, group, scratch in results:
                 self._expect_after(group.entries)
-                self.decoder.tables.append(scratch.tables, workers.start_copy)
-                workers.release(scratch, decoded.size)
+                workers.copy(self.decoder.tables.append(scratch.tables), scratch, decoded.size)
                 yield decoded
 
     def _meet(self, met: File | Archive) -> None:

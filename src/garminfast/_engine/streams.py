@@ -64,22 +64,18 @@ class _SharedStream:
         self._latest_state = self._parser.state()
 
     def windows(self) -> Iterator[Window]:
-        parser, workers = self._parser, self._workers
-        with closing(workers.in_order(self._guess, self._tasks())) as guessed:  # type: ignore[type-var]
+        with closing(self._workers.in_order(self._guess, self._tasks())) as guessed:  # type: ignore[type-var]
             for window, scratch, guesses in guessed:
-                self._take_turn(window, guesses)
-                self._latest_state = parser.state()
-                _ended(parser, window)
-                workers.release(scratch, len(window.data))
+                self._take_turn(window, scratch, guesses)
                 yield window
                 if window.is_last and not self._cutter.has_ended:
                     return
 
-    def _take_turn(self, window: Window, guesses: list[_core.Guess]) -> None:
-        for guess in guesses:
-            self._parser.decode(window.data, window.base, guess.seam)
-            _core.adopt_guess(self._parser, guess, self._workers.start_copy)
-        self._parser.decode(window.data, window.base, window.stop)
+    def _take_turn(self, window: Window, scratch: SourceDecoder, guesses: list[_core.Guess]) -> None:
+        copy, _ = _core.take_turn(self._parser, guesses, scratch.tables.core, window.data, window.base, window.stop)
+        self._workers.copy(copy, scratch, len(window.data))
+        self._latest_state = self._parser.state()
+        _ended(self._parser, window)
 
     def _tasks(self) -> Iterator[tuple[tuple[Window, SourceDecoder], int]]:
         while not self._cutter.has_ended:

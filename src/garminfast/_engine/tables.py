@@ -1,7 +1,7 @@
 """The tables that a read fills, whichever sources and formats their rows come from."""
 
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 from .. import _core
@@ -58,14 +58,14 @@ class TableSet:
                 rows[SCHEMA_OF_SLOT[layout.slot].name] += count
         return rows
 
-    def append(self, later: "TableSet", start_copy: Callable[[_core.Copy], None]) -> None:
-        """Takes over the rows of whole sources, and counts their indexes on from ours."""
+    def append(self, later: "TableSet") -> _core.Copy:
+        """Takes over the rows of whole sources, and counts their indexes on from ours. The Copy has yet to be run."""
         shifts = dict(zip(INDEX_COLUMNS, self.core.index_counts, strict=True))
         for table, parts in later._collected.items():
             for columns in parts:
                 shifted = {name: columns[name] + shifts[name] for name in columns.keys() & shifts}
                 self._collected.setdefault(table, []).append(columns | shifted)
-        _core.append_tables(self.core, later.core, start_copy)
+        return _core.append_tables(self.core, later.core)
 
     def clear(self) -> None:
         self.core.clear()

@@ -11,9 +11,10 @@ from .pool import Job, Pool
 Given = TypeVar("Given")
 Made = TypeVar("Made")
 
-TASK_BYTES = 2 << 20  # of input, in a group of small files or a window of a large one
+TASK_BYTES = 1 << 20  # of input, in a group of small files or a window of a large one
 MOST_THREADS = 16
 _MOST_BYTES_AHEAD = 64 << 20
+_MOST_BYTES_KEPT = 8 << 20
 
 
 class Workers:
@@ -22,8 +23,8 @@ class Workers:
     def __init__(self, output: SourceDecoder) -> None:
         self._output = output
         self._pool = Pool(min(output.options.usable_threads(), MOST_THREADS))
-        self._copies: deque[Job[None]] = deque()
-        self._used: deque[tuple[SourceDecoder, list[Job[None]]]] = deque()  # each with the copies that read it
+        self._copies: deque[tuple[Job[None], SourceDecoder | None]] = deque()  # each with the scratch that it frees
+        self._free: list[SourceDecoder] = []
         output.tables.growth.wait_for_copies = self.wait_for_copies
 
     @property
@@ -34,27 +35,26 @@ class Workers:
         return self._pool.in_order(work, tasks, _MOST_BYTES_AHEAD)
 
     def scratch(self) -> SourceDecoder:
-        while self._copies and self._copies[0].is_done:
-            self._pool.result(self._copies.popleft())
-        for place, (scratch, copies) in enumerate(self._used):
-            if all(copy.is_done for copy in copies):
-                del self._used[place]
-                return scratch
-        return self._output.empty_like()
+        """A new one costs page faults, so it would rather wait for a copy, as long as that keeps every thread busy."""
+        while not self._free and self._copies and (self._copies[0][0].is_done or len(self._copies) >= self._pool.threads):
+            self._end_copy()
+        return self._free.pop() if self._free else self._output.empty_like()
 
-    def start_copy(self, copy: _core.Copy) -> None:
-        self._copies.append(self._pool.submit(copy.run, is_urgent=True))
+    def copy(self, copy: _core.Copy, scratch: SourceDecoder, size: int) -> None:
+        """Starts it. A scratch that has taken a task of an outsize `size` is then dropped, with its memory."""
+        self._copies.append((self._pool.submit(copy.run, is_urgent=True), scratch if size <= _MOST_BYTES_KEPT else None))
 
-    def release(self, scratch: SourceDecoder, size: int) -> None:
-        """Once its copies have been started. One that has taken an outsize task is dropped, with its memory."""
-        if size <= 4 * TASK_BYTES:
-            self._used.appendleft((scratch, list(self._copies)))
+    def _end_copy(self) -> None:
+        job, scratch = self._copies.popleft()
+        self._pool.result(job)
+        if scratch:
+            self._free.append(scratch)
 
     def wait_for_copies(self) -> None:
         while self._copies:
-            self._pool.result(self._copies.popleft())
+            self._end_copy()
 
     def close(self) -> None:
         self._pool.stop()
-        self._used.clear()
+        self._free.clear()
         self._output.tables.growth.wait_for_copies = None

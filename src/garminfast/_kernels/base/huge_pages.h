@@ -10,7 +10,7 @@
 #endif
 
 #define GF_HUGE_PAGE ((size_t)2 << 20)
-#define GF_LEAST_HUGE_BLOCK (2 * GF_HUGE_PAGE)
+#define GF_LEAST_HUGE_BLOCK (GF_HUGE_PAGE / 2) /* from here on, one huge page is quicker than the small ones */
 
 static void gf_ask_for_huge_pages(void *start, size_t size) {
 #if defined(__linux__) && defined(MADV_HUGEPAGE)
@@ -26,6 +26,7 @@ static void gf_ask_for_huge_pages(void *start, size_t size) {
 static void *gf_resize_block(void *block, size_t old_size, size_t size) {
     void *moved = NULL;
 #if defined(__linux__)
+    if (size > old_size && size >= GF_LEAST_HUGE_BLOCK && size < GF_HUGE_PAGE) size = GF_HUGE_PAGE;
     if (old_size < GF_LEAST_HUGE_BLOCK && size >= GF_LEAST_HUGE_BLOCK && posix_memalign(&moved, GF_HUGE_PAGE, size) == 0) {
         gf_ask_for_huge_pages(moved, size);
         if (block) memcpy(moved, block, old_size);

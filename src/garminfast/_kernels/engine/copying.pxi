@@ -1,48 +1,125 @@
 # Provides `Copy`, which moves a worker's rows into the tables of the result. Their place is reserved when it is made,
-# in order. The copying itself can then run on any thread.
+# in order. The copying itself, with the page faults of fresh memory, can then run on any thread.
 # Needs base/scatter, engine/tables.
 
-cdef struct CopiedColumn:
+@cython.final
+cdef class RowRange:
+    """Some successive rows of a worker's table, and what has to be added to their indexes."""
+
+    cdef Table table
+    cdef int64_t first, count
+    cdef dict rows_by_layout
+    cdef int32_t track_shift
+    cdef int64_t epoch_shift
+    cdef bint has_provisional_times
+
+
+cdef dict row_marks(Tables tables):
+    """How far each table that has rows has come, for `rows_since`."""
+    cdef Table table
+    return {table: (table.sink.rows, table.rows_by_layout()) for table in tables.by_name.values() if table.sink.rows}
+
+
+cdef list rows_since(Tables tables, dict marks):
+    cdef list ranges = []
+    cdef RowRange gained
+    cdef Table table
+    for table in tables.by_name.values():
+        first, earlier = marks.get(table, (0, {}))
+        if table.sink.rows > first:
+            gained = RowRange.__new__(RowRange)
+            gained.table, gained.first, gained.count = table, first, table.sink.rows - first
+            gained.rows_by_layout = {
+                layout: rows - earlier.get(layout, 0)
+                for layout, rows in table.rows_by_layout().items() if rows > earlier.get(layout, 0)
+            }
+            gained.has_provisional_times = table.sink.provisional_rows > gained.first
+            ranges.append(gained)
+    return ranges
+
+
+cdef enum:  # the kinds of step in a copy
+    SHIFT_TRACKS
+    SHIFT_EPOCHS
+    CLEAR_ROWS
+    COPY_CELLS
+
+
+cdef struct CopyStep:
+    int kind
+    int64_t count
     Cursor source  # no stride where the worker's table lacks the column
     Cursor target
-    size_t width
+    int64_t amount  # the width of a cell, or the shift
 
 
 @cython.final
 cdef class Copy:
-    """Neither table may grow or be taken until `run` has ended."""
+    """None of its tables may grow or be taken until `run` has ended."""
 
-    cdef Table source, target
-    cdef int64_t count
-    cdef Cursor source_rows, target_rows  # of structured arrays
-    cdef bint have_one_layout
-    cdef CopiedColumn* columns
-    cdef size_t column_count
-    cdef Cursor tracks, epochs  # at NULL if the rows have none, or if they are right already
-    cdef int64_t track_shift, epoch_shift
+    cdef list tables
+    cdef CopyStep* steps
+    cdef size_t step_count
 
     def __dealloc__(self):
-        free(self.columns)
+        free(self.steps)
+
+    cdef int add(self, int kind, int64_t count, Cursor source, Cursor target, int64_t amount) except -1:
+        if self.step_count % 16 == 0:
+            self.steps = <CopyStep*>resized(self.steps, (self.step_count + 16) * sizeof(CopyStep))
+        self.steps[self.step_count] = CopyStep(kind, count, source, target, amount)
+        self.step_count += 1
+        return 0
+
+    cdef int add_shift(self, int kind, RowRange rows, str column, int64_t shift) except -1:
+        cdef Place place = rows.table.places.get(column)
+        if shift and place is not None:
+            self.add(kind, rows.count, from_row(place.cells, rows.first), place.cells, shift)
+        return 0
+
+    cdef int add_rows(self, RowRange rows, Table target) except -1:
+        """The target has room for them."""
+        cdef Table source = rows.table
+        cdef Sink* sink = &target.sink
+        cdef Cursor cells, whole_rows = sink.whole_rows
+        cdef RowLayout layout
+        cdef Place place, own
+        self.add_shift(SHIFT_TRACKS, rows, "track", rows.track_shift)
+        self.add_shift(SHIFT_EPOCHS, rows, "epoch", rows.epoch_shift)
+        if target.dtype is not None:
+            whole_rows = from_row(whole_rows, sink.rows)
+        if target.dtype is not None and target.dtype == source.dtype:
+            cells = from_row(source.sink.whole_rows, rows.first)
+            self.add(COPY_CELLS, rows.count, cells, whole_rows, whole_rows.stride)
+        else:
+            if target.dtype is not None:
+                self.add(CLEAR_ROWS, rows.count, whole_rows, whole_rows, 0)
+            for name, place in target.places.items():
+                own, cells = source.places.get(name), Cursor(<char*>place.unknown, 0)
+                if own is not None:
+                    cells = from_row(own.cells, rows.first)
+                self.add(COPY_CELLS, rows.count, cells, from_row(place.cells, sink.rows), len(place.unknown))
+        for layout, count in rows.rows_by_layout.items():
+            count_rows(sink, route_of(sink, &layout.row), count)
+        if rows.has_provisional_times:
+            sink.provisional_rows = sink.rows
+        self.tables += source, target
+        return 0
 
     def run(self):
-        cdef const CopiedColumn* column
-        cdef int64_t done = 0, part
+        cdef const CopyStep* step
         cdef size_t index
         with nogil:
-            if self.tracks.at != NULL:
-                shift_indexes[int32_t](self.tracks, self.count, <int32_t>self.track_shift)
-            if self.epochs.at != NULL:
-                shift_indexes[int64_t](self.epochs, self.count, self.epoch_shift)
-            if self.have_one_layout:
-                memcpy(self.target_rows.at, self.source_rows.at, self.count * self.target_rows.stride)
-            while done < self.count and not self.have_one_layout:
-                part = min(self.count - done, <int64_t>ROWS_PER_SCATTER) if self.target_rows.stride else self.count
-                if self.target_rows.stride:
-                    clear_rows(from_row(self.target_rows, done), part)
-                for index in range(self.column_count):
-                    column = &self.columns[index]
-                    copy_cells(from_row(column.target, done), from_row(column.source, done), part, column.width)
-                done += part
+            for index in range(self.step_count):
+                step = &self.steps[index]
+                if step.kind == SHIFT_TRACKS:
+                    shift_indexes[int32_t](step.source, step.count, <int32_t>step.amount)
+                elif step.kind == SHIFT_EPOCHS:
+                    shift_indexes[int64_t](step.source, step.count, step.amount)
+                elif step.kind == CLEAR_ROWS:
+                    clear_rows(step.target, step.count)
+                else:
+                    copy_cells(step.target, step.source, step.count, step.amount)
 
 
 cdef inline void shift_indexes(Cursor cells, int64_t count, Value shift) noexcept nogil:
@@ -54,50 +131,33 @@ cdef inline void shift_indexes(Cursor cells, int64_t count, Value shift) noexcep
         cells.at += cells.stride
 
 
-cdef Cursor indexes_to_shift(Table table, str name, int64_t first, int64_t shift):
-    cdef Place place = table.places.get(name)
-    if shift and place is not None:
-        return from_row(place.cells, first)
-    return Cursor(NULL, 0)
-
-
-cdef Copy reserve_copy(Table target, Table source, int64_t first, dict rows_by_layout, Numbering shifts):
-    """For the rows of `source` from `first` on, whose numbers are in `rows_by_layout`."""
+cdef Copy reserve_rows(Tables target, list ranges):
+    """All room is made first, since a table that grows may move."""
     cdef Copy copy = Copy.__new__(Copy)
-    cdef Sink* sink = &target.sink
+    cdef dict added = {}
+    cdef RowRange rows
     cdef RowLayout layout
-    cdef Place place, own
-    cdef Cursor cells
-    copy.source, copy.target, copy.count = source, target, sum(rows_by_layout.values())
-    for layout, rows in rows_by_layout.items():
-        room_for(sink, &layout.row, copy.count).rows += rows
-    copy.have_one_layout = target.dtype is not None and target.dtype == source.dtype
-    if target.dtype is not None:
-        copy.target_rows = from_row(sink.whole_rows, sink.rows)
-        copy.source_rows = from_row(source.sink.whole_rows, first)
-    copy.columns = <CopiedColumn*>resized(NULL, len(target.places) * sizeof(CopiedColumn))
-    for name, place in target.places.items():
-        own = source.places.get(name)
-        cells = Cursor(<char*>place.unknown, 0)
-        if own is not None:
-            cells = from_row(own.cells, first)
-        copy.columns[copy.column_count] = CopiedColumn(cells, from_row(place.cells, sink.rows), len(place.unknown))
-        copy.column_count += 1
-    copy.track_shift, copy.tracks = shifts.track, indexes_to_shift(source, "track", first, shifts.track)
-    copy.epoch_shift, copy.epochs = shifts.epochs, indexes_to_shift(source, "epoch", first, shifts.epochs)
-    sink.rows += copy.count
+    cdef Table table
+    for rows in ranges:
+        table = target.by_name[rows.table.name]
+        added[table] = count = added.get(table, 0) + rows.count
+        for layout in rows.rows_by_layout:
+            room_for(&table.sink, &layout.row, count)
+    copy.tables = []
+    for rows in ranges:
+        copy.add_rows(rows, target.by_name[rows.table.name])
     return copy
 
 
-def append_tables(Tables target not None, Tables source not None, make_copy):
-    """Reserves the place of whole sources' rows, and counts their numbering on. `make_copy` gets each Copy."""
-    cdef Numbering shifts = Numbering(target.numbering.track + 1, 0, target.numbering.epochs, 0)
-    cdef Table table, own
+def append_tables(Tables target not None, Tables source not None):
+    """Reserves the place of whole sources' rows, and counts their numbering on. Returns their Copy."""
+    cdef list ranges = rows_since(source, {})
+    cdef RowRange rows
+    for rows in ranges:
+        rows.track_shift, rows.epoch_shift = target.numbering.track + 1, target.numbering.epochs
+        rows.has_provisional_times = False
     target.offset = 0
-    for name, own in source.by_name.items():
-        if own.sink.rows:
-            table = target.by_name[name]
-            met = {layout: rows for layout, rows in own.rows_by_layout().items() if rows}
-            make_copy(reserve_copy(table, own, 0, met, shifts))
-            table.reported_rows += own.sink.rows
+    copy = reserve_rows(target, ranges)
+    target.take_new_rows()  # the worker has told each source's
     target.index_counts = [ours + theirs for ours, theirs in zip(target.index_counts, source.index_counts)]
+    return copy

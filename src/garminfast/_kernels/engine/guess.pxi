@@ -7,7 +7,7 @@
 #
 # In the window's turn, the true parser takes just the head. If it arrives at the guess's state, all that follows must
 # be the same too, and it adopts the rows. If not, it decodes on by itself. So a wrong guess costs time, but never
-# changes a result.
+# changes a result. Its own rows go to the worker's tables too, so that no page fault falls into a turn.
 
 cdef Sink* no_sinks[TABLES]
 
@@ -20,14 +20,15 @@ cdef class Guess:
     cdef int64_t midnight_at_seam
     cdef Numbering numbering_at_seam, numbering_at_end
     cdef Findings findings
-    cdef list rows  # for each table that has some: its name, the table, its first row, and their numbers by layout
+    cdef list rows  # a RowRange for each table that has some
 
 
-def make_guess(StreamParser parser not None, bytes state, window, int64_t base, int64_t start, int64_t seam, int64_t stop):
+def make_guess(
+    StreamParser parser not None, bytes state, window, int64_t base, int64_t start, int64_t seam, int64_t stop
+):
     """Catches up from `start` to about `seam`. Then decodes up to `stop`, or to an item that needs the true state."""
     cdef Guess guess = Guess.__new__(Guess)
     cdef Planner* planner
-    cdef Table table
     parser.start(None, DATE_AT_END)
     parser.load(COMPARED, state)
     planner = parser.planner
@@ -43,18 +44,14 @@ def make_guess(StreamParser parser not None, bytes state, window, int64_t base, 
     planner.numbering.track = max(planner.numbering.track, 0)  # or the rows would seem to have no track
     guess.seam, guess.state_at_seam = planner.state.position, caught_up
     guess.midnight_at_seam, guess.numbering_at_seam = parser.undated_midnight(), planner.numbering[0]
-    before = [(name, table, table.sink.rows, table.rows_by_layout()) for name, table in parser.tables.by_name.items()]
+    marks = row_marks(parser.tables)
     parser.is_guessing, parser.is_guess_spoilt = True, False
     parser.decode(window, base, stop)
 
-    guess.end, guess.numbering_at_end, guess.findings = planner.state.position, planner.numbering[0], parser.take_findings()
+    guess.end, guess.numbering_at_end = planner.state.position, planner.numbering[0]
+    guess.findings, guess.rows = parser.take_findings(), rows_since(parser.tables, marks)
     guess.state_at_end, guess.totals = parser.saved(COMPARED), parser.saved(SUMMED)
     guess.is_spoilt = parser.is_guess_spoilt or guess.findings.numbers.notices > 0
-    guess.rows = []
-    for name, table, first, earlier in before:
-        if table.sink.rows > first:
-            gained = {layout: rows - earlier.get(layout, 0) for layout, rows in table.rows_by_layout().items()}
-            guess.rows.append((name, table, first, {layout: rows for layout, rows in gained.items() if rows}))
     return guess
 
 
@@ -69,12 +66,11 @@ cdef void add_totals(StreamParser parser, bytes totals) noexcept:
             total, at = total + 1, at + 8
 
 
-def adopt_guess(StreamParser parser not None, Guess guess not None, make_copy):
-    """The parser has come to the seam. Returns whether the guess held; then `make_copy` has got each Copy."""
+cdef bint adopt_guess(StreamParser parser, Guess guess) except -1:
+    """The parser has come to the seam. Returns whether the guess holds."""
     cdef Numbering* numbering = parser.planner.numbering
-    cdef Table table, own
-    cdef RowLayout layout
-    cdef int64_t first, count, fixes, shift = 0
+    cdef int64_t shift = 0
+    cdef RowRange rows
     # In a log that has no date, the guess cannot know how many midnights have passed. Nothing else depends on that.
     if parser.undated_midnight() != NAT and guess.midnight_at_seam != NAT:
         shift = parser.undated_midnight() - guess.midnight_at_seam
@@ -87,20 +83,45 @@ def adopt_guess(StreamParser parser not None, Guess guess not None, make_copy):
     if not holds:
         return False
 
-    cdef Numbering shifts = Numbering(
-        numbering.track - guess.numbering_at_seam.track, 0, numbering.epochs - guess.numbering_at_seam.epochs, 0
-    )
-    numbering.track = guess.numbering_at_end.track + shifts.track
-    numbering.epochs = guess.numbering_at_end.epochs + shifts.epochs
+    cdef int32_t track_shift = numbering.track - guess.numbering_at_seam.track
+    cdef int64_t epoch_shift = numbering.epochs - guess.numbering_at_seam.epochs
+    numbering.track = guess.numbering_at_end.track + track_shift
+    numbering.epochs = guess.numbering_at_end.epochs + epoch_shift
     add_totals(parser, guess.totals)
     parser.findings.add(guess.findings)
-    parser.tables.offset = guess.end
-    for name, own, first, rows_by_layout in guess.rows:
-        table, count = parser.tables.by_name[name], sum(rows_by_layout.values())
-        copy = reserve_copy(table, own, first, rows_by_layout, shifts)
-        if own.sink.provisional_rows > first and own.sink.times.at != NULL:
-            fixes = sum([rows for layout, rows in rows_by_layout.items() if layout.slot == TABLE_PVT])
-            shift_provisional_times(from_row(own.sink.times, first), count, shift)
-            parser.adopt_provisional_times(from_row(own.sink.times, first), count, &table.sink, fixes)
-        make_copy(copy)
+    for rows in guess.rows:
+        rows.track_shift, rows.epoch_shift = track_shift, epoch_shift
+        if rows.has_provisional_times:
+            times = from_row(rows.table.sink.times, rows.first)
+            shift_provisional_times(times, rows.count, shift)
+            are_fixes = any([layout.slot == TABLE_PVT for layout in rows.rows_by_layout])
+            rows.has_provisional_times = not parser.date_at_once(times, rows.count, are_fixes)
     return True
+
+
+cdef list decode_aside(StreamParser parser, Tables scratch, window, int64_t base, int64_t stop):
+    """Returns the ranges of the rows, which go to a worker's tables."""
+    if parser.planner.state.position >= stop:
+        return []
+    marks = row_marks(scratch)
+    parser.planner.sinks = scratch.sinks
+    try:
+        parser.decode(window, base, stop)
+    finally:
+        parser.planner.sinks = parser.tables.sinks
+    return rows_since(scratch, marks)
+
+
+def take_turn(StreamParser parser not None, list guesses, Tables scratch not None, window, int64_t base, int64_t stop):
+    """Takes a window that a worker has guessed at. Returns the Copy of its rows, and the bytes whose guesses held."""
+    cdef list ranges = []
+    cdef int64_t adopted = 0
+    cdef Guess guess
+    for guess in guesses:
+        ranges += decode_aside(parser, scratch, window, base, guess.seam)
+        if adopt_guess(parser, guess):
+            ranges += guess.rows
+            adopted += guess.end - guess.seam
+    ranges += decode_aside(parser, scratch, window, base, stop)
+    parser.tables.offset = stop
+    return reserve_rows(parser.tables, ranges), adopted

@@ -6,6 +6,7 @@ cpdef enum:
     LOOK_BEHIND = 256  # how much a scanner may want to see before an item, such as a logger's stamp
 
 cdef enum:
+    LONGEST_WINDOW = 1 << 28
     LONGEST_RUN = 256  # so that a run's rows stay in the first-level cache
     LEAST_BYTES_WITHOUT_GIL = 4096  # below this, letting go of it takes longer than the work
 
@@ -19,7 +20,6 @@ cdef class Scanner:
     cdef bint holds_window
     cdef bint is_itemwise
     cdef Block scratch
-    cdef int scratch_per_byte
     cdef readonly Py_ssize_t longest_item  # how far it may have to look past the start of an item
     cdef Py_ssize_t longest_cut_item  # how many bytes an item that is cut off may leave at either end of a source
 
@@ -35,6 +35,10 @@ cdef class Scanner:
         """Goes from the scan's position up to its stop, or to an item that the window ends in."""
         raise NotImplementedError
 
+    cdef Py_ssize_t scratch_size(self, Py_ssize_t window, Py_ssize_t piece) noexcept:
+        """By default, room for the payloads of one piece."""
+        return min(window, piece + self.longest_item)
+
     cdef int64_t evidence_in(self, const Run* run) noexcept:
         return run.end - run.start
 
@@ -42,18 +46,19 @@ cdef class Scanner:
         """None for one that is not listed."""
         return run.item, run.start, run.id, copy_bytes(run.data, run.size)
 
-    cdef int hold(self, window, int64_t base, bint final) except -1:
+    cdef int hold(self, window, int64_t base, bint final, Py_ssize_t largest_piece) except -1:
         """`base` is the window's offset. It must hold the LOOK_BEHIND bytes before a scan, if the source has them."""
         self.release()
         PyObject_GetBuffer(window, &self.window, PyBUF_SIMPLE)
         self.holds_window = True
-        if self.window.len > 0x7FFFFFFF:
+        if self.window.len > LONGEST_WINDOW:
             raise ValueError("the window is too long")
         self.scan.data, self.scan.length = <const uint8_t*>self.window.buf, self.window.len
         self.scan.base, self.scan.final = base, final
         self.scan.longest_run = 1 if self.is_itemwise else LONGEST_RUN
-        if self.scratch.size < self.window.len * self.scratch_per_byte + WIDEST_VECTOR:
-            self.scratch.resize(self.window.len * self.scratch_per_byte + WIDEST_VECTOR)
+        cdef Py_ssize_t room = self.scratch_size(self.window.len, largest_piece) + WIDEST_VECTOR
+        if self.scratch.size < room:
+            self.scratch.resize(room)
         return 0
 
     cpdef release(self):
@@ -72,7 +77,7 @@ cdef class Scanner:
 
     def scan_all(self, window, bint final, int64_t base=0, int64_t start=0):
         """Returns the offset at which the next scan must start."""
-        self.hold(window, base, final)
+        self.hold(window, base, final, LONGEST_WINDOW)
         if not base <= start <= base + self.scan.length:
             raise ValueError("the scan starts outside its window")
         if self.scan.length <= LEAST_BYTES_WITHOUT_GIL:

@@ -72,8 +72,9 @@ cdef class StreamParser(Parser):
     cdef void move_provisional_times(self, int64_t shift) noexcept:
         """Those in the state."""
 
-    cdef void adopt_provisional_times(self, Cursor times, int64_t count, Sink* sink, int64_t fixes) noexcept:
-        """For a guess's rows, which have just got their place at the end of `sink`."""
+    cdef bint date_at_once(self, Cursor times, int64_t count, bint are_fixes) noexcept:
+        """Dates the provisional times of a guess's rows, unless they are to wait. Returns whether it has."""
+        return False
 
     cpdef start(self, collector, dating):
         cdef int index
@@ -124,7 +125,7 @@ cdef class StreamParser(Parser):
             if scan.at < scan.stop or self.has_met_obstacle:
                 break
             scan.stop = end
-            piece = min(8 * piece, self.largest_piece())
+            piece = min(8 * min(piece, <Py_ssize_t>LARGEST_PIECE), self.largest_piece())
             run = fusable_run(self.planner, scan)
             if run != NULL and self.fuse(run) >= WORTHWHILE_FUSION:
                 piece = self.first_piece
@@ -133,7 +134,7 @@ cdef class StreamParser(Parser):
     cpdef decode(self, window, int64_t base, int64_t stop, bint final=False):
         """Takes the items that start before `stop`. `base` is the offset of the window."""
         cdef State* state = &self.planner.state
-        self.scanner.hold(window, base, final)
+        self.scanner.hold(window, base, final, max(self.first_piece, <Py_ssize_t>LARGEST_PIECE))
         try:
             # A buffer that changes under a scan can leave an item unfinished before this window. That is skipped.
             state.position = max(state.position, base)

@@ -132,8 +132,11 @@ cdef class GarminParser(StreamParser):
     cdef void move_provisional_times(self, int64_t shift) noexcept:
         move_provisional_times(&self.nmea.state, shift)
 
-    cdef void adopt_provisional_times(self, Cursor times, int64_t count, Sink* sink, int64_t fixes) noexcept:
-        note_provisional_times(sink, times, count, self.nmea.given_anchors, self.nmea.context, fixes > 0)
+    cdef bint date_at_once(self, Cursor times, int64_t count, bint are_fixes) noexcept:
+        cdef Context* context = self.nmea.context
+        if self.nmea.given_anchors != NULL:
+            anchor_times(times, count, self.nmea.given_anchors, &context.rules, context.counts, are_fixes)
+        return self.nmea.given_anchors != NULL
 
     def settle_dates(self):
         if self.nmea.given_anchors == NULL and not is_provisional(self.nmea.state.clock.now.midnight):
@@ -154,7 +157,7 @@ cdef class GarminParser(StreamParser):
         self.live, self.fix_starts = <Live*>calloc(1, sizeof(Live)), []
         if self.live == NULL:
             raise MemoryError
-        self.scanner.is_itemwise, self.first_piece = True, 0x7FFFFFFF // 8
+        self.scanner.is_itemwise, self.first_piece = True, LONGEST_WINDOW
 
     def take_fix_starts(self):
         starts, self.fix_starts = self.fix_starts, []

@@ -169,7 +169,7 @@ cdef class SerialScanner(Scanner):
     cdef TextScan text
 
     def __cinit__(self, *_, **__):
-        self.scan, self.scratch_per_byte = &self.text.scan, 1
+        self.scan = &self.text.scan
         self.longest_item, self.longest_cut_item = LONGEST_UBX, LONGEST_SENTENCE + 8
 
     def __dealloc__(self):

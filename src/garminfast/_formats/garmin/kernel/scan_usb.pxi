@@ -63,7 +63,6 @@ cdef int scan_usb(Scan* scan) except -1 nogil:
 @cython.final
 cdef class UsbScanner(Scanner):
     def __cinit__(self, *_, **__):
-        self.scratch_per_byte = 1
         self.longest_item = self.longest_cut_item = LONGEST_USB_PACKET
 
     cdef int find_items(self) except -1 nogil:

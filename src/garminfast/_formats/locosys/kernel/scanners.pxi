@@ -4,11 +4,13 @@
 @cython.final
 cdef class NavilinkScanner(Scanner):
     def __cinit__(self, *_, **__):
-        self.scratch_per_byte = 2
         self.longest_item = self.longest_cut_item = LONGEST_NAVILINK_PAYLOAD + NAVILINK_OVERHEAD
 
     cdef int find_items(self) except -1 nogil:
         return scan_navilink(self.scan)
+
+    cdef Py_ssize_t scratch_size(self, Py_ssize_t window, Py_ssize_t piece) noexcept:
+        return 2 * window  # for its running sums
 
 
 cdef class RecordScanner(Scanner):

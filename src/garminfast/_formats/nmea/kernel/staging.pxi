@@ -54,19 +54,11 @@ cdef inline char* stage_rows(Staging* staging, int table, size_t size) except NU
     return stage.rows + stage.size - size
 
 
-cdef void note_provisional_times(
-    Sink* sink, Cursor times, int64_t count, const Anchors* anchors, Context* context, bint are_fixes
-) noexcept nogil:
-    """For the table's last `count` rows. They are dated at once if there are `anchors`, and otherwise later."""
-    if anchors == NULL:
-        sink.provisional_rows = sink.rows
-    else:
-        anchor_times(times, count, anchors, &context.rules, context.counts, are_fixes)
-
-
 cdef int store_staged_rows(
     Staging* staging, Sink** sinks, bint has_host_time, const Anchors* anchors, Context* context
 ) except -1 nogil:
+    """Provisional times are dated at once if there are `anchors`, and otherwise later."""
+    cdef Cursor times
     cdef const Row* row
     cdef Stage* stage
     cdef Sink* sink
@@ -80,8 +72,11 @@ cdef int store_staged_rows(
         if sink == NULL:
             continue
         append_rows(sink, row, stage.rows, count)
-        if staging.has_provisional_times and sink.times.at != NULL:
-            note_provisional_times(
-                sink, from_row(sink.times, sink.rows - count), count, anchors, context, table == TABLE_PVT
-            )
+        if not staging.has_provisional_times or sink.times.at == NULL:
+            continue
+        if anchors == NULL:
+            sink.provisional_rows = sink.rows
+        else:
+            times = from_row(sink.times, sink.rows - count)
+            anchor_times(times, count, anchors, &context.rules, context.counts, table == TABLE_PVT)
     return 0
