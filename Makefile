@@ -66,8 +66,10 @@ sanitize-threads: .venv/installed
 	$(wildcard tests/kernels/*/test_guesses.py) -k "not fork and not ctrl_c and not buffer_that_changes" $(ARGS)
 
 # INPUT reaches the shell as a variable, so that any file name is safe.
-bench: $(CORE) $(if $(INPUT),,peers)
-	$(BIN)/pytest -q benchmarks --ignore-glob='benchmarks/*/*' $(if $(INPUT),--input="$$INPUT") $(if $(BASE),--base=$(BASE)) $(ARGS)
+HAS_INPUT := $(filter command,$(origin INPUT))
+bench: export OWN_INPUT := $(value INPUT)
+bench: $(CORE) $(if $(HAS_INPUT),,peers)
+	$(BIN)/pytest -q benchmarks --ignore-glob='benchmarks/*/*' $(if $(HAS_INPUT),--input="$$OWN_INPUT") $(if $(BASE),--base=$(BASE)) $(ARGS)
 
 # The checks of the method, the inputs and the peers' values. They time nothing.
 test-benchmarks: $(CORE) peers

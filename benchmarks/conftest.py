@@ -64,6 +64,8 @@ def pytest_terminal_summary(terminalreporter, config):
     result = yield
     if rows := config.stash[_ROWS]:
         terminalreporter.section("ratios and targets")
+        if config.getoption("input"):
+            terminalreporter.line(config.own_input.summary + "\n")
         for line in table_lines(rows):
             terminalreporter.line(line)
         met, close, missed = (count_verdicts(rows, verdict) for verdict in ("met", "close", "MISSED"))

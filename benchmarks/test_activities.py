@@ -55,7 +55,7 @@ def test_dataframe(kind, points, bench):
 @pytest.mark.parametrize(
     ("kind", "peer"), with_each_peer({kind: format_of(kind) for kind in (*KINDS, *FORMAT_OF_RECORD)})
 )
-def test_peer(kind, peer, bench):
+def test_beside_peer(kind, peer, bench):
     path = capture(kind, POINTS) if kind in FORMAT_OF_RECORD else activity(kind, POINTS)
     timing = reading_beside_peer(bench, f"{kind}, {POINTS:,} points", peer, format_of(kind), [path], table_of(kind))
     assert timing.run(4 if peer.is_known else 10).rows == POINTS
@@ -68,7 +68,7 @@ def test_real_file(name, bench):
 
 
 @pytest.mark.parametrize(("name", "peer"), with_each_peer(REAL_FILES))
-def test_peer_on_real_file(name, peer, bench):
+def test_beside_peer_on_real_file(name, peer, bench):
     format = REAL_FILES[name]
     try:
         timing = reading_beside_peer(bench, name, peer, format, [real_file(name)], table_of(format))

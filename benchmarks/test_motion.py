@@ -26,6 +26,6 @@ def test_motion(function, bench):
     ("function", "peer"),
     [pytest.param(each, peer, id=f"{each}-{peer.name}") for each in FUNCTIONS for peer in peers_of(each)],
 )
-def test_peer(function, peer, bench):
+def test_beside_peer(function, peer, bench):
     skip_unless_installed(peer)
     assert moving(function, bench).beside_peer(peer, function, f"gf.{function}(track)", source="track").run(4).rows

@@ -17,7 +17,7 @@ class Figure:
     @property
     def target(self):
         limits = {"at least": self.at_least, "at most": self.at_most}
-        return ", ".join(f"{words} {limit:,}" for words, limit in limits.items() if limit is not None)
+        return ", ".join(f"{words} {round(limit, 2):,}" for words, limit in limits.items() if limit is not None)
 
     @property
     def verdict(self):
@@ -47,24 +47,28 @@ def count_verdicts(rows, verdict):
 
 
 def table_lines(rows):
-    cells = [("Work", "Threads", "Time", "Rounds", "Figure", "", "Target", "")]
+    """A figure's detail has a line of its own, so that the table stays narrow."""
+    lines = [(("Work", "Threads", "Time", "Rounds", "Figure", "", ""), "")]
     for row in rows:
-        work = (row.work, row.threads, _duration(row.seconds), str(row.rounds or ""))
+        work = (row.work, row.threads, duration(row.seconds), str(row.rounds or ""))
         for figure in row.figures:
             target = f"{figure.target}: {figure.verdict}" if figure.target else ""
-            cells.append((*work, _number(figure.value), figure.name, target, figure.detail))
+            lines.append(((*work, _number(figure.value), figure.name, target), figure.detail))
             work = ("",) * len(work)
         if not row.figures:
-            cells.append((*work, "", "", "", ""))
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    return ["  ".join(map(str.ljust, line, widths)).rstrip() for line in cells]
+            lines.append(((*work, "", "", ""), ""))
+    widths = [max(map(len, column)) for column in zip(*(cells for cells, _ in lines), strict=True)]
+    for cells, detail in lines:
+        yield "  ".join(map(str.ljust, cells, widths)).rstrip()
+        if detail:
+            yield f"    {detail}"
 
 
 def _number(value):
-    return f"{value:,.{2 if value < 10 else 1 if value < 100 else 0}f}"
+    return f"{value:.3g}" if value < 100 else f"{value:,.0f}"
 
 
-def _duration(seconds):
+def duration(seconds):
     if seconds is None:
         return ""
     return f"{seconds * 1e6:,.1f} us" if seconds < 1e-3 else f"{seconds * 1e3:,.1f} ms"

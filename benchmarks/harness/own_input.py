@@ -2,13 +2,13 @@
 
 import gzip
 import itertools
-import os
 import tempfile
+import time
 import zipfile
 import zlib
 from pathlib import Path
 
-from turns import timed
+import numpy as np
 
 import garminfast as gf
 
@@ -29,25 +29,33 @@ class OwnInput:
     """`rounds` is the same for every reader, and is fixed by one trial read before anything is compared."""
 
     def __init__(self, given):
-        self.path = Path(given).expanduser()
-        if not given or not self.path.exists():
-            raise InputError(f"INPUT: there is no file or folder {given!r}")
-        if not (self.path.is_file() or self.path.is_dir()):
+        self.path = Path(given).expanduser().absolute()
+        if given and self.path.exists() and not (self.path.is_file() or self.path.is_dir()):
             raise InputError(f"INPUT: {given} can be read only once; save it to a file")
-        self.path = self.path.resolve()
+        if not given:
+            raise InputError("INPUT is empty; write the path straight behind the =")
         try:
-            log = gf.read(self.path, errors="ignore")
-        except (OSError, gf.GarminfastError) as error:
+            log, files = gf.read(self.path, errors="ignore"), gf.read_table(self.path, "files")
+        except OSError as error:
+            raise InputError(f"INPUT: {given}: {error.strerror or error}") from None
+        except gf.GarminfastError as error:
             raise InputError(f"INPUT: {error}") from None
-        trial_seconds = timed(lambda: gf.read(self.path, errors="ignore"))()
-        self.rounds = 2 * max(1, min(10, int(_SECONDS_FOR_EACH_READER / 2 / trial_seconds)))
-        self.table = _main_table(log)
-        self.rows, self.table_size = len(table := getattr(log, self.table)), table.nbytes
-        if not self.rows:
+        self.table = "points" if len(log.track) and len(log.pvt) else _largest_table(log)
+        start = time.perf_counter()
+        table = gf.read_table(self.path, self.table, errors="ignore")
+        self.rounds = 2 * max(1, min(10, int(_SECONDS_FOR_EACH_READER / 2 / (time.perf_counter() - start))))
+        if not len(table):
             raise InputError(f"INPUT: {given} holds no track points, fixes or waypoints")
+        on_disk = list(dict.fromkeys(_on_disk(Path(path)) for path in files["path"][files["format"] != ""]))
+        self.rows, self.floor_size = len(table), max(table.nbytes, sum(path.stat().st_size for path in on_disk))
+        skipped, troubled = np.sum(files["format"] == ""), np.sum((files["format"] != "") & (files["problem"] != ""))
+        self.summary = (
+            f"{given}: {self.rows:,} rows of the table {self.table}, from {len(files) - skipped:,} of its {len(files):,} "
+            f"files; {troubled:,} of those have a problem"
+        )
         self._scratch = tempfile.TemporaryDirectory()
         self._scratch_paths = (Path(self._scratch.name) / str(number) for number in itertools.count())
-        self.plain_files = self._plain_files_by_format()
+        self.plain_files = self._plain_files_by_format(on_disk)
 
     def close(self):
         self._scratch.cleanup()
@@ -65,19 +73,14 @@ class OwnInput:
         ends = itertools.accumulate(path.stat().st_size for path in small)
         return tuple(path for path, end in zip(small, ends, strict=True) if end <= most_bytes)
 
-    def _plain_files_by_format(self):
-        """Only those with points. Peers read no archive, so files in gzip or zip are unpacked for them."""
-        files = [self.path] if self.path.is_file() else _files_under(self.path)
+    def _plain_files_by_format(self, files):
+        """Only sound ones that have points. Peers read no archive, so files in gzip or zip are unpacked for them."""
         plain_files = itertools.chain.from_iterable(map(self._unpacked, files))
         by_format = {}
         for path in itertools.islice(plain_files, _MOST_FILES_LOOKED_AT):
-            try:
-                log = gf.read(path, errors="ignore")
-            except (OSError, gf.GarminfastError):
-                continue
-            if len(log.track) or len(log.pvt):
-                is_nmea = any(map(len, log.sentences.values()))
-                by_format.setdefault("nmea" if is_nmea else log.report.format, []).append(path)
+            files = gf.read_table(path, "files")
+            if len(files) == 1 and files["points"][0] and not files["problem"][0]:
+                by_format.setdefault(str(files["format"][0]), []).append(path)
         return by_format
 
     def _unpacked(self, path):
@@ -99,9 +102,10 @@ class OwnInput:
         return path
 
 
-def _main_table(log):
+def _largest_table(log):
     return max(("track", "pvt", "waypoints"), key=lambda table: len(getattr(log, table)))
 
 
-def _files_under(folder):
-    return sorted(path for top, _, names in os.walk(folder) for name in names if (path := Path(top, name)).is_file())
+def _on_disk(path):
+    """The file itself, or the archive around it."""
+    return next(each for each in (path, *path.parents) if each.exists())

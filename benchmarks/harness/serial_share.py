@@ -18,8 +18,10 @@ from unittest import mock
 
 # What the engine runs on only one thread at a time. These release the GIL, so the handler has to be told of them.
 LOCKED_FUNCTIONS = (
-    "garminfast._reading.engine.pipeline._Workers.take_turn",
-    "garminfast._reading.engine.windows.WindowCutter.cut",
+    "garminfast._engine.streams._SharedStream._take_turn",
+    "garminfast._engine.windows.WindowCutter.cut",
+    "garminfast._engine.tables.TableSet.append",
+    "garminfast._engine.groups.fetched",
 )
 TICKS = 400  # which give a share of 15% a standard error of 2 points
 IS_MEASURABLE = sys.platform == "linux" and bool(shutil.which("cc"))

@@ -84,9 +84,7 @@ def test_own_input_gives_pytest_benchmark_its_times_and_our_ratios(tmp_path):
     assert "x the copy floor" in one_thread["extra_info"]
 
 
-@pytest.mark.parametrize(
-    ("content", "cause"), [(None, "no file or folder"), (b"Dear diary", "notes"), (b"", "holds no")]
-)
+@pytest.mark.parametrize(("content", "cause"), [(None, "No such file"), (b"Dear diary", "notes"), (b"", "holds no")])
 def test_own_input_that_cannot_be_read_gives_one_clear_line(content, cause, tmp_path):
     if content is not None:
         (tmp_path / "notes").write_bytes(content)

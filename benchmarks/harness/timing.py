@@ -13,7 +13,7 @@ from dataclasses import dataclass, replace
 from statistics import median
 
 import pytest
-from figures import NO_SLOWER, Figure, Row
+from figures import NO_SLOWER, Figure, Row, duration
 from outcomes import differences
 from serial_share import IS_MEASURABLE
 from turns import by_turns, median_ratio, timed
@@ -66,7 +66,8 @@ class Bench:
         self.benchmark.extra_info.update(work=row.work, threads=row.threads)
         for rival, seconds in zip(rivals, their_seconds, strict=True):
             speed_up = rival.scale * median_ratio(seconds, our_seconds)
-            self._add(replace(rival.figure, value=speed_up if rival.is_speed_up else 1 / speed_up))
+            detail = rival.figure.detail and f"It takes {duration(median(seconds))}. {rival.figure.detail}"
+            self._add(replace(rival.figure, value=speed_up if rival.is_speed_up else 1 / speed_up, detail=detail))
         return median(our_seconds)
 
     def _add(self, figure):
@@ -102,9 +103,9 @@ class Timing:
         figure = Figure(f"x as fast as {base.name}", 0, at_least if base.is_release else NO_SLOWER)
         return self._with(Rival(base.worker.contender(self._job), figure))
 
-    def beside_floor(self, output_size=0):
-        """`output_size` is for a job that returns only a count of its rows."""
-        size = max(_size_of(self._job.path), self.outcome.size or output_size)
+    def beside_floor(self, size=None):
+        """`size` is the larger of input and output, for a job whose path and result do not tell it."""
+        size = size or max(_size_of(self._job.path), self.outcome.size)
         return self.beside("x the copy floor", Job("block.copy()", setup=f"block = np.ones({size}, 'u1')"))
 
     def beside(self, name, job, at_most=None):
@@ -158,7 +159,7 @@ class Timing:
 
 def skip_unless_installed(peer):
     if not peer.is_installed():
-        pytest.skip(f"the peer {peer.name} is not installed")
+        pytest.skip(f"the peer {peer.name} is not installed: `make peers` installs those that suit this Python")
 
 
 def _size_of(source):

@@ -40,7 +40,7 @@ class Workers(ExitStack):
         try:
             tree, is_release = build_commit(self._commit), find_commit(self._commit) == find_commit(LATEST_RELEASE)
         except BuildError as error:
-            pytest.exit(str(error), pytest.ExitCode.USAGE_ERROR)
+            pytest.exit(f"{error}\n`make bench INPUT=path` needs no git history.", pytest.ExitCode.USAGE_ERROR)
         return Base(self._commit, self._start(tree), is_release)
 
     @property

@@ -10,7 +10,7 @@ _THEIR_FORMATS = {
     "gpx": "gpx",
     "tcx": "gtrnctr",
     "fit": "garmin_fit",
-    "nmea": "nmea,gpgga=0",  # where RMC comes before GGA, it would give each GGA position the next fix's time
+    "nmea": "nmea,gpgga=0",  # with GGA, where RMC comes first, it would give each position the next time
     "navilink": "navilink",
     "sbp": "sbp",
     "sbn": "sbn",
@@ -45,7 +45,7 @@ def _values(format, paths, nothing):
 GPSBABEL = Peer(
     name="GPSBabel",
     formats=tuple(_THEIR_FORMATS),
-    builds="nothing: it only parses, in a whole process whose start is timed too; of NMEA it skips GGA",
+    builds="nothing: it only parses, in a whole process whose start is timed too",
     threads="1",
     make_timed_function=_prepare,
     extract_values=_values,

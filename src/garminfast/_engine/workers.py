@@ -36,13 +36,17 @@ class Workers:
 
     def scratch(self) -> SourceDecoder:
         """A new one costs page faults, so it would rather wait for a copy, as long as that keeps every thread busy."""
-        while not self._free and self._copies and (self._copies[0][0].is_done or len(self._copies) >= self._pool.threads):
+        while (
+            not self._free and self._copies and (self._copies[0][0].is_done or len(self._copies) >= self._pool.threads)
+        ):
             self._end_copy()
         return self._free.pop() if self._free else self._output.empty_like()
 
     def copy(self, copy: _core.Copy, scratch: SourceDecoder, size: int) -> None:
         """Starts it. A scratch that has taken a task of an outsize `size` is then dropped, with its memory."""
-        self._copies.append((self._pool.submit(copy.run, is_urgent=True), scratch if size <= _MOST_BYTES_KEPT else None))
+        self._copies.append(
+            (self._pool.submit(copy.run, is_urgent=True), scratch if size <= _MOST_BYTES_KEPT else None)
+        )
 
     def _end_copy(self) -> None:
         job, scratch = self._copies.popleft()
