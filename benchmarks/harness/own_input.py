@@ -50,8 +50,8 @@ class OwnInput:
         self.rows, self.floor_size = len(table), max(table.nbytes, sum(path.stat().st_size for path in on_disk))
         skipped, troubled = np.sum(files["format"] == ""), np.sum((files["format"] != "") & (files["problem"] != ""))
         self.summary = (
-            f"{given}: {self.rows:,} rows of the table {self.table}, from {len(files) - skipped:,} of its {len(files):,} "
-            f"files; {troubled:,} of those have a problem"
+            f"{given}: {self.rows:,} rows of the table {self.table}, from {len(files) - skipped:,} of its "
+            f"{len(files):,} files; {troubled:,} of those have a problem"
         )
         self._scratch = tempfile.TemporaryDirectory()
         self._scratch_paths = (Path(self._scratch.name) / str(number) for number in itertools.count())

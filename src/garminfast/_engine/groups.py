@@ -16,7 +16,7 @@ from .opening import Opened, Opener, TooLarge
 LARGEST_SMALL_FILE = 16 << 20  # expanded; and what the compressed files of one group may expand to
 MOST_FILES = 256  # in a group
 _MOST_BYTES_READ_UNSEEN = 1 << 20  # a larger file is first looked at, since it may be a photo
-_LIKELY_EXPANSION = 10
+_LIKELY_EXPANSION = 5
 _COMPRESSED = (".gz", ".bz2", ".xz", ".zst", ".zip", ".tgz")
 
 
@@ -44,7 +44,7 @@ def grouped(entries: list[Entry], largest: int, most_files: int) -> Iterator[Gro
     for entry in entries:
         size = likely_size(entry)
         is_small = size <= largest and entry.origin.size is not None and entry.origin.is_rereadable
-        if group and (not is_small or group_size + size > workers.TASK_BYTES or len(group) == most_files):
+        if group and (not is_small or group_size + size > 2 * workers.TASK_BYTES or len(group) == most_files):
             yield Group(group, group_size)
             group, group_size = [], 0
         if is_small:

@@ -11,7 +11,7 @@ from .pool import Job, Pool
 Given = TypeVar("Given")
 Made = TypeVar("Made")
 
-TASK_BYTES = 1 << 20  # of input, in a group of small files or a window of a large one
+TASK_BYTES = 1 << 20  # in a window of a large file. A group of small ones has twice as many
 MOST_THREADS = 16
 _MOST_BYTES_AHEAD = 64 << 20
 _MOST_BYTES_KEPT = 8 << 20
