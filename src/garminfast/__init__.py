@@ -12,6 +12,7 @@ Example:
 
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING
+from typing import Any as _Any
 
 from ._version import VERSION as __version__
 
@@ -97,15 +98,16 @@ _NAMES_BY_MODULE = {
     "._writing.files": "write",
 }
 _MODULE_OF = {name: module for module, names in _NAMES_BY_MODULE.items() for name in names.split()}
-_PICKLED = ("DeviceInfo", "Log", "Report", "SensorConfig")
 
 
-def _load(name: str) -> object:
-    # A pickle names each class by its module. Under the public one, stored objects outlive any change of the layout.
-    for pickled in _PICKLED:
-        getattr(_import_module(_MODULE_OF[pickled], __name__), pickled).__module__ = __name__
+def _load(name: str) -> _Any:
     globals()[name] = value = getattr(_import_module(_MODULE_OF[name], __name__), name)
     return value
+
+
+def _unpickle(name: str, arguments: tuple[object, ...], keywords: dict[str, object]) -> object:
+    """Makes an object of a public class. Stored pickles name this function, so it must keep its place and its form."""
+    return _load(name)(*arguments, **keywords)
 
 
 def __dir__() -> list[str]:

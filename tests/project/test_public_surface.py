@@ -11,6 +11,8 @@ LAYERS = [
     "_version",
     "_help",
     "_messages",
+    "_unpickle",
+    "_pickling",
     "_threads",
     "_errors",
     "_extras",

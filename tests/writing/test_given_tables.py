@@ -14,11 +14,12 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 import shapely
+from nmea.lines import rmc
 from pyarrow import feather
 from wire import points
 
 import garminfast as gf
-from garminfast._writing.files import WRITERS
+from garminfast._writing.files import WRITERS, job_of
 from garminfast.simulator import Simulator
 
 NOON = dt.datetime(2024, 6, 15, 12, tzinfo=dt.UTC)
@@ -190,3 +191,9 @@ def test_a_geoarrow_column_keeps_its_system(tmp_path):
     ] == pytest.approx([8, 47])
     with pytest.raises(gf.FormatError, match=r"'geometry' has the encoding geoarrow\.point"):
         gf.write(pa.table(projected.to_arrow(geometry_encoding="geoarrow")), tmp_path / "b.geojson")
+
+
+@pytest.mark.parametrize("read", [gf.read_table, gf.read_dataframe])
+def test_a_table_of_points_is_known_by_its_columns(read):
+    assert job_of(read(rmc(), "points"), None, "gpx").table == "points"
+    assert job_of({"lat": [1], "lon": [2], "track": [0], "file": ["a.bin"]}, None, "gpx").table == "track"

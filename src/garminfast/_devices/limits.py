@@ -59,7 +59,7 @@ class DeviceLimits:
                 )
         for field in layout.fields:
             if isinstance(field, Opaque):  # such bytes from another record type mean nothing in this one
-                fits = np.char.str_len(fitted[field.name]) == 2 * len(field.default)
+                fits = np.char.str_len(fitted[field.name].astype(str)) == 2 * len(field.default)
                 fitted[field.name] = np.where(fits, fitted[field.name], "")
         is_user = is_user_waypoint(fitted)
         for name, width in layout.text_widths().items():

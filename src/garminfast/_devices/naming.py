@@ -16,7 +16,7 @@ _MOST_DIGITS = 8
 
 
 def is_unnamed(waypoints: Columns) -> Array:
-    unnamed: Array = is_user_waypoint(waypoints) & (np.char.strip(waypoints["name"]) == "")
+    unnamed: Array = is_user_waypoint(waypoints) & (np.char.strip(waypoints["name"].astype(str)) == "")
     return unnamed
 
 

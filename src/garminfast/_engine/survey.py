@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import _core
-from .._records.columns import Array, Columns, join, with_columns
+from .._records.columns import Array, Columns, bytes_held, join, with_columns
 from .._records.schemas import FILLABLE, MAIN, POINTS, SENTENCES, checked_columns, columns_so_far
 from .._sources.listing import Origins, rereadable
 from .._tables.choosing import MAIN_TABLES
@@ -109,7 +109,7 @@ class Survey:
     def _keep(self, batch: Batch) -> None:
         if self._batches is not None:
             self._batches.append(batch)
-            self._kept_bytes += sum(column.nbytes for table in batch.tables.values() for column in table.values())
+            self._kept_bytes += sum(bytes_held(each) for table in batch.tables.values() for each in table.values())
             if batch.has_provisional_times or self._kept_bytes > 2 * _MOST_BYTES_KEPT:
                 self._batches = None
 

@@ -14,7 +14,7 @@ from .._records.columns import Array, Columns
 from .._records.given import given_columns
 from .._sources.source import SourceLike
 from .._tables.options import TableName, TableOptions, checked_table_options
-from .._tables.report import notes_of
+from .._tables.report import datum_of, notes_of
 
 if TYPE_CHECKING:
     import pandas
@@ -41,6 +41,7 @@ def frame_of(table: WholeTable) -> pandas.DataFrame:
     if paths := table.paths:
         frame[paths.column] = _pandas().Categorical.from_codes(paths.codes, paths.names, validate=False)
     frame.attrs["notes"] = [str(note) for note in notes_of(table.findings)]
+    frame.attrs["datum"] = datum_of(table.findings)
     return frame
 
 
@@ -55,7 +56,7 @@ def read_dataframe(
 ) -> pandas.DataFrame:
     """Reads one table as a pandas DataFrame, with zone-aware UTC times.
 
-    `attrs["notes"]` lists what was guessed or corrected.
+    `attrs["notes"]` lists what was guessed or corrected. `attrs["datum"]` is empty if the positions are in WGS 84.
 
     Example:
         >>> frame = gf.read_dataframe("logs/", columns=["time", "lat", "lon"], include_path_column=True)

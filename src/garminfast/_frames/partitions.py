@@ -20,7 +20,7 @@ from .._records.schemas import FILES, FILLABLE, MAIN, checked_columns, schema_of
 from .._sources.listing import Origins, in_order, origins_of, with_home
 from .._tables.choosing import default_table
 from .._tables.options import Options, TableName, TableOptions, checked_table_options
-from .._tables.report import notes_of
+from .._tables.report import datum_of, notes_of
 from .blocks import DaskBlock, blocks_of, shares_of
 from .dataframe import adopt, frame_of
 from .remote import is_url, remote_origins
@@ -53,6 +53,7 @@ class _Reader:
     path_column: str | None
     paths: tuple[str, ...]
     notes: tuple[str, ...]
+    datum: str
 
     def __call__(self, partition: _Partition | None, columns: Sequence[str] | None = None) -> Any:
         """Dask passes `columns` when only some are needed. With no partition, it gives the empty frame."""
@@ -73,7 +74,7 @@ class _Reader:
             codes = np.array([places[span.file.entry.origin.path] for span in (batch.spans if batch else ())], "i4")
             codes = np.repeat(codes, batch.rows_by_span(self.table)) if batch else codes
             frame.insert(wanted.index(self.path_column), self.path_column, pd.Categorical.from_codes(codes, self.paths))
-        frame.attrs["notes"] = list(self.notes)
+        frame.attrs = {"notes": list(self.notes), "datum": self.datum}
         return frame
 
     def _fewest_columns(self) -> tuple[str, ...]:
@@ -200,6 +201,7 @@ def read_dask(
         path_column_of(include_path_column, table, types),
         tuple(dict.fromkeys(file.path for _, file in files)) if include_path_column else (),
         tuple(map(str, notes_of(ledger.findings()))),
+        datum_of(ledger.findings()),
     )
     if count_on is None:
         count_on = has_folder or any(len(key) > 1 for key, _ in files)

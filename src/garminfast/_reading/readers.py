@@ -17,7 +17,7 @@ from .._formats.descriptor import Format
 from .._formats.detection import detect, may_be_wide_text, refuse_document
 from .._formats.garmin.format import GARMIN_USB
 from .._formats.garmin.records.frames import USB_APPLICATION_LAYER, USB_TRANSPORT_LAYER
-from .._records.columns import Array, text_column, to_array, to_columns
+from .._records.columns import Array, to_array, to_columns
 from .._records.schemas import schema_of
 from .._sources.archive_kinds import archive_kind
 from .._sources.listing import located, origins_of, with_home, working_folder
@@ -64,7 +64,7 @@ def read_table(
     checked = checked_table_options(options)
     _, rows, _, paths = read_one_table(source, schema_of(table).name, columns, checked, include_path_column, RowBuffer)
     array: Array = rows
-    return to_array(to_columns(array) | {paths.column: text_column(paths.names)[paths.codes]}) if paths else array
+    return to_array(to_columns(array) | {paths.column: np.array(paths.names, str)[paths.codes]}) if paths else array
 
 
 @_help.with_options(_help.SOURCE, _help.COLUMNS, _help.TABLE_READING)

@@ -1,16 +1,29 @@
-"""Tables as plain mappings of columns, and their conversion to structured arrays."""
+"""Tables as plain mappings of columns, and their conversion to structured arrays.
 
+A column of short texts has a fixed width, which is the fastest form. Once one text is long, the column holds Python's
+strings instead, so that the others are not padded to its length. Only a structured array needs a fixed width always.
+"""
+
+import sys
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
+from .._errors import counted, warn
+
 Array = NDArray[Any]
 Columns = dict[str, Array]
 
 TIME = "M8[us]"
 TEXT = "U1"  # as wide as its longest value, once it has values
+LONGEST_PADDED_TEXT = 96  # characters
+
+# A structured array's text is cut only where its column exceeds all three.
+_ARRAY_TEXT_WIDTH = 256
+_ARRAY_TEXT_BYTES = 256 << 20
+_ARRAY_TEXT_TO_MEAN = 16
 
 
 def missing(dtype: DTypeLike, count: int) -> Array:
@@ -28,8 +41,23 @@ def to_columns(array: Array) -> Columns:
     return {name: array[name] for name in array.dtype.names or ()}
 
 
+def _type_in_array(name: str, column: Array) -> DTypeLike:
+    """Chooses a column's type in a structured array, and warns if some of its texts will not fit."""
+    if column.dtype.kind != "O":
+        return column.dtype
+    lengths = np.fromiter(map(len, column.tolist()), "i8", len(column))
+    characters = max(_ARRAY_TEXT_BYTES // 4, _ARRAY_TEXT_TO_MEAN * int(lengths.sum()))
+    limit = max(_ARRAY_TEXT_WIDTH, characters // max(len(column), 1))
+    if too_long := int(np.count_nonzero(lengths > limit)):
+        warn(
+            f"{counted(too_long, 'text')} of the column {name!r} had to be cut to {limit:,} characters, since a "
+            f"structured array pads all {len(column):,} rows to the longest; read_dataframe gives every text whole"
+        )
+    return f"U{min(lengths.max(initial=1), limit)}"
+
+
 def to_array(columns: Mapping[str, Array]) -> Array:
-    dtype = np.dtype([(name, column.dtype) for name, column in columns.items()], align=True)
+    dtype = np.dtype([(name, _type_in_array(name, column)) for name, column in columns.items()], align=True)
     array = np.zeros(row_count(columns), dtype)
     for name, column in columns.items():
         array[name] = column
@@ -53,4 +81,18 @@ def join(parts: Sequence[Mapping[str, Array]]) -> Columns:
 
 
 def text_column(texts: Iterable[str]) -> Array:
-    return np.array(list(texts), dtype=str)
+    values = list(texts)
+    width = max(map(len, values), default=0)
+    return np.array(values, f"U{width or 1}" if width <= LONGEST_PADDED_TEXT else object)
+
+
+def is_text(column: Array) -> bool:
+    """Tells text, in either form, from the other objects that a caller's table may hold."""
+    if column.dtype.kind != "O":
+        return column.dtype.kind == "U"
+    return all(issubclass(each, str) for each in set(map(type, column.tolist())))
+
+
+def bytes_held(column: Array) -> int:
+    """Estimates the memory of a reader's column, with that of the strings which it points to."""
+    return column.nbytes + (sum(map(sys.getsizeof, column.tolist())) if column.dtype.kind == "O" else 0)

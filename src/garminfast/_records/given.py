@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from .._errors import FormatError
-from .columns import TIME, Array, Columns, text_column
+from .._formats.nmea.records.datum import datum_in_old_notes, is_wgs_84
+from .columns import TIME, Array, Columns, is_text, text_column
 from .schemas import Schema
 
 _EXACT_IN_FLOAT = 2**53
@@ -112,6 +113,16 @@ def given_notes(table: Any) -> list[str]:
     return [note for note in notes if isinstance(note, str)] if isinstance(notes, list | tuple) else []
 
 
+def given_datum(table: Any) -> str:
+    """Finds the datum that a DataFrame or an Arrow table names. It is empty for WGS 84."""
+    datum = table.attrs.get("datum") if hasattr(type(table), "attrs") else schema_metadata(table).get(b"datum")
+    if isinstance(datum, bytes):
+        datum = datum.decode(errors="replace")
+    if not isinstance(datum, str):
+        return datum_in_old_notes(given_notes(table))
+    return "" if is_wgs_84(datum) else datum
+
+
 def _python_values(column: Any) -> list[Any]:
     if hasattr(column, "to_pylist"):
         return list(column.to_pylist())
@@ -130,6 +141,8 @@ def _as_numpy(column: Any) -> Array:
             else object_column(column.tolist())
         )
     if isinstance(column, list | tuple):
+        if column and all(isinstance(value, str) for value in column):
+            return text_column(column)
         has_objects = any(isinstance(value, list | tuple | np.ndarray) for value in column)
         return object_column(list(column)) if has_objects else np.asarray(column)
     dtype: Any = getattr(column, "dtype", None)
@@ -147,7 +160,7 @@ def _as_numpy(column: Any) -> Array:
         return _as_numpy(column.astype(object).map(str, na_action="ignore"))
     if type_name.startswith(("struct", "array", "list", "large_list", "fixed_size_list", "map", "int128", "uint128")):
         return object_column(_python_values(column))
-    values = np.asarray(column)
+    values = np.asarray(column, object if type_name == "string" else None)  # polars would pad its texts
     is_float = type_name.startswith(("float", "double", "halffloat"))
     if values.dtype.kind == "f" and not is_float and (np.abs(values.astype("f8")) >= _EXACT_IN_FLOAT).any():
         return object_column(_python_values(column.astype(object) if type_name == "category" else column))
@@ -257,7 +270,7 @@ def as_numbers(column: Array) -> Array:
         raise ValueError("they are times, not numbers" if column.dtype.kind == "M" else "they are complex")
     if column.dtype.kind == "m":
         return column / np.timedelta64(1, "s")
-    return (np.where(column == "", "nan", column) if column.dtype.kind == "U" else unmasked(column)).astype("f8")
+    return (np.where(column == "", "nan", column) if is_text(column) else unmasked(column)).astype("f8")
 
 
 def conformed(columns: Columns, schema: Schema) -> Columns:

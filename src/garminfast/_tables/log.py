@@ -9,6 +9,7 @@ import numpy as np
 from .. import _core
 from .._errors import counted
 from .._messages import printable
+from .._pickling import by_public_name, reduce_dataclass
 from .._records.columns import Array
 from .._records.schemas import SCHEMAS, SENTENCES, TABLES, columns_so_far
 from .notebook import html_of
@@ -38,6 +39,8 @@ class DeviceInfo:
     protocols: tuple[str, ...] = ()
     details: tuple[str, ...] = ()
     stored: dict[str, int] = field(default_factory=dict, hash=False)
+
+    __reduce_ex__ = reduce_dataclass
 
     def __str__(self) -> str:
         facts = {"product": self.product_id, "version": self.version, "serial number": self.serial_number}
@@ -122,7 +125,7 @@ class Log:
         return self._report
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Log, (self._tables, self.device, self.report, self._format, self._columns, self._record)
+        return by_public_name("Log", self._tables, self.device, self.report, self._format, self._columns, self._record)
 
     def _summary(self) -> Iterator[tuple[str, str]]:
         if self.device:

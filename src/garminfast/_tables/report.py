@@ -1,17 +1,26 @@
 """What a read met besides its rows, in words."""
 
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from .. import _core
 from .._errors import FormatError, counted, warn
+from .._formats.nmea.records.datum import datum_in_old_notes
 from .._messages import Message, Option, joined
+from .._pickling import by_public_name
 from .._sources.compression import ROWS_IN_DOUBT
 
 
 class Gap(NamedTuple):
     offset: int
     length: int
+
+
+class _Unstated(str):
+    """An empty datum that was not given, which is how the pickles of earlier releases construct a Report."""
+
+
+_UNSTATED = _Unstated()
 
 
 @dataclass(frozen=True)
@@ -25,6 +34,7 @@ class Report:
     - gaps, damaged_bytes: the number of all such gaps, and of their bytes.
     - invalid_values: the impossible dates, latitudes and so on, which became NaT or NaN.
     - notes: texts that say what was guessed or corrected.
+    - datum: that of the positions, such as "Tokyo". It is empty for WGS 84.
 
     Example:
         >>> report = gf.read("capture.bin").report
@@ -41,14 +51,21 @@ class Report:
     unknown_packets: int = 0
     invalid_values: int = 0
     notes: list[str] = field(default_factory=list)
+    datum: str = _UNSTATED
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "damage", [Gap(*gap) for gap in self.damage])
+        if self.datum is _UNSTATED:
+            object.__setattr__(self, "datum", datum_in_old_notes(self.notes))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Opens a pickle of the first release, which stored the fields without calling the constructor."""
+        vars(self).update(state)
+        self.__post_init__()
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Gaps travel as plain tuples, so that a pickle names no private class."""
-        values = {each.name: getattr(self, each.name) for each in fields(self)}
-        return Report, tuple((values | {"damage": [tuple(gap) for gap in self.damage]}).values())
+        return by_public_name("Report", **vars(self) | {"damage": [tuple(gap) for gap in self.damage]})
 
 
 class Problem(NamedTuple):
@@ -134,6 +151,11 @@ def remarks_of(findings: _core.Findings) -> list[str]:
     return [note for note in notes_of(findings) if note not in warned]
 
 
+def datum_of(findings: _core.Findings) -> str:
+    """Names the datums other than WGS 84 that a read's positions are in."""
+    return " and ".join(findings.datums)
+
+
 def report_of(findings: _core.Findings, format: str) -> Report:
     counts = findings.counts
     return Report(
@@ -146,4 +168,5 @@ def report_of(findings: _core.Findings, format: str) -> Report:
         unknown_packets=counts["unknown"],
         invalid_values=counts["invalid"],
         notes=[str(note) for note in notes_of(findings)],
+        datum=datum_of(findings),
     )

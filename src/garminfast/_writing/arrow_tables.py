@@ -10,7 +10,7 @@ import numpy as np
 
 from .._errors import FormatError
 from .._frames.arrow import adopt, bitmap, import_pyarrow
-from .._records.columns import Array, Columns
+from .._records.columns import Array, Columns, is_text
 from .._records.geometry import Geometry
 from .._records.given import has_mask
 from .job import Job
@@ -60,7 +60,7 @@ def storable(name: str, column: Array, native: Any) -> Any:
             known = bitmap(~np.ma.getmaskarray(column))
             return pa.Array.from_buffers(values.type, len(column), [known, values.buffers()[1]])
         if kind == "O":
-            return _from_objects(column, native)
+            return column if is_text(column) else _from_objects(column, native)
         if kind == "m":
             is_usual = np.datetime_data(column.dtype) in (("s", 1), ("ms", 1), ("us", 1), ("ns", 1))
             return pa.array(column if is_usual else column.astype("m8[us]", casting="safe"))
@@ -76,7 +76,9 @@ def wkb_array(geometry: Geometry) -> Any:
     return pa.array(geometry.wkb.tolist(), pa.binary())
 
 
-def notes_metadata(job: Job) -> dict[str, str]:
-    """pandas makes a DataFrame's `attrs` from the second key."""
-    notes = list(job.notes)
-    return {"notes": json.dumps(notes), "PANDAS_ATTRS": json.dumps({"notes": notes})} if notes else {}
+def findings_metadata(job: Job) -> dict[str, str]:
+    """Makes the keys that hold a read's notes and datum. pandas makes a DataFrame's `attrs` from the last."""
+    notes, datum = list(job.notes), job.datum or ""
+    if not (notes or datum):
+        return {}
+    return {"notes": json.dumps(notes), "datum": datum, "PANDAS_ATTRS": json.dumps({"notes": notes, "datum": datum})}

@@ -12,11 +12,10 @@ import numpy as np
 from .._engine.survey import decimals_of
 from .._errors import counted, warn
 from .._extras import require
-from .._formats.nmea.datum import datum_of
 from .._motion.live_fixes import is_points_table
 from .._records.columns import Columns, select_rows, to_columns
 from .._records.geometry import geometries_of, with_positions
-from .._records.given import exact_columns, given_notes, has_unnamed_labels, in_memory, native_columns
+from .._records.given import exact_columns, given_datum, given_notes, has_unnamed_labels, in_memory, native_columns
 from .._records.schemas import SCHEMAS, schema_of, unknown_name
 from .._sources.listing import with_home
 from .._tables.choosing import only_table
@@ -24,7 +23,6 @@ from .._tables.log import Log, filled_tables, table_of
 from .._tables.options import TableName
 from .._threads import usable_cores
 from .atomic import atomic_file
-from .gpx import SIDE_TABLES
 from .job import MOST_THREADS, Job, in_slices
 from .pieces import are_distant
 
@@ -56,7 +54,11 @@ def main_table(rows: dict[str, int], format: str) -> str:
 
 
 def side_table_names(table: str | None, format: str) -> tuple[str, ...]:
-    return () if format != "gpx" else SIDE_TABLES if table is None else ("route_headers", "track_headers")
+    if format != "gpx":
+        return ()
+    from .gpx import SIDE_TABLES
+
+    return SIDE_TABLES if table is None else ("route_headers", "track_headers")
 
 
 def job_of_columns(table: str, columns: Columns, notes: list[str], **more: Any) -> Job:
@@ -67,7 +69,6 @@ def job_of_columns(table: str, columns: Columns, notes: list[str], **more: Any) 
         in_slices([columns], _ROWS_PER_BATCH),
         max(map(decimals_of, times), default=0),
         threads=min(usable_cores(), MOST_THREADS),
-        datum=datum_of(notes),
         notes=notes,
         **more,
     )
@@ -108,7 +109,8 @@ def _job_of_given(data: Any, table: str | None, format: str) -> Job:
             name: shapes[name] if name in shapes else storable(name, column, native[name])
             for name, column in columns.items()
         }
-    return job_of_columns(table or _likely_table(columns), columns, given_notes(data), geometries=geometries)
+    table = table or _likely_table(columns)
+    return job_of_columns(table, columns, given_notes(data), datum=given_datum(data), geometries=geometries)
 
 
 def job_of(data: Any, table: str | None, format: str) -> Job:
@@ -118,7 +120,8 @@ def job_of(data: Any, table: str | None, format: str) -> Job:
         return _job_of_given(in_memory(data), table, format)
     chosen = table or main_table({name: len(rows) for name, rows in filled_tables(data).items()}, format)
     side_tables = {name: to_columns(table_of(data, name)) for name in side_table_names(table, format)}
-    return job_of_columns(chosen, to_columns(table_of(data, chosen)), data.report.notes, side_tables=side_tables)
+    columns, report = to_columns(table_of(data, chosen)), data.report
+    return job_of_columns(chosen, columns, report.notes, datum=report.datum, side_tables=side_tables)
 
 
 def write(data: Any, path: str | os.PathLike[str], *, table: TableName | None = None, force: bool = False) -> None:

@@ -13,7 +13,7 @@ from .._motion.streams import Extent
 from .._records.columns import Columns
 from .._records.geometry import WGS84, WKB_POINT
 from .._threads import consume_aside
-from .arrow_tables import notes_metadata, table_of
+from .arrow_tables import findings_metadata, table_of
 from .geoparquet import column_description, geo_metadata, given_geo_metadata
 from .job import Job
 
@@ -50,7 +50,7 @@ def _settings(job: Job) -> dict[str, Any]:
         # The points are most of the work. Below level 1 zstd leaves out its last stage, which gains nothing on them.
         "compression_level": dict.fromkeys(kinds, 1) | ({"geometry": -1} if _gains_geometry(job) else {}),
         "column_encoding": {name: _ENCODINGS[kind] for name, kind in kinds.items() if kind in _ENCODINGS},
-        "use_dictionary": [name for name, kind in kinds.items() if kind.startswith(("U", "i", "u"))],
+        "use_dictionary": [name for name, kind in kinds.items() if kind.startswith(("U", "O", "i", "u"))],
         # The least and greatest bytes of a geometry tell a reader nothing.
         "write_statistics": [name for name in kinds if name not in geometries],
     }
@@ -87,7 +87,7 @@ def write_parquet(file: IO[bytes], job: Job) -> None:
     with parquet.ParquetWriter(file, schema, store_schema=False, **_settings(job)) as writer:
         # No other thread may wait for a pipe, beyond Ctrl-C's reach.
         consume_aside(writer.write_table, map(encoded, job.batches), job.threads if file.seekable() else 1)
-        metadata = notes_metadata(job) | given_geo_metadata(job)
+        metadata = findings_metadata(job) | given_geo_metadata(job)
         if gains_geometry:
             metadata |= geo_metadata({"geometry": column_description(["Point"], WGS84, extent.bounds(), job)})
         stored = base64.b64encode(schema.with_metadata(metadata).serialize().to_pybytes()).decode()

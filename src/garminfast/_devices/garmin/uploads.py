@@ -110,7 +110,8 @@ class UploadEncoder:
     def _unnamed_routes(self) -> Array:
         """A route's name may rightly be empty, unless the unit tells routes apart by nothing else."""
         headers, columns = self.route_headers, self._layout("route_header").columns
-        unnamed: Array = ~headers["is_given"] if "number" in columns else np.char.strip(headers["name"]) == ""
+        names = headers["name"].astype(str)
+        unnamed: Array = ~headers["is_given"] if "number" in columns else np.char.strip(names) == ""
         return unnamed
 
     def _unnumbered_routes(self) -> Array:
@@ -150,7 +151,7 @@ class UploadEncoder:
             headers = FreeNames(headers["name"].tolist()).for_headers("TRACK", headers, headers["name"] == "")
             if self._layout("track_header") is tracks.D311:
                 numbers = np.arange(len(parts)).astype(str)
-                headers["name"] = headers["name"] if np.char.isdecimal(headers["name"]).all() else numbers
+                headers["name"] = headers["name"] if all(map(str.isdecimal, headers["name"])) else numbers
             openings = [[header] for header in self._encoded("track_headers", "track_header", headers)]
         return [
             packet

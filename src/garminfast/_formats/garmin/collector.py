@@ -11,8 +11,8 @@ from ..._records.schemas import LAYOUTS
 from ..._tables.log import DeviceInfo
 from ..._tables.options import Options
 from ..collector import Collector, CollectorState
-from ..nmea.datum import datum_in, datum_note
 from ..nmea.notices import describe_nmea_notice
+from ..nmea.records.datum import datum_in, datum_note
 from ..pending import PendingColumns
 from .activities import RunDownload
 from .identity import PRODUCT, Identity, identity_after

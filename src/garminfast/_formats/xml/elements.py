@@ -6,7 +6,7 @@ from typing import Any
 from .markup import GuardedParser, Refused, local_name
 
 MOST_DEPTH = 100
-LONGEST_TEXT = 4096  # in characters. A text column is as wide as its longest value, in every row
+LONGEST_TEXT = 4096  # in characters
 
 Row = dict[str, Any]
 Attributes = dict[str, str]

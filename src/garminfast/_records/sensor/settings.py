@@ -8,6 +8,7 @@ from typing import Any, TypedDict
 import numpy as np
 
 from ... import _help
+from ..._pickling import reduce_dataclass
 from ..schemas import unknown_name
 from .datums import DATUMS, USER_DATUM, datum_index
 
@@ -121,6 +122,8 @@ class SensorConfig:
     power_save: bool | None = _choice("PGRMC1", 9, {False: "N", True: "P"})
     pps_auto_off: bool | None = _switch("PGRMC1", 13)
     low_velocity_threshold: bool | None = _switch("PGRMC1", 15)
+
+    __reduce_ex__ = reduce_dataclass
 
     def __post_init__(self) -> None:
         for name, value in given_settings(self).items():

@@ -25,7 +25,7 @@ def _of_kind(kind: str) -> Tidy:
     def tidy(columns: Columns, codec: Codec) -> None:
         columns["kind"] = np.full(len(next(iter(columns.values()))), kind)
         if "text" in columns:
-            columns["text"] = np.char.strip(columns["text"])
+            columns["text"] = text_column(text.strip() for text in columns["text"].tolist())
 
     return tidy
 

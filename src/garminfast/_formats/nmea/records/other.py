@@ -1,10 +1,11 @@
 """The table of the sentences that have none of their own. The core gives their texts end to end."""
 
 from collections.abc import Collection
+from itertools import pairwise
 
 import numpy as np
 
-from ...._records.columns import Array, Columns
+from ...._records.columns import LONGEST_PADDED_TEXT, Array, Columns
 
 _LONGEST_ADDRESS = 16
 
@@ -16,6 +17,9 @@ def _as_text(characters: Array) -> Array:
 
 
 def _lines(texts: Array, lengths: Array) -> Array:
+    if lengths.max() > LONGEST_PADDED_TEXT:
+        joined, ends = texts.tobytes().decode("latin-1"), np.cumsum(lengths).tolist()
+        return np.array([joined[start:end] for start, end in pairwise([0, *ends])], object)
     lines = np.zeros((len(lengths), lengths.max()), "u1")
     lines[np.arange(lines.shape[1]) < lengths[:, None]] = texts
     return _as_text(lines)
