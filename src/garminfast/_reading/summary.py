@@ -22,7 +22,7 @@ from .travel import PATH_COLUMNS, Courses
 
 _STEP = 4 << 20
 _LESSER_TABLES = {name: None for name in EVERY_TABLE if name not in MAIN_TABLES}
-_DECODED = {MAIN.name: PATH_COLUMNS, **_LESSER_TABLES, OTHER.name: ("address",)}
+_DECODED = {MAIN.name: (*PATH_COLUMNS, "host_time"), **_LESSER_TABLES, OTHER.name: ("address",)}
 _PLACED_TABLES = (MAIN.name, "waypoints", "proximity", "routes")
 _MOST_DISTINCT = 1000  # of intervals, and of addresses
 
@@ -150,7 +150,7 @@ def summarize(origins: Origins, options: Options, progress: Progress) -> dict[st
         "talkers": totals.all_talkers(),
         "other_sentences": dict(totals.other_addresses.most_common()),
         "fix_interval": totals.intervals.most_common(1)[0][0] / 1000 if totals.intervals else None,
-        "has_host_time": totals.has_stamps or bool(totals.rows["pvt"] and "host_time" in reading.columns_of("pvt")),
+        "has_host_time": totals.has_stamps,
         "has_problems": ledger.has_damage,
         "files": ledger.files,
         **totals.travel(has_only_courses),
