@@ -15,7 +15,10 @@ from .._tables.choosing import MAIN_TABLES, default_table
 from .._tables.options import Options
 from .._tables.report import notes_of, remarks_of
 from .files import job_of_columns, side_table_names
-from .job import MOST_THREADS, Job
+from .job import Job
+
+# For reading, and as many for writing. Each holds rows or their text, and more would take over 400 MB in all.
+_MOST_THREADS = 4
 
 
 def _with_a_track_for_each_file(batches: Iterable[Batch], table: str) -> Iterator[Columns]:
@@ -44,6 +47,7 @@ def conversion_job(
     if table == FILES.name:
         found = read_one_table(origins, table, columns, options, progress=progress)
         return job_of_columns(table, found.rows, notes_of(found.findings)), []
+    options = replace(options, threads=min(options.usable_threads(), _MOST_THREADS))
     small = [name for name, schema in TABLES.items() if not schema.slots and format != "gpx"]
     survey = Survey(
         origins, options, [table] if table else [MAIN.name, *small], side_table_names(table, format), progress
@@ -60,7 +64,7 @@ def conversion_job(
         empty |= {"track": missing("i4", 0)}
     else:
         batches = (batch.tables[table] for batch in survey.batches(table, tuple(empty)))
-    threads = min(options.usable_threads(), MOST_THREADS)
+    threads = options.usable_threads()
     findings = survey.ledger.findings()
     datum, notes = " and ".join(findings.datums) or None, notes_of(findings)
     job = Job(table, empty, batches, survey.decimals_in(table), survey.side_tables, threads, datum, notes)
