@@ -53,6 +53,7 @@ def read_files_table(origins: Origins, options: Options, progress: Progress | No
     rows: list[tuple[Any, ...]] = []
     selection = {POINTS.name: ("time", "host_time")}
     reading = Reading(origins._replace(is_collection=True), options, selection, progress=progress)
+    reading.has_many = origins.is_collection  # so that `format` still forces the read of a lone file
     reading.on_file = lambda file: rows.append(_described(file))
     extremes = [_extremes(batch) for batch in reading.batches(STEP) if POINTS.name in batch.tables]
     points, start, end = (np.full(len(rows), first, "i8") for first in (0, _LATEST_TIME, _NO_TIME))

@@ -41,11 +41,17 @@ class Opener:
     - only: the keys of the files to open. All others are passed over.
     - fingerprints: for two passes that must see the same bytes. The first fills it, and the second is held to it. Each
       file then ends where it ended when it was listed.
+    - has_many: whether the entries are those of a folder, a glob or a list, of which `format` may fit only some.
     """
 
     def __init__(
-        self, format: str | None, only: Collection[Key] | None = None, fingerprints: dict[Key, int] | None = None
+        self,
+        format: str | None,
+        only: Collection[Key] | None = None,
+        fingerprints: dict[Key, int] | None = None,
+        has_many: bool = False,
     ) -> None:
+        self._has_many = has_many
         self._format = format
         self._may_be_wide = may_be_wide_text(format)
         self._only = None if only is None else {key[:end] for key in only for end in range(1, len(key) + 1)}
@@ -69,7 +75,8 @@ class Opener:
 
     def as_file(self, entry: Entry, expanded: Source) -> Opened:
         plain = as_utf8(expanded) if self._may_be_wide else expanded
-        return Opened(entry, plain, detect(plain, self._format))
+        is_among_others = self._only is None and (self._has_many or entry.allowance is not None)
+        return Opened(entry, plain, detect(plain, self._format, is_among_others))
 
     def members(self, entry: Entry, source: Source, kind: str) -> tuple[Archive, list[Entry]]:
         from .._sources import archives  # zipfile and tarfile are slow to import

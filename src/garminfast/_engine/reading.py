@@ -78,6 +78,7 @@ class Reading:
         progress: Progress | None = None,
     ) -> None:
         self.origins = origins
+        self.has_many = origins.is_collection
         self.options = options
         self.selection = selection
         self.filter = BatchFilter(options.bounds, selection) if options.bounds else None
@@ -103,7 +104,7 @@ class Reading:
         """
         self._step, self._is_apart = step, apart
         self._largest = min(groups.LARGEST_SMALL_FILE, step - 1) if apart and step else groups.LARGEST_SMALL_FILE
-        self._opener = Opener(self.options.format, self.known, self.fingerprints)
+        self._opener = Opener(self.options.format, self.known, self.fingerprints, self.has_many)
         self._groups = GroupDecoder(
             self._opener, self._dating_of(), self._largest, self.origins.is_collection, not apart
         )
@@ -267,7 +268,7 @@ class Reading:
             except (GarminfastError, OSError) as error:
                 if isinstance(error, BeyondLimits) and entry.allowance:
                     raise
-                file.error = error
+                file.error = error.with_traceback(None)  # whose frames hold all that was searched for a format
                 file.note_expansion(source.seen if source else 0)
             if members is not None:
                 try:

@@ -1,6 +1,6 @@
 """All that the engine knows of a format."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,6 +8,8 @@ from .. import _core
 from .._sources.source import Source
 from .._tables.options import Options
 from .collector import Collector
+
+_FEWEST_BYTES_LISTED_AT_ONCE, _MOST_BYTES_LISTED_AT_ONCE = 1 << 10, 1 << 18
 
 
 def document_parser(tables: _core.Tables, options: Options) -> _core.Parser:
@@ -23,6 +25,7 @@ class Format:
     - parser: makes the core's side, which holds the format's state and serves one source after another.
     - has_signature: whether the start of a source leaves no doubt.
     - evidence: otherwise, how many bytes of a head its items cover. The flag says whether the head is the whole source.
+    - proof: whether a head has items that other data would not hold by chance. Default: any evidence is proof.
     - lead: how many times the evidence of any other format that must be.
     - check: where `format=` names it, raises FormatError for a source that cannot be in it.
     - is_text: whether it may come in UTF-16 or UTF-32.
@@ -36,6 +39,7 @@ class Format:
     other_names: tuple[str, ...] = ()
     has_signature: Callable[[Source], bool] | None = None
     evidence: Callable[[memoryview, bool], int] | None = None
+    proof: Callable[[memoryview, bool], bool] | None = None
     lead: int = 1
     check: Callable[[Source], None] | None = None
     is_text: bool = False
@@ -50,3 +54,13 @@ def evidence_of(scanner: type[_core.Scanner], head: bytes | memoryview, is_whole
     scan = scanner()
     scan.scan_all(head, is_whole)
     return scan.evidence()
+
+
+def items_in(scanner: type[_core.Scanner], head: memoryview, is_whole: bool) -> Iterator[tuple[int, int, int, bytes]]:
+    """Yields the kind, offset, id and payload of each item. It scans only about as far as the caller takes them."""
+    scan, start, end, step = scanner(True), 0, 0, _FEWEST_BYTES_LISTED_AT_ONCE
+    while end < len(head):
+        base, end = max(start - _core.LOOK_BEHIND, 0), min(end + step, len(head))
+        start = scan.scan_all(head[base:end], is_whole and end == len(head), base, start)
+        yield from scan.items()
+        step = min(step * 2, _MOST_BYTES_LISTED_AT_ONCE)

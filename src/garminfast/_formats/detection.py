@@ -1,6 +1,6 @@
 """Finds a source's format by its content."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from .._errors import FormatError
 from .._messages import Message
@@ -11,6 +11,7 @@ from .known import FORMATS
 
 ENOUGH_FOR_A_FRAME = 1 << 16
 _HEADS = (1 << 12, ENOUGH_FOR_A_FRAME, 1 << 20, 16 << 20)
+_LATE_WINDOW, _OVERLAP = 4 << 20, 2 * ENOUGH_FOR_A_FRAME
 
 
 class UnknownFormat(FormatError):
@@ -43,32 +44,91 @@ def likeliest(formats: Sequence[Format], head: memoryview, is_whole: bool, least
     return best if most >= least_bytes else None
 
 
-def _search(source: Source, formats: Sequence[Format], is_named: bool) -> Format | None:
+def _is_proven(format: Format, head: memoryview, is_whole: bool) -> bool:
+    if format.proof:
+        return format.proof(head, is_whole)
+    return format.evidence is not None and format.evidence(head, is_whole) > 0
+
+
+def _likeliest_proven(head: memoryview, is_whole: bool, least_bytes: int) -> Format | None:
+    formats = list(FORMATS)
+    while (format := likeliest(formats, head, is_whole, least_bytes)) and not _is_proven(format, head, is_whole):
+        formats.remove(format)
+    return format
+
+
+def _heads(source: Source) -> Iterator[tuple[memoryview, bool]]:
+    """Yields ever more of the start of a source, and whether that is all of it."""
     for size in _HEADS:
         head = source.peek(size)
-        is_whole = len(head) < size
-        # A few frames in a head that is mostly something else decide nothing while more of it can be read.
-        is_enough = is_named or is_whole or size >= ENOUGH_FOR_A_FRAME
-        if (format := likeliest(formats, head, is_whole, 1 if is_enough else size // 2)) or is_whole:
+        yield head, len(head) < size
+        if len(head) < size:
+            return
+
+
+def _by_signature(source: Source) -> Format | None:
+    for format in FORMATS:
+        if format.has_signature and format.has_signature(source):
             return format
     return None
 
 
-def detect(source: Source, name: str | None) -> Format:
-    """`name` is what the caller gave as `format`."""
+def _starts_late(source: Source, formats: Sequence[Format]) -> bool:
+    """Whether one of the formats is proven anywhere beyond the longest head. The source must be able to move."""
+    source.move_to(_HEADS[-1] - _OVERLAP)
+    window = source.read(_OVERLAP)
+    while more := source.read(_LATE_WINDOW):
+        window = window[-_OVERLAP:] + more
+        if any(_is_proven(format, memoryview(window), len(more) < _LATE_WINDOW) for format in formats):
+            source.move_to(0)
+            return True
+    return False
+
+
+def _refuse_unless_in(formats: Sequence[Format], name: str, source: Source) -> None:
+    """Among many files, naming a stream format says what to look for. It does not say that every file has it."""
+    if found := _by_signature(source):
+        if found in formats:
+            return
+        raise FormatError(f"{source.name} is in the format {found.name!r}, not {name!r}")
+    # Dashcams put sentences into their videos, so a text format is looked for before such a file is refused.
+    if not formats[0].is_text:
+        refuse_foreign(source, source.peek(_HEADS[0]))
+    for head, is_whole in _heads(source):
+        if not head or any(_is_proven(format, head, is_whole) for format in formats):
+            return
+    refuse_foreign(source, source.peek(_HEADS[0]))
+    if not (not is_whole and source.can_move and _starts_late(source, formats)):
+        cause = f"{source.problems[0]}, and what can be read of it" if source.problems else "it"
+        raise FormatError(f"{source.name}: {cause} has no data in the format {name!r}")
+
+
+def _named(source: Source, name: str, is_among_others: bool) -> Format:
+    *others, last = formats = formats_named(name)
+    if last.check:
+        last.check(source)
+    elif is_among_others:
+        _refuse_unless_in(formats, name, source)
+    for head, is_whole in _heads(source) if others else ():
+        if found := likeliest(formats, head, is_whole):
+            return found
+    return last
+
+
+def detect(source: Source, name: str | None, is_among_others: bool = False) -> Format:
+    """`name` is what the caller gave as `format`. It forces the read of a source that is not among others."""
     if name:
-        *others, last = formats = formats_named(name)
-        if last.check:
-            last.check(source)
-        return (_search(source, formats, True) if others else None) or last
-    for format in FORMATS:
-        if format.has_signature and format.has_signature(source):
-            return format
+        return _named(source, name, is_among_others)
+    if found := _by_signature(source):
+        return found
     if not (head := source.peek(_HEADS[0])):
         return FORMATS[0]
     refuse_foreign(source, head)
-    if found := _search(source, FORMATS, False):
-        return found
+    for head, is_whole in _heads(source):
+        # A few frames in a head that is mostly something else decide nothing while more of it can be read.
+        is_enough = is_whole or len(head) >= ENOUGH_FOR_A_FRAME
+        if found := _likeliest_proven(head, is_whole, 1 if is_enough else len(head) // 2):
+            return found
     if source.problems:
         raise FormatError(f"{source.name}: {source.problems[0]}, and what can be read of it holds no GPS data")
     size = len(source.peek(_HEADS[-1]))

@@ -8,6 +8,7 @@ from ..._sources.source import Source
 from ..._tables.options import Options
 from ..descriptor import Format, evidence_of
 from .collector import GarminCollector
+from .proof import proves_serial, proves_usb
 
 _HEAD = 1 << 12
 
@@ -34,6 +35,7 @@ GARMIN_SERIAL = Format(
     other_names=("nmea",),
     has_signature=_starts_with_frames_or_sentences,
     evidence=partial(evidence_of, _core.SerialScanner),
+    proof=proves_serial,
     is_text=True,
     label=_label,
 )
@@ -43,4 +45,5 @@ GARMIN_USB = Format(
     partial(_parser, _core.UsbScanner),
     _core.UsbScanner,
     evidence=partial(evidence_of, _core.UsbScanner),
+    proof=proves_usb,
 )

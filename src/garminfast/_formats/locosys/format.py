@@ -9,6 +9,7 @@ from ..._sources.source import Source
 from ..._tables.options import Options
 from ..descriptor import Format, evidence_of
 from .collector import LocosysCollector
+from .proof import proves_navilink_records, proves_sbp
 
 # Bare records also lie inside NAVILINK frames, so they count only in a head that would hold a whole frame.
 _ENOUGH_FOR_A_FRAME = 1 << 16
@@ -25,9 +26,10 @@ def _format(name: str, record: str, scanner: type[_core.Scanner], **more: Any) -
 
 
 def _evidence_of_bare_records(head: memoryview, is_whole: bool) -> int:
-    if not (is_whole or len(head) >= _ENOUGH_FOR_A_FRAME) or evidence_of(_core.NavilinkScanner, head, is_whole):
+    if not is_whole and len(head) < _ENOUGH_FOR_A_FRAME:
         return 0
-    return evidence_of(_core.RecordScanner, head, is_whole)
+    covered = evidence_of(_core.RecordScanner, head, is_whole)
+    return 0 if covered and evidence_of(_core.NavilinkScanner, head, is_whole) else covered
 
 
 def _has_sbp_header(source: Source) -> bool:
@@ -40,15 +42,17 @@ def _has_sbp_header(source: Source) -> bool:
     if is_whole_header:
         return True
     # A capture of a datalog download holds the same records, but in frames.
-    return not evidence_of(_core.NavilinkScanner, head, True) and evidence_of(_core.SbpScanner, head, True) * 2 > len(
-        head
-    )
+    if evidence_of(_core.NavilinkScanner, head, True):
+        return False
+    return evidence_of(_core.SbpScanner, head, True) * 2 > len(head) and proves_sbp(head, True)
 
 
 NAVILINK_FRAMES = _format(
     "navilink", "T_TRACKPOINT", _core.NavilinkScanner, evidence=partial(evidence_of, _core.NavilinkScanner)
 )
-NAVILINK_RECORDS = _format("navilink", "T_TRACKPOINT", _core.RecordScanner, evidence=_evidence_of_bare_records)
-SBP = _format("sbp", "SBP", _core.SbpScanner, has_signature=_has_sbp_header)
+NAVILINK_RECORDS = _format(
+    "navilink", "T_TRACKPOINT", _core.RecordScanner, evidence=_evidence_of_bare_records, proof=proves_navilink_records
+)
+SBP = _format("sbp", "SBP", _core.SbpScanner, has_signature=_has_sbp_header, proof=proves_sbp)
 # Its rows are those of SBP. With such a lead, what another format has found is chance.
 SBN = _format("sbn", "SBP", _core.SbnScanner, evidence=partial(evidence_of, _core.SbnScanner), lead=8)

@@ -3,6 +3,7 @@
 from functools import partial
 from importlib import import_module
 from typing import Any
+from weakref import WeakKeyDictionary
 
 from ..._errors import FormatError
 from ..._sources.source import Source
@@ -11,10 +12,14 @@ from ..descriptor import Format
 from .markup import root_of
 
 _KIND_OF_ROOT = {"gpx": "GPX", "trainingcenterdatabase": "TCX"}
+# Both formats ask for a source's root, and parsing up to it is most of the time that detection takes.
+_KIND_OF_SOURCE: WeakKeyDictionary[Source, str] = WeakKeyDictionary()
 
 
 def _kind(source: Source) -> str | None:
-    return _KIND_OF_ROOT.get(root_of(source, _KIND_OF_ROOT) or "")
+    if not (kind := _KIND_OF_SOURCE.get(source)) and (root := root_of(source, _KIND_OF_ROOT)):
+        kind = _KIND_OF_SOURCE[source] = _KIND_OF_ROOT[root]
+    return kind
 
 
 def _check(kind: str, source: Source) -> None:
