@@ -18,6 +18,8 @@ PROCESSES = """
 import json, subprocess, sys
 def python(*words):
     return subprocess.check_output([sys.executable, *words])
+def rows_counted_by_info(path):
+    return np.zeros(json.loads(python("-m", "garminfast", "info", path, "--json"))["rows"]["track"], [("row", "i1")])
 """
 READING = "import sys, garminfast; garminfast.read_dataframe(sys.argv[1])"
 
@@ -53,10 +55,7 @@ def test_conversion_to_gpx(bench, tmp_path):
 @pytest.mark.parametrize(
     ("work", "code"),
     [
-        (
-            "info of 100,000 tiny files",
-            "np.empty(json.loads(python('-m', 'garminfast', 'info', path, '--json'))['rows']['track'], 'i1')",
-        ),
+        ("info of 100,000 tiny files", "rows_counted_by_info(path)"),
         ("convert 100,000 tiny files to GPX", "command('convert', path, 'OUT.gpx')"),
     ],
     ids=["info", "convert"],
