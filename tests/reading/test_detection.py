@@ -1,5 +1,6 @@
 """Only GPS data gives rows, whatever else a folder holds and whatever `format` says."""
 
+import gc
 import gzip
 import io
 import struct
@@ -147,6 +148,20 @@ def test_videos_beside_a_log_cost_no_memory(tmp_path):
     finally:
         tracemalloc.stop()
     assert gf.read_table(tmp_path, "files")["problem"].tolist().count("is a video, not a GPS log") == 150
+
+
+def test_what_was_searched_of_a_skipped_file_is_freed(tmp_path):
+    for number in range(6):
+        with open(tmp_path / str(number), "wb") as unknown:
+            unknown.truncate(17 << 20)
+    gc.disable()
+    tracemalloc.start()
+    try:
+        assert len(gf.read_table(tmp_path, "files")) == 6
+        assert tracemalloc.get_traced_memory()[0] < 16 << 20
+    finally:
+        tracemalloc.stop()
+        gc.enable()
 
 
 @pytest.mark.parametrize("format", LOGS)

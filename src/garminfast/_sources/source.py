@@ -6,6 +6,7 @@ import math
 import os
 import re
 import stat
+import weakref
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from functools import partial
@@ -140,12 +141,13 @@ class Source:
     def tolerate(self, kind: type[Exception]) -> None:
         """Such an error then only ends the source, as a problem, and the rows before it are kept."""
         if fill := self._first_fill:
+            source = weakref.proxy(self)  # a cycle would keep all that has been peeked at until a collection
 
             def tolerant_fill(buffer: memoryview) -> int:
                 try:
                     return fill(buffer)
                 except kind as error:
-                    self.problems.append(f"reading failed after {self.consumed:,} bytes ({error})")
+                    source.problems.append(f"reading failed after {source.consumed:,} bytes ({error})")
                     return 0
 
             self._fill = self._first_fill = tolerant_fill
