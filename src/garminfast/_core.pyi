@@ -310,3 +310,32 @@ class FitReader:
     def seek_date(self, data: _Bytes) -> None: ...
     def vouch(self, data: _Bytes, is_final: bool) -> tuple[int, int]: ...
     def find_step(self, data: _Bytes, count: int, is_final: bool) -> int: ...
+
+XML_IGNORED: int
+XML_TIME: int
+XML_LAT: int
+XML_LON: int
+XML_NUMBER: int
+XML_NUMBER_BUT_ZERO: int
+XML_NUMBER_BUT_MINUS_ONE: int
+XML_SPARE_NUMBER: int
+XML_ODD_IF_NEGATIVE: int
+XML_ODD_IF_NONE: int
+XML_DEEPEST_POINT: int
+XML_NUMBER_COLUMNS: tuple[str, ...]
+
+@final
+class PointMeanings:
+    def __new__(
+        cls, elements: list[tuple[str, int, int, int, bool]], has_position_attributes: bool
+    ) -> PointMeanings: ...
+
+@final
+class PointScanner:
+    points: int
+    lines: int
+    track: int
+    has_times_without_zone: bool
+    first_and_last_position: list[list[float]] | None
+    def __new__(cls, parser: Parser, meanings: PointMeanings) -> PointScanner: ...
+    def scan(self, data: _Bytes, offset: int, point_name: bytes, track: int, starts_segment: bool) -> int: ...

@@ -74,6 +74,12 @@ class Source:
             self._ahead = head[:count]
         return self._ahead[:size]
 
+    def peek_ahead(self, least: int, wanted: int) -> memoryview:
+        """All that is at hand. If that is less than `least` bytes, it first fetches as many as are `wanted`."""
+        if len(self._ahead) < least:
+            self.peek(max(least, wanted))
+        return self._ahead
+
     def readinto(self, buffer: memoryview) -> int:
         """Fills the whole buffer, unless the source ends first."""
         count = min(len(buffer), len(self._ahead))

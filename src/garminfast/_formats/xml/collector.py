@@ -2,9 +2,10 @@
 
 from abc import abstractmethod
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import chain
+from typing import ClassVar
 from xml.parsers import expat
 
 from ... import _core
@@ -16,16 +17,24 @@ from ..._sources.source import Source
 from ..._tables.options import Options
 from ..collector import DocumentCollector
 from .elements import LONGEST_TEXT, Element, Row, Walker
-from .markup import PIECE, Refused, utf8_pieces
+from .markup import PIECE, Refused, Utf8Text
+from .scanning import PointFinder, meanings_of
 from .values import Converter
 
 _PADDING = b"\0\x1a \t\r\n"
+_WINDOW = 1 << 18
+_LEAST_AHEAD = 1 << 13  # so that the window seldom ends within its first point
+_SCANNER_REACH = 128  # how far it may look beyond a point
 
 
 class XmlCollector(DocumentCollector):
     """A subclass describes its elements, and appends to `rows` as they close."""
 
-    KIND: str
+    KIND: ClassVar[str]
+    POINT_NAME: ClassVar[str]
+    HAS_POSITION_ATTRIBUTES: ClassVar[bool]
+    _meanings: ClassVar[_core.PointMeanings | None] = None
+    track_point: Element  # which `root` sets
 
     def __init__(self, options: Options, wanted: frozenset[str], tables: _core.Tables) -> None:
         super().__init__(options, wanted, tables)
@@ -42,11 +51,19 @@ class XmlCollector(DocumentCollector):
     def close_groups(self) -> None:
         """Where the document breaks off. A point that is still open is dropped, but its track or lap is kept."""
 
+    @abstractmethod
+    def scan(self, scan: Callable[[int, bool], int], scanner: _core.PointScanner) -> int:
+        """Calls `scan` with the open track, or -1, and whether a segment is due. Returns its result.
+
+        It then does for the points that the scanner has taken what closing each of them would have done.
+        """
+
     def read(self, parser: _core.Parser, source: Source, limit: int | None) -> bool:
         start = source.consumed
-        self._steps = self._steps or self._read_pieces(parser, source, min(limit or PIECE, PIECE))
+        self._steps = self._steps or self._read_pieces(parser, source, limit)
         while next(self._steps, False):
             if limit is not None and source.consumed - start >= limit and source.peek(1):
+                self._hand_over(parser, source)
                 return False
         return True
 
@@ -54,17 +71,48 @@ class XmlCollector(DocumentCollector):
         self._has_stray_bytes = True
         return self._text(raw)
 
-    def _read_pieces(self, parser: _core.Parser, source: Source, size: int) -> Iterator[bool]:
+    def _new_scanner(self, parser: _core.Parser) -> _core.PointScanner:
+        kind = type(self)
+        kind._meanings = kind._meanings or meanings_of(self.track_point, self.HAS_POSITION_ATTRIBUTES)
+        return _core.PointScanner(parser, kind._meanings)
+
+    def _pieces_for_expat(
+        self, parser: _core.Parser, source: Source, walker: Walker, text: Utf8Text, limit: int | None
+    ) -> Iterator[memoryview]:
+        """Those bytes that the scanner does not take. Where it has taken some, the piece is empty."""
+        finder, scanner = PointFinder(self.POINT_NAME), self._new_scanner(parser)
+        while window := source.peek_ahead(max(_LEAST_AHEAD, text.least_first), _WINDOW):
+            size, name = 0, finder.name_at_start(window)
+            if name and text.may_skip_ascii and walker.stands_before(name.decode(), self.track_point):
+                was_cheap = not self.rows["track"]
+                self._hand_over_track(parser, source)
+                data = window[: limit and max(limit, _LEAST_AHEAD)]
+                data = memoryview(bytes(data) + bytes(_SCANNER_REACH)) if len(data) < _LEAST_AHEAD else data
+                size = self.scan(partial(scanner.scan, data, source.consumed, name), scanner)
+                finder.note_scan(size, was_cheap)
+                walker.skipped_lines += scanner.lines
+                self._converter.has_times_without_zone |= scanner.has_times_without_zone
+            piece = window[
+                : 0 if size else finder.bytes_for_expat(window, text.least_first, min(limit or PIECE, PIECE))
+            ]
+            source.skip(size or len(piece))
+            yield piece
+
+    def _read_pieces(self, parser: _core.Parser, source: Source, limit: int | None) -> Iterator[bool]:
         if not source.peek(1):
             return
         walker = Walker(self.root(parser))
-        pieces = utf8_pieces(iter(partial(source.read, size), b""), source.is_utf8, self._decode_strays)
-        piece, has_ended, damage = b"", False, ""
+        piece, has_ended, damage, unconverted = b"", False, "", 0
         try:
-            for piece in pieces:
-                walker.feed(piece)
-                self._hand_over(parser, source)
+            text = Utf8Text(source, self._decode_strays)
+            for raw in self._pieces_for_expat(parser, source, walker, text, limit):
+                if raw:
+                    walker.feed(piece := text.converted(raw))
+                if (unconverted := unconverted + len(raw)) >= PIECE:
+                    self._hand_over(parser, source)
+                    unconverted = 0
                 yield True
+            walker.feed(piece := text.converted(b"", True))
             piece, has_ended = b"", True
             walker.feed(piece, True)
         except Refused as cause:
@@ -74,9 +122,9 @@ class XmlCollector(DocumentCollector):
             has_ended = has_ended or not any(each.strip(_PADDING) for each in rest)
             if not has_ended:
                 cause_text = "more follows its end" if walker.is_complete else expat.ErrorString(error.code)
-                damage = f"was read only up to line {error.lineno:,}, where it is not valid XML: {cause_text}"
+                damage = f"was read only up to line {walker.line:,}, where it is not valid XML: {cause_text}"
             elif not walker.is_complete:
-                damage = f"is cut off in line {error.lineno:,}"
+                damage = f"is cut off in line {walker.line:,}"
         walker.release()
         if damage:
             self.close_groups()
@@ -84,16 +132,21 @@ class XmlCollector(DocumentCollector):
         self._hand_over(parser, source)
         self._add_notes(parser, walker.cut_texts)
 
+    def _hand_over_track(self, parser: _core.Parser, source: Source) -> None:
+        if rows := self.rows["track"]:
+            columns = self._converter.columns("track", rows)
+            codec = Codec("track", not_before=self.options.first_day, latest=self.options.latest_time())
+            columns["time"] = codec.rolled(columns["time"])
+            parser.count_early(codec.moved, codec.barely_early, codec.left_early)
+            parser.count_frames(len(rows))
+            parser.add_rows(track_layout(tuple(columns)), to_array(columns), source.consumed)
+            rows.clear()
+
     def _hand_over(self, parser: _core.Parser, source: Source) -> None:
+        self._hand_over_track(parser, source)
         for table, rows in self.rows.items():
             parser.count_frames(len(rows))
-            if rows and table == "track":
-                columns = self._converter.columns(table, rows)
-                codec = Codec(table, not_before=self.options.first_day, latest=self.options.latest_time())
-                columns["time"] = codec.rolled(columns["time"])
-                parser.count_early(codec.moved, codec.barely_early, codec.left_early)
-                parser.add_rows(track_layout(tuple(columns)), to_array(columns), source.consumed)
-            elif rows and table in self.wanted:
+            if rows and table in self.wanted:
                 self.add_rows(table, self._converter.columns(table, rows))
             rows.clear()
         parser.count_invalid(self._converter.invalid)

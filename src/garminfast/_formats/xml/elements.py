@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from ... import _core
 from .markup import GuardedParser, Refused, local_name
 
 MOST_DEPTH = 100
@@ -53,6 +54,8 @@ class Walker:
 
     def __init__(self, root: Element) -> None:
         self.cut_texts = 0
+        self.skipped_lines = 0  # in the points that have not come through here
+        self._is_in_cdata = False
         self._parser = GuardedParser()
         self._texts: list[str] = []
         self._has_begun = False
@@ -103,6 +106,8 @@ class Walker:
         parser.StartElementHandler = start
         parser.EndElementHandler = end
         parser.CharacterDataHandler = texts.append
+        parser.StartCdataSectionHandler = lambda: setattr(self, "_is_in_cdata", True)
+        parser.EndCdataSectionHandler = lambda: setattr(self, "_is_in_cdata", False)
         parser.SkippedEntityHandler = lambda name, _: texts.append(f"&{name};")
 
     @property
@@ -111,7 +116,13 @@ class Walker:
 
     @property
     def line(self) -> int:
-        return self._parser.expat.CurrentLineNumber
+        return self._parser.expat.CurrentLineNumber + self.skipped_lines
+
+    def stands_before(self, name: str, point: Element) -> bool:
+        """Whether the document is between two tags, at a place where an element of that name is a point."""
+        is_between_tags = self._has_begun and self._parser.holds_nothing_back and not self._is_in_cdata
+        has_room = 1 < len(self._open) <= MOST_DEPTH - _core.XML_DEEPEST_POINT
+        return is_between_tags and has_room and self._child(self._open[-1], name) is point
 
     def feed(self, piece: bytes, is_last: bool = False) -> None:
         self._parser.feed(piece, is_last)
@@ -127,3 +138,4 @@ class Walker:
         """The handlers refer to this object, so without this its buffers would wait for the garbage collector."""
         parser = self._parser.expat
         parser.StartElementHandler = parser.EndElementHandler = None
+        parser.StartCdataSectionHandler = parser.EndCdataSectionHandler = None

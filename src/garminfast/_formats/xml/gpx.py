@@ -1,22 +1,25 @@
 """Which elements of GPX 1.0 and 1.1 fill which tables."""
 
+from collections.abc import Callable
 from functools import partial
 
 from ... import _core
 from ..garmin.records.names import COLORS, GPX_SYMBOLS
 from .collector import XmlCollector
 from .elements import LONGEST_TEXT, Attributes, Element, Row, attribute, fields
+from .values import number
 
 _SYMBOLS = {name.lower(): symbol for symbol, name in GPX_SYMBOLS.items()}
 _COLORS = {name.replace("_", ""): name for name in (*COLORS.values(), "transparent")}
 
 _POINT = {"ele": "alt", "time": "time"}
-_TRACK_POINT = _POINT | {"speed": "speed", "course": "course", "sat": "satellites_used", "hdop": "hdop"}
+_TRACK_POINT = _POINT | {"speed": "speed", "course": "course", "sat": "satellites_used", "hdop": "hdop", "fix": "fix"}
 _WAYPOINT = _POINT | {"name": "name", "cmt": "comment", "desc": "description", "sym": "symbol"}
-_EXTENSIONS = {"atemp": "temp", "wtemp": "temp", "temp": "temp", "temperature": "temp", "depth": "depth"}
+_EXTENSIONS = {"atemp": "temp", "wtemp": "spare_temp", "temp": "temp", "temperature": "temp", "depth": "depth"}
 _TRACK_EXTENSIONS = _EXTENSIONS | {
     "hr": "heart_rate", "heartrate": "heart_rate", "cad": "cadence", "cadence": "cadence", "speed": "speed",
     "course": "course", "power": "power", "powerinwatts": "power", "watts": "power", "distance": "distance",
+    "vacc": "vertical_accuracy",
 }  # fmt: skip
 _WAYPOINT_EXTENSIONS = _EXTENSIONS | {"proximity": "radius"}
 
@@ -27,8 +30,19 @@ def _point_children(row: Row, own: dict[str, str], extensions: dict[str, str]) -
     return fields(row, own) | dict.fromkeys(("extensions", "trackpointextension", "waypointextension"), extended)
 
 
+def _believed(point: Row) -> Row:
+    """Applies what some values of a point say of others. The scanner leaves such points to us; see scanning.py."""
+    if "spare_temp" in point:  # the water's, which gives way to the air's
+        point.setdefault("temp", point["spare_temp"])
+    if "vertical_accuracy" in point and number(point["vertical_accuracy"]) < 0:  # how Apple marks an invalid altitude
+        point["alt"] = ""
+    if "fix" in point and point["fix"].lower() == "none":
+        point["lat"] = point["lon"] = ""
+    return point
+
+
 class GpxCollector(XmlCollector):
-    KIND = "GPX"
+    KIND, POINT_NAME, HAS_POSITION_ATTRIBUTES = "GPX", "trkpt", True
 
     def root(self, parser: _core.Parser) -> Element:
         self._point: Row = {}
@@ -37,7 +51,7 @@ class GpxCollector(XmlCollector):
         self._is_segment_due = True
         point, header = self._point, self._header
         of_waypoint = _point_children(point, _WAYPOINT, _WAYPOINT_EXTENSIONS)
-        track_point = Element(
+        self.track_point = track_point = Element(
             _point_children(point, _TRACK_POINT, _TRACK_EXTENSIONS), self._open_point, self._close_track_point
         )
         track = {
@@ -69,13 +83,18 @@ class GpxCollector(XmlCollector):
         point["lon"] = attributes.get("lon") or attribute(attributes, "lon")
 
     def _close_track_point(self) -> None:
-        row = self._point.copy()
+        row = _believed(self._point.copy())
         row["track"], row["new_segment"] = self._track, self._is_segment_due
         self.rows["track"].append(row)
         self._is_segment_due = False
 
+    def scan(self, scan: Callable[[int, bool], int], scanner: _core.PointScanner) -> int:
+        size = scan(self._track, self._is_segment_due)
+        self._is_segment_due &= not size
+        return size
+
     def _close_waypoint(self, table: str) -> None:
-        point = self._point
+        point = _believed(self._point)
         symbol, comment = point.get("symbol", ""), point.get("comment") or point.get("description", "")
         self.rows[table].append(
             dict(point, symbol=_SYMBOLS.get(symbol.lower(), symbol), comment=comment, route=self.tables.route)

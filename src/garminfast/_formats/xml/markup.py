@@ -2,8 +2,7 @@
 
 import codecs
 import re
-from collections.abc import Callable, Iterator
-from itertools import chain, count, takewhile
+from collections.abc import Callable
 from typing import NoReturn
 from xml.parsers import expat
 
@@ -21,6 +20,7 @@ _MAY_BE_XML = re.compile(rb"(\xef\xbb\xbf)*+\s*+(<|\Z)|" + _EBCDIC)
 _DECLARATION = re.compile(r"(?:\s|<!--.*?-->)*+(<\?xml\s[^<>]*>)", re.DOTALL | re.IGNORECASE)
 _ENCODING = re.compile(r"encoding\s*=\s*[\"']([^\"']+)")
 _BROKEN_ROOT = re.compile(rb"(?:\xef\xbb\xbf|\s|<[?!][^<]*+)*+<([\w:.-]+)")
+_KEEPS_ASCII = re.compile(r"utf-8|ascii|iso8859-\d+|cp125\d")
 _STRAY_BYTES = re.compile("[\udc80-\udcff]+")
 
 
@@ -57,25 +57,56 @@ def _without_declaration(text: str) -> str:
     return text[: found.start(1)] + "\n" * found[1].count("\n") + text[found.end() :] if found else text
 
 
-def utf8_pieces(pieces: Iterator[bytes], is_utf8: bool, decode_strays: Callable[[bytes], str]) -> Iterator[bytes]:
-    """`decode_strays` gets the bytes that the document's encoding does not have."""
-    head = b""
-    for piece in pieces:
-        head += piece
-        if len(head.lstrip(_BLANK)) > 1024 or len(head) > LONGEST_PROLOGUE:
-            break
-    encoding = _encoding(head, is_utf8)
-    try:
-        for place, text in enumerate(codecs.iterdecode(chain([head], pieces), encoding, "surrogateescape")):
-            text = text if place else _without_declaration(text)
-            try:
-                yield text.encode()
-            except UnicodeEncodeError:
-                yield _STRAY_BYTES.sub(
-                    lambda run: decode_strays(run[0].encode(errors="surrogateescape")), text
-                ).encode()
-    except (UnicodeError, LookupError):
-        raise Refused(f"it is not in {encoding}, the encoding that it declares") from None
+def _head(source: Source) -> bytes:
+    """Enough of the start to hold the declaration, which people put behind blank lines and comments."""
+    size = 1 << 11
+    while True:
+        head = bytes(source.peek(size))
+        text = head.lstrip(_BLANK)
+        is_enough = len(text) > 1024 and (not text.startswith(b"<!--") or size >= PIECE)
+        if is_enough or len(head) < size or size > LONGEST_PROLOGUE:
+            return head
+        size *= 8
+
+
+class Utf8Text:
+    """Turns the pieces of a document into the UTF-8 that expat gets. The first must have at least `least_first` bytes.
+
+    `decode_strays` gets the bytes that the document's encoding does not have.
+    """
+
+    def __init__(self, source: Source, decode_strays: Callable[[bytes], str]) -> None:
+        head = _head(source)
+        self._encoding = _encoding(head, source.is_utf8)
+        self._decoder = codecs.getincrementaldecoder(self._encoding)("surrogateescape")
+        self._decode_strays = decode_strays
+        self._is_ascii_itself = bool(_KEEPS_ASCII.fullmatch(codecs.lookup(self._encoding).name))
+        self._is_at_start = True
+        declaration = _DECLARATION.match(head.decode("latin-1"), len(head) - len(head.lstrip(_BLANK)))
+        self.least_first = (declaration.end() if declaration else 0) if self._is_ascii_itself else len(head)
+
+    @property
+    def may_skip_ascii(self) -> bool:
+        """Whether the next bytes, if they are ASCII, stand for themselves and change nothing for later ones."""
+        return self._is_ascii_itself and not self._decoder.getstate()[0]
+
+    def converted(self, piece: bytes | memoryview, is_last: bool = False) -> bytes:
+        try:
+            text = self._decoder.decode(piece, is_last)
+        except (UnicodeError, LookupError):
+            raise Refused(f"it is not in {self._encoding}, the encoding that it declares") from None
+        if self._is_at_start and text:
+            text, self._is_at_start, self.least_first = _without_declaration(text), False, 0
+        try:
+            return text.encode()
+        except UnicodeEncodeError:
+            pass
+        try:
+            return _STRAY_BYTES.sub(
+                lambda run: self._decode_strays(run[0].encode(errors="surrogateescape")), text
+            ).encode()
+        except UnicodeError:
+            raise Refused(f"it is not in {self._encoding}, the encoding that it declares") from None
 
 
 def _refuse_entity(name: str, *_: object) -> NoReturn:
@@ -96,6 +127,11 @@ class GuardedParser:
         self.expat.EntityDeclHandler = _refuse_entity
         self.expat.AttlistDeclHandler = _refuse_defaults
         self.size = 0  # of all that it has been fed
+
+    @property
+    def holds_nothing_back(self) -> bool:
+        """Whether it has dealt with all that it has been fed, and so stands in no tag, comment or reference."""
+        return (self.size - self.expat.CurrentByteIndex) % 2**32 == 0
 
     def feed(self, piece: bytes, is_last: bool = False) -> None:
         self.size += len(piece)
@@ -120,15 +156,13 @@ def root_of(source: Source, known: dict[str, str]) -> str | None:
     if not _MAY_BE_XML.match(source.peek(1 << 12)):
         return None
 
-    def peeked(place: int) -> bytes:
-        start, end = (1 << 11 << place if place else 0), 1 << 12 << place
-        return bytes(source.peek(end)[start:]) if end <= LONGEST_PROLOGUE else b""
-
     parser = GuardedParser()
     parser.expat.StartElementHandler = _stop_at_root
     try:
-        for piece in utf8_pieces(takewhile(bool, map(peeked, count())), source.is_utf8, lambda _: "?"):
-            parser.feed(piece)
+        text, start = Utf8Text(source, lambda _: "?"), 0
+        while piece := source.peek(min(max(2 * start, 1 << 10, text.least_first), LONGEST_PROLOGUE))[start:]:
+            parser.feed(text.converted(piece))
+            start += len(piece)
         parser.feed(b"", True)
     except _Root as root:
         return str(root) if str(root) in known else None

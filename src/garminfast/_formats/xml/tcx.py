@@ -1,6 +1,7 @@
 """Which elements of TCX fill which tables. Texts, totals and segments follow those of FIT."""
 
 import math
+from collections.abc import Callable
 from functools import partial
 
 from ... import _core
@@ -38,7 +39,7 @@ def _whole(text: str) -> int | None:
 class TcxCollector(XmlCollector):
     """A *group* is an activity or a course. Each has one track, which begins with its first point."""
 
-    KIND = "TCX"
+    KIND, POINT_NAME, HAS_POSITION_ATTRIBUTES = "TCX", "trackpoint", False
 
     def root(self, parser: _core.Parser) -> Element:
         self._parser = parser
@@ -50,7 +51,7 @@ class TcxCollector(XmlCollector):
         self._is_segment_due = True
         self._has_had_track = False  # within the open lap, or the open course
         point, group = self._point, self._group
-        track_point = self._point_element(_POINT)
+        self.track_point = track_point = self._point_element(_POINT)
         track_point.closes = self._close_track_point
         course_point = self._point_element(_COURSE_POINT)
         course_point.closes = lambda: self.rows["waypoints"].append(dict(point, symbol=_word(point.get("symbol", ""))))
@@ -111,16 +112,28 @@ class TcxCollector(XmlCollector):
         self._has_had_track = True
 
     def _close_track_point(self) -> None:
-        point, lap, group = self._point, self._lap, self._group
+        point, group = self._point, self._group
         if "track" not in group:
             group["track"] = self._parser.start_track()
         self.rows["track"].append(dict(point, track=group["track"], new_segment=self._is_segment_due))
         self._is_segment_due = False
         self._points += 1
-        if lap and "lat" in point and "lon" in point:
-            lap["end_lat"], lap["end_lon"] = point["lat"], point["lon"]
+        if "lat" in point and "lon" in point:
+            self._extend_lap(point["lat"], point["lon"])
+
+    def scan(self, scan: Callable[[int, bool], int], scanner: _core.PointScanner) -> int:
+        if size := scan(self._group.get("track", -1), self._is_segment_due):
+            self._group["track"], self._is_segment_due = scanner.track, False
+            self._points += scanner.points
+            for lat, lon in scanner.first_and_last_position or ():
+                self._extend_lap(lat, lon)
+        return size
+
+    def _extend_lap(self, lat: str | float, lon: str | float) -> None:
+        if lap := self._lap:
+            lap["end_lat"], lap["end_lon"] = lat, lon
             if "start_lat" not in lap:
-                lap["start_lat"], lap["start_lon"] = point["lat"], point["lon"]
+                lap["start_lat"], lap["start_lon"] = lat, lon
 
     def _close_lap(self) -> None:
         lap, group = self._lap, self._group

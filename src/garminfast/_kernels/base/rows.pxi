@@ -33,10 +33,10 @@ cdef class RowLayout:
     cdef readonly object dtype
 
     def __cinit__(self, int slot, columns):
-        """`columns` are pairs of a name and a type."""
+        """`columns` are pairs of a name and a type, or a numpy description of fields with their offsets."""
         if not 0 <= slot < TABLES:
             raise ValueError(f"there is no slot {slot}")
-        self.slot, self.dtype = slot, numpy.dtype(list(columns), align=True)
+        self.slot, self.dtype = slot, numpy.dtype(columns if isinstance(columns, dict) else list(columns), align=True)
         self.row = Row(slot, self.dtype.itemsize, <void*>self)
 
 
