@@ -6,8 +6,9 @@ import pytest
 from folders import write_folder
 from mixed_folder import mixed_files
 
-from garminfast._engine import groups, survey
+from garminfast._engine import groups
 from garminfast._engine.pool import _Crew
+from garminfast._reading import survey
 
 
 @pytest.fixture

@@ -9,8 +9,7 @@ from nmea.lines import gga, rmc
 from wire import frame, point
 
 import garminfast as gf
-from garminfast._engine import survey
-from garminfast._reading import whole
+from garminfast._reading import survey, whole
 
 FIRST = pd.Timestamp("1989-12-31", tz="UTC") + pd.Timedelta(seconds=10**9)
 

@@ -15,7 +15,7 @@ import pytest
 from wire import fix, frame, point, points
 
 import garminfast as gf
-from garminfast._engine import survey
+from garminfast._reading import survey
 from garminfast._writing.files import WRITERS
 
 SEMICIRCLES = 2**31 / 180

@@ -13,7 +13,7 @@ from wire import points
 
 import garminfast as gf
 from garminfast import _core
-from garminfast._engine import survey
+from garminfast._reading import survey
 
 
 @pytest.fixture

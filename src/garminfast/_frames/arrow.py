@@ -8,8 +8,8 @@ from typing import Any, Unpack
 import numpy as np
 
 from .. import _core, _help
-from .._engine.survey import Survey
 from .._extras import require
+from .._reading.survey import Survey
 from .._reading.whole import Paths, path_column_of, paths_of, read_one_table
 from .._records.columns import Array, Columns, is_text, row_count, text_column
 from .._records.given import given_columns

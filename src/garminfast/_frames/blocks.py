@@ -10,8 +10,8 @@ from .._engine.batches import Batch
 from .._engine.files import Key
 from .._engine.opening import changed
 from .._engine.reading import Range
-from .._engine.survey import Survey, Surveyed, rows_in, second_pass
 from .._engine.tables import INDEX_COLUMNS
+from .._reading.survey import Survey, Surveyed, rows_in, second_pass
 from .._records.columns import Array
 from .._records.schemas import POINTS
 from .._sources.listing import Origin, Origins

@@ -10,10 +10,10 @@ from typing import Any, Unpack
 import numpy as np
 
 from .. import _help
-from .._engine.files_table import read_files_table
 from .._engine.ledger import Ledger
-from .._engine.survey import Survey, types_of
 from .._extras import require
+from .._reading.files_table import read_files_table
+from .._reading.survey import Survey, types_of
 from .._reading.whole import WholeTable, coded_paths, path_column_of
 from .._records.columns import join, row_count, with_columns
 from .._records.schemas import FILES, FILLABLE, MAIN, checked_columns, schema_of

@@ -8,13 +8,13 @@ from .. import _core
 from .._engine.batches import IS_COURSE, Batch
 from .._engine.files import File
 from .._engine.reading import Progress, Reading
-from .._engine.survey import STEP
 from .._motion.live_fixes import are_live, in_travel_order
 from .._records.columns import Columns, join, select_rows, with_columns
 from .._records.schemas import MAIN
 from .._sources.listing import Origins
 from .._tables.choosing import MAIN_TABLES
 from .._tables.options import Options
+from .survey import STEP
 
 PATH_COLUMNS = ("time", "lat", "lon", "track", "new_segment")
 

@@ -9,9 +9,7 @@ import numpy as np
 from .. import _core
 from .._engine.batches import Batch, main_as
 from .._engine.buffers import Buffer, ColumnBuffer, RowBuffer
-from .._engine.files_table import read_files_table
 from .._engine.reading import Progress, Reading
-from .._engine.survey import STEP, types_of
 from .._engine.tables import EVERY_TABLE
 from .._messages import Message, Option
 from .._records.columns import Array, Columns, join, row_count, to_array, with_columns
@@ -22,6 +20,8 @@ from .._tables.choosing import default_table
 from .._tables.contents import warn_of_other_table
 from .._tables.log import Log
 from .._tables.options import Options
+from .files_table import read_files_table
+from .survey import STEP, types_of
 
 
 class Paths(NamedTuple):

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 from .._engine.batches import Batch
 from .._engine.reading import Progress
-from .._engine.survey import Survey
 from .._errors import counted
+from .._reading.survey import Survey
 from .._reading.whole import read_one_table
 from .._records.columns import Columns, missing
 from .._records.schemas import FILES, MAIN, POINTS, READABLE, TABLES, checked_columns, schema_of

@@ -9,10 +9,10 @@ from typing import IO, Any
 
 import numpy as np
 
-from .._engine.survey import decimals_of
 from .._errors import counted, warn
 from .._extras import require
 from .._motion.live_fixes import is_points_table
+from .._reading.survey import decimals_of
 from .._records.columns import Columns, select_rows, to_columns
 from .._records.geometry import geometries_of, with_positions
 from .._records.given import exact_columns, given_datum, given_notes, has_unnamed_labels, in_memory, native_columns

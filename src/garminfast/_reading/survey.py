@@ -8,6 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import _core
+from .._engine.batches import Batch, BatchFilter, main_as
+from .._engine.decoder import Dating
+from .._engine.files import File, Key
+from .._engine.opening import changed
+from .._engine.reading import Known, Progress, Range, Reading
 from .._records.columns import Array, Columns, bytes_held, join, with_columns
 from .._records.schemas import FILLABLE, MAIN, POINTS, SENTENCES, checked_columns, columns_so_far
 from .._sources.listing import Origins, rereadable
@@ -15,11 +20,6 @@ from .._tables.choosing import MAIN_TABLES
 from .._tables.contents import warn_of_other_table
 from .._tables.filtering import Filter
 from .._tables.options import Options
-from .batches import Batch, BatchFilter, main_as
-from .decoder import Dating
-from .files import File, Key
-from .opening import changed
-from .reading import Known, Progress, Range, Reading
 
 STEP = 8 << 20
 # The rows of a source of up to this size are kept, which spares the second pass.

@@ -5,16 +5,16 @@ from typing import Any
 
 import numpy as np
 
+from .._engine.batches import Batch
+from .._engine.files import File
+from .._engine.ledger import Ledger, cause_of_skipping
+from .._engine.reading import Progress, Reading
 from .._records.columns import TEXT, TIME, Array, Columns, text_column
 from .._records.schemas import FILES, POINTS
 from .._sources.listing import Origins
 from .._tables.filtering import best_times
 from .._tables.options import Options
 from .._tables.report import gravest_first, problems_of
-from .batches import Batch
-from .files import File
-from .ledger import Ledger, cause_of_skipping
-from .reading import Progress, Reading
 from .survey import STEP
 
 _NO_TIME, _LATEST_TIME = np.iinfo("i8").min, np.iinfo("i8").max
