@@ -13,6 +13,7 @@ import wire
 from agreement import assert_rows, assert_steps_are_the_whole
 from locosys import sbn
 from nmea_target import nmea, nmea_seeds
+from xml_target import xml, xml_seeds
 
 import garminfast as gf
 from garminfast import _core
@@ -158,6 +159,7 @@ TARGETS = {
     "sbp": sbp,
     "sbn": sbn_,
     "nmea": nmea,
+    "xml": xml,
     "layouts": layouts,
 }
 
@@ -235,5 +237,6 @@ def seeds(target):
             *nmea_seeds(),
         ],
         "fit": [b"\0" + fit_seeds()[0], *(b"\1" + messages for messages in fit_seeds())],
+        "xml": xml_seeds(),
         "layouts": [layout_seed(index) for index in range(len(ALL_LAYOUTS))],
     }[target]

@@ -24,7 +24,7 @@ def test_seeds_and_mutations(target):
         targets.check(target, bytes(data))
 
 
-@pytest.mark.parametrize("target", sorted(targets.TARGETS.keys() - {"fit", "layouts"}))
+@pytest.mark.parametrize("target", sorted(targets.TARGETS.keys() - {"fit", "xml", "layouts"}))
 def test_the_target_of_each_stream_reaches_the_guesses(target, adopted):
     for seed in targets.seeds(target):
         targets.check(target, seed)
