@@ -120,6 +120,7 @@ class GroupDecoder:
     def _decode_file(self, opened: Opened, decoder: SourceDecoder) -> File:
         entry, source, format = opened
         counts_before = decoder.tables.core.index_counts
+        decoder.tables.growth.estimator.start_source(entry.share, source.size)
         decoder.start(format, self._dating_of(entry.key))
         parser, view = decoder.parser, source.view
         if format.is_document:

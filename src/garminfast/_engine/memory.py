@@ -1,5 +1,6 @@
 """How many rows a growing table should make room for."""
 
+import math
 import sys
 from pathlib import Path
 
@@ -35,19 +36,25 @@ class RowEstimator:
     """Estimates a table's final size from the share of the bytes that gave its rows so far."""
 
     def __init__(self) -> None:
-        self._start = self._size = 0
+        self.expect(0, 0)
 
-    def expect(self, start: int, size: int | None) -> None:
-        """The next rows come from `size` bytes at offset `start`. None means that the size is not known."""
-        self._start, self._size = start, size or 0
+    def expect(self, done: float, total: float) -> None:
+        """The rows so far came from `done` bytes of `total`. A total of 0 is not known."""
+        self._done, self._total = done, total
+        self._share, self._scale = 0.0, 1.0
+
+    def start_source(self, share: float, size: int | None) -> None:
+        """The next source decodes as `size` bytes, and counts as `share` bytes of the total, which may be compressed."""
+        self._done += self._share
+        self._share, self._scale = share, share / size if size else math.nan
 
     def capacity(self, needed: int, present: int, offset: int, row_size: int) -> int:
         """Generous, since memory that is never written costs nothing and is given back at the end.
 
         The estimate has to be right early. To grow a large block, the allocator may copy it into small pages.
         """
-        read = offset - self._start
-        expected = int(needed * self._size / read * 1.05) if _LEAST_SAMPLE <= read <= self._size else 0
+        done = self._done + offset * self._scale
+        expected = int(needed * self._total / done * 1.05) if _LEAST_SAMPLE <= done <= self._total else 0
         expected = min(expected, _LARGEST_GUESS // row_size)
         capacity = max(expected, needed * 3 // 2, min(needed * 8, _SMALL_TABLE), _LEAST_ROWS)
         if (capacity := min(capacity, _LARGEST_BLOCK // row_size)) < needed:

@@ -6,7 +6,7 @@ tracks their numbers, and problems their turn to be raised.
 """
 
 from collections import Counter
-from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
+from collections.abc import Callable, Generator, Iterator, Mapping
 from contextlib import ExitStack, closing
 from itertools import groupby
 from typing import NamedTuple
@@ -157,11 +157,10 @@ class Reading:
         self._spans, self._untaken_bytes, self._step_findings = [], 0, None
         return self.filter.kept(batch) if self.filter else batch
 
-    def _expect(self, share: float, size: int | None) -> None:
-        """Tells the tables how much is to come. The next `size` bytes that are decoded stand for `share` of all."""
-        scale = size / share if share and size and not self._step else 0
-        done, total = self._done_bytes - self._skipped_bytes, self._total_bytes - self._skipped_bytes
-        self.decoder.tables.growth.estimator.expect(-int(done * scale), int(total * scale))
+    def _expect(self, ahead: float = 0) -> None:
+        """Tells the tables how much is to come. They have the rows of the files that have ended, and of `ahead` bytes."""
+        total = 0 if self._step else self._total_bytes - self._skipped_bytes
+        self.decoder.tables.growth.estimator.expect(self._done_bytes - self._skipped_bytes + ahead, total)
 
     def _read(self, entries: list[Entry]) -> _Pauses:
         # A file that is alone has the threads to itself, if it is worth cutting.
@@ -190,17 +189,8 @@ class Reading:
     def _decoded_in_place(self, run: list[Group]) -> Generator[Decoded, None, None]:
         for group in run:
             self._workers.wait_for_copies()
-            if len(group.entries) == 1:
-                self._expect(group.entries[0].share, group.entries[0].origin.size)
-            else:
-                self._expect_after(group.entries)
+            self._expect()
             yield self._groups.decode(groups.fetched(group), self.decoder)
-
-    def _expect_after(self, entries: Iterable[Entry]) -> None:
-        """As if these had been read. It is too low while they are, but right from then on."""
-        done = self._done_bytes - self._skipped_bytes + sum([entry.share for entry in entries])
-        total = 0 if self._step else self._total_bytes - self._skipped_bytes
-        self.decoder.tables.growth.estimator.expect(-int(done), int(total))
 
     def _decoded_by_workers(self, run: list[Group]) -> Generator[Decoded, None, None]:
         def decode(task: tuple[Group, SourceDecoder]) -> tuple[Decoded, Group, SourceDecoder]:
@@ -211,7 +201,7 @@ class Reading:
         tasks = (((groups.fetched(group), workers.scratch()), group.size) for group in run)
         with closing(workers.in_order(decode, tasks)) as results:  # type: ignore[type-var]
             for decoded, group, scratch in results:
-                self._expect_after(group.entries)
+                self._expect(sum([entry.share for entry in group.entries]))
                 workers.copy(self.decoder.tables.append(scratch.tables), scratch, decoded.size)
                 yield decoded
 
@@ -290,7 +280,8 @@ class Reading:
         file.can_resume = not (source.outer or entry.allowance or decoder.format.is_document)
         counts_before = decoder.tables.core.index_counts
         self._number(file)
-        self._expect(entry.share, source.size)
+        self._expect()
+        decoder.tables.growth.estimator.start_source(entry.share, source.size)
         self.open_file = file
         with closing(self._steps(source)) as steps:
             for size, has_ended in steps:

@@ -86,7 +86,7 @@ class _SharedStream:
         """A guess ends before an item that needs the true state, and another begins there. Short ones do not pay."""
         window, scratch = self._cutter.completed(task[0]), task[1]
         scratch.tables.clear()
-        scratch.tables.growth.estimator.expect(window.start, window.stop - window.start)
+        scratch.tables.growth.estimator.expect(-window.start, window.stop - window.start)
         parser, start = scratch.parser_of(self._format), window.start
         head = min((window.stop - start) // 4, LONGEST_HEAD)
         guesses: list[_core.Guess] = []

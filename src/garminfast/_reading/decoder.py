@@ -92,7 +92,7 @@ class Decoder:
             self._decoder = SourceDecoder.of_stream(format or self._formats[-1], self._options)
         decoder = self._decoder
         decoder.begin_step()
-        decoder.tables.growth.estimator.expect(decoder.parser.position, len(data))
+        decoder.tables.growth.estimator.expect(-decoder.parser.position, len(data))
         with closing(Workers(decoder)) as workers:
             for _ in decoded_windows(decoder, Source(_NAME, view=data), None, workers):
                 pass

@@ -6,12 +6,6 @@
 
 #include "convert.h"
 
-#if defined(GF_SSE2)
-#define GF_TRANSPOSES 1
-#else
-#define GF_TRANSPOSES 0
-#endif
-
 /* Four 4-byte cells that lie side by side in a row. A column that is not wanted is NULL. */
 static inline size_t gf_transpose_four(char **columns, const char *cells, size_t row_size, size_t count) {
     size_t at = 0;

@@ -1,10 +1,8 @@
-/* The decoders of usual Garmin records. base/decoding.h says what that means. */
+/* The decoders of regular Garmin records. base/decoding.h says what that means. */
 #ifndef GF_GARMIN_DECODE_H
 #define GF_GARMIN_DECODE_H
 
 #include "_kernels/base/decoding.h"
-#include "_kernels/simd/transpose.h"
-#include "point_columns.h"
 
 enum { GF_NO_RECORD, GF_D300, GF_D301, GF_D302, GF_D303, GF_D304, GF_D800 };
 
@@ -16,6 +14,8 @@ enum { GF_NO_RECORD, GF_D300, GF_D301, GF_D302, GF_D303, GF_D304, GF_D800 };
 #define GF_LATEST_RANGED_TIME 0x7E000000
 #define GF_SHORT 32 /* the longest frame whose bytes have ranges */
 
+#define GF_GARMIN_EPOCH_SECONDS 631065600
+#define GF_DEGREES_PER_SEMICIRCLE (180.0 / 2147483648.0)
 #define GF_DEGREES_PER_RADIAN (180.0 / 3.14159265358979323846)
 /* Of doubles, which are in the order of their bits as long as they are positive. */
 #define GF_HIGH_BITS_OF_HALF_PI 0x3FF921FBu
@@ -90,71 +90,30 @@ static GF_INLINE int gf_decode_point(const uint8_t *point, const gf_decoding *jo
     return 1;
 }
 
-/* What a fix's row has that is no plain copy. */
-typedef struct {
-    int64_t time;
-    double degrees[2];
-    float alt;
-    unsigned quality;
-} gf_converted_fix;
-
-/* Returns whether the fix is a usual one. */
-static GF_INLINE int gf_convert_fix(const uint8_t *fix, const gf_decoding *job, gf_converted_fix *out) {
-    double seconds;
-    float to_sea_level;
-    out->quality = (unsigned)((int16_t)gf_load16(fix + 16) - job->fix_offset);
-    if (!gf_likely(gf_load64(fix + 56) >> 16 == job->period) || !gf_likely(out->quality - 2 <= 4)) return 0;
+static GF_INLINE int gf_decode_fix(const uint8_t *fix, gf_decoding *job, gf_place place) {
+    const unsigned quality = (unsigned)((int16_t)gf_load16(fix + 16) - job->fix_offset);
+    double seconds, degrees[2];
+    float alt, to_sea_level;
+    if (!gf_likely(gf_load64(fix + 56) >> 16 == job->period) || !gf_likely(quality - 2 <= 4)) return 0;
     if (!gf_likely(gf_load64(fix + 18) < GF_BITS_OF_SECONDS_PER_WEEK) || !gf_likely(gf_are_known(fix, fix + 42))) return 0;
     if (!gf_likely(gf_load32(fix + 30) << 1 < GF_HIGH_BITS_OF_HALF_PI << 1)) return 0;
     if (!gf_likely(gf_load32(fix + 38) << 1 < GF_HIGH_BITS_OF_PI << 1)) return 0;
     memcpy(&seconds, fix + 18, 8);
-    out->time = job->period_start + (int64_t)(seconds * 1e6 + 0.5);
-    memcpy(out->degrees, fix + 26, 16);
-    for (int index = 0; index < 2; index++) out->degrees[index] *= GF_DEGREES_PER_RADIAN;
-    memcpy(&out->alt, fix, 4), memcpy(&to_sea_level, fix + 54, 4);
-    out->alt += to_sea_level;
-    return 1;
-}
-
-static GF_INLINE int gf_decode_fix(const uint8_t *fix, gf_decoding *job, gf_place place) {
-    gf_converted_fix converted;
-    if (!gf_convert_fix(fix, job, &converted)) return 0;
+    job->latest_time = job->period_start + (int64_t)(seconds * 1e6 + 0.5);
+    memcpy(degrees, fix + 26, 16);
+    for (int index = 0; index < 2; index++) degrees[index] *= GF_DEGREES_PER_RADIAN;
+    memcpy(&alt, fix, 4), memcpy(&to_sea_level, fix + 54, 4);
+    alt += to_sea_level;
     gf_prefetch_row(place);
-    job->latest_time = converted.time;
-    gf_put(place, 0, 0, &converted.time, 8);
-    gf_put_all(place, 1, 8, converted.degrees, 8, 2);
-    gf_put(place, 3, 24, &converted.alt, 4);
+    gf_put(place, 0, 0, &job->latest_time, 8);
+    gf_put_all(place, 1, 8, degrees, 8, 2);
+    gf_put(place, 3, 24, &alt, 4);
     gf_put(place, 4, 28, fix, 4);
     /* In a row, a fourth float goes along, and is overwritten next. */
     gf_put_all(place, 5, 32, fix + 42, 4, place.is_columns ? 3 : 4);
     gf_put_all(place, 8, 44, fix + 4, 4, place.is_columns ? 3 : 4);
-    gf_put_byte(place, 11, 56, converted.quality, 4);
+    gf_put_byte(place, 11, 56, quality, 4);
     gf_put(place, 12, 60, &job->leap_seconds, 4);
-    return 1;
-}
-
-/* A store to each of thirteen columns by turns is slow, so this gives each column four values at once. It writes
- * nothing unless all four fixes are usual, and the CPU can transpose them.
- */
-static GF_INLINE int gf_decode_four_fixes(const uint8_t *fixes, size_t stride, gf_decoding *job, size_t first) {
-    char *const *const cells = job->cells;
-    char *heights[4] = {cells[4] + 4 * first, cells[8] + 4 * first, cells[9] + 4 * first, cells[10] + 4 * first};
-    char *velocities[4] = {cells[5] + 4 * first, cells[6] + 4 * first, cells[7] + 4 * first, NULL};
-    gf_converted_fix four[4];
-    for (int at = 0; at < 4; at++) {
-        if (!GF_TRANSPOSES || !gf_convert_fix(fixes + at * stride, job, &four[at])) return 0;
-    }
-    gf_transpose_four(heights, (const char *)fixes, stride, 4);
-    gf_transpose_four(velocities, (const char *)fixes + 42, stride, 4);
-    for (int column = 0; column < 3; column++) gf_prefetch_ahead(cells[column] + 8 * first);
-    gf_prefetch_ahead(cells[3] + 4 * first), gf_prefetch_ahead(cells[12] + 4 * first);
-    for (int at = 0; at < 4; at++) memcpy(cells[0] + 8 * (first + at), &four[at].time, 8);
-    for (int at = 0; at < 4; at++) memcpy(cells[1] + 8 * (first + at), &four[at].degrees[0], 8);
-    for (int at = 0; at < 4; at++) memcpy(cells[2] + 8 * (first + at), &four[at].degrees[1], 8);
-    for (int at = 0; at < 4; at++) memcpy(cells[3] + 4 * (first + at), &four[at].alt, 4);
-    for (int at = 0; at < 4; at++) cells[11][first + at] = (char)four[at].quality;
-    for (int at = 0; at < 4; at++) memcpy(cells[12] + 4 * (first + at), &job->leap_seconds, 4);
-    job->latest_time = four[3].time;
     return 1;
 }
 
@@ -172,17 +131,12 @@ static GF_INLINE int gf_decode_garmin(
     return gf_decode_point(payload, job, place, gf_floats_of(record));
 }
 
-/* Of payloads that are already unstuffed, to the rows from `first` on. Returns how many were usual. */
+/* Of payloads that are already unstuffed, to the rows from `first` on. Returns how many were regular. */
 static GF_INLINE size_t gf_decode_several(
     const uint8_t *payloads, size_t stride, size_t count, gf_decoding *job, size_t first, const int record,
     const int is_columns
 ) {
     size_t index = 0;
-    for (; is_columns && index + 4 <= count; index += 4) {
-        const uint8_t *const four = payloads + index * stride;
-        if (record == GF_D800 ? !gf_decode_four_fixes(four, stride, job, first + index)
-                              : !gf_decode_four_points(four, stride, job, first + index, gf_floats_of(record))) break;
-    }
     while (index < count && gf_decode_garmin(payloads + index * stride, job, first + index, record, is_columns)) index++;
     return index;
 }
