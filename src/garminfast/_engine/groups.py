@@ -26,7 +26,7 @@ class Group(NamedTuple):
 
 
 class Decoded(NamedTuple):
-    met: list[File | Archive]
+    files: list[File | Archive]
     rest: list[Entry]  # from the first one that has proved too large
     size: int
 
@@ -85,7 +85,7 @@ class GroupDecoder:
         self._has_archives = has_archives
 
     def decode(self, group: Group, decoder: SourceDecoder) -> Decoded:
-        met: list[File | Archive] = []
+        files: list[File | Archive] = []
         room = [self._largest]
         views = _read_at_once(group.entries, decoder)
         for index, entry in enumerate(group.entries):
@@ -95,16 +95,16 @@ class GroupDecoder:
                     raise TooLarge
                 if (view := views.get(index)) is not None:
                     raw = self._opener.pinned(entry, Source(entry.origin.name, view=view))
-                    self._decode_entry(entry, raw, room, decoder, met)
+                    self._decode_entry(entry, raw, room, decoder, files)
                     continue
                 with ExitStack() as closing:
-                    self._decode_entry(entry, self._open(entry, closing), room, decoder, met)
+                    self._decode_entry(entry, self._open(entry, closing), room, decoder, files)
             except TooLarge:
-                return Decoded(met, group.entries[index:], group.size + self._largest - room[0])
+                return Decoded(files, group.entries[index:], group.size + self._largest - room[0])
             except (GarminfastError, OSError) as error:
-                met.append(skipped := File(entry, error=error))
+                files.append(skipped := File(entry, error=error))
                 skipped.note_expansion(room_before - room[0])
-        return Decoded(met, [], max(group.size, self._largest - room[0]))
+        return Decoded(files, [], max(group.size, self._largest - room[0]))
 
     def _open(self, entry: Entry, closing: ExitStack) -> Source:
         if entry.allowance:
@@ -112,10 +112,10 @@ class GroupDecoder:
         return self._opener.raw(entry, closing, self._is_collection)
 
     def _decode_entry(
-        self, entry: Entry, raw: Source, room: list[int], decoder: SourceDecoder, met: list[File | Archive]
+        self, entry: Entry, raw: Source, room: list[int], decoder: SourceDecoder, files: list[File | Archive]
     ) -> None:
         for each in self._opener.whole(entry, raw, room, self._has_archives):
-            met.append(self._decode_file(each, decoder) if isinstance(each, Opened) else each)
+            files.append(self._decode_file(each, decoder) if isinstance(each, Opened) else each)
 
     def _decode_file(self, opened: Opened, decoder: SourceDecoder) -> File:
         entry, source, format = opened

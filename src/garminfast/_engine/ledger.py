@@ -35,7 +35,7 @@ class Ledger:
         self.name = name
         self.has_many = has_many
         self.files = 0  # that were read
-        self.files_met = 0
+        self.files_seen = 0
         self.record: str | None = None  # the type of track point that the latest file led us to expect
         self._formats: set[str] = set()
         self._devices: list[DeviceInfo] = []  # two are enough to show that they differ
@@ -59,7 +59,7 @@ class Ledger:
         return self._damaged_files > 0 or self._total.has_problems
 
     def add(self, file: File) -> None:
-        self.files_met += 1
+        self.files_seen += 1
         name, findings, facts = file.entry.origin.name, file.findings, file.facts
         if file.error or not (file.format and findings):
             if file.error and len(self._skipped) < _SKIPPED_NAMES_SHOWN:
@@ -98,7 +98,7 @@ class Ledger:
     def extend(self, later: "Ledger") -> None:
         """Both must have many."""
         self.files += later.files
-        self.files_met += later.files_met
+        self.files_seen += later.files_seen
         self._skipped += later._skipped[: _SKIPPED_NAMES_SHOWN - len(self._skipped)]
         self._total.add_counts(later._total)
         self._damaged += later._damaged[: _MOST_NOTES - len(self._damaged)]
@@ -121,13 +121,13 @@ class Ledger:
         return findings
 
     def _describe_skipped(self) -> Message:
-        names, count = [each.name for each in self._skipped], self.files_met - self.files
+        names, count = [each.name for each in self._skipped], self.files_seen - self.files
         more = f" and {count - len(names):,} more, which the table 'files' lists" if count > len(names) else ""
         causes = joined("; ", (each.cause for each in self._skipped[:_SKIPPED_CAUSES_SHOWN]))
         listed = f" ({', '.join(names)}{more})" if count > _SKIPPED_CAUSES_SHOWN else ""
         return Message(f"skipped {counted(count, 'file')} that cannot be read{listed}: ", causes)
 
-    def complain(self, errors: str) -> None:
+    def report_problems(self, errors: str) -> None:
         """Among many files, there is one warning for those that were skipped, and one for those that have problems."""
         if not self.has_many:
             warn_or_raise(problems_of(self._total), errors, self.name)

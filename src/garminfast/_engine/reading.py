@@ -134,8 +134,8 @@ class Reading:
         """Those that its records have had so far."""
         return columns_so_far(table, self.decoder.tables.growth.seen, self.ledger.record)
 
-    def complain(self) -> None:
-        self.ledger.complain(self.options.errors)
+    def report_problems(self) -> None:
+        self.ledger.report_problems(self.options.errors)
 
     def _dating_of(self) -> Callable[[Key], Dating]:
         known, dating = self.known, self.dating
@@ -178,8 +178,8 @@ class Reading:
         is_shared = len(run) > 1 and self._workers.are_several
         with closing(self._decoded_by_workers(run) if is_shared else self._decoded_in_place(run)) as results:
             for decoded in results:
-                for each in decoded.met:
-                    self._meet(each)
+                for each in decoded.files:
+                    self._take_turn(each)
                 self._untaken_bytes += decoded.size
                 yield
                 if decoded.rest:
@@ -205,22 +205,22 @@ class Reading:
                 workers.copy(self.decoder.tables.append(scratch.tables), scratch, decoded.size)
                 yield decoded
 
-    def _meet(self, met: File | Archive) -> None:
+    def _take_turn(self, file: File | Archive) -> None:
         """Takes a whole file, or an archive before its members, in its turn."""
-        if isinstance(met, Archive):
-            self.ledger.add_archive(met.name, met.problems)
-            if met.problems and self.options.errors == "raise":
-                raise FormatError(f"{met.name}: {met.problems[0]}")
+        if isinstance(file, Archive):
+            self.ledger.add_archive(file.name, file.problems)
+            if file.problems and self.options.errors == "raise":
+                raise FormatError(f"{file.name}: {file.problems[0]}")
             return
-        self._number(met)
-        if not met.error:
-            self._spans.append(Span(met, met.rows))
-            self._step_findings = met.findings
-        self._end(met)
+        self._number(file)
+        if not file.error:
+            self._spans.append(Span(file, file.rows))
+            self._step_findings = file.findings
+        self._end(file)
 
     def _number(self, file: File) -> None:
         known = self.known and self.known.get(file.entry.key)
-        file.number = known.number if known else self.ledger.files_met
+        file.number = known.number if known else self.ledger.files_seen
 
     def _end(self, file: File) -> None:
         entry = file.entry
@@ -262,7 +262,7 @@ class Reading:
                 file.note_expansion(source.seen if source else 0)
             if members is not None:
                 try:
-                    self._meet(archive)
+                    self._take_turn(archive)
                     yield from self._read(members)
                 except BeyondLimits as error:
                     if entry.allowance:  # it ends the outermost archive
@@ -270,7 +270,7 @@ class Reading:
                     file.error = error
                 self._done_bytes = done + (0 if file.error else entry.share)
             if file.error:
-                self._meet(file)
+                self._take_turn(file)
             elif source and members is None:
                 yield from self._decode_large(file, source)
 

@@ -152,7 +152,7 @@ def open_arrow(
     if table:
         checked_columns(schema_of(table), columns)
     survey = Survey(origins_of(source), checked, [table or MAIN.name])
-    survey.complain(table or MAIN.name)
+    survey.report_problems(table or MAIN.name)
     chosen, metadata = table or default_table(survey.rows, columns), _metadata_of(survey.ledger.findings())
     empty = survey.empty(chosen, columns)
     path_column = path_column_of(include_path_column, chosen, empty)

@@ -95,7 +95,7 @@ def blocks_of(surveys: Sequence[Survey], table: str, blocksize: int | None, coun
             if _rows(file, table):
                 files.append(BlockFile(key, file._replace(number=files_before + file.number), indexes * counts_on))
             indexes = indexes + file.index_counts
-        files_before += survey.ledger.files_met
+        files_before += survey.ledger.files_seen
         for range, rows in survey.ranges:
             if count := rows_in(rows, table):
                 yield DaskBlock(survey.origins, survey.fingerprints, files, count, range)

@@ -190,7 +190,7 @@ def read_dask(
     survey = partial(Survey, options=checked, tables=[surveyed.name], blocksize=size, is_one_of_several=True)
     surveys: Sequence[Survey] = _computed(partial(survey, share) for share in shares)
     ledger = _merged([survey.ledger for survey in surveys])
-    ledger.complain(checked.errors)
+    ledger.report_problems(checked.errors)
     table = table or default_table(sum((survey.rows for survey in surveys), Counter[str]()), columns)
     types = _types(surveys, table, columns, checked)
     files = [(key, file) for survey in surveys for key, file in survey.files.items()]

@@ -136,7 +136,7 @@ def _logs(source: SourceLike, folder: str, step: int, options: Options) -> Itera
         assert findings and file.format
         arrays = {name: to_array(columns) for name, columns in tables.items()} if options.bounds else tables
         yield Log(arrays, file.facts.device, findings, file.format.name, seen, file.facts.record)
-    reading.complain()
+    reading.report_problems()
 
 
 def _items(format: Format, source: Source, decoder: SourceDecoder) -> Iterator[tuple[int, int, int, bytes]]:

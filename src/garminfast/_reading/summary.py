@@ -132,7 +132,7 @@ def summarize(origins: Origins, options: Options, progress: Progress) -> dict[st
             reading.on_file = settle_open_file
         else:
             totals.settle_times(int)
-    reading.complain()
+    reading.report_problems()
     ledger, findings = reading.ledger, reading.ledger.findings()
     report, counts = report_of(findings, ledger.format), findings.counts
     has_only_courses = courses.are_all_of(reading)

@@ -124,9 +124,9 @@ class Survey:
         show = self._progress
         return (lambda done, total: show((earlier_passes * total + done) // 2, total)) if show else None
 
-    def complain(self, table: str) -> None:
+    def report_problems(self, table: str) -> None:
         """Warns of the source's problems, and if the table that was asked for has no rows."""
-        self.ledger.complain(self._options.errors)
+        self.ledger.report_problems(self._options.errors)
         has_rows = self.rows.total() if table in (MAIN.name, POINTS.name) else self.rows[table]
         if not has_rows and self._options.errors != "ignore":
             warn_of_other_table(table, self.ledger.findings(), self.origins.name)

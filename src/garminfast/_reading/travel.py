@@ -56,7 +56,7 @@ def read_travel(origins: Origins, table: str | None, options: Options, progress:
         courses.add(batch)
         if MAIN.name in batch.tables:
             parts.append(batch.tables[MAIN.name] | {"file": batch.file_numbers(MAIN.name)})
-    reading.complain()
+    reading.report_problems()
     points = parts[0] if len(parts) == 1 else join([with_columns({}, MAIN.types(names), 0), *parts])
     left_out = 0
     if table in MAIN_TABLES:

@@ -67,7 +67,7 @@ def paths_of(column: str, batches: Sequence[Batch], table: str) -> Paths:
 def _all_batches(reading: Reading) -> list[Batch]:
     """A filter takes the rows in steps, so that those which it leaves out are never all in memory."""
     batches = list(reading.batches(STEP if reading.filter else None))
-    reading.complain()
+    reading.report_problems()
     return batches
 
 

@@ -52,7 +52,7 @@ def conversion_job(
     survey = Survey(
         origins, options, [table] if table else [MAIN.name, *small], side_table_names(table, format), progress
     )
-    survey.complain(table or MAIN.name)
+    survey.report_problems(table or MAIN.name)
     # GPX holds waypoints and routes beside a track, so they do not compete with it.
     table = table or default_table({name: survey.rows[name] for name in (*MAIN_TABLES, *small)}, columns)
     empty, schema = survey.empty(table, columns), READABLE[table]
