@@ -55,7 +55,7 @@ def spelled(text: str, spell: Callable[[Option], str]) -> str:
 
 
 def message_of(error: BaseException) -> str:
-    """What `str` gives for an error or a warning, but without forgetting the options."""
+    """Returns what `str` gives for an error or a warning, but without forgetting the options."""
     return error.args[0] if error.args and isinstance(error.args[0], Message) else str(error)
 
 
@@ -79,5 +79,5 @@ def harmless(text: str) -> str:
 
 
 def printable(text: str) -> str:
-    """A device's text must not drive the terminal that shows it."""
+    """Makes a device's text unable to drive the terminal that shows it."""
     return "".join(character if character.isprintable() else "\ufffd" for character in text)

@@ -15,7 +15,7 @@ def usable_cores() -> int:
 
 
 def map_in_order(work: Callable[[Given], Made], items: Iterable[Given], threads: int) -> Iterator[Made]:
-    """Like `map`. To bound memory, it runs only two items for each thread before its consumer."""
+    """Maps on several threads. To bound memory, it runs only two items for each thread ahead of its consumer."""
     if threads < 2:
         yield from map(work, items)
         return
@@ -33,7 +33,7 @@ def map_in_order(work: Callable[[Given], Made], items: Iterable[Given], threads:
 
 
 def consume_aside(consume: Callable[[Given], object], items: Iterable[Given], threads: int) -> None:
-    """A second thread, if there is one, consumes each item while this one makes the next."""
+    """Consumes each item on a second thread, if there is one, while this one makes the next."""
     if threads < 2:
         deque(map(consume, items), 0)
         return

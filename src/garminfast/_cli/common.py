@@ -81,12 +81,12 @@ def check_names(kind: str, names: Iterable[str], known: Collection[str]) -> None
 
 
 def names_of(values: Iterable[str]) -> list[str]:
-    """An option may be repeated, or hold several names with commas between them."""
+    """Splits an option's values. It may be repeated, or hold several names with commas between them."""
     return [name.strip() for value in values for name in value.split(",") if name.strip()]
 
 
 def origins_named(paths: Iterable[Path | str]) -> Origins:
-    """It expands wildcards too, since Windows leaves that to each program."""
+    """Lists the named inputs. It expands wildcards too, since Windows leaves that to each program."""
     return origins_of([file_source(sys.stdin.buffer, "standard input") if str(path) == "-" else path for path in paths])
 
 

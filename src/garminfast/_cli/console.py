@@ -10,7 +10,7 @@ _PROCESSES_ESCAPES = 0x0004  # Windows' ENABLE_VIRTUAL_TERMINAL_PROCESSING
 
 
 def escape_what_cannot_be_encoded() -> None:
-    """A device's text may lie outside the terminal's code page."""
+    # A device's text may lie outside the terminal's code page.
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
 
@@ -23,7 +23,7 @@ def reader_has_left(error: OSError) -> bool:
 
 
 def drop_what_cannot_be_written() -> None:
-    """Python would complain again when it flushes at exit."""
+    """Discards unwritable output, or Python would report the error again when it flushes at exit."""
     try:
         sys.stdout.flush()
     except OSError:

@@ -40,7 +40,7 @@ def _counts(counts: dict[str, int]) -> str:
 
 
 def _format(facts: dict[str, Any]) -> str:
-    """The format "garmin" covers several kinds of content, so those are named instead."""
+    """Names the format. "garmin" covers several kinds of content, so those are named instead."""
     if facts["format"] != "garmin" or not facts["holds"]:
         return str(facts["format"])
     *others, last = (_CONTENTS.get(name, f"{name} messages") for name in facts["holds"])

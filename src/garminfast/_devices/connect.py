@@ -82,7 +82,7 @@ def session_type(device: str) -> type[Session]:
 
 
 def open_session(port: Port, kind: type[SessionType], /, **options: Unpack[ConnectOptions]) -> SessionType:
-    """As `connect`, but gives the session itself, for code in this package that needs more than is public."""
+    """Connects as `connect` does, but returns the session, for code that needs more than is public."""
     if unknown := [name for name in options if name not in ConnectOptions.__annotations__]:
         raise TypeError(*unknown_name("option", unknown[0], ConnectOptions.__annotations__).args)
     speed, timeout = options.pop("baudrate", None), options.pop("timeout", None)

@@ -117,7 +117,7 @@ class Device(Generic[SessionType]):
     def _stream(
         self, start: Callable[[SessionType, LiveDecoder], Generator[Log, None, None]], host_time: bool, reconnect: bool
     ) -> Generator[Log, None, None]:
-        """`start` gives the Logs of one session. It is called at once, so that its checks are."""
+        """Streams the Logs that `start` gives for each session. The first call is made at once, to fail early."""
         session = self._session
         decoder = LiveDecoder(session.framing, session.options, session.transport.name, host_time)
         first = start(session, decoder)

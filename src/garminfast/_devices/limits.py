@@ -37,7 +37,7 @@ class DeviceLimits:
         return Codec(table, self.encoding)
 
     def longest_name(self, layout: Layout) -> int:
-        """Of a waypoint."""
+        """The most characters that a waypoint's name may have."""
         width = layout.text_widths()["name"]
         return min(width, self.rules.name_length or width)
 

@@ -90,7 +90,7 @@ class NameCollisions:
                 )
 
     def warn_of_long_names(self, limits: DeviceLimits) -> None:
-        """Of names that go whole, but that the unit itself may cut to the same text."""
+        """Warns of names that are sent whole, but that the unit itself may cut to the same text."""
         length = limits.rules.name_length or _USUAL_NAME_LENGTH
         by_start: dict[str, list[str]] = {}
         for name in self.seen:

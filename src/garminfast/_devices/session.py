@@ -42,7 +42,7 @@ class Connection(NamedTuple):
 
 
 class Session(ABC):
-    """A subclass gets in touch with its device when it is made, and supplies the methods from `info` on."""
+    """The protocol of one connection. A subclass contacts its device when made, and has the methods from `info` on."""
 
     name: ClassVar[str]
     usual_timeout: ClassVar[float] = 2.0
@@ -84,7 +84,7 @@ class Session(ABC):
         return session
 
     def make_ready(self) -> None:
-        """Every request starts here. It fails if the connection is closed, and ends a running stream."""
+        """Prepares for a request: fails if the connection is closed, and ends a running stream."""
         if self.is_closed:
             raise DeviceError(f"the connection on {self.transport.name} is closed; connect again")
         self._stop_live()
@@ -100,7 +100,7 @@ class Session(ABC):
     def download(
         self, tables: Sequence[str], progress: Progress | None, wait: float = False, may_skip: bool = False
     ) -> Log:
-        """With `may_skip`, or without `tables`, a table that the device ignores or miscounts is only a problem."""
+        """Downloads tables. With `may_skip` or no `tables`, an ignored or miscounted one is only a problem."""
         self.make_ready()
         if not (isinstance(wait, Real) and wait >= 0):
             raise ValueError(f"wait must be True, False or a number of seconds; got {wait!r}")
@@ -158,7 +158,7 @@ class Session(ABC):
         return product_id is not None and product_id == self.info.product_id
 
     def adopt_texts(self, log: Log | None) -> None:
-        """The texts of a Log from this model count as the device's own, which are uploaded as they are."""
+        """Counts the texts of a Log from this model as the device's own, which are uploaded as they are."""
         if log and self.is_same_product(log):
             self._note_texts(log)
 
@@ -197,7 +197,7 @@ class Session(ABC):
     def live_logs(
         self, reader: BackgroundReader, decoder: LiveDecoder, longest_silence: float = 0
     ) -> Generator[Log, None, None]:
-        """What a device's `stream()` yields."""
+        """Gives what a device's `stream()` yields."""
         longest_silence = max(longest_silence, self.timeout, _LEAST_STREAM_SILENCE)
         return self.start_live(reader, decoder, longest_silence).stream()
 
@@ -246,7 +246,7 @@ class Session(ABC):
     def await_tables(
         self, tables: list[str], seconds: float, received: list[bytes], notes: list[str], progress: Progress | None
     ) -> None:
-        """As `receive_table`, for transfers that are started from the device's keys."""
+        """Does what `receive_table` does, for transfers that are started from the device's keys."""
         raise NotImplementedError
 
     def check_download(self, tables: Collection[str]) -> None:

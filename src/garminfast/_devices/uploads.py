@@ -46,7 +46,7 @@ def require_columns(table: str, rows: Columns, *names: str) -> None:
 
 
 def is_user_waypoint(waypoints: Columns) -> Array:
-    """Which rows a user made. The rest come from the unit's map, whose names follow no rules and may repeat."""
+    """Marks which rows a user made. The rest come from the unit's map, whose names follow no rules and may repeat."""
     classes = with_columns(waypoints, {"waypoint_class": TEXT}, row_count(waypoints))["waypoint_class"]
     return np.isin(classes, ("", "user"))
 

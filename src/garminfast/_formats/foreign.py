@@ -57,7 +57,7 @@ _HEX_DUMP = "a hex dump; turn it back into bytes with xxd -r (xxd -r -p for plai
 
 @cache
 def _media_patterns() -> list[tuple[str, re.Pattern[bytes]]]:
-    """Compiling them takes milliseconds, which a job of ordinary files need not spend."""
+    # Compiling them takes milliseconds, which a job of ordinary files need not spend.
     return [(kind, re.compile(pattern, re.DOTALL)) for kind, pattern in _MEDIA.items()]
 
 
@@ -74,7 +74,7 @@ def refuse_foreign(source: Source, head: memoryview) -> None:
 
 
 def advice_on_unknown(head: memoryview) -> str:
-    """Only once the search has failed, since both kinds of text may have sentences in them."""
+    """Advises on a source of no known format. HTML and CSV are judged only now, as they may hold sentences."""
     if _IS_HTML.match(head):
         return "It is a web page, as a download gives when it needs a login"
     if _IS_CSV.match(head):

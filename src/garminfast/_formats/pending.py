@@ -22,7 +22,7 @@ class PendingTable:
         self.groups: dict[_Kind, list[Any]] = defaultdict(list)
 
     def add(self, layout: Layout, payload: bytes, index: float = 0, link: tuple[Layout, bytes] | None = None) -> None:
-        """`index` is the value of the column that the record's place gives it: `track`, `route` or `prn`."""
+        """Adds a record. `index` is the value that its place gives to the column `track`, `route` or `prn`."""
         link_layout, link_payload = link or (None, b"")
         self.groups[layout, link_layout] += self.count, payload, index, link_payload
         self.count += 1

@@ -69,7 +69,7 @@ def arrow_texts(column: Array) -> Any:
 
 
 def _arrow_array(column: Array) -> Any:
-    """Built from buffers: Arrow's own conversion finds the nulls several times more slowly."""
+    """Builds an array from buffers. Arrow's own conversion finds the nulls several times more slowly."""
     pa = import_pyarrow()
     kind = column.dtype.kind
     if kind == "b":

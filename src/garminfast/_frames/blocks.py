@@ -46,7 +46,7 @@ class DaskBlock:
     range: Range | None = None
 
     def decode(self, table: str, names: tuple[str, ...], options: Options, is_break_due: bool) -> tuple[Batch, bool]:
-        """Also returns whether a filter has left out rows behind the last one that it kept."""
+        """Returns the block's rows, and whether a filter has left out rows behind the last one that it kept."""
         files = {file.key: file.surveyed for file in self.files}
         reading = second_pass(self.origins, options, table, names, files, dict(self.fingerprints), self.range)
         if reading.filter and is_break_due:
@@ -58,7 +58,7 @@ class DaskBlock:
         return batch, bool(reading.filter and table in reading.filter.breaks_due)
 
     def _count_on(self, batch: Batch, table: str) -> None:
-        """The block's own read has counted only its own files."""
+        """Adds the counts of earlier blocks, since the block's own read has counted only its own files."""
         columns = batch.tables.get(table, {})
         counted = [(0,) * len(INDEX_COLUMNS), *(span.file.index_counts for span in batch.spans[:-1])]
         shifts = np.array([file.first_indexes for file in self.files]) - np.cumsum(counted, axis=0)
@@ -73,7 +73,7 @@ def _rows(file: Surveyed, table: str) -> int:
 
 
 def _packed(files: Sequence[BlockFile], blocksize: int | None) -> Iterator[list[BlockFile]]:
-    """An archive's members are spread over blocks like other files."""
+    # An archive's members are spread over blocks like other files.
     pack: list[BlockFile] = []
     size = 0
     for file in files:
@@ -87,7 +87,7 @@ def _packed(files: Sequence[BlockFile], blocksize: int | None) -> Iterator[list[
 
 
 def blocks_of(surveys: Sequence[Survey], table: str, blocksize: int | None, counts_on: bool) -> Iterator[DaskBlock]:
-    """Only those that have rows."""
+    """Yields the blocks that have rows."""
     indexes, files_before = np.zeros(len(INDEX_COLUMNS), int), 0
     for survey in surveys:
         files = []

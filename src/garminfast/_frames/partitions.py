@@ -41,7 +41,7 @@ class _Partition:
     token: str = field(default_factory=_new_token)
 
     def __dask_tokenize__(self) -> str:
-        """Dask would take longer to hash the list of files than to decode them, and would miss a change inside one."""
+        # Dask would take longer to hash the list of files than to decode them, and would miss a change inside one.
         return self.token
 
 
@@ -56,7 +56,7 @@ class _Reader:
     datum: str
 
     def __call__(self, partition: _Partition | None, columns: Sequence[str] | None = None) -> Any:
-        """Dask passes `columns` when only some are needed. With no partition, it gives the empty frame."""
+        """Reads a partition, or gives the empty frame for none. Dask passes `columns` when only some are needed."""
         pd = require("pandas", "read_dask")
         wanted = [*self.types, *filter(None, [self.path_column])] if columns is None else list(columns)
         names = tuple(name for name in wanted if name != self.path_column)
@@ -78,7 +78,7 @@ class _Reader:
         return frame
 
     def _fewest_columns(self) -> tuple[str, ...]:
-        """Enough to count the rows, and to follow a filter's breaks."""
+        """Chooses enough columns to count the rows, and to follow a filter's breaks."""
         columns = FILLABLE[self.table].columns
         return ("new_segment",) if "new_segment" in columns else (next(iter(columns)),)
 
@@ -93,7 +93,7 @@ def _computed(calls: Iterable[Any]) -> Any:
 
 
 def _origins(paths: _Path | Iterable[_Path], storage_options: dict[str, Any]) -> tuple[Origins, bool]:
-    """Also returns whether a folder was named."""
+    """Lists the sources, and returns whether a folder was named."""
     parts, has_folder = [], False
     for path in map(os.fsdecode, [paths] if isinstance(paths, str | os.PathLike) else in_order(paths)):
         if is_url(path) and not os.path.exists(path):
@@ -118,7 +118,7 @@ def _types(surveys: Sequence[Survey], table: str, columns: Iterable[str] | None,
 
 
 def _files_frame(shares: Iterable[Origins], options: Options, columns: Iterable[str] | None, path: bool | str) -> Any:
-    """It is small, so it is computed at once."""
+    """Makes the table `files`. It is small, so it is computed at once."""
     names = checked_columns(FILES, columns) or tuple(FILES.columns)
     path_column = path_column_of(path, FILES.name, names)
     parts, ledgers = zip(*_computed(partial(read_files_table, share, options) for share in shares), strict=True)

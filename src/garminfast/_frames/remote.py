@@ -113,7 +113,7 @@ def _without_repeats(names: list[str], found: dict[str, Any]) -> list[str]:
 
 
 def remote_origins(url: str, storage_options: dict[str, Any]) -> tuple[Origins, bool]:
-    """Also returns whether the URL names a folder."""
+    """Lists the sources at a URL, and returns whether it names a folder."""
     system, path = require("fsspec", "read_dask").core.url_to_fs(url, **storage_options)
     found, is_folder = _listed(system, path)
     names = sorted((name for name, facts in found.items() if facts["type"] == "file"), key=lambda name: name.split("/"))

@@ -18,7 +18,7 @@ _MOST_BYTES_WAITING_IN_MEMORY = 32 << 20
 
 
 def are_live(columns: Columns) -> Array:
-    """Which rows of a `points` table are live fixes."""
+    """Marks the rows of a `points` table that are live fixes."""
     if "track" not in columns or columns["track"].dtype.kind not in "if":
         return np.zeros(row_count(columns), bool)
     return np.asarray(columns["track"]) == -1  # type: ignore[no-any-return]
@@ -29,7 +29,7 @@ def is_points_table(columns: Columns) -> bool:
 
 
 def _places(files: Array, is_live: Array) -> Array:
-    """Twice the number of files before each row's own, plus one for a live fix."""
+    """Makes sort keys: twice the number of files before each row's own, plus one for a live fix."""
     places: Array = 2 * np.cumsum(np.append(False, differs(files[:-1], files[1:]))) + is_live
     return places
 

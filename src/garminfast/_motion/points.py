@@ -27,7 +27,7 @@ def typed_column(columns: Columns, name: str) -> Array:
 
 
 def differs(earlier: Array, later: Array) -> Array:
-    """Two unknown values are alike."""
+    """Marks where the values differ. Two unknown values are alike."""
     changed: Array = earlier != later
     return changed & ((earlier == earlier) | (later == later)) if earlier.dtype.kind in "fOMm" else changed
 
@@ -68,6 +68,6 @@ class Points(NamedTuple):
 
 
 def has_position(lat: Array, lon: Array) -> Array:
-    """As the core's `is_position`."""
+    """Marks the rows that have a position, by the rule of the core's `is_position`."""
     placed: Array = (np.abs(lat) <= 90) & (np.abs(lon) <= 1e6)
     return placed

@@ -34,7 +34,7 @@ def _piece_sizes(lat: Array, lon: Array) -> Array:
 
 
 def _far_from(lat: Array, lon: Array, track: Array) -> Array:
-    """Which points lie outside the track's box by more than its size."""
+    """Marks the points that lie outside the track's box by more than its size."""
     extent = Extent()
     extent.add(lat[track], lon[track])
     west, south, east, north = extent.bounds() or (-180, -90, 180, 90)
@@ -46,7 +46,7 @@ def _far_from(lat: Array, lon: Array, track: Array) -> Array:
 
 
 def stray_points(points: Points) -> Array:
-    """True for each row that is stray. Some point always is not."""
+    """Marks the rows that are stray. At least one point is not."""
     strays = np.zeros(len(points.lat), bool)
     placed = has_position(points.lat, points.lon)
     lat, lon = points.lat[placed], points.lon[placed]

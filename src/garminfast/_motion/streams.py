@@ -62,7 +62,7 @@ class SegmentBreaker:
         self._batches = _Batches()
 
     def starts(self, columns: Columns) -> Array:
-        """True at each segment's first point. A row without a position is never one."""
+        """Marks each segment's first point. A row without a position is never one."""
         count = row_count(columns)
         if not count:
             return np.zeros(0, bool)
@@ -111,5 +111,5 @@ class Extent:
         self._bounds.add(np.require(lat, "f8", "A"), np.require(lon, "f8", "A"))
 
     def bounds(self) -> tuple[float, float, float, float] | None:
-        """West, south, east and north, with west above east across 180 degrees. None if there was no position."""
+        """Returns west, south, east and north, or None without a position. Across 180 degrees, west is above east."""
         return self._bounds.edges()

@@ -26,7 +26,7 @@ def _as_codes(column: Any) -> Any:
 
 
 def _positions_of(table: Any) -> Columns:
-    """Only the columns that motion depends on, so that no other can cost time or be refused."""
+    """Takes only the columns that motion depends on, so that no other can cost time or be refused."""
     native = native_columns(in_memory(table))
     if absent := [name for name in ("lat", "lon") if name not in native]:
         present = ", ".join(native) or "none"

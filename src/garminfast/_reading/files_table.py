@@ -40,7 +40,7 @@ def _described(file: File) -> tuple[Any, ...]:
 
 
 def _extremes(batch: Batch) -> tuple[Array, Array, Array, Array]:
-    """For each file that has points in the batch: its number, how many, and their earliest and latest time."""
+    """Lists the files that have points in the batch: their numbers, counts, and earliest and latest times."""
     counts = batch.rows_by_span(POINTS.name)
     numbers = np.array([span.file.number for span in batch.spans])[counts > 0]
     starts, times = (np.cumsum(counts) - counts)[counts > 0], best_times(batch.tables[POINTS.name]).view("i8")
@@ -49,7 +49,7 @@ def _extremes(batch: Batch) -> tuple[Array, Array, Array, Array]:
 
 
 def read_files_table(origins: Origins, options: Options, progress: Progress | None = None) -> tuple[Columns, Ledger]:
-    """It gives no warning, since the table tells of each problem."""
+    """Reads the table `files`. It gives no warning, since the table tells of each problem."""
     rows: list[tuple[Any, ...]] = []
     selection = {POINTS.name: ("time", "host_time")}
     reading = Reading(origins._replace(is_collection=True), options, selection, progress=progress)

@@ -30,7 +30,7 @@ _SHARE_ALL = 7  # Windows' FILE_SHARE_READ, _WRITE and _DELETE
 
 
 def _open_renamable(path: str, flags: int) -> int:
-    """On Windows, a file that is open in the usual way cannot be renamed, and its writer's rotation would fail."""
+    """Opens a file so that its writer can still rename it, which Windows forbids by default."""
     if sys.platform == "win32":
         import _winapi
         import msvcrt
@@ -57,7 +57,7 @@ class _GrowingFile:
         self.file.close()
 
     def read(self, size: int) -> bytes | None:
-        """None if the file was truncated, even if it has grown again since. Reading then starts over."""
+        """Reads new bytes. Returns None and starts over if the file was truncated, even if it has grown again since."""
         # Asked first, so that nothing can reach the old file between its last read and the change.
         is_replaced = self._is_replaced()
         self.file.seek(-len(self.tail), os.SEEK_CUR)
@@ -74,7 +74,7 @@ class _GrowingFile:
         return data
 
     def _is_replaced(self) -> bool:
-        """Not while the new file is empty, since the writer may still have the old one open."""
+        """Whether the name has a new file. An empty one does not count, as the old one may still be written."""
         try:
             named = os.stat(self.path)
         except FileNotFoundError:
@@ -83,7 +83,7 @@ class _GrowingFile:
 
 
 def _format_of(head: bytes, name: str, format: str | None) -> Format | None:
-    """None while the file is too short to tell."""
+    """Detects the format, or returns None while the file is too short to tell."""
     source = Source(name, view=memoryview(head))
     is_wide = may_be_wide_text(format) and as_utf8(source) is not source
     if compression_of(source.peek(32)) or archive_kind(source) or is_wide:

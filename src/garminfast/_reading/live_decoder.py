@@ -32,7 +32,7 @@ def bytes_of(pieces: Sequence[Piece]) -> bytes:
 
 
 class _Arrivals:
-    """When the bytes at each offset came."""
+    """The times at which the bytes at each offset came."""
 
     def __init__(self) -> None:
         self.ends: list[int] = []
@@ -68,7 +68,7 @@ class LiveDecoder:
         self._cut_time: Any = None  # of the fix that the source before ended with
 
     def add_note(self, text: str) -> None:
-        """For the report of the next Log."""
+        """Adds a note to the report of the next Log."""
         self._decoder.parser.add_note(text)
 
     def feed(self, pieces: Sequence[Piece]) -> Log:

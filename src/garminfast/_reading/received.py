@@ -14,7 +14,7 @@ from .._tables.report import Problem
 def decode_received(
     data: bytes, format: Format, name: str, options: Options, notes: Sequence[str], waypoints: Mapping[int, bytes]
 ) -> tuple[Log, list[Problem]]:
-    """All of `data`, whatever `options.errors` says.
+    """Decodes all of `data`, whatever `options.errors` says.
 
     `name` is the report's format. `waypoints` are for NAVILINK's routes, which hold only their ids.
     """

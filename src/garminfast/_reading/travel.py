@@ -48,7 +48,7 @@ class Travel(NamedTuple):
 
 
 def read_travel(origins: Origins, table: str | None, options: Options, progress: Progress) -> Travel:
-    """With no `table`, it reads `points`, unless the source has nothing but courses."""
+    """Reads the points to measure. With no `table`, it reads `points`, unless the source has nothing but courses."""
     names = (*PATH_COLUMNS, "alt")
     reading, courses = Reading(origins, options, {MAIN.name: names}, progress=progress), Courses()
     parts = []

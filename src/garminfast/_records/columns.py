@@ -69,7 +69,7 @@ def select_rows(columns: Mapping[str, Array], rows: Array | slice) -> Columns:
 
 
 def with_columns(columns: Mapping[str, Array], wanted: Mapping[str, DTypeLike], count: int) -> Columns:
-    """Exactly the wanted columns, with missing values for those that are absent."""
+    """Returns exactly the wanted columns, with missing values for those that are absent."""
     return {name: columns[name] if name in columns else missing(dtype, count) for name, dtype in wanted.items()}
 
 

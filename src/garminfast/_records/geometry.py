@@ -29,7 +29,7 @@ class Geometry:
     crs: Any = WGS84  # otherwise PROJJSON, or None where it is not known
 
     def points(self) -> Array | None:
-        """As WKB_POINT, if all are plain points. This needs no library."""
+        """Returns the shapes as WKB_POINT, if all are plain points. This needs no library."""
         values = [_NO_POINT if value is None else value for value in self.wkb.tolist()]
         if all(len(value) == WKB_POINT.itemsize and value.startswith(_POINT_HEADER) for value in values):
             return np.frombuffer(b"".join(values), WKB_POINT)
@@ -43,7 +43,7 @@ class Geometry:
             raise FormatError(f"column {self.name!r} does not hold WKB geometry: {error}") from None
 
     def in_degrees(self) -> "Geometry":
-        """Reprojected to WGS 84. Coordinates of an unknown system stay as they are."""
+        """Reprojects to WGS 84. Coordinates of an unknown system stay as they are."""
         if self.crs in (WGS84, None):
             return self
         pyproj, shapely = _geo_module("pyproj", self.name), _geo_module("shapely", self.name)
@@ -55,7 +55,7 @@ class Geometry:
         return Geometry(self.name, shapely.to_wkb(shapely.transform(self.shapes(), project, include_z=True)))
 
     def positions(self) -> Columns | None:
-        """`lat`, `lon` and perhaps `alt`, if all are points."""
+        """Returns `lat`, `lon` and perhaps `alt`, if all are points."""
         geometry = self.in_degrees()
         if (points := geometry.points()) is not None:
             return {"lat": points["lat"], "lon": points["lon"]}
@@ -68,13 +68,13 @@ class Geometry:
 
 
 def _crs(description: Any) -> Any:
-    """GeoParquet's coordinates have longitude first, whatever the system says."""
+    """Simplifies a coordinate system that means WGS 84. GeoParquet has longitude first, whatever the system says."""
     code = description.get("id", {}) if isinstance(description, dict) else {}
     return WGS84 if (code.get("authority"), code.get("code")) in (("EPSG", 4326), ("OGC", "CRS84")) else description
 
 
 def _declared_by_fields(table: Any) -> dict[str, Any]:
-    """GeoArrow names the system in the column's own field, or in its type once a library has registered that."""
+    """The systems that GeoArrow names: in a column's own field, or in its type once a library has registered that."""
     declared = {}
     for field in table.schema if hasattr(getattr(table, "schema", None), "field") else ():
         metadata = field.metadata or {}
@@ -100,7 +100,7 @@ def _declared(table: Any) -> dict[str, Any]:
 
 
 def geometries_of(table: Any, native: Mapping[str, Any], columns: Columns) -> list[Geometry]:
-    """The primary one comes first."""
+    """Lists a table's geometry columns, the primary one first."""
     declared = _declared(table)
     found = []
     for name, column in columns.items():
@@ -125,7 +125,7 @@ def _is_wkb(value: Any) -> bool:
 
 
 def with_positions(columns: Columns, geometries: list[Geometry]) -> Columns:
-    """A table that has no `lat` and `lon` gets them from its points."""
+    """Adds `lat` and `lon` from a table's points, if it has none."""
     if not geometries or {"lat", "lon"} <= columns.keys():
         return columns
     if (positions := geometries[0].positions()) is None:

@@ -24,7 +24,7 @@ def is_missing(value: Any) -> bool:
 
 
 def has_mask(column: Array) -> bool:
-    """The first test spares most programs the slow import of numpy.ma."""
+    # The first test spares most programs the slow import of numpy.ma.
     return type(column) is not np.ndarray and isinstance(column, np.ma.MaskedArray)
 
 
@@ -76,7 +76,7 @@ def _advice_on(no_table: Any) -> str:
 
 
 def native_columns(table: Any) -> dict[str, Any]:
-    """Each column as the table's own library holds it."""
+    """Returns each column as the table's own library holds it."""
     if isinstance(table, np.ndarray) and table.dtype.names is not None:
         pairs = [(name, table[name]) for name in table.dtype.names]
     elif isinstance(table, Mapping):
@@ -98,7 +98,7 @@ def native_columns(table: Any) -> dict[str, Any]:
 
 
 def schema_metadata(table: Any) -> dict[bytes, bytes]:
-    """That of an Arrow table."""
+    """The metadata of an Arrow table. Other tables have none."""
     return (table.schema.metadata or {}) if hasattr(type(table), "column_names") else {}
 
 
@@ -130,7 +130,7 @@ def _python_values(column: Any) -> list[Any]:
 
 
 def _as_numpy(column: Any) -> Array:
-    """Through Python's objects where the library's own conversion would round, or give rows of several values."""
+    """Converts a column, through Python's objects where its library would round, or give rows of several values."""
     if isinstance(column, np.ndarray):
         if not (has_mask(column) and np.ma.is_masked(column)):
             return np.asarray(column)
@@ -208,7 +208,7 @@ def _exact(name: str, column: Any) -> Array:
 
 
 def exact_columns(native: Mapping[str, Any]) -> Columns:
-    """Flags and large integers that have gaps are masked arrays. A column of objects has None in its gaps."""
+    """Converts without loss. Flags and large integers with gaps are masked arrays, and objects have None in theirs."""
     columns = {name: _exact(name, column) for name, column in native.items()}
     lengths = {len(column): name for name, column in columns.items()}
     if len(lengths) > 1:
@@ -222,12 +222,12 @@ def unmasked(column: Array) -> Array:
 
 
 def given_columns(table: Any) -> Columns:
-    """Plain arrays, with NaN, NaT or an empty text in the gaps."""
+    """Converts a caller's table to plain arrays, with NaN, NaT or an empty text in the gaps."""
     return {name: unmasked(column) for name, column in exact_columns(native_columns(in_memory(table))).items()}
 
 
 def as_text(column: Array) -> Array:
-    """Numbers pass for text, since a column of names such as 001, or of none, is read as numbers from CSV."""
+    # Numbers pass for text, since a column of names such as 001, or of none, is read as numbers from CSV.
     if column.dtype.kind == "f":
         return text_column("" if np.isnan(value) else str(value).removesuffix(".0") for value in column)
     return text_column("" if value is None else str(value) for value in column.tolist())
@@ -265,7 +265,7 @@ def _as_times(column: Array) -> Array:
 
 
 def as_numbers(column: Array) -> Array:
-    """A length of time counts in seconds."""
+    # A length of time counts in seconds.
     if column.dtype.kind in "Mc":
         raise ValueError("they are times, not numbers" if column.dtype.kind == "M" else "they are complex")
     if column.dtype.kind == "m":

@@ -47,7 +47,7 @@ class Schema:
         return column
 
     def conformed(self, columns: Columns, names: Iterable[str]) -> Columns:
-        """Exactly the named columns, with unknown values for those that are absent."""
+        """Returns exactly the named columns, with unknown values for those that are absent."""
         return {name: columns[name] if name in columns else self.unknown(name, row_count(columns)) for name in names}
 
     @lru_cache(maxsize=256)  # noqa: B019 (schemas live as long as the module)
@@ -61,7 +61,7 @@ def _filled(name: str, columns: Iterable[tuple[str, str]], slot: int, always: It
 
 
 def _decoded(name: str, first: Mapping[str, str], *layouts: Layout) -> Schema:
-    """A table of one layout always has all its columns. A table of several has those that were met."""
+    # A table of one layout always has all its columns. A table of several has those of the layouts that occur.
     columns = dict(first)
     for layout in layouts:
         columns |= {name: dtype for name, dtype in layout.columns.items() if name not in (*columns, "occupied")}

@@ -100,7 +100,7 @@ class _Seekable(io.RawIOBase):
 
 class _TarFile(_Seekable):
     def read(self, size: int = -1, /) -> bytes:
-        """tarfile reads an extended header whole, whatever size it claims."""
+        # tarfile reads an extended header whole, whatever size it claims.
         if not 0 <= size <= _LONGEST_TAR_HEADER:
             raise tarfile.ReadError("a header is too long")
         return super().read(size) or b""
@@ -156,7 +156,7 @@ def _load_zip_member(archive: Source, entry: zipfile.ZipInfo) -> memoryview | No
 
 
 def _open_zip_member(archive: Source, directory: zipfile.ZipFile, entry: zipfile.ZipInfo, name: str) -> Source:
-    """zipfile drops the bytes just before any damage, so it gets only the rarest methods, and no checksum."""
+    # zipfile drops the bytes just before any damage, so it gets only the rarest methods, and no checksum.
 
     def as_gzip() -> Iterator[bytes]:
         yield _GZIP_HEADER
@@ -202,7 +202,7 @@ def _open_zip_member(archive: Source, directory: zipfile.ZipFile, entry: zipfile
 
 
 def _zip_name(entry: zipfile.ZipInfo) -> str:
-    """The zip program writes UTF-8 without saying so."""
+    # The zip program writes UTF-8 without saying so.
     try:
         return entry.filename if entry.flag_bits & 0x800 else entry.filename.encode("cp437").decode()
     except UnicodeError:
@@ -211,7 +211,7 @@ def _zip_name(entry: zipfile.ZipInfo) -> str:
 
 @dataclass(slots=True)
 class _ZipMember:
-    """Its two methods cost less than two partial functions would, which counts among 100,000 members."""
+    """A member of a zip file. Its methods cost less than partial functions would, which counts among 100,000."""
 
     archive: Source
     directory: zipfile.ZipFile
@@ -268,7 +268,7 @@ def _each_file_once(files: dict[str, tuple[int, int]], links: dict[str, str]) ->
 
 
 def _tar_entries(archive: Source, path: str, allowance: Allowance) -> list[_TarEntry]:
-    """Of an archive that is cut off or damaged, those before that place."""
+    """Lists the entries. If the archive is cut off or damaged, it lists those before that place."""
     file, end = _TarFile(archive), 0
     files: dict[str, tuple[int, int]] = {}  # the start and size of each
     links: dict[str, str] = {}
@@ -337,7 +337,7 @@ def _tar_members(archive: Source, path: str, allowance: Allowance) -> list[Origi
 
 
 def members(archive: Source, kind: str, path: str, allowance: Allowance, depth: int) -> tuple[list[Origin], list[str]]:
-    """Also returns the problems of the archive itself. `depth` is 1 for one that lies in no other."""
+    """Returns an archive's members and its own problems. `depth` is 1 for one that lies in no other."""
     if depth > MOST_NESTING:
         allowance.refuse(f"has archives nested more than {MOST_NESTING} deep")
     if kind == "zip":

@@ -45,7 +45,7 @@ def compression_of(head: bytes | memoryview) -> str | None:
 
 @cache
 def _inflater_factory() -> Callable[[], Any]:
-    """ISA-L is three times as fast as zlib, but has no wheel for some platforms.
+    """Chooses ISA-L, which is three times as fast as zlib, unless the platform has no wheel of it.
 
     Its `decompressobj` is slower than this class, since it grows each piece from 16 KiB by doubling.
     """
@@ -81,7 +81,7 @@ def gunzipped(data: memoryview, most_bytes: int) -> bytes | None:
 
 
 class _Corrupt(Exception):
-    """Each library has an error class of its own."""
+    """Compressed data is damaged. It stands for the error class of each library."""
 
 
 class _Member:
@@ -152,7 +152,7 @@ class _Expansion:
         return bool(head)
 
     def _header_in(self, data: bytes, start: int) -> int | None:
-        """Where another member seems to begin."""
+        """Finds where another member seems to begin."""
         pattern = _GZIP_HEADER if self._name == "gzip" else _MAGIC
         while (start := _core.find_bytes(data, _SIGNATURES[self._name], start)) >= 0:
             if pattern.match(data, start):
@@ -189,7 +189,7 @@ class _Expansion:
             self._skip_to_header()
 
     def _back_to_swallowed_header(self, start: int) -> None:
-        """zstd gathers a whole block before it looks at it, and with it the start of the member behind a cut."""
+        """Rewinds to a member that starts behind a cut. zstd gathers a whole block first, and swallows that start."""
         tape, end = self._tape, self._tape.position
         if self._name == "zstd" and self._problems <= _MOST_PROBLEMS and tape.rewind():
             first = max(start + 1, end - _LARGEST_ZSTD_BLOCK)
@@ -199,7 +199,7 @@ class _Expansion:
             tape.skip(min(end - first, len(data)) if header is None else header)
 
     def _salvaged(self, failed_at: int, suspect: bytes, delivered: int) -> Iterator[bytes]:
-        """What the failed call had expanded before it met the damage. The tape ends up where that call began."""
+        """Yields what the failed call had expanded before the damage. The tape ends up where that call began."""
         tape, member = self._tape, _Member(self._name)
 
         def inputs() -> Iterator[bytes]:
@@ -224,7 +224,7 @@ class _Expansion:
 
 
 def _passes_through(member: _Member, header: bytes) -> bool:
-    """What gzip cannot shrink it stores as it is, such as a .gz file inside a .tar.gz."""
+    """Whether the header is only data. gzip stores what it cannot shrink as it is, such as a .gz inside a .tar.gz."""
     with suppress(_Corrupt):
         return b"".join(member.pieces(header)) == header
     return False

@@ -7,7 +7,7 @@ _LEAST_READ = 1 << 16
 
 
 class Tape:
-    """`seek` moves `read` to an offset. Without it, only MOST_KEPT bytes can be wound back."""
+    """Input that can be wound back: with `seek`, which moves `read` to an offset, or else by up to MOST_KEPT bytes."""
 
     def __init__(self, read: Callable[[int], bytes], seek: Callable[[int], object] | None) -> None:
         self.position = 0
@@ -18,7 +18,7 @@ class Tape:
         self._kept_from = 0
 
     def peek(self, size: int) -> bytes:
-        """Fewer bytes only at the end."""
+        """Returns the next bytes without moving on. There are fewer than `size` only at the end."""
         if self.position + size > self._kept_from + len(self._kept):
             keeps_member = not self._seek and self._kept_from <= self._mark and self.position - self._mark < MOST_KEPT
             first = self._mark if keeps_member else self.position
@@ -29,7 +29,7 @@ class Tape:
         return bytes(memoryview(self._kept)[start : start + size])
 
     def skip(self, size: int) -> None:
-        """Over bytes that have been peeked at."""
+        """Moves over bytes that have been peeked at."""
         self.position += size
 
     def mark(self) -> int:
@@ -37,7 +37,7 @@ class Tape:
         return self._mark
 
     def rewind(self) -> bool:
-        """To the mark. Returns whether that was possible."""
+        """Goes back to the mark. Returns whether that was possible."""
         if self._mark < self._kept_from:
             if not self._seek:
                 return False

@@ -20,7 +20,7 @@ def only_table(rows: Mapping[str, int]) -> str:
 
 
 def default_table(rows: Mapping[str, int], columns: Iterable[str] | None = None) -> str:
-    """For a reader. It is `points` where both track and pvt have rows, or where its column `file` is chosen."""
+    """Chooses a reader's table. It is `points` where both track and pvt have rows, or its column `file` is chosen."""
     chosen = set(columns or ())
     fitting = [name for name in MAIN_TABLES if TABLES[name].columns.keys() >= chosen]
     if all(rows.get(name) for name in MAIN_TABLES) or "file" in chosen:

@@ -7,7 +7,7 @@ from .._records.schemas import MAIN, POINTS
 
 
 def warn_of_other_table(table: str, findings: _core.Findings, source: str) -> None:
-    """For a read of `table` that gave no rows."""
+    """Names the table that has rows, after a read of `table` gave none."""
     counts = findings.counts
     has_track, has_fixes = counts["has_track"], counts["has_fixes"]
     if table == "track" and has_fixes:

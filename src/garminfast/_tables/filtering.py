@@ -17,7 +17,7 @@ _YEAR_OR_MONTH = re.compile(r"\d{4}(-\d\d)?")
 
 
 def _moment(name: str, given: Any) -> np.datetime64:
-    """A time without a zone is UTC."""
+    # A time without a zone is UTC.
     time = given
     try:
         if isinstance(time, str) and not _YEAR_OR_MONTH.fullmatch(time):
@@ -44,7 +44,7 @@ def _box(given: Any) -> tuple[float, float, float, float]:
 
 
 def best_times(columns: Columns) -> Array:
-    """`time`, and a logger's `host_time` where that is unknown."""
+    """Returns `time`, and a logger's `host_time` where that is unknown."""
     times = columns["time"]
     return np.where(np.isnat(times), columns["host_time"], times) if "host_time" in columns else times
 
@@ -67,12 +67,12 @@ class Bounds:
         return self.start is not None or self.end is not None
 
     def columns_to_decode(self, schema: Schema, chosen: tuple[str, ...]) -> tuple[str, ...]:
-        """The chosen ones, and those that it looks at."""
+        """Lists the chosen columns, and those that the filter looks at."""
         names = chosen + ("time", "host_time") * self.has_times + ("lat", "lon") * bool(self.box)
         return tuple(name for name in dict.fromkeys(names) if name in schema.columns)
 
     def check_table(self, schema: Schema) -> None:
-        """For a table that is read alone."""
+        """Raises if a table that is read alone lacks the columns to filter by."""
         if self.has_times and "time" not in schema.columns:
             raise ValueError(
                 Message(f"{schema.name} has no times, so ", Option("start"), " and ", Option("end"), " cannot apply")
@@ -107,7 +107,7 @@ class Filter:
         self.breaks_due: set[str] = set()  # the tables whose latest rows were left out
 
     def apply(self, table: str, columns: Columns) -> tuple[Columns, Array]:
-        """Also returns the indexes of the kept rows."""
+        """Returns the rows that are kept, and their indexes."""
         inside = self._bounds.inside(columns)
         kept = np.flatnonzero(inside)
         result = dict(columns) if len(kept) == len(inside) else {name: each[kept] for name, each in columns.items()}
@@ -118,7 +118,7 @@ class Filter:
         return result, kept
 
     def _breaks_of_each_kind(self, columns: Columns, inside: Array) -> Array:
-        """Stored points and live fixes may alternate, and a hole among the ones is none among the others."""
+        """Marks breaks among stored points and among live fixes separately, since the two may alternate."""
         breaks = np.zeros(len(inside), bool)
         for table, rows in (
             ("track", np.flatnonzero(columns["track"] >= 0)),

@@ -107,7 +107,7 @@ class Log:
         self._record = record
 
     def _table(self, name: str) -> Array:
-        """Empty tables and the report are made on use, since a live feed makes a Log for every packet."""
+        # Empty tables and the report are made on use, since a live feed makes a Log for every packet.
         if name not in self._tables:
             self._tables[name] = np.empty(0, SCHEMAS[name].dtype(columns_so_far(name, self._columns, self._record)))
         return self._tables[name]

@@ -91,7 +91,7 @@ class Options:
             object.__setattr__(self, "now", self.now or time.time())
 
     def first_microsecond(self) -> int | None:
-        """Of `not_before`, since 1970."""
+        """`not_before` in microseconds since 1970."""
         return None if self.first_day is None else int(self.first_day.astype("i8"))
 
     def latest_time(self) -> np.datetime64 | None:

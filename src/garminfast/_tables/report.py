@@ -99,7 +99,7 @@ _COUNTED_NOTES = {
 
 
 def problems_of(findings: _core.Findings) -> list[Problem]:
-    """All that deserves a warning, the earliest first."""
+    """Lists all that deserves a warning, the earliest first."""
     if not findings.has_problems:
         return []
     counts = findings.counts

@@ -20,7 +20,7 @@ _KINDS = (bool | np.bool_, numbers.Real | decimal.Decimal, datetime.datetime, li
 
 
 def _array_of(column: Any) -> Any:
-    """Arrow's own conversion of integers imports pandas, which is slow to start."""
+    # Arrow's own conversion of integers imports pandas, which is slow to start.
     if not isinstance(column, np.ndarray):
         return column
     if column.dtype.kind not in "iu":

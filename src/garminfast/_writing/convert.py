@@ -41,7 +41,7 @@ def conversion_job(
     format: str,
     progress: Progress,
 ) -> tuple[Job, list[str]]:
-    """Also returns the notes that no warning has told."""
+    """Returns the job for a writer, and the notes that no warning has told."""
     if table:
         checked_columns(schema_of(table), columns)
     if table == FILES.name:

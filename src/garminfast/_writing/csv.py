@@ -13,7 +13,7 @@ _FORMULA = re.compile(r"[\t\r\n]|\s*[-+=@\uff0b\uff0d\uff1d\uff20]")
 
 
 def _cell(text: str) -> str:
-    """A leading apostrophe makes a spreadsheet take the rest as text."""
+    # A leading apostrophe makes a spreadsheet take the rest as text.
     text = ("'" if _FORMULA.match(text) else "") + without_controls(text)
     return '"' + text.replace('"', '""') + '"' if text else ""
 

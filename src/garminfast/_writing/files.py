@@ -28,7 +28,7 @@ from .pieces import are_distant
 
 
 def _write_as(format: str, file: IO[bytes], job: Job) -> None:
-    """A third of a conversion's time is imports, so a writer is loaded when it is first used."""
+    # A third of a conversion's time is imports, so a writer is loaded when it is first used.
     getattr(import_module(f".{format}", __package__), f"write_{format}")(file, job)
 
 
@@ -39,7 +39,7 @@ _ROWS_PER_BATCH = 1 << 20
 
 
 def output_format(path: Path, chosen: str | None = None) -> str:
-    """Also makes sure that the format's library is there."""
+    """Chooses the format, and makes sure that its library is there."""
     format = chosen or path.suffix.lower().removeprefix(".")
     if format not in WRITERS:
         raise unknown_name("output format", format, WRITERS)
@@ -49,7 +49,7 @@ def output_format(path: Path, chosen: str | None = None) -> str:
 
 
 def main_table(rows: dict[str, int], format: str) -> str:
-    """GPX holds waypoints and routes beside a track, so they do not compete with it."""
+    """Chooses the table to write. GPX holds waypoints and routes beside a track, so they do not compete with it."""
     return only_table({name: rows.get(name, 0) for name in ("track", "pvt")} if format == "gpx" else rows)
 
 

@@ -11,7 +11,7 @@ from .job import Job
 
 
 def column_description(types: list[str], crs: Any, bbox: Any, job: Job) -> dict[str, Any]:
-    """With no `crs`, GeoParquet means WGS 84, longitude first. A null one means that it is not known."""
+    """Describes a geometry column. No `crs` means WGS 84, longitude first, and a null one means an unknown system."""
     description: dict[str, Any] = {"encoding": "WKB", "geometry_types": types}
     if crs != WGS84 or job.datum:
         description["crs"] = None if crs == WGS84 else crs
@@ -37,6 +37,6 @@ def _given_description(geometry: Geometry, job: Job) -> dict[str, Any]:
 
 
 def given_geo_metadata(job: Job) -> dict[str, str]:
-    """For the geometry columns that the caller's table has already."""
+    """Describes the geometry columns that the caller's table has already."""
     columns = {geometry.name: _given_description(geometry, job) for geometry in job.geometries}
     return geo_metadata(columns) if columns else {}

@@ -111,7 +111,7 @@ def _points(
 
 
 def _flagged_segments(rows: Columns, known: Array) -> Array:
-    """Where a stored track has no flags, a point without a position ends a segment."""
+    """Marks the rows that start a segment. Where there are no flags, a point without a position ends one."""
     try:
         flags = rows.get("new_segment", ~known)
         return flags if flags.dtype == bool and not has_mask(flags) else as_numbers(flags) > 0
@@ -182,7 +182,7 @@ class _Runs:
         return numbers, _Markup(texts, (np.cumsum(known) - known)[starts[runs]])
 
     def _texts(self, keys: Array) -> tuple[Array, Array]:
-        """For runs that have these keys: the texts in order, and which of the runs each comes before."""
+        """Returns the markup of the runs with these keys in order, and which of the runs each text comes before."""
         runs = np.arange(len(keys))
         closed = runs if self._count else runs[1:]
         empty_keys, after_empty = self._passed_over(keys)
@@ -223,7 +223,7 @@ class _Points(NamedTuple):
 def _with_markup(
     tag: str, rows: Columns, known: Array, markup: _Markup, breaks: Array | None = None
 ) -> Iterator[str | _Points]:
-    """The markup of runs without a position may lie behind the last point."""
+    # The markup of runs without a position may lie behind the last point.
     inner = np.searchsorted(markup.places, known.sum())
     placed = rows if known.all() else select_rows(rows, known)
     yield _Points(tag, placed, _Markup(markup.texts[:inner], markup.places[:inner]), breaks)
@@ -235,7 +235,7 @@ def _texts_of(formatter: _core.Formatter, parts: list[str | _Points]) -> list[by
 
 
 def _in_groups(parts: Iterable[str | _Points]) -> Iterator[list[str | _Points]]:
-    """A short track or route is not worth a thread's turn by itself."""
+    """Groups the parts, since a short track or route is not worth a thread's turn by itself."""
     group: list[str | _Points] = []
     rows = 0
     for part in parts:
@@ -248,7 +248,7 @@ def _in_groups(parts: Iterable[str | _Points]) -> Iterator[list[str | _Points]]:
 
 
 def _whole(job: Job) -> Columns:
-    """A lone batch is kept as it is, since joining would drop a column's mask."""
+    """Joins the batches. A lone one is kept as it is, since joining would drop a column's mask."""
     batches = list(job.batches)
     return batches[0] if len(batches) == 1 else join([job.empty, *batches])
 
@@ -278,7 +278,7 @@ class _Outline:
         yield runs.ending()
 
     def tracks(self, job: Job, headers: dict[int, str]) -> Iterator[str | _Points]:
-        """Live fixes have no segments of their own, and get those of `segments`."""
+        # Live fixes have no segments of their own, and get those of `segments`.
         runs, breaker = _Runs("trk", SOURCE_COLUMNS, headers, job.keeps_empty_tracks), SegmentBreaker()
         batches = batches_in_travel_order(job.batches) if job.table == "points" else job.batches
         segments_so_far, last_segment, last_run = 0, np.zeros(1, "i8"), np.zeros(1, "i4")  # those of the last point

@@ -25,7 +25,7 @@ _SCHEMA_TIME = re.compile(r"(\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(\.\d+)?(Z|[-+](0\d|1
 
 
 def _one_by_one(column: Array, convert: Callable[[Any], Any], dtype: str, outside: Any) -> Array:
-    """A value that cannot be converted becomes `outside`."""
+    """Converts each value by itself. One that cannot be converted becomes `outside`."""
     values = np.full(len(column), None, dtype)
     for row, value in enumerate(column.tolist()):
         try:

@@ -32,7 +32,7 @@ def _geometry(columns: Columns) -> Any:
 
 
 def _kind(column: Any) -> str:
-    """Empty for a caller's column that is an Arrow array already."""
+    """The column's numpy type code. It is empty for a caller's column that is an Arrow array already."""
     return str(column.dtype.str[1:3]) if isinstance(column, np.ndarray) else ""
 
 
@@ -42,7 +42,7 @@ def _gains_geometry(job: Job) -> bool:
 
 
 def _settings(job: Job) -> dict[str, Any]:
-    """Neighbouring times differ by little, and neighbouring measurements share their high bytes."""
+    """Chooses the encodings. Neighbouring times differ by little, and measurements share their high bytes."""
     kinds = {name: _kind(column) for name, column in job.empty.items()}
     geometries = [geometry.name for geometry in job.geometries]
     settings: dict[str, Any] = {
@@ -61,7 +61,7 @@ def _settings(job: Job) -> dict[str, Any]:
 
 
 def _check_types(empty: dict[str, Any]) -> None:
-    """Arrow has types that Parquet lacks, and its own error does not name the column."""
+    """Refuses the Arrow types that Parquet lacks. Arrow's own error does not name the column."""
     for name, column in empty.items():
         if not _kind(column):
             try:

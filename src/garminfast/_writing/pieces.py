@@ -22,7 +22,7 @@ def without_controls(text: str) -> str:
 
 
 def are_distant(times: Array) -> Array:
-    """Which times lack a year of four digits, and so have no text."""
+    """Marks the times that lack a year of four digits, and so have no text."""
     distant: Array = (times < np.datetime64("0001", "us")) | (times >= np.datetime64("10000", "us"))
     return distant
 

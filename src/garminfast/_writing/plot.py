@@ -38,7 +38,7 @@ def _continuous(lat: Array, lon: Array) -> Array:
 
 
 def _cut_at_the_seam(lon: Array, lat: Array) -> tuple[Array, Array]:
-    """A track around the world leaves at one side of the picture and comes back at the other."""
+    # A track around the world leaves at one side of the picture and comes back at the other.
     seams = 1 + np.flatnonzero(np.abs(np.diff(lon)) > 180)
     return np.insert(lon, seams, np.nan), np.insert(lat, seams, np.nan)
 

@@ -40,7 +40,7 @@ class Adapter:
             start = stop
 
     def garble_after(self, now: float) -> None:
-        """The host has changed its speed, so what is still on the wire makes no sense to it."""
+        """Garbles what is still on the wire, since the host has changed its speed."""
         self.arrivals = deque(
             (time, data if time <= now else bytes(byte | 0x80 for byte in data)) for time, data in self.arrivals
         )

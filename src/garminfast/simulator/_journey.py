@@ -60,7 +60,7 @@ def places(count: int, seed: int, prefix: str = "WP") -> Columns:
 
 
 def almanac(seed: int) -> Columns:
-    """All 32 satellites. One has no data, as in a real almanac."""
+    """Makes an almanac of all 32 satellites. One has no data, as in a real almanac."""
     random = np.random.default_rng(seed)
     middles_and_spreads = {
         "af0": (0, 4e-4), "af1": (0, 1e-11), "eccentricity": (0.01, 0.009), "sqrt_a": (5153.6, 0.1),
@@ -72,7 +72,7 @@ def almanac(seed: int) -> Columns:
 
 
 def sky(epochs: int, first: int = 0) -> Columns:
-    """Twelve slots for each epoch: nine satellites in use, two not tracked, and one slot empty."""
+    """Makes twelve slots for each epoch: nine satellites in use, two not tracked, and one slot empty."""
     epoch, slot = np.divmod(np.arange(first * 12, (first + epochs) * 12), 12)
     elevation = np.rint(45 + 40 * np.sin(epoch / 7000 + slot))
     return {
@@ -107,7 +107,7 @@ def sky_payloads(epochs: int, first: int = 0) -> Array:
 
 
 def two_routes(waypoints: Columns) -> tuple[Columns, Columns]:
-    """Their headers and their points."""
+    """Returns the headers and the points of two routes."""
     headers = {"route": np.arange(2), "number": np.arange(1, 3), "name": text_column(["TO THE HUT", "WAY BACK"])}
     legs = (select_rows(waypoints, slice(0, 4)), select_rows(waypoints, slice(6, 3, -1)))
     return headers, join([leg | {"route": np.full(len(leg["lat"]), route)} for route, leg in enumerate(legs)])

@@ -185,7 +185,7 @@ class NavilinkUnit(Unit):
         return Pid.COMMAND_OK
 
     def _count_points(self) -> None:
-        """Up to the first erased record, so old points in an unerased half come back, as on a real unit."""
+        """Counts up to the first erased record, so old points in an unerased half come back, as on a real unit."""
         self.points = min(self.points, 4096) if self.track[nl.HALF_TRACK_BUFFER :].startswith(_ERASED) else self.points
         while self.points < nl.MOST_TRACK_POINTS and not self.track.startswith(_ERASED, self.points * RECORD):
             self.points += 1

@@ -43,7 +43,7 @@ class Terminal:
         return _SPEEDS.get(termios.tcgetattr(self.master)[5], 0)
 
     def _read(self) -> bytes | None:
-        """None while there is no host."""
+        """Reads the host's bytes, or returns None while there is no host."""
         try:
             return os.read(self.master, 1 << 16) or None
         except BlockingIOError:

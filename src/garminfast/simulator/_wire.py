@@ -112,13 +112,13 @@ class Unit(ABC):
 
     @abstractmethod
     def contents(self) -> bytes:
-        """All that it holds, as a capture."""
+        """Returns all that the unit holds, as a capture."""
 
     def receive_damaged(self, id: int) -> None:  # noqa: B027 (a unit need not react)
         pass
 
     def remind_host(self, latest_id: int) -> None:  # noqa: B027
-        """The host has sent nothing for a while."""
+        """Is called when the host has sent nothing for a while."""
 
     def tick(self, now: float) -> None:
         self.due = math.inf
@@ -190,7 +190,7 @@ class Wire:
             self._deliver(now, data, host_speed)
 
     def hang_up(self) -> None:
-        """The host has closed its port. Its last bytes still reach the unit."""
+        """Is called when the host has closed its port. Its last bytes still reach the unit."""
         while self.incoming:
             self._deliver(*self.incoming.popleft())
         self.outgoing, self.echoes = [], []
@@ -218,7 +218,7 @@ class Wire:
             self._collect(speed)
 
     def _collect(self, speed: int) -> None:
-        """An answer goes at the speed of its request, even where that changes the speed."""
+        # An answer goes at the speed of its request, even where that changes the speed.
         self.outgoing += [(speed, frame) for frame in self.unit.outbox]
         self.unit.outbox.clear()
 
@@ -234,7 +234,7 @@ class Wire:
         return [self._corrupted(data) for data in echoes]
 
     def to_host(self, host_speed: int) -> list[tuple[float, bytes]]:
-        """What the host receives from the unit, each piece with its delay."""
+        """Returns what the host receives from the unit, each piece with its delay."""
         faults, chance = self.faults, self.random
         outgoing, self.outgoing = self.outgoing, []
         pieces = []

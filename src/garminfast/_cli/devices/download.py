@@ -35,7 +35,7 @@ def _usual_tables(device: str, is_gpx: bool) -> list[str]:
 
 
 def _targets(out: Path, tables: list[str], is_gpx: bool) -> dict[Path, list[str]]:
-    """Which tables of the Log go to which file."""
+    """Decides which tables of the Log go to which file."""
     names = list(dict.fromkeys("track" if table == "datalog" else table for table in tables))
     if len(names) == 1 or (is_gpx and set(names) <= set(_IN_GPX)):
         if is_gpx and not set(names) <= {*_IN_GPX, "proximity"}:
@@ -84,7 +84,7 @@ def _arrived(log: Log) -> list[str]:
 
 
 def _targets_of_arrived(out: Path, log: Log, is_gpx: bool) -> dict[Path, list[str]]:
-    """For tables that were chosen on the unit. Those that a GPX file cannot hold go to CSV files."""
+    """Assigns files to the tables that were chosen on the unit. Those that GPX cannot hold go to CSV files."""
     names = _arrived(log) or ["track"]
     if not is_gpx or names == ["proximity"]:
         return _targets(out, names, is_gpx)

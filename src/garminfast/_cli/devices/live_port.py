@@ -43,10 +43,10 @@ duration_option = click.option("--duration", metavar="TIME", help="Stop after th
 
 class Consumer(Protocol):
     def begin(self, session: LiveSession) -> None:
-        """Called for each connection."""
+        """Is told of each new connection."""
 
     def take_bytes(self, data: bytes) -> None:
-        """Called at least twice a second, even with none."""
+        """Takes the bytes that have arrived. It is called at least twice a second, even with none."""
 
     def take_log(self, log: Log) -> None: ...
 
@@ -133,7 +133,7 @@ def _listen_until_lost(session: LiveSession, consumer: Consumer, end: float) -> 
 
 
 def listen(session: LiveSession, consumer: Consumer, end: float) -> None:
-    """Until `end` on the monotonic clock, or a signal. It reconnects whenever the device is lost."""
+    """Feeds `consumer` until `end` on the monotonic clock, or a signal. It reconnects whenever the device is lost."""
 
     def pause(_: DeviceError) -> None:
         time.sleep(RETRY_SECONDS)

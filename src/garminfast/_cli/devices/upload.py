@@ -25,7 +25,7 @@ def _document_kind(file: Path, format: Any) -> str | None:
 
 
 def _read(file: Path, options: dict[str, Any]) -> Log:
-    """Half a route would replace the whole one on the unit, so a damaged file is sent only where --errors says so."""
+    """Reads the file to upload. Damage is an error by default, since half a route would replace the whole one."""
     is_default = click.get_current_context().get_parameter_source("errors") == ParameterSource.DEFAULT
     if not (kind := is_default and _document_kind(file, options.get("format"))):
         return read(file, **options)

@@ -34,7 +34,7 @@ _DETAILS = {
 
 
 def _describe(fix: Any) -> list[str]:
-    """Its time, kind and place, and then whatever else is known."""
+    """Describes a fix: its time, kind and place, and then whatever else is known."""
     moment = "time unknown" if np.isnat(fix["time"]) else f"{np.datetime_as_string(fix['time'], 'ms')}Z"
     values = {name: fix[name] for name in fix.dtype.names}
     if "speed" not in values:

@@ -14,7 +14,7 @@ _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3  # of glibc's malloc.h
 
 
 def _give_large_blocks_back_when_freed() -> None:
-    """Left to itself, glibc keeps freed blocks of up to 32 MB for each thread, which triples a conversion's memory."""
+    # Left to itself, glibc keeps freed blocks of up to 32 MB for each thread, which triples a conversion's memory.
     if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
         mallopt(_M_MMAP_THRESHOLD, 2 << 20)
         mallopt(_M_TRIM_THRESHOLD, 32 << 20)  # or small blocks would be given back and cleared again for each batch

@@ -19,7 +19,7 @@ to_option = click.option(
 
 
 class Output:
-    """Making one checks all that can be checked before the work."""
+    """The output file of a command. Making one checks all that can be checked before the work."""
 
     def __init__(self, path: Path, to: str | None, force: bool) -> None:
         self._path = path
@@ -32,7 +32,7 @@ class Output:
             raise click.UsageError(f"{self.format} is binary; send it to a file or a pipe")
 
     def other_than_it(self, inputs: Sequence[Path]) -> Origins:
-        """An earlier run's result may lie in an input folder. One that we can read may be a track's only copy."""
+        """Leaves the output file out of the inputs. One that we can read may be a track's only copy."""
         origins, out = origins_named(inputs), self._path
         if self._is_piped or not out.is_file():
             return origins

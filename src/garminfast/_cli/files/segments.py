@@ -67,7 +67,7 @@ def _lines(parts: Array) -> Iterator[str]:
 
 
 def _for_maps(points: Columns, limits: tuple[float | None, float | None], format: str) -> Columns:
-    """GPX gets the segments' own points. GeoJSON gets the table, with each row placed at its segment's first point."""
+    """Chooses the rows to write: the segments' own points for GPX, and for GeoJSON each segment at its first point."""
     walked = steps(points, *limits)
     kept = np.flatnonzero(~walked["outlier"] & ~np.isnan(points["lat"] + points["lon"]))
     is_first = np.isnan(walked["distance"][kept])

@@ -39,7 +39,7 @@ class PassReceiver:
         self.was_resending = False  # whether the unit was still resending the latest record when it was acknowledged
 
     def run(self, table: str | None, progress: Progress | None) -> int:
-        """Without `table`, the unit has begun by itself. Returns the command that the closing packet names."""
+        """Returns the command that the closing packet names. Without `table`, the unit has begun by itself."""
         link, line, into, now = self.link, self.link.line, self.into, self.now
         if table:
             link.command(table, (self.begin,))
@@ -85,12 +85,12 @@ class PassReceiver:
                 progress(done, done + ((into.announced or 0) - done) % 0x10000)
 
     def _is_late(self, packet: Packet, taken: float, prompt: float) -> bool:
-        """Its time on the wire does not count. Only a slow packet is framed again to find that."""
+        """Whether a packet took longer than `prompt`, not counting its time on the wire."""
         link = self.link
         return taken > prompt and taken - wire_seconds(len(link.frame(*packet)), link.transport.speed) > prompt
 
     def _await_quiet(self, packet: Packet, longest: float, quiet: float) -> Packet | None:
-        """Copies that come before its ACK are resends for certain. Returns any other packet that comes."""
+        """Waits for silence, and returns any other packet that comes. Copies before its ACK are resends for certain."""
         deadline = self.now() + longest
         while other := self.link.poll(self.wanted, min(self.now() + quiet, deadline)):
             if other != packet:

@@ -25,7 +25,7 @@ _ACKS = [garmin_frame(ACK, word(id)) for id in range(256)]
 
 
 def _is_no_handshake(sent: Content) -> bool:
-    """A unit answers any other packet with an ACK, and never with the packet itself."""
+    # A unit answers any other packet with an ACK, and never with the packet itself.
     return sent[1] not in (ACK, NAK)
 
 
@@ -47,7 +47,6 @@ class Link:
         self.slowest_ack = 0.0
 
     def use_protocols(self, names: tuple[str, ...]) -> None:
-        """From now on, packets and commands have the ids of these protocols."""
         self.protocols = Protocols(names)
 
     @contextmanager
@@ -168,7 +167,7 @@ class Link:
         self.send(self.protocols.ids["command"], word(self.protocols.commands[name]), answers, tries)
 
     def command_without_waiting(self, name: str) -> None:
-        """For a command whose answer does not matter, on a line that may be dead."""
+        """Sends a command whose answer does not matter, on a line that may be dead."""
         with suppress(DeviceError):
             self.line.write(self.frame(self.protocols.ids["command"], word(self.protocols.commands[name])))
 
@@ -180,7 +179,7 @@ class Link:
 
 
 class UsbLink(Link):
-    """USB delivers each packet once and whole, so nothing is acknowledged."""
+    """The link over USB, which delivers each packet once and whole, so nothing is acknowledged."""
 
     framing = GARMIN_USB
     frame = staticmethod(usb_packet)

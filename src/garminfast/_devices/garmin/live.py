@@ -19,7 +19,7 @@ class LiveOutput:
         self.are_events_on = False
 
     def start(self, events: int) -> BackgroundReader:
-        """The reader's bytes begin with the packets that name the unit."""
+        """Starts the live output. The reader's bytes begin with the packets that name the unit."""
         link, ids = self.link, self.link.protocols.ids
         if events:
             self.are_events_on = True
@@ -35,7 +35,7 @@ class LiveOutput:
         deframer = Deframer(link.framing)
 
         def acknowledge(data: bytes) -> None:
-            """Linux's garmin_gps driver holds back each packet until the one before it is acknowledged."""
+            # Linux's garmin_gps driver holds back each packet until the one before it is acknowledged.
             for kind, _, id, _ in deframer.feed(data):
                 if kind == _core.ITEM_PACKET and id not in (ACK, NAK):
                     link.acknowledge(id)

@@ -29,7 +29,7 @@ class DownloadPass:
     was_abandoned: bool = False  # the unit stopped before the end
 
     def restart(self, announced: int) -> None:
-        """The unit has begun the transfer, perhaps for the second time."""
+        """Starts afresh, since the unit has begun the transfer, perhaps for the second time."""
         self.announced = announced
         self.packets, self.arrived, self.likely = [], {}, {}
         self.is_undisturbed = True
@@ -59,7 +59,7 @@ class DownloadPass:
 
 
 def confirms(later: DownloadPass, first: DownloadPass) -> bool:
-    """A unit that is still logging may have added records at the end."""
+    # A unit that is still logging may have added records at the end.
     compared = later.packets if later.announced == first.announced else later.packets[: len(first.packets)]
     return compared == first.packets
 

@@ -25,7 +25,7 @@ def send_upload(
     progress: Progress,
     empty_log: Callable[[], Log],
 ) -> None:
-    """`offered` are the tables that `fetch` can download. `starting_values` answer the unit after an almanac."""
+    """Sends all tables. `fetch` can download the `offered` ones. `starting_values` answer the unit after an almanac."""
     asked = encoder.tables_to_ask(offered)
     held = ask_holdings(asked, fetch)
     refusal = None
@@ -40,7 +40,7 @@ def send_upload(
 
 
 def _why_routes_lack(encoder: UploadEncoder, before: Holdings, fetch: Fetch) -> str | None:
-    """No packet tells how many routes a unit has room for, and a full one acknowledges those that it drops."""
+    """Says which routes the unit did not keep, if any. A full unit acknowledges the routes that it drops."""
     after = Holdings()
     try:
         after.add(fetch("routes"))
@@ -58,7 +58,7 @@ def _why_routes_lack(encoder: UploadEncoder, before: Holdings, fetch: Fetch) -> 
 def send_transfer(
     link: Link, table: str, packets: list[Packet], progress: Progress, empty_log: Callable[[], Log]
 ) -> None:
-    """`empty_log` gives the `partial` of the TransferError, should the transfer fail."""
+    """Sends one table's packets. `empty_log` gives the `partial` of the TransferError, should that fail."""
     protocols = link.protocols
     sent = 0
     try:

@@ -128,7 +128,7 @@ class GarminSession(Session):
         return self.link.identity_packets()
 
     def _described(self) -> DeviceInfo:
-        """What the unit has said of itself so far."""
+        """Decodes what the unit has said of itself so far."""
         log, _ = decode_received(self.identity_packets(), self.framing, self.format, self.options, (), {})
         return log.device or DeviceInfo()
 
@@ -136,7 +136,7 @@ class GarminSession(Session):
         return text_rules(self.info.product_id)
 
     def _state_packets(self) -> list[str]:
-        """Which of its clock and its position the unit reports."""
+        """Lists those of the packets for clock and position that the unit supports."""
         offered = {"date_time": "A600", "position": "A700"}
         commands = self.link.protocols.commands
         return [
@@ -195,7 +195,7 @@ class GarminSession(Session):
         return "activities" in protocols.transfers and "activities" in protocols.commands
 
     def transfers_for(self, tables: list[str]) -> list[str]:
-        """A unit with runs releases its newest track only once they are fetched. Their laps and tracks follow them."""
+        # A unit with runs releases its newest track only once they are fetched. Their laps and tracks follow them.
         if not self._has_runs() or not {"activities", "track"} & set(tables):
             return tables
         needed = self.usual_downloads() if "activities" in tables else tables

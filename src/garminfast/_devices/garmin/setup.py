@@ -39,7 +39,7 @@ def _answers(link: Link, speed: int, tries: int, wait: float) -> tuple[bool, boo
 
 
 def _sends_nmea(link: Link) -> bool:
-    """The search is slow, so it is made only if something comes unasked."""
+    # The search is slow, so it is made only if something comes unasked.
     link.line.drain(QUIET, QUIET)
     if not link.transport.read(USUAL_INTERVAL):
         return False
@@ -99,7 +99,7 @@ def find_unit(link: Link, wanted_speed: int) -> None:
 
 
 def await_protocol_array(link: Link, is_needed: Callable[[], bool]) -> None:
-    """Old units send none. For a unit that the product table lacks, it is worth waiting out a resend."""
+    # Old units send none. For a unit that the product table lacks, it is worth waiting out a resend.
     silences = 0
     for _ in range(_MOST_IDENTITY_ROUNDS):
         if packet := link.poll(IDENTITY, link.transport.now() + _WAIT_FOR_ARRAY, QUIET):
@@ -115,7 +115,7 @@ def await_protocol_array(link: Link, is_needed: Callable[[], bool]) -> None:
 
 
 def is_answering(link: Link) -> bool:
-    """Every unit says who it is, so this tells one that ignores a command from one that is gone."""
+    """Whether the unit still says who it is. That tells one that ignores a command from one that is gone."""
     for _ in range(2):
         link.line.write(link.frame(PRODUCT_REQUEST))
         if link.poll((PRODUCT_DATA,), link.transport.now() + link.timeout):
@@ -127,7 +127,7 @@ def is_answering(link: Link) -> bool:
 
 @contextmanager
 def optional_request(link: Link) -> Iterator[None]:
-    """For a request that a unit may ignore or refuse. It gets little time, and only a lost line is an error."""
+    """Wraps a request that a unit may ignore or refuse. It gets little time, and only a lost line is an error."""
     try:
         with link.timeout_at_most(_WAIT_IF_OPTIONAL):
             yield
@@ -138,7 +138,7 @@ def optional_request(link: Link) -> Iterator[None]:
 
 
 def change_speed(link: Link, speed: int) -> None:
-    """Without two pings at the new speed within two seconds, the unit falls back to 9600."""
+    # Without two pings at the new speed within two seconds, the unit falls back to 9600.
     transport, ids = link.transport, link.protocols.ids
     refusal = f"the unit on {transport.name} cannot change to {speed} baud"
     if "speed_request" not in ids:

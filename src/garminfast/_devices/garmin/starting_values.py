@@ -20,7 +20,7 @@ def _next_requests(link: Link, wait: float) -> list[int]:
 
 
 def answer_requests(link: Link, answers: Mapping[str, Callable[[], bytes | None]]) -> None:
-    """`answers` gives the payload of each packet that the unit may ask for, or None where the value is not known."""
+    """Answers the unit's requests. `answers` gives each packet's payload, or None where the value is not known."""
     ids, commands = link.protocols.ids, link.protocols.commands
     packets = {commands[packet]: packet for packet in answers if packet in commands}
     expected = set(packets)

@@ -44,7 +44,7 @@ class UploadEncoder:
         names.warn_of_long_names(limits)
 
     def tables_to_ask(self, offered: Collection[str]) -> list[str]:
-        """Those of the unit's tables in which a made-up name or number could replace something."""
+        """Lists those of the unit's tables in which a made-up name or number could replace something."""
         needed = {table for table, points in self.points.items() if is_unnamed(points).any()}
         if needed:
             needed.add("waypoints")  # units keep the points of the other two among their waypoints
@@ -108,7 +108,7 @@ class UploadEncoder:
             raise FormatError(f"two routes would have the {key} {repeated[0]!r}, and the device would keep only one")
 
     def _unnamed_routes(self) -> Array:
-        """A route's name may rightly be empty, unless the unit tells routes apart by nothing else."""
+        # A route's name may rightly be empty, unless the unit tells routes apart by nothing else.
         headers, columns = self.route_headers, self._layout("route_header").columns
         names = headers["name"].astype(str)
         unnamed: Array = ~headers["is_given"] if "number" in columns else np.char.strip(names) == ""
@@ -160,7 +160,7 @@ class UploadEncoder:
         ]
 
     def _almanac(self, rows: Columns) -> list[Packet]:
-        """Most types name no satellite, so all 32 go in order, with a negative week where there is no data."""
+        """Encodes all 32 satellites in order, since most types name none. A negative week stands for no data."""
         rows = usable_almanac(rows)
         places = np.full(32, row_count(rows))
         places[rows["prn"].astype(int) - 1] = np.arange(row_count(rows))

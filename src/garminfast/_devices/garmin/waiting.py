@@ -27,7 +27,7 @@ def _has_begun(link: Link, seconds: float) -> bool:
 
 
 def _table_of(link: Link, transfer: DownloadPass, command: int | None = None) -> str | None:
-    """The records decide. Only an empty transfer goes by the command that its closing packet names."""
+    """Tells a transfer's table by its records, or for an empty one by the command that its closing packet names."""
     protocols = link.protocols
     if not transfer.packets:
         return next((table for table in protocols.transfers if protocols.commands.get(table) == command), None)

@@ -17,7 +17,7 @@ class LineEnds:
         self.latest = b""
 
     def completed(self, pieces: list[Piece], data: bytes) -> list[Piece]:
-        """`data` is the bytes of the pieces."""
+        """Ends the last sentence with LF, if the device ends its lines with CR alone. `data` is the pieces' bytes."""
         self.latest = (self.latest + data[-_BYTES_KEPT:])[-_BYTES_KEPT:]
         if not (data.endswith(b"\r") and _SENTENCE_BETWEEN_RETURNS.search(self.latest)):
             return pieces

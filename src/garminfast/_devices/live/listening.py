@@ -34,7 +34,7 @@ def _mode_of(items: list[Item]) -> str:
 
 
 class Listener:
-    """It never writes. For a caller that does, `without_echoes` drops the items that are its own."""
+    """Listens for a device, and never writes. For a caller that does, `without_echoes` drops the caller's own items."""
 
     def __init__(self, transport: Transport, without_echoes: Callable[[list[Item]], list[Item]] = list) -> None:
         self.transport = transport
@@ -62,7 +62,7 @@ class Listener:
         return mode
 
     def search(self, speeds: Sequence[int], interval: float = USUAL_INTERVAL) -> str:
-        """As `listen`, at each speed in turn. `interval` is the longest pause to wait out, in seconds."""
+        """Listens at each speed in turn, as `listen` does. `interval` is the longest pause to wait out, in seconds."""
         for is_hasty in (True, False):
             for speed in dict.fromkeys(speeds):
                 self.transport.set_speed(speed)

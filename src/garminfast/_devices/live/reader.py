@@ -14,7 +14,7 @@ _POLL_SECONDS = 0.1
 
 
 class FellBehind(DeviceError):
-    """The fault is the consumer's, so reconnecting would only hide a loss."""
+    """The consumer is too slow, so reconnecting would only hide a loss."""
 
 
 class BackgroundReader:
@@ -67,7 +67,7 @@ class BackgroundReader:
             self.changed.notify_all()
 
     def take(self, wait: float) -> list[Piece] | None:
-        """What has arrived: empty after `wait` seconds, None once stopped. A failure comes after all data."""
+        """Returns what has arrived: nothing after `wait` seconds, None once stopped. A failure comes after all data."""
         if not (self.transport.is_real_time or self.pieces or self.failure or self.is_stopped):
             self._read(wait)
         with self.changed:

@@ -18,7 +18,7 @@ _LONGEST_WAIT_FOR_BOUNDARY = 1 << 14
 
 
 class Recording:
-    """Nothing is buffered in the process, so whatever has been given survives its death."""
+    """Writes live bytes to files. Nothing is buffered in the process, so what it was given survives a crash."""
 
     def __init__(
         self,
@@ -40,7 +40,7 @@ class Recording:
         self._open()
 
     def start_later_files_with(self, preamble: bytes) -> None:
-        """`preamble` is the packets that name the device, so that each file can be read by itself."""
+        """Sets the packets that name the device, so that each later file can be read by itself."""
         self.preamble = preamble
 
     def _open(self) -> None:
@@ -52,7 +52,7 @@ class Recording:
         self.opened_at = self.synced_at = self.clock()
 
     def write(self, data: bytes) -> None:
-        """Call it with no data too, at least twice a second, so that the last bytes get synced."""
+        """Appends the data. Call it at least twice a second, even with none, so that the last bytes get synced."""
         data, self.held = self.held + data, b""
         self.has_rmc = self.has_rmc or b"RMC," in self.tail + data
         while data:

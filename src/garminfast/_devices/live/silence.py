@@ -28,7 +28,7 @@ class Silence:
             self.answers = self.answers or Deframer(GARMIN_SERIAL)
 
     def is_broken_by(self, data: bytes, log: Log) -> bool:
-        """`log` is what `data` was decoded to."""
+        """Whether `data`, which was decoded to `log`, is a sign of life."""
         self.size += len(data)
         if self.answers is None:
             return bool((data and log.report.frames) or filled_tables(log))

@@ -45,7 +45,7 @@ def erase(memory: Memory, tables: Collection[str]) -> None:
 
 
 def _remove(memory: Memory, what: str, pid: Pid, payload: bytes, table: str, left: int) -> None:
-    """`left` is how many records the table should hold afterwards."""
+    """Sends a request to delete. `left` is how many records the table should hold afterwards."""
 
     def has_happened() -> bytes | None:
         return b"" if memory.count(table) == left else None

@@ -43,7 +43,7 @@ class NavilinkLink:
         return None
 
     def synchronize(self, wait: float, tries: int) -> bool:
-        """The unit answers in order, so behind this answer no late one can be taken for the next request's."""
+        # The unit answers in order, so behind this answer no late one can be taken for the next request's.
         for _ in range(tries):
             self.line.forget_noise()
             self.send(Pid.SYNC)
@@ -55,7 +55,7 @@ class NavilinkLink:
         return False
 
     def quit(self) -> None:
-        """The unit leaves link mode without an answer, so only its silence shows that it has heard."""
+        # The unit leaves link mode without an answer, so only its silence shows that it has heard.
         for _ in range(_MOST_REFUSALS):
             self.send(Pid.QUIT)
             self.line.drain(_QUIET, self.timeout)

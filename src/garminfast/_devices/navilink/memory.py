@@ -32,7 +32,7 @@ def records_of(block: bytes) -> list[bytes]:
 
 
 class Memory:
-    """`info` is the unit's latest description of itself, which each call of `information` renews."""
+    """Reads the unit's memory. `info` is its latest description of itself, which `information` renews."""
 
     def __init__(self, link: NavilinkLink, encoding: str) -> None:
         self.link = link
@@ -41,7 +41,7 @@ class Memory:
         self.information()
 
     def _firmware(self) -> str:
-        """A unit may refuse or ignore this request, so it gets little time."""
+        # A unit may refuse or ignore this request, so it gets little time.
         link = self.link
         for _ in range(3):
             link.line.clear()
@@ -81,7 +81,7 @@ class Memory:
                 raise TableError(f"the unit announced {total:,} waypoints and sent {first + len(block) // RECORD:,}")
 
     def _waypoints_from(self, first: int, count: int) -> bytes:
-        """Fewer if the unit has fewer. It may also refuse a request that goes past its last."""
+        """Reads up to `count` waypoints. The unit may refuse a request that goes past its last."""
         sizes = range(RECORD, (count + 1) * RECORD, RECORD)
         for asked in range(count, 0, -1):
             with suppress(Refused):

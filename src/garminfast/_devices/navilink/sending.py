@@ -13,7 +13,7 @@ from .uploads import UploadRecords, identity_of
 
 
 def send_records(memory: Memory, upload: UploadRecords, progress: Progress, empty_log: Callable[[], Log]) -> None:
-    """`empty_log` gives the `partial` of the TransferError, should the upload fail."""
+    """Sends an upload's records. `empty_log` gives the `partial` of the TransferError, should that fail."""
     present = memory.waypoints() if upload.waypoints or upload.route_points else []
     stored = memory.information()
     upload.choose_names(present, list(memory.route_blocks(stored.routes)) if upload.has_unnamed_routes() else [])

@@ -23,7 +23,7 @@ def identity_of(waypoint: bytes) -> bytes:
 
 
 def _with_positions_only(track: Columns) -> Columns:
-    """An activity has rows from before its first fix, and the protocol has no unknown position."""
+    # An activity has rows from before its first fix, and the protocol has no unknown position.
     if not {"lat", "lon"} <= track.keys():
         return track
     is_placed = ~(np.isnan(track["lat"]) & np.isnan(track["lon"]))
@@ -103,7 +103,7 @@ class UploadRecords:
             self.routes = list(zip(encoded, self.route_rows, strict=True))
 
     def _with_earlier_names(self, table: str, rows: Columns, held: dict[bytes, str]) -> Columns:
-        """An unnamed point that went to the unit before keeps the name that it got then, so it is not stored twice."""
+        """Gives an unnamed point that went to the unit before the name that it got then, so it is not stored twice."""
         earlier: dict[bytes, list[str]] = {}
         for record, name in held.items():
             if re.fullmatch(rf"{PREFIXES[table]}\d{{4}}", name):

@@ -79,7 +79,7 @@ class FramedLine(Deframer):
         self.noise_since = None
 
     def next(self, deadline: float, quiet: float | None = None) -> Item | None:
-        """None at the deadline, or once bytes that make no frame have been followed by `quiet` seconds.
+        """Returns the next item, or None at the deadline or once noise has been followed by `quiet` seconds.
 
         A frame that has begun by the deadline may end after it.
         """

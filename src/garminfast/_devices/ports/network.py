@@ -43,7 +43,7 @@ class _SocketPort(Transport):
         return LineLost(f"lost the connection on {self.name} ({error.strerror or error}); check the network")
 
     def _next(self, wait: float) -> bytes | None:
-        """None if nothing came in time."""
+        """Receives the next bytes, or None if nothing came in time."""
         try:
             self.socket.settimeout(max(wait, 0))
             return self.socket.recv(_MOST_BYTES)

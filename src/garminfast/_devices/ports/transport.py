@@ -41,11 +41,11 @@ class Transport(ABC):
     capture: IO[bytes] | None = None
 
     def capture_to(self, file: IO[bytes]) -> None:
-        """From now on, every byte that is read is also written to this file."""
+        """Writes every byte that is read from now on to this file too."""
         self.capture = file
 
     def read(self, wait: float) -> bytes:
-        """What has arrived, as soon as anything has. Empty after `wait` seconds of silence."""
+        """Returns what has arrived, as soon as anything has, or no bytes after `wait` seconds of silence."""
         data = self.receive(wait)
         if data and self.capture:
             self.capture.write(data)

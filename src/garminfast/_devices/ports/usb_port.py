@@ -24,7 +24,7 @@ def find_units() -> list[Any]:
 
 
 def _repaired(packet: bytes) -> bytes:
-    """The Forerunner 305 and the Edge 205 sometimes lose a packet's first byte."""
+    """Restores a packet's first byte, which the Forerunner 305 and the Edge 205 sometimes lose."""
     return b"\x14" + packet if len(packet) > 7 and not any(packet[:3]) and packet[3] and packet[7] else packet
 
 

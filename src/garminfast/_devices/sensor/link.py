@@ -59,7 +59,7 @@ class SensorLink:
         return heard
 
     def find(self, speeds: tuple[int, ...], mode: str | None = None, rounds: int = 1) -> None:
-        """A sensor whose output is off or slow still answers a query, and in binary mode a ping."""
+        # A sensor whose output is off or slow still answers a query, and in binary mode a ping.
         probe = command_frame("ping") + b"\r\n" + nmea_sentence("PGRMCE")
         for speed in [*dict.fromkeys(speeds)] * rounds:
             if (found := self.listen(speed, probe)) and mode in (None, found):
@@ -75,7 +75,7 @@ class SensorLink:
         raise DeviceTimeout(f"no sensor answers on {name}; check its power and wiring{self.line.echo.remark()}")
 
     def sends_fixes(self) -> bool:
-        """A handheld in Garmin mode answers a ping just as a binary sensor does, but then stays silent."""
+        # A handheld in Garmin mode answers a ping just as a binary sensor does, but then stays silent.
         if self.mode == "nmea":
             return True
         deadline = self.transport.now() + 1.5
@@ -86,7 +86,7 @@ class SensorLink:
         return True
 
     def enter_garmin_mode(self) -> None:
-        """From NMEA to Garmin's binary protocol, until the next restart. It sends nothing unasked there."""
+        """Switches to Garmin's binary protocol until the next restart. The sensor sends nothing unasked there."""
         for _ in range(3):
             self.transport.set_speed(self.nmea_speed)
             self.send("PGRMO", "", "G")
@@ -142,7 +142,7 @@ class SensorLink:
                 yield item[3].decode("latin-1").split(",")
 
     def _turns_out_to_echo(self) -> bool:
-        """A request has come back unchanged, from the sensor or from the line. The answer to a query tells which."""
+        """Whether the line echoes. A request has come back unchanged, and the answer to a query tells from where."""
         if self.line.echo.is_echoing:
             return False  # the line's own copy has been removed
         self.ask(["PGRMCE"], "PGRMC")

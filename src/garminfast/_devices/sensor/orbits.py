@@ -14,7 +14,7 @@ from .link import SensorLink
 
 
 def download_ephemeris(link: SensorLink, received: list[bytes], notes: list[str], progress: Progress | None) -> None:
-    """No sentence carries an ephemeris, so it comes as a Garmin transfer."""
+    # No sentence carries an ephemeris, so it comes as a Garmin transfer.
     try:
         link.enter_garmin_mode()
         download_transfer(Link(link.transport, link.timeout), "ephemeris", ["ephemeris"], received, notes, progress)
@@ -28,7 +28,7 @@ def _next_almanac_sentence(link: SensorLink) -> list[str] | None:
 
 
 def download_almanac(link: SensorLink, received: list[bytes], progress: Progress | None) -> None:
-    """Each request brings all sentences, so a damaged one is made up for by the next round."""
+    # Each request brings all sentences, so a damaged one is made up for by the next round.
     by_number: dict[int, list[str]] = {}
     total = 0
     try:

@@ -19,7 +19,7 @@ _PRESETS = {"all": "3", "factory": "4"}
 
 
 class Selection(NamedTuple):
-    """Either a preset's mode, or the addresses of single sentences."""
+    """The sentences to send: either a preset's mode, or the addresses of single sentences."""
 
     preset: str | None
     addresses: list[str]
@@ -40,7 +40,7 @@ def checked_address(name: str) -> str:
 
 
 def _heard_after_change(link: SensorLink, listen: bool) -> set[str] | None:
-    """PGRMO has no echo. The answer to a later query shows that it was read, and the output what it did.
+    """Lists the sentences that the sensor sends after a PGRMO, which has no echo. A later query shows that it was read.
 
     None if the output is not listened to, or too slow to wait for.
     """
@@ -51,7 +51,7 @@ def _heard_after_change(link: SensorLink, listen: bool) -> set[str] | None:
 
 
 def switch_output(link: SensorLink, address: str, on: bool) -> None:
-    """The link must be in NMEA mode."""
+    # The link must be in NMEA mode.
     for _ in range(3):
         link.send("PGRMO", address, _ONE_ON if on else _ONE_OFF)
         heard = _heard_after_change(link, listen=address not in _SELDOM_SENT)
@@ -65,7 +65,7 @@ def switch_output(link: SensorLink, address: str, on: bool) -> None:
 
 
 def select_output(link: SensorLink, selection: Selection) -> None:
-    """The link must be in NMEA mode."""
+    # The link must be in NMEA mode.
     preset, chosen = selection
     for _ in range(3):
         link.send("PGRMO", "", preset or _ALL_OFF)

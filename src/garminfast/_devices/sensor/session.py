@@ -171,7 +171,7 @@ class SensorSession(Session):
         return BackgroundReader(self.transport, heard)
 
     def prompt(self) -> bytes:
-        """Its output interval may be as long as 15 minutes, but it answers a query at once."""
+        # Its output interval may be as long as 15 minutes, but it answers a query at once.
         self.link.line.write(query := nmea_sentence("PGRMC1E"))
         return query
 

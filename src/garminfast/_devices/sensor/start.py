@@ -10,7 +10,7 @@ from .link import SensorLink
 
 
 def read_start(link: SensorLink) -> tuple[float, float, np.datetime64]:
-    """The link must be in NMEA mode."""
+    # The link must be in NMEA mode.
     lat, north, lon, east, date, time, *_ = [*link.ask(["PGRMIE"], "PGRMI"), *[""] * 6]
     return _degrees(lat + north, "NS", 90), _degrees(lon + east, "EW", 180), _moment(date, time)
 

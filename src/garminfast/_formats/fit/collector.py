@@ -24,11 +24,11 @@ _EFFORT_PER_BYTE = 12
 
 
 class _TooBroken(Exception):
-    """The rest is not worth searching."""
+    """The file is so damaged that the rest is not worth searching."""
 
 
 def _has_right_checksum(source: Source, size: int) -> bool | None:
-    """Of the next `size` bytes. None if they can be neither held nor read twice."""
+    """Checks the next `size` bytes. Returns None if they can be neither held nor read twice."""
     start = source.consumed
     if source.size is not None and source.outer is None and start + size > source.size:
         return False
@@ -84,7 +84,7 @@ class FitCollector(DocumentCollector):
             parser.add_note(f"the device counted time from its own start and gave no date, so time is NaT in {rows}")
 
     def _skip_to_header(self, parser: _core.Parser, source: Source) -> bool:
-        """Zeros between parts are padding, and anything else is damage."""
+        # Zeros between parts are padding, and anything else is damage.
         start, is_padding = source.consumed, True
         while (data := source.peek(_HEADER.size)) and not (bytes(data[8:]) == b".FIT" and data[0] >= _HEADER.size):
             found = HEADER_PATTERN.search(data := source.peek(1 << 14))
@@ -168,7 +168,7 @@ class FitCollector(DocumentCollector):
 
     @staticmethod
     def _window(source: Source) -> memoryview:
-        """Always the same bytes, however the caller steps. Those behind them are fetched too, to spare later copies."""
+        """Peeks at the same bytes, however the caller steps. Those behind them are fetched too, to spare copies."""
         if source.seen - source.consumed < _WINDOW:
             source.peek(2 * _WINDOW)
         return source.peek(_WINDOW)

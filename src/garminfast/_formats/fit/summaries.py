@@ -32,7 +32,7 @@ def _text(fields: Fields, number: int) -> str:
 
 
 def _numbers(rows: Sequence[Fields], numbers: Sequence[int]) -> Array:
-    """From the first of these fields that each row has."""
+    """Takes each row's number from the first of these fields that it has."""
     values = (next((row[each] for each in numbers if isinstance(row.get(each), float)), math.nan) for row in rows)
     return np.fromiter(values, "f8", len(rows))
 

@@ -49,7 +49,7 @@ class RunDownload:
         return bool(self.laps or self.tracks)
 
     def activities(self) -> tuple[Columns, list[str]]:
-        """Also returns notes on what is missing."""
+        """Returns the table of activities, and notes on what is missing."""
         runs = _decoded(list(self.runs))
         laps = with_columns(_decoded(self.laps), TABLES["laps"].columns, len(self.laps))
         rows = with_columns({"sport": runs["sport"]}, TABLES["activities"].columns, row_count(runs))
@@ -78,7 +78,7 @@ class RunDownload:
 
 
 def _stretch(numbers: Array, own: Array, first: float, last: float) -> tuple[int, int]:
-    """Where a run's laps start, and how many rows follow before a lap of another run."""
+    """Finds where a run's laps start, and how many rows follow before a lap of another run."""
     between = numbers[own.min() : own.max() + 1]
     others = np.flatnonzero(~((between >= first) & (between <= last)))
     return int(own.min()), int(others[0]) if len(others) else len(between)

@@ -32,7 +32,7 @@ def _with_extra_product_data(device: DeviceInfo | None, payload: bytes, decode: 
 
 
 def _with_product_data(device: DeviceInfo | None, payload: bytes, decode: DecodeText) -> tuple[DeviceInfo, bool]:
-    """Also returns whether the unit's `fix` is one too high. Another product replaces all that was known."""
+    """Returns the updated device, and whether its `fix` is one too high. Another product starts afresh."""
     product_id, hundredths = PRODUCT.unpack_from(payload)
     name, *details = _strings(payload[PRODUCT.size :], decode) or [""]
     version = f"{hundredths / 100:.2f}"

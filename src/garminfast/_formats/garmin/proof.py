@@ -26,7 +26,7 @@ _USB_SESSION_STARTED = 6
 
 
 def _has_large_numbers(payload: bytes) -> bool:
-    """Positions, times and texts have. Rasters and quiet sound, which look most like packets, do not."""
+    # Positions, times and texts do. Rasters and quiet sound, which look most like packets, do not.
     return bool(payload[3::4].strip(b"\0\xff"))
 
 
@@ -47,7 +47,7 @@ def _weight_of_sentence(text: bytes, has_checksum: bool) -> int:
 
 
 def proves_serial(head: memoryview, is_whole: bool) -> bool:
-    """A frame's checksum has only 8 bits, so the more frame ends a head has, the more frames must hold."""
+    """Whether the head is Garmin's. A checksum has only 8 bits, so the more frame ends it has, the more must hold."""
     seen: set[bytes] = set()
     weight = most = latest = listed = 0
     for kind, start, id, payload in items_in(_core.SerialScanner, head, is_whole):
@@ -71,7 +71,7 @@ def proves_serial(head: memoryview, is_whole: bool) -> bool:
 
 
 def proves_usb(head: memoryview, is_whole: bool) -> bool:
-    """A packet has no checksum, and its header is three small numbers. So it takes usual packets with no gap between.
+    """Whether the head has known packets with no gap between. A packet has no checksum, and only a simple header.
 
     One is enough at the very start, and any known ones are if they make up the whole source.
     """

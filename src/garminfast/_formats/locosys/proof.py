@@ -26,12 +26,12 @@ def _are_near(one: tuple[int, int], other: tuple[int, int]) -> bool:
 
 
 def _is_most_of(head: memoryview, covered: int) -> bool:
-    """Erased memory at the end does not count."""
+    """Whether `covered` bytes are half of the head or more. Erased memory at the end does not count."""
     return covered > 0 and covered * 2 >= len(bytes(head).rstrip(b"\xff"))
 
 
 def proves_navilink_records(head: memoryview, is_whole: bool) -> bool:
-    """It takes two neighbours with possible dates and positions, one in a tiny source, or a head of little else."""
+    """Looks for two neighbours with possible dates and positions, one in a tiny source, or a head of little else."""
     before, end, covered = None, 0, 0
     for kind, start, _, record in items_in(_core.RecordScanner, head, is_whole):
         lat, lon, month, day, hour, minute, second = _NAVILINK_PLACE.unpack(record)
@@ -54,7 +54,7 @@ class _Point(NamedTuple):
 
 
 def _sbp_point(record: bytes) -> _Point | None:
-    """Its weight grows with each thing that it says twice, as loggers do: its second, and its number of satellites."""
+    """Reads a possible point. It weighs more for each thing that it says twice: its second, its satellite count."""
     satellites, milliseconds, time, mask, lat, lon, centimetres = _SBP_POINT.unpack(record)
     has_date = time >> 22 in _MONTHS and time >> 17 & 31 and time >> 12 & 31 < 24 and time & 63 <= 60
     if not (has_date and _is_position(lat, lon) and abs(centimetres) <= 10**7):
@@ -72,7 +72,7 @@ def _follows(point: _Point, before: _Point) -> bool:
 
 
 def proves_sbp(head: memoryview, is_whole: bool) -> bool:
-    """It takes a point behind a header, points in a row that make a track, or a head of little else."""
+    """Looks for a point behind a header, points in a row that make a track, or a head of little else."""
     before, end, weight, covered = None, 0, 0, 0
     header_end = None
     for kind, start, _, record in items_in(_core.SbpScanner, head, is_whole):

@@ -28,7 +28,7 @@ _SCANNER_REACH = 128  # how far it may look beyond a point
 
 
 class XmlCollector(DocumentCollector):
-    """A subclass describes its elements, and appends to `rows` as they close."""
+    """Reads an XML format. A subclass describes its elements, and appends to `rows` as they close."""
 
     KIND: ClassVar[str]
     POINT_NAME: ClassVar[str]
@@ -49,7 +49,7 @@ class XmlCollector(DocumentCollector):
 
     @abstractmethod
     def close_groups(self) -> None:
-        """Where the document breaks off. A point that is still open is dropped, but its track or lap is kept."""
+        """Closes what is open where the document breaks off. An open point is dropped, but its track or lap is kept."""
 
     @abstractmethod
     def scan(self, scan: Callable[[int, bool], int], scanner: _core.PointScanner) -> int:
@@ -79,7 +79,7 @@ class XmlCollector(DocumentCollector):
     def _pieces_for_expat(
         self, parser: _core.Parser, source: Source, walker: Walker, text: Utf8Text, limit: int | None
     ) -> Iterator[memoryview]:
-        """Those bytes that the scanner does not take. Where it has taken some, the piece is empty."""
+        """Yields the bytes that the scanner does not take. Where it has taken some, the piece is empty."""
         finder, scanner = PointFinder(self.POINT_NAME), self._new_scanner(parser)
         while window := source.peek_ahead(max(_LEAST_AHEAD, text.least_first), _WINDOW):
             size, name = 0, finder.name_at_start(window)

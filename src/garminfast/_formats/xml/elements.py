@@ -14,7 +14,7 @@ Attributes = dict[str, str]
 
 
 class Element:
-    """`children` go by their local names in lower case. With `is_searched`, they count at any depth below it.
+    """An element to read. `children` go by their local names in lower case, and with `is_searched`, at any depth.
 
     The text of an element with a `column` goes into its `row`.
     """
@@ -41,7 +41,7 @@ class Element:
 
 
 def fields(row: Row, columns: Mapping[str, str]) -> dict[str, Element]:
-    """`columns` maps the names of elements to the columns that they fill."""
+    """Makes an element for each name in `columns`, which fills the column that the name maps to."""
     return {name: Element(row=row, column=column) for name, column in columns.items()}
 
 
@@ -50,7 +50,7 @@ def attribute(attributes: Attributes, name: str) -> str:
 
 
 class Walker:
-    """The handlers are closures over local names, since they run several times for each point."""
+    """Follows expat through the elements. Its handlers are closures, since they run several times for each point."""
 
     def __init__(self, root: Element) -> None:
         self.cut_texts = 0
@@ -130,12 +130,12 @@ class Walker:
         self._texts[:] = ["".join(self._texts).lstrip()[: 2 * LONGEST_TEXT]] if is_in_field else []
 
     def unread(self, piece: bytes) -> bytes:
-        """After an error in the latest piece, what is left of that piece."""
+        """Returns what is left of the latest piece after an error in it."""
         left = (self._parser.size - self._parser.expat.ErrorByteIndex) % 2**32
         return piece[max(len(piece) - left, 0) :]
 
     def release(self) -> None:
-        """The handlers refer to this object, so without this its buffers would wait for the garbage collector."""
+        """Drops the handlers. They refer to this object, whose buffers would else wait for the garbage collector."""
         parser = self._parser.expat
         parser.StartElementHandler = parser.EndElementHandler = None
         parser.StartCdataSectionHandler = parser.EndCdataSectionHandler = None

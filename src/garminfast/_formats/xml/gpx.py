@@ -25,7 +25,7 @@ _WAYPOINT_EXTENSIONS = _EXTENSIONS | {"proximity": "radius"}
 
 
 def _point_children(row: Row, own: dict[str, str], extensions: dict[str, str]) -> dict[str, Element]:
-    """GPX 1.0 has no element for extensions, so there Garmin's stand in the point itself."""
+    # GPX 1.0 has no element for extensions, so there Garmin's stand in the point itself.
     extended = Element(fields(row, extensions), is_searched=True)
     return fields(row, own) | dict.fromkeys(("extensions", "trackpointextension", "waypointextension"), extended)
 

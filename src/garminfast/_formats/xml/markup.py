@@ -25,16 +25,16 @@ _STRAY_BYTES = re.compile("[\udc80-\udcff]+")
 
 
 class Refused(Exception):
-    """The text says what is wrong with the document."""
+    """The document cannot be read. The text says what is wrong with it."""
 
 
 def local_name(name: str) -> str:
-    """Programs choose their own prefixes, and often leave them undeclared, so namespaces are not resolved."""
+    """Drops a name's prefix. Programs choose their own, and often leave them undeclared, so none is resolved."""
     return name.rpartition(":")[2].lower()
 
 
 def _encoding(head: bytes, is_utf8: bool) -> str:
-    """A byte-order mark outranks the declaration, which editors leave as it was."""
+    # A byte-order mark outranks the declaration, which editors leave as it was.
     is_ebcdic = head.startswith(_EBCDIC)
     declaration = _DECLARATION.match(head.decode("cp037" if is_ebcdic else "latin-1"))
     named = declaration and _ENCODING.search(declaration[1])
@@ -51,14 +51,14 @@ def _encoding(head: bytes, is_utf8: bool) -> str:
 
 
 def _without_declaration(text: str) -> str:
-    """expat takes it only at the very start. Its line ends stay, so that lines keep their numbers."""
+    """Removes the declaration, which expat takes only at the very start. Lines keep their numbers."""
     text = text.lstrip("\ufeff")
     found = _DECLARATION.match(text)
     return text[: found.start(1)] + "\n" * found[1].count("\n") + text[found.end() :] if found else text
 
 
 def _head(source: Source) -> bytes:
-    """Enough of the start to hold the declaration, which people put behind blank lines and comments."""
+    """Peeks at enough of the start to hold the declaration, which people put behind blank lines and comments."""
     size = 1 << 11
     while True:
         head = bytes(source.peek(size))
@@ -118,7 +118,7 @@ def _refuse_defaults(*_: object) -> NoReturn:
 
 
 class GuardedParser:
-    """expat loads nothing external unless it is given a handler for that, and it is given none."""
+    """An expat parser with limits. It has no handler for external entities, and so loads none."""
 
     def __init__(self) -> None:
         self._names: dict[str, str] = {}
@@ -152,7 +152,7 @@ def _stop_at_root(name: str, _: object) -> NoReturn:
 
 
 def root_of(source: Source, known: dict[str, str]) -> str | None:
-    """Which of the `known` root elements the source has. They map to what messages call their formats."""
+    """Finds which of the `known` root elements the source has. They map to what messages call their formats."""
     if not _MAY_BE_XML.match(source.peek(1 << 12)):
         return None
 

@@ -63,14 +63,14 @@ class PointFinder:
         return bytes(found[1]) if found else None
 
     def note_scan(self, size: int, was_cheap: bool) -> None:
-        """A scan is cheap if no point of expat's had to be converted before it."""
+        # A scan is cheap if no point of expat's had to be converted before it.
         if size >= _WORTHWHILE_BYTES:
             self._pause = 0
         elif not (size and was_cheap):
             self._pause = min(2 * self._pause + 256, _LONGEST_PAUSE)
 
     def bytes_for_expat(self, window: memoryview, least: int, most: int) -> int:
-        """Up to the space before a later point. expat would hold back a carriage return at the end."""
+        """Counts the bytes up to the space before a later point. expat would hold back a carriage return at the end."""
         at_start = self._at_start.match(window)
         first = max(least, at_start.end() + self._pause if at_start else 0)
         if not (found := self._anywhere.search(window, first, most)):

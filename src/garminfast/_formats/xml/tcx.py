@@ -37,7 +37,7 @@ def _whole(text: str) -> int | None:
 
 
 class TcxCollector(XmlCollector):
-    """A *group* is an activity or a course. Each has one track, which begins with its first point."""
+    """Reads TCX. A *group* is an activity or a course. Each has one track, which begins with its first point."""
 
     KIND, POINT_NAME, HAS_POSITION_ATTRIBUTES = "TCX", "trackpoint", False
 
@@ -107,7 +107,7 @@ class TcxCollector(XmlCollector):
         self._has_had_track = False
 
     def _open_track(self, _: Attributes) -> None:
-        """Every lap has its own Track, so only a further one marks a pause."""
+        # Every lap has its own Track, so only a further one marks a pause.
         self._is_segment_due |= self._has_had_track
         self._has_had_track = True
 

@@ -26,7 +26,7 @@ _LIMITS = {"lat": 90, "lon": 180}
 
 
 def number(text: str | float, is_angle: bool = False) -> float:
-    """Infinity stands for a text that is no number."""
+    """Reads a number. Infinity stands for a text that is none."""
     try:
         return float(text)
     except ValueError:
@@ -37,7 +37,7 @@ def number(text: str | float, is_angle: bool = False) -> float:
 
 
 def _loose_time(text: str) -> datetime.datetime:
-    """For a leap second, the hour 24, and fields without their leading zeros."""
+    """Reads a time with a leap second, the hour 24, or fields without their leading zeros."""
     if not (found := _LOOSE_TIME.fullmatch(text)):
         raise ValueError(text)
     year, month, day, hours, minutes, seconds = map(int, found.groups()[:6])
@@ -47,7 +47,7 @@ def _loose_time(text: str) -> datetime.datetime:
 
 
 class Converter:
-    """A value that is unreadable or impossible becomes unknown, and is counted."""
+    """Converts texts to columns. A value that is unreadable or impossible becomes unknown, and is counted."""
 
     def __init__(self) -> None:
         self.invalid = 0
@@ -76,7 +76,7 @@ class Converter:
         return (time - _EPOCH) // _MICROSECOND
 
     def _times(self, rows: Sequence[Row]) -> Array:
-        """numpy is quicker, but knows no zones and takes words such as "now". XML cannot hold the separator."""
+        # numpy is quicker, but knows no zones and takes words such as "now". XML cannot hold the separator.
         texts = [row.get("time") or "" for row in rows]
         if _USUAL_TIMES.fullmatch(joined := "\0".join(texts) + "\0"):
             with suppress(ValueError):
@@ -109,7 +109,7 @@ class Converter:
         return np.array([row.get(name, 0) for row in rows], dtype)
 
     def columns(self, table: str, rows: Sequence[Row]) -> Columns:
-        """Those that the table always has, and those that any row fills."""
+        """Makes the columns that the table always has, and those that any row fills."""
         schema = TABLES[table]
         names = schema.ordered(set().union(*rows))
         return {name: self._column(name, dtype, rows) for name, dtype in schema.types(names).items()}

@@ -54,7 +54,7 @@ fill_calendar()
 cdef inline int64_t civil_time(
     uint32_t month_index, uint32_t day, uint32_t hour, uint32_t minute, uint32_t second
 ) noexcept nogil:
-    """NAT for a date that does not exist. `month_index` counts from January of FIRST_YEAR."""
+    """Converts a date and time, or returns NAT if it is impossible. `month_index` counts from January of FIRST_YEAR."""
     if month_index >= MONTHS or hour > 23 or minute > 59 or second > 60:
         return NAT
     cdef int64_t days = first_day_of_month[month_index] + <int64_t>day - 1
@@ -64,7 +64,7 @@ cdef inline int64_t civil_time(
 
 
 cdef inline int64_t rolled_to(int64_t time, int64_t earliest) noexcept nogil:
-    """`time`, moved forward by whole GPS eras until it is no earlier than `earliest`."""
+    """Moves `time` forward by whole GPS eras until it is no earlier than `earliest`."""
     if likely(time >= earliest) or time == NAT:
         return time
     return time + (earliest - time + ROLLOVER - 1) // ROLLOVER * ROLLOVER

@@ -37,7 +37,7 @@ cdef inline bint is_in_line(uint8_t byte) noexcept nogil:
 
 
 cdef inline int hex_digit(uint8_t byte) noexcept nogil:
-    """Far below zero for any other character, so that no sum of two digits can pass for a byte."""
+    """Reads a digit. Any other character is far below zero, so that no sum of two can pass for a byte."""
     if is_digit(byte):
         return byte - c"0"
     return (byte | 0x20) - c"a" + 10 if <uint8_t>((byte | 0x20) - c"a") < 6 else -256
@@ -75,7 +75,7 @@ cdef inline int count_digits(const Text* text) noexcept nogil:
 
 
 cdef inline int64_t take_digits(Text* text, int fewest, int most) noexcept nogil:
-    """-1 if there are too few."""
+    """Takes a number of `fewest` to `most` digits. Returns -1 if there are too few."""
     cdef int64_t value = 0
     cdef int count = 0
     while count < most and is_digit(peek(text)):

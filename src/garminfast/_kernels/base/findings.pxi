@@ -40,7 +40,7 @@ cdef struct Counts:
 
 @cython.final
 cdef class Findings:
-    """Each notice is a text, whether it deserves a warning, and its offset or None."""
+    """A read's counts, damage and notices. A notice is a text, whether it is a problem, and its offset or None."""
 
     cdef Counts numbers
     cdef readonly list damage
@@ -122,7 +122,7 @@ cdef inline int add_damage(Context* context, int64_t offset, int64_t length) exc
 cdef int list_notice(
     Context* context, const char* kind, bint is_problem, int64_t offset, int64_t first, int64_t second
 ) except -1 with gil:
-    """The collector has the words. A guess has none, and is not adopted if it has counted a notice."""
+    """Lists a notice in the collector's words. A guess has none, and is not adopted if it has counted a notice."""
     collector = (<Parser>context.parser).collector
     if collector is not None:
         text, place = collector.describe(kind.decode(), offset, first, second)
@@ -133,7 +133,7 @@ cdef int list_notice(
 cdef inline int add_notice(
     Context* context, const char* kind, bint is_problem, int64_t offset, int64_t first, int64_t second
 ) except -1 nogil:
-    """The first problem is listed even past the cap, so that a warning always has a cause to name."""
+    # The first problem is listed even past the cap, so that a warning always has a cause to name.
     context.counts.notices += 1
     if context.counts.notices <= MOST_NOTICES or is_problem and not context.counts.problems:
         list_notice(context, kind, is_problem, offset, first, second)
@@ -152,7 +152,7 @@ cdef int64_t move_early_time(int64_t time, const TimeRules* rules, Counts* count
 
 
 cdef inline int64_t not_before(int64_t time, const TimeRules* rules, Counts* counts, bint is_counted) noexcept nogil:
-    """A fix's time is counted once, and not again for each of its sentences."""
+    # A fix's time is counted once, and not again for each of its sentences.
     if likely(time >= rules.not_before) or time == NAT:
         return time
     return move_early_time(time, rules, counts, is_counted)

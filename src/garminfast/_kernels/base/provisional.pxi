@@ -27,7 +27,7 @@ cdef inline bint is_undated(int64_t time) noexcept nogil:
 
 
 cdef inline int64_t anchored(int64_t time, const Anchors* anchors, int64_t first_day) noexcept nogil:
-    """`first_day` is the last resort for an undated time, and may be NAT."""
+    """Dates a provisional time. `first_day` is the last resort for an undated one, and may be NAT."""
     if is_undated(time):
         if anchors.undated == NAT:
             return NAT if first_day == NAT else time - UNDATED_ORIGIN + first_day

@@ -33,7 +33,7 @@ cdef class RowLayout:
     cdef readonly object dtype
 
     def __cinit__(self, int slot, columns):
-        """`columns` are pairs of a name and a type, or a numpy description of fields with their offsets."""
+        """Takes `columns` as pairs of a name and a type, or as a numpy description of fields with their offsets."""
         if not 0 <= slot < TABLES:
             raise ValueError(f"there is no slot {slot}")
         self.slot, self.dtype = slot, numpy.dtype(columns if isinstance(columns, dict) else list(columns), align=True)
@@ -59,7 +59,7 @@ ctypedef fused Value:
 
 
 cdef inline char* put(char* out, Value value) noexcept nogil:
-    """Padding is written too, as the high bytes of the field before it, so that no stale memory shows."""
+    """Writes a value. Padding is written as the high bytes of the field before it, so that no stale memory shows."""
     memcpy(out, &value, sizeof(value))
     return out + sizeof(value)
 

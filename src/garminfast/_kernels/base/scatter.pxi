@@ -28,7 +28,7 @@ cdef inline void repeat_cell(char* out, Value cell, size_t count) noexcept nogil
 
 
 cdef void copy_cells(Cursor out, Cursor cells, size_t count, size_t width) noexcept nogil:
-    """With no stride, `cells` is one cell for all rows. The common widths are constants, and so become plain moves."""
+    """Copies cells, or with no stride one cell to all rows. The common widths are constants, and so plain moves."""
     cdef bint is_packed = out.stride == <Py_ssize_t>width
     if is_packed and cells.stride == out.stride:
         memcpy(out.at, cells.at, count * width)
@@ -53,12 +53,12 @@ cdef void copy_cells(Cursor out, Cursor cells, size_t count, size_t width) noexc
 
 
 cdef inline void clear_rows(Cursor rows, size_t count) noexcept nogil:
-    """Padding would otherwise carry stale memory into `tobytes` and `numpy.save`."""
+    # Padding would otherwise carry stale memory into `tobytes` and `numpy.save`.
     memset(rows.at, 0, count * rows.stride)
 
 
 cdef size_t transpose(const Route* route, const char* rows, int64_t first, size_t count) noexcept nogil:
-    """Does the first rows of each separate column of 4 or 8 bytes. Returns how many."""
+    """Writes the first rows of each separate column of 4 or 8 bytes. Returns how many."""
     cdef const Move* move = route.moves
     cdef const Move* end = move + route.move_count
     cdef Py_ssize_t offset
@@ -107,13 +107,13 @@ cdef void scatter(const Sink* sink, const Route* route, const char* rows, int64_
 
 
 cdef inline void count_rows(Sink* sink, Route* route, size_t count) noexcept nogil:
-    """The next `count` rows have been written."""
+    """Counts the next `count` rows as written."""
     sink.rows += count
     route.rows += count
 
 
 cdef int append_rows(Sink* sink, const Row* row, const char* rows, size_t count) except -1 nogil:
-    """`rows` needs ROW_SLACK."""
+    """Appends rows to a table. ROW_SLACK bytes behind `rows` must be readable."""
     cdef Route* route = room_for(sink, row, count)
     cdef size_t part, done = 0
     if route.is_direct:

@@ -34,7 +34,7 @@ cdef inline void widen_box(Box* box, double lat, double lon) noexcept nogil:
 
 
 cdef Edges edges_of(const Box* box) noexcept nogil:
-    """West lies above east if the box crosses 180 degrees."""
+    """The box's edges. West lies above east if it crosses 180 degrees."""
     cdef Edges edges = Edges(INFINITY, box.south, -INFINITY, box.north)
     cdef int sector
     for sector in range(SECTORS):

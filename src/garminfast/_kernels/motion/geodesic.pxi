@@ -82,7 +82,7 @@ fill_bands()
 
 
 cdef inline float direction_of(float east, float north) noexcept nogil:
-    """atan2 in degrees from 0 to 360, without a branch. The series is Abramowitz and Stegun's 4.4.49."""
+    """Computes atan2 in degrees from 0 to 360, without a branch. The series is Abramowitz and Stegun's 4.4.49."""
     cdef float t = (fabsf(east) - fabsf(north)) / (fabsf(east) + fabsf(north)), t2 = t * t
     cdef float series = <float>0.0429096138 + t2 * (<float>-0.0161657367 + t2 * <float>0.0028662257)
     series = <float>-0.1420889944 + t2 * (<float>0.1065626393 + t2 * (<float>-0.0752896400 + t2 * series))
@@ -92,7 +92,7 @@ cdef inline float direction_of(float east, float north) noexcept nogil:
 
 
 cdef inline double on_compass(double degrees) noexcept nogil:
-    """What would round to 360 as a float32 is north too."""
+    """Brings an angle between 0 and 360 degrees. What would round to 360 as a float32 is north too."""
     if degrees < 0:
         degrees += 360
     if degrees >= 359.99998:
@@ -198,7 +198,7 @@ cdef Leg long_leg(double lat1, double lat2, double dlon) noexcept nogil:
 
 
 cdef inline Leg geodesic(double lat1, double lon1, double lat2, double lon2) noexcept nogil:
-    """Both ends must pass `is_position`."""
+    """Measures the shortest way between two points, which must both pass `is_position`."""
     cdef double dlat = lat2 - lat1, dlon = lon2 - lon1
     if fabs(dlon) > 180:
         dlon = remainder(dlon, 360)
@@ -210,5 +210,5 @@ cdef inline Leg geodesic(double lat1, double lon1, double lat2, double lon2) noe
 
 
 cdef inline bint is_position(double lat, double lon) noexcept nogil:
-    """Longitudes may run on past 180 degrees, as they do from 0 to 360 or when unwrapped."""
+    # Longitudes may run on past 180 degrees, as they do from 0 to 360 or when unwrapped.
     return fabs(lat) <= 90 and fabs(lon) <= 1e6

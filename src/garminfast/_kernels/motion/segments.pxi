@@ -164,7 +164,7 @@ def sum_segments(Points points not None, steps, const float[:] alt not None):
 
 @cython.final
 cdef class Odometer:
-    """`distance` is that of all segments, and `untimed_distance` that of those in which no point has a time."""
+    """Sums the `distance` of all segments, and the `untimed_distance` of those in which no point has a time."""
 
     cdef Travel travel
     cdef readonly bint has_times

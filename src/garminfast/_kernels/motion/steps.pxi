@@ -11,7 +11,7 @@ cpdef enum:
 
 
 cdef int vote_on_pause(Points points, Py_ssize_t row, int direction, double seconds) noexcept nogil:
-    """Of the intervals from a row onwards or backwards: how many make `seconds` a pause, less how many do not."""
+    """Counts the intervals from a row onwards or backwards that make `seconds` a pause, less those that do not."""
     cdef int32_t source = points.source[row]
     cdef int64_t time = points.time[row]
     cdef int met = 0, votes = 0
@@ -82,7 +82,7 @@ cdef int fill_usual_steps(Points points, Step* rows, Py_ssize_t last, double lim
 
 
 def fill_steps(Points points not None, steps, max_gap):
-    """With `max_gap=None`, the usual interval says what a pause is."""
+    """Measures each row's step. With `max_gap=None`, the usual interval says what a pause is."""
     cdef Step* rows = steps_of(points, steps)
     cdef bint has_limit = max_gap is not None, is_start = True
     cdef double limit = max_gap if has_limit else LEAST_PAUSE_SECONDS, seconds
@@ -119,7 +119,7 @@ def fill_steps(Points points not None, steps, max_gap):
 
 
 cdef inline bint is_too_far(double metres, double seconds, double max_speed) noexcept nogil:
-    """Two points with one time may be up to a second apart, in a log that drops the fraction."""
+    # Two points with one time may be up to a second apart, in a log that drops the fraction.
     return metres > max_speed * (seconds if seconds != 0 else 1)
 
 

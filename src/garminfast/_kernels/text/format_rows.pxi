@@ -52,7 +52,7 @@ cdef inline char* write_in_chunks(char* out, PaddedText text) noexcept nogil:
 
 
 cdef inline char* write_value(char* out, PieceWriter* piece, Py_ssize_t row, const int how) except NULL nogil:
-    """Of a number or a time. A missing one has no text."""
+    """Writes a number or a time. A missing one has no text."""
     cdef const uint8_t* value = piece.values + row * (4 if WRITE_FLOAT32 <= how <= WRITE_ROUNDED32 else 8)
     cdef double number
     cdef int64_t integer
@@ -77,7 +77,7 @@ cdef inline char* write_value(char* out, PieceWriter* piece, Py_ssize_t row, con
 cdef inline int write_cells(
     Cells* cells, PieceWriter* piece, Py_ssize_t first, Py_ssize_t count, const int how
 ) except -1 nogil:
-    """Called with a constant `how` where it matters, so that the compiler makes one loop for each."""
+    """Formats a column's cells. `how` is a constant where it matters, so that the compiler makes a loop for each."""
     cdef int64_t billionths[ROWS_AT_ONCE]  # -1 leaves a value to `write_value`
     cdef bint is_negative[ROWS_AT_ONCE]
     cdef bint has_billionths = how == WRITE_DEGREES or how == WRITE_FLOAT32 or how == WRITE_DECIMAL32
@@ -156,7 +156,7 @@ cdef PaddedText padded_text(bytes text, list owner):
 
 @cython.final
 cdef class Piece:
-    """`values` holds one contiguous value per row. A missing one gives `missing` and nothing else.
+    """One column's part of each row of text. `values` is contiguous. A missing one gives `missing` and nothing else.
 
     `decimals` is for times: None writes a fraction only where there is one. `counts` is for WRITE_BYTES, and says how
     many of the values each row takes, where that is not one.
@@ -211,7 +211,7 @@ cdef class Formatter:
         self.large_blocks = []
 
     cdef Block claim_block(self, Py_ssize_t size):
-        """The claim counts as an export, since making a view can run a collection, and so another thread."""
+        # The claim counts as an export, since making a view can run a collection, and so another thread.
         cdef Block block = None, kept
         if size >= LEAST_REUSED_BYTES:
             for kept in self.large_blocks:

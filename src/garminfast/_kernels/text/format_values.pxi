@@ -70,7 +70,7 @@ cdef char* write_by_python(char* out, double value, char code, int precision, bi
 
 
 cdef inline char* write_small_float32(char* out, float value) noexcept nogil:
-    """Nine significant digits of a size from 0.0001 to 1, like "%.9g". The products are exact in a double."""
+    """Writes nine significant digits of a size from 0.0001 to 1, like "%.9g". The products are exact in a double."""
     cdef double size = fabs(value)
     cdef int zeros = (size < 0.1) + (size < 0.01) + (size < 0.001)
     out = write_sign(out, value < 0)
@@ -79,7 +79,7 @@ cdef inline char* write_small_float32(char* out, float value) noexcept nogil:
 
 
 cdef inline int64_t shortest_billionths(float size) noexcept nogil:
-    """Of a size from 1/64 to 2**20, without the search that no branch predictor can follow. Or else -1.
+    """The shortest decimals of a size from 1/64 to 2**20, or else -1. It avoids a search, whose branches cost time.
 
     Among decimals that lie further apart than float32 values do, at most one reads back as the size, and any shorter
     text is that one without its last zeros. If there is none, one more decimal is enough.
@@ -140,7 +140,7 @@ cdef void write_day(WrittenDay* day, int64_t time) noexcept nogil:
 
 
 cdef inline char* write_time(char* out, int64_t time, int decimals, WrittenDay* day) noexcept nogil:
-    """ISO 8601, for the years 1 to 9999. With negative `decimals`, a fraction is written only where there is one."""
+    """Writes ISO 8601, for the years 1 to 9999. With negative `decimals`, only a fraction that is not 0 is written."""
     if not likely(day.midnight <= time < day.midnight + DAY):
         write_day(day, time)
     cdef uint64_t of_day = time - day.midnight

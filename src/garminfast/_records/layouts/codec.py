@@ -14,7 +14,7 @@ _KEEP_BYTES = "garminfast"
 
 
 def _keep_bytes(error: UnicodeError) -> tuple[str | bytes, int]:
-    """A byte that the code page lacks becomes the character with its number, and back again."""
+    # A byte that the code page lacks becomes the character with its number, and back again.
     if isinstance(error, UnicodeDecodeError):
         return error.object[error.start : error.end].decode("latin-1"), error.end
     if isinstance(error, UnicodeEncodeError) and "\x80" <= error.object[error.start] <= "\x9f":

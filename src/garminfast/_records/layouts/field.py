@@ -8,7 +8,7 @@ from .codec import Codec
 
 
 class Field:
-    """`raw` is the field's type on the wire. `encode` is given every column that `columns` names."""
+    """A field of a record. `raw` is its type on the wire. `encode` is given every column that `columns` names."""
 
     raw: Any
 
@@ -24,7 +24,7 @@ class Field:
 
 @dataclass
 class Constant(Field):
-    """Ignored when read."""
+    """A field that is written with one value, and ignored when read."""
 
     raw: Any
     value: Any = 0

@@ -18,7 +18,7 @@ def _wire_type(fields: Sequence[Field]) -> list[tuple[str, object]]:
 
 
 class Layout:
-    """Fixed fields, then `slots` repeats of `slot`, then NUL-terminated `strings` with their longest lengths.
+    """A record: fixed fields, `slots` repeats of `slot`, then NUL-terminated `strings` with their longest lengths.
 
     Each slot is a row of its own, which repeats the fixed fields. `tidy` applies, after decoding, the rules
     that involve several fields.
@@ -59,7 +59,7 @@ class Layout:
                 yield field
 
     def decode(self, payloads: Sequence[bytes], codec: Codec) -> Columns:
-        """Every payload must have at least `size` bytes."""
+        """Decodes payloads, each of which must have at least `size` bytes."""
         columns: Columns = {}
         if self.size:
             size = self.size

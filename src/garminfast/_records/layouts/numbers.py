@@ -14,7 +14,7 @@ UNKNOWN_FLOAT = 1e25
 
 @dataclass
 class Number(Field):
-    """The value is `raw * scale + offset`. An unknown one is written as `default`, or else as `unknown`."""
+    """A number, whose value is `raw * scale + offset`. An unknown one is written as `default`, or else `unknown`."""
 
     name: str
     raw: str

@@ -48,7 +48,7 @@ def split_time(times: Array) -> dict[str, Array]:
 
 @dataclass
 class CivilTime(Field):
-    """`raw` names the parts, year to second. `unknown` stands for no time, and so does a date of zeros."""
+    """A date and time. `raw` names the parts, year to second. `unknown` stands for no time, as does a date of zeros."""
 
     raw: list[tuple[str, str]]
     first_year: int = 0

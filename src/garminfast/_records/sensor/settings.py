@@ -38,7 +38,7 @@ SETTINGS_HELP = """
 
 @dataclass(frozen=True)
 class Setting:
-    """`encode` gives a value's field, and `decode` a field's value. Both raise ValueError for what is not allowed."""
+    """A sensor's setting. `encode` and `decode` convert to and from its field, and raise ValueError for a bad value."""
 
     sentence: str
     place: int
@@ -192,7 +192,7 @@ def to_fields(sentence: str, settings: Mapping[str, Any]) -> list[str]:
 
 
 def from_fields(sentence: str, texts: Sequence[str]) -> dict[str, Any]:
-    """Each field that is not empty. A value outside the 16x's ranges, as other models have, becomes None."""
+    """Decodes each field that is not empty. A value outside the 16x's ranges, as other models have, becomes None."""
     found = {}
     for name, setting in SETTINGS.items():
         if setting.sentence == sentence and (text := "".join(texts[setting.place - 1 : setting.place]).strip()):
@@ -204,7 +204,7 @@ def from_fields(sentence: str, texts: Sequence[str]) -> dict[str, Any]:
 
 
 def config_of(settings: Mapping[str, Any]) -> SensorConfig:
-    """From what a sensor has told, which may include the leftovers of a user datum."""
+    """Makes a SensorConfig from what a sensor has told, which may include the leftovers of a user datum."""
     is_user = settings.get("datum") == DATUMS[USER_DATUM]
     is_whole = all(settings.get(name) is not None for name in USER_DATUM_SETTINGS)
     dropped = () if is_user and is_whole else (*USER_DATUM_SETTINGS, *["datum"] * is_user)

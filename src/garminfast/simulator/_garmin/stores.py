@@ -40,7 +40,7 @@ def _laps(stops: Columns) -> Columns:
 
 
 def _runs(stops: Columns) -> Columns:
-    """One for each track. The first has all laps but the last."""
+    """Makes one run for each track. The first has all laps but the last."""
     last = _FIRST_LAP_NUMBER + row_count(stops) - 2
     return {
         "track_number": np.arange(2),
@@ -133,7 +133,7 @@ def _replaced(protocols: Protocols, table: str, packets: list[Packet]) -> list[P
 
 
 def _share_waypoints(store: dict[str, list[Packet]], protocols: Protocols, incoming: list[Packet]) -> None:
-    """A route's point of class user is the waypoint of that name, so an upload of either changes both."""
+    # A route's point of class user is the waypoint of that name, so an upload of either changes both.
     waypoint, route_point = protocols.ids["waypoint"], protocols.ids["route_waypoint"]
     layout = LAYOUTS[protocols.data_types["waypoint"]]
 

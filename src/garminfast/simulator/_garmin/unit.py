@@ -75,7 +75,7 @@ class GarminUnit(StopAndWait):
         self.usb = pipe
 
     def start_sending(self, packets: list[Packet], now: float) -> None:
-        """On a serial line it leaves out the packets whose ids do not fit, as Linux's driver for USB units does."""
+        # On a serial line it leaves out the packets whose ids do not fit, as Linux's driver for USB units does.
         if self.usb is None:
             super().start_sending([packet for packet in packets if packet[0] <= MOST_SERIAL_ID], now)
         elif packets:

@@ -56,7 +56,7 @@ class InProcessUsb(Transport):
             self._collect()
 
     def _collect(self) -> None:
-        """What the unit sends outside a transfer, it has framed for a serial line."""
+        """Takes the packets that the unit sends outside a transfer, which it has framed for a serial line."""
         items = Deframer(GARMIN_SERIAL).feed(b"".join(self.unit.outbox))
         self.unit.outbox.clear()
         self.arrivals.extend((id, payload) for _, _, id, payload in items if id != ACK)

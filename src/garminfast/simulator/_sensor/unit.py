@@ -158,7 +158,7 @@ class SensorUnit(StopAndWait):
             self.almanac[int(fields[2])] = fields[2:15]
 
     def _configure(self, changes: dict[str, Any]) -> None:
-        """With any error in it, a sentence changes nothing."""
+        """Applies a sentence's changes, or none of them if any is wrong."""
         if None not in changes.values():
             with suppress(ValueError):
                 self.settings = given_settings(merged(SensorConfig(**self.settings), changes))
@@ -178,7 +178,7 @@ class SensorUnit(StopAndWait):
 
 
 def _ephemerides(almanac: Columns) -> list[bytes]:
-    """With the halves of their doubles swapped, as this family sends them."""
+    """Encodes ephemerides with the halves of their doubles swapped, as this family sends them."""
     rows = select_rows(almanac, slice(12))
     extra = {"toc": rows["toa"], "toe": rows["toa"], "ura": np.full(12, 2.4), "iod": np.arange(12) + 30}
     return [orbits.swap_words(record) for record in orbits.EPHEMERIS.encode(rows | extra, Codec(""))]

@@ -20,7 +20,7 @@ fill_checksum_tables()
 
 
 def fit_checksum(const uint8_t[::1] data, uint16_t total=0):
-    """Goes on from `total`. Data that ends with its own checksum gives 0."""
+    """Continues the checksum `total`. Data that ends with its own checksum gives 0."""
     cdef Py_ssize_t at = 0, size = len(data)
     cdef const uint8_t* block = &data[0] if size else NULL
     cdef uint16_t rest

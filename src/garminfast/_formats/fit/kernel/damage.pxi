@@ -59,7 +59,7 @@ cdef inline void extend_trail(FitTrail* trail, const double* values, uint8_t fir
 
 
 cdef int judge_record(const FitTrail* trail, const double* values, uint8_t first_byte, double longest) noexcept nogil:
-    """Each comparison with NaN is false, so what is unknown objects to nothing."""
+    # Each comparison with NaN is false, so what is unknown objects to nothing.
     cdef double step = values[<int>FIT_TIME] - trail.time
     cdef bint leaps_in_time = step < -LONGEST_STEP_BACK or step > longest
     cdef double seconds = 1 + (fabs(step) if step == step and not leaps_in_time else 1)
@@ -257,7 +257,7 @@ cdef Py_ssize_t find_step_again(FitScout scout, Py_ssize_t count, int64_t* effor
 
 
 cdef double find_correlation_behind_damage(const uint8_t* at, const uint8_t* end, const FitPlan* known) noexcept nogil:
-    """As `find_correlation`, for one that directly follows its definition, anywhere in the rest of this part."""
+    """Finds a correlation message that directly follows its definition, anywhere in the rest of this part."""
     cdef double offset = NAN
     cdef Py_ssize_t length
     cdef FitPlan plan

@@ -87,7 +87,7 @@ cdef struct FitClock:
 
 
 cdef inline FitField field_of(const uint8_t* entry, uint32_t offset, int usual_size) noexcept nogil:
-    """Of an array it reads the first value. A field too short for its type is read only if it has its usual size."""
+    """Plans how to read a field, or an array's first value. One too short for its type must have the expected size."""
     cdef int base = entry[2] & 0x1F
     cdef FitField field = FitField(<uint16_t>offset, entry[1], AS_NOTHING, 0, 0)
     if base >= BASE_TYPES or field.size == 0:
@@ -134,7 +134,7 @@ cdef inline double valid_number(int64_t number, int64_t invalid) noexcept nogil:
 
 
 cdef inline double usual_number_in(const uint8_t* message, FitField field, bint is_big_endian) noexcept nogil:
-    """As `number_in`, with one jump for each common form."""
+    """Does what `number_in` does, with one jump for each common form."""
     cdef const uint8_t* at = message + field.offset
     cdef int form = field.form
     if form == 4:
@@ -204,7 +204,7 @@ cdef inline bint is_definition(uint8_t first_byte) noexcept nogil:
 cdef inline void read_values(
     const uint8_t* message, const FitPlan* plan, FitClock* clock, double* values
 ) noexcept nogil:
-    """As they are stored, and NaN where they are absent or invalid."""
+    """Reads a message's values as they are stored, with NaN where they are absent or invalid."""
     cdef int index
     for index in range(FIT_VALUES):
         values[index] = NAN
@@ -240,7 +240,7 @@ cdef inline bint starts_fit_part(const uint8_t* at, Py_ssize_t left) noexcept no
 
 
 cdef double find_correlation(const uint8_t* at, const uint8_t* end, const FitPlan* known) noexcept nogil:
-    """What the next correlation message adds to the device's own clock to give the date, or NaN."""
+    """Finds what the next correlation message adds to the device's own clock to give the date, or NaN."""
     cdef FitPlan plans[LOCAL_TYPES]
     cdef FitPlan* plan
     cdef FitClock clock = FitClock(NAN, 0)

@@ -31,7 +31,7 @@ cdef uint32_t ROW_VALUES = (1 << FIT_VALUES) - 1 & ~(
 
 @cython.final
 cdef class FitReader:
-    """`keep(number, fields)` gets each message whose number is in `kept`, as its valid fields by their numbers."""
+    """Decodes FIT messages. `keep(number, fields)` gets those whose number is in `kept`, with their valid fields."""
 
     cdef Parser parser
     cdef object keep
@@ -105,7 +105,7 @@ cdef class FitReader:
         return self.write_rows() if self.row_count == FIT_ROWS_AT_ONCE else 0
 
     cdef inline int add_record(self, const double* values) except -1 nogil:
-        """Records of one second that have no value in common are the parts of one row."""
+        """Adds a record. Those of one second that have no value in common are the parts of one row."""
         cdef State* state = &self.parser.planner.state
         cdef uint32_t known = 0, common
         cdef int index
@@ -130,7 +130,7 @@ cdef class FitReader:
         return 0
 
     cdef inline void add_event(self, double event, double kind) noexcept nogil:
-        """Some units write one more record behind the timer's stop, so a segment begins at its next start."""
+        # Some units write one more record behind the timer's stop, so a segment begins at its next start.
         if event == 0 and kind == 0:
             self.parser.planner.state.segment_is_due |= self.is_stopped
             self.is_stopped = False

@@ -16,7 +16,7 @@ cdef struct Live:
 
 
 cdef int note_fix_starts(Planner* planner, list starts, int64_t offset) except -1:
-    """For the rows that pvt has gained."""
+    """Notes `offset` as the start of each row that pvt has gained."""
     store_nmea_rows(planner)
     while len(starts) < planner.sinks[<int>TABLE_PVT].rows:
         starts.append(offset)
@@ -67,7 +67,7 @@ cdef int write_ended_cycle(Live* live, Planner* planner, list starts) except -1:
 
 
 cdef int plan_live(Live* live, Planner* planner, const Scan* scan, Run* run, list starts) except -1:
-    """`starts` has the source offset of the first byte of each row of pvt. Every table must be wanted."""
+    """Plans a live run, with every table wanted. `starts` gets the source offset of each row of pvt."""
     cdef int64_t rows = nmea_of(planner).totals.rows[<int>TABLE_PVT]
     if run.item == ITEM_SENTENCE:
         return plan_live_sentence(live, planner, scan, run, starts)

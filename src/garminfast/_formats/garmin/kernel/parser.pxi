@@ -7,7 +7,7 @@ cdef enum:
 
 @cython.final
 cdef class GarminParser(StreamParser):
-    """`talker` has the two letters of the receiver whose fixes are wanted, or is 0."""
+    """Parses Garmin's frames and NMEA. `talker` has the two letters of the receiver whose fixes are wanted, or is 0."""
 
     cdef GarminPlanner garmin
     cdef Nmea* nmea

@@ -57,7 +57,7 @@ cdef inline double degrees_up_to(const uint8_t* radians, double limit, Counts* c
 
 
 cdef void put_unusual_fix(char* row, const uint8_t* record, int quality, Counts* counts) noexcept nogil:
-    """All that lies between the time and the fix."""
+    """Writes the columns between `time` and `fix`."""
     cdef char* out = row + 8
     if quality >= FIX_2D:
         out = put[double](out, degrees_up_to(record + 26, 90, counts))

@@ -75,7 +75,7 @@ cdef Py_ssize_t take_frame_bytewise(Scan* scan, Stretch* stretch) except -2 nogi
 
 
 cdef int take_pairs(Scan* scan) except -1 nogil:
-    """A sensor sends its satellites and its fix by turns. A run for each frame would take longer than decoding it."""
+    """Takes satellites and fixes that alternate, as a sensor's do. A run for each would cost more than decoding."""
     cdef const uint8_t* start = scan.data + scan.at
     cdef const uint8_t* behind = start
     cdef size_t count = kernel.take_pairs(

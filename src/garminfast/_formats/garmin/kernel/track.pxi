@@ -55,14 +55,14 @@ cdef void put_unusual_point(char* out, const uint8_t* point, const TimeRules* ru
 
 
 cdef inline int32_t latest_irregular_time(int64_t earliest) noexcept nogil:
-    """One signed comparison with it sets apart the sentinels, the times before `earliest`, and those from 2058 on."""
+    """The bound for one signed comparison that finds sentinels, times before `earliest`, and those from 2058 on."""
     return <int32_t>min((max(earliest, GARMIN_EPOCH + SECOND) - GARMIN_EPOCH) // SECOND, <int64_t>0x7FFFFFFF)
 
 
 cdef inline void fill_track_points(
     const Run* run, char* out, const TimeRules* rules, Counts* counts, const int record
 ) noexcept nogil:
-    """Called with a constant `record`, so that the compiler makes one loop for each.
+    """Writes a run's points. `record` is a constant in each call, so that the compiler makes one loop for each.
 
     The run's variant is the number of void points just before it.
     """

@@ -26,7 +26,7 @@ LAPS = (D906, D1001, D1011, D1015)
 
 
 def _run(name: str, number: str, no_track: int, size: int) -> Layout:
-    """The rest of the record is the workout that was planned, or junk."""
+    # The rest of the record is the workout that was planned, or junk.
     fields = (
         Number("track_number", number, unknown=no_track, dtype="f8"),
         Number("first_lap_number", number, dtype="f8"),

@@ -19,7 +19,7 @@ def _floats(names: str, raw: str = "<f4") -> list[Number]:
 
 
 def _tidy_almanac(columns: Columns, codec: Codec) -> None:
-    """A negative week stands for a satellite without data."""
+    # A negative week stands for a satellite without data.
     absent = ~(columns["week"] >= 0)
     for name in ("week", *ORBIT):
         columns[name][absent] = np.nan
@@ -46,7 +46,7 @@ def swap_words(ephemeris: bytes) -> bytes:
 
 
 def in_usual_word_order(ephemeris: bytes) -> bytes | None:
-    """Some sensors swap the halves of each double. Only one order gives the orbit of a GPS satellite."""
+    """Undoes the swapped halves of each double that some sensors send. Only one order gives a GPS satellite's orbit."""
     for candidate in (ephemeris, swap_words(ephemeris)):
         eccentricity, sqrt_a = np.frombuffer(candidate[_DOUBLES], "<f8")[:2].tolist()
         if 0 <= eccentricity < 0.1 and 5000 < sqrt_a < 6600:

@@ -45,7 +45,7 @@ def _tidy_radius(columns: Columns, codec: Codec) -> None:
 
 
 def _tidy_aviation(columns: Columns, codec: Codec) -> None:
-    """Units leave junk in the fields that a waypoint's class does not have."""
+    # Units leave junk in the fields that a waypoint's class does not have.
     _tidy_radius(columns, codec)
     columns["alt"][columns["waypoint_class"] != "airport"] = np.nan
     for name in ("facility", "city", "state", "country"):
@@ -53,7 +53,7 @@ def _tidy_aviation(columns: Columns, codec: Codec) -> None:
 
 
 def _tidy_altitude(columns: Columns, codec: Codec) -> None:
-    """The GPS V and the eTrex Vista have a sentinel of their own."""
+    # The GPS V and the eTrex Vista have a sentinel of their own.
     columns["alt"][columns["alt"] == 2**31] = np.nan
 
 
@@ -132,7 +132,7 @@ _BY_SIZE = {layout.size: layout for layout in (D100, D101, D102, D103, D104, D15
 
 
 def guess_waypoint(payload: bytes, table: str) -> Layout | None:
-    """The later types carry a fixed attribute byte where the earlier ones have a capital or a digit."""
+    # The later types carry a fixed attribute byte where the earlier ones have a capital or a digit.
     size = len(payload)
     if size > D108.size and payload[3] == 0x60:
         return D108

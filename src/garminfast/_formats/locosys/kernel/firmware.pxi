@@ -14,7 +14,7 @@ cdef enum:
 
 
 cdef int ending_of_firmware(const uint8_t* header, size_t size) noexcept nogil:
-    """Each model counts its own versions, so a low one proves flags only in the GT-31's form, `V1.2(B0922)`."""
+    """Tells what the points end with. Each model counts its own versions, so a low one needs the form `V1.2(B0922)`."""
     cdef const uint8_t* text
     cdef Py_ssize_t at
     for at in range(min(<Py_ssize_t>size, 7 + header[5]) - 7, 6, -1):
@@ -29,7 +29,7 @@ cdef int ending_of_firmware(const uint8_t* header, size_t size) noexcept nogil:
 
 
 cdef inline int ending_of_point(const uint8_t* point, int before) noexcept nogil:
-    """No receiver claims a speed error of 0, and byte 30 is 0 in nearly all flags.
+    """Guesses what a point ends with. No receiver claims a speed error of 0, and byte 30 is 0 in nearly all flags.
 
     An ending that may be either, such as 09 04, means what the one before it did.
     """

@@ -29,7 +29,7 @@ cdef inline bint is_record(const uint8_t* record, bint sbp) noexcept nogil:
 
 
 cdef inline bint starts_in_step(const View* view, const uint8_t* record) noexcept nogil:
-    """FF bytes that reach into the record are junk, and not erased records."""
+    """Whether a record, a header or the start is just before it. FF bytes that reach into it are junk, not erased."""
     if record - view.start < RECORD:
         return record == view.start
     return (
@@ -49,7 +49,7 @@ cdef inline bint ends_in_step(const View* view, const uint8_t* record) noexcept 
 
 
 cdef inline bint is_neighbour(const uint8_t* record, const uint8_t* point, bint sbp) noexcept nogil:
-    """Shifted SBP bytes now and then look like a point, but hardly like one of the same month."""
+    """Whether a record fits beside `point`. Shifted SBP bytes may look like a point, but hardly of the same month."""
     if not sbp:
         return looks_like_point(record, False)
     if within((u32(record + 4) >> 22) - (u32(point + 4) >> 22), 1):

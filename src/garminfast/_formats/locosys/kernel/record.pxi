@@ -77,7 +77,7 @@ cdef inline bint is_plausible_navilink_record(const uint8_t* record) noexcept no
 
 
 cdef inline int navilink_record_item(const uint8_t* record, bint in_step) noexcept nogil:
-    """The tags come first, since a long track's serial number passes through every record type's code.
+    """Classifies a record by its tags first, since a long track's serial number passes through every type's code.
 
     Unless the record is known to be in step with others, tags alone would match by chance too often.
     """
@@ -111,7 +111,7 @@ cdef inline bint count_fits_mask(const uint8_t* record) noexcept nogil:
 
 
 cdef inline bint repeats_second(const uint8_t* record) noexcept nogil:
-    """Loggers count the milliseconds from the start of the minute."""
+    # Loggers count the milliseconds from the start of the minute.
     return <uint32_t>(u16(record + 2) - (record[4] & 63) * 1000) < 1000
 
 
@@ -120,7 +120,7 @@ cdef inline bint keeps_both_redundancies(const uint8_t* record) noexcept nogil:
 
 
 cdef inline bint has_sbp_ranges(const uint8_t* record) noexcept nogil:
-    """A course beyond 360 degrees may mean an unknown one, so it counts only beside a climb of over 50 m/s."""
+    # A course beyond 360 degrees may mean an unknown one, so it counts only beside a climb of over 50 m/s.
     return (
         record[1] <= 32 and has_position(record)
         and <uint32_t>(u32(record + 20) - LOWEST_CENTIMETRES) <= <uint32_t>(HIGHEST_CENTIMETRES - LOWEST_CENTIMETRES)
@@ -129,7 +129,7 @@ cdef inline bint has_sbp_ranges(const uint8_t* record) noexcept nogil:
 
 
 cdef inline int sbp_record_item(const uint8_t* record) noexcept nogil:
-    """For a record that is known to be in step. SBP has no tags, so this lets much else pass too."""
+    """Classifies a record that is known to be in step. SBP has no tags, so this lets much else pass too."""
     if is_sbp_header(record):
         return ITEM_SBP_HEADER
     if record[1] > 32:
@@ -146,7 +146,7 @@ cdef inline bint has_possible_values(const uint8_t* point, bint sbp) noexcept no
 
 
 cdef inline bint looks_like_point(const uint8_t* record, bint sbp) noexcept nogil:
-    """Random bytes pass a few times in a million.
+    """Whether the bytes could be a point. Random bytes pass a few times in a million.
 
     SBP needs two signs out of three, since some writers' counts differ from their masks.
     """

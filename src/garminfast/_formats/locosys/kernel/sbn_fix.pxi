@@ -30,7 +30,7 @@ cdef inline char* put_hundredths(char* out, int32_t hundredths) noexcept nogil:
 
 
 cdef inline char* put_sbn_solution(char* out, const uint8_t* fix, Counts* counts) noexcept nogil:
-    """From `lat` to `hdop`."""
+    """Writes the columns from `lat` to `hdop`."""
     cdef uint16_t course = big_u16(fix + 42)
     out = put[double](out, sbn_degrees(fix + 23, MOST_LATITUDE, counts))
     out = put[double](out, sbn_degrees(fix + 27, MOST_LONGITUDE, counts))

@@ -2,7 +2,7 @@
 # Needs locosys/record, base/characters.
 
 cdef inline int framed_item(const uint8_t* record, bint sbp) noexcept nogil:
-    """A frame's checksum vouches for the step of its records."""
+    # A frame's checksum vouches for the step of its records.
     return sbp_record_item(record) if sbp else navilink_record_item(record, True)
 
 
@@ -24,7 +24,7 @@ cdef inline bint is_information(const uint8_t* data, size_t size) noexcept nogil
 
 
 cdef int nest_contents(Scan* scan, const uint8_t* data, size_t size) except -1 nogil:
-    """A data frame does not say what it holds, and a capture may lack the request, so its content must."""
+    # A data frame does not say what it holds, and a capture may lack the request, so its content must.
     cdef const uint8_t* end = data + size
     cdef size_t index, count = size // RECORD if size % RECORD == 0 else 0
     cdef bint sbp = True
@@ -63,7 +63,7 @@ cdef inline uint16_t sum_bytes(const uint8_t* data, Py_ssize_t size) noexcept no
 
 
 cdef int scan_navilink(Scan* scan) except -1 nogil:
-    """After one wrong checksum, running sums answer for the rest, so false starts cannot each cost 32 kB."""
+    # After one wrong checksum, running sums answer for the rest, so false starts cannot each cost 32 kB.
     cdef uint16_t* sums = <uint16_t*>scan.scratch
     cdef Py_ssize_t origin = -1
     cdef const uint8_t* frame

@@ -43,7 +43,7 @@ cdef bint is_overwritten(const View* view, const uint8_t* point) noexcept nogil:
 
 
 cdef bint is_among_bare_values(const View* view, const uint8_t* point) noexcept nogil:
-    """For an SBP writer that keeps neither redundancy: the neighbours are possible too, and no other step fits."""
+    """Whether the neighbours are possible too, and no other step fits. Some SBP writers keep no redundancy."""
     cdef const uint8_t* at = point - min(point - view.start, <Py_ssize_t>RECORD)
     cdef const uint8_t* after = point + RECORD
     if not (starts_in_step(view, point) or point - at == RECORD and has_possible_values(at, True)):

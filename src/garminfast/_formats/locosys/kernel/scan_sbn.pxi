@@ -25,7 +25,7 @@ cdef inline uint32_t big_u32(const uint8_t* at) noexcept nogil:
 
 
 cdef inline Py_ssize_t sbn_frame_length(const Scan* scan, Py_ssize_t at) noexcept nogil:
-    """Judges all but the checksum."""
+    """Measures a frame, and judges all but its checksum."""
     cdef const uint8_t* frame = scan.data + at
     cdef Py_ssize_t size, left = scan.length - at
     if left < 4:
@@ -80,7 +80,7 @@ cdef int scan_sbn(Scan* scan) except -1 nogil:
 
 
 cdef inline bint is_sbn_evidence(const Scan* scan, const Run* run) noexcept nogil:
-    """Other SiRF receivers send such frames with shorter fixes, and an SBP log has the header, with padding behind."""
+    """Whether a frame proves SBN. Other SiRF receivers send shorter fixes, and an SBP log pads its header."""
     cdef Py_ssize_t end = run.end - scan.base
     if run.id == SBN_HEADER:
         return run.start == 0 and (end == scan.length or scan.data[end] == NAVILINK_START & 0xFF)

@@ -14,7 +14,7 @@ cdef class NavilinkScanner(Scanner):
 
 
 cdef class RecordScanner(Scanner):
-    """For NAVILINK's records without their frames."""
+    """Scans NAVILINK's records without their frames."""
 
     def __cinit__(self, *_, **__):
         self.longest_item, self.longest_cut_item = RECORD_LOOK_AHEAD, SBP_HEADER

@@ -79,7 +79,7 @@ cdef int likeness(const uint8_t* point, const Models* models) noexcept nogil:
 cdef inline void score_parts(
     const DamagedBytes* damaged, const Models* models, int longest, bint tails, int* sums
 ) noexcept nogil:
-    """For each length of head, or of tail, by how much its bytes score better as such than as junk."""
+    """Sums, for each length of head or of tail, by how much its bytes score better as such than as junk."""
     cdef uint8_t part[LONGEST_PART]
     cdef int scores[LONGEST_PART]
     cdef const uint8_t* edge = damaged.end - 1 if tails else damaged.start

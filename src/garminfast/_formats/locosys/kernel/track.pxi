@@ -19,7 +19,7 @@ cdef const float* error_of_hundredths = hdop_of_fifths + 256
 
 
 cdef inline char* put_position(char* out, const uint8_t* record, Counts* counts) noexcept nogil:
-    """Divided, not multiplied by 1e-7, so that 517585800 becomes the double nearest to 51.75858."""
+    # Divided, not multiplied by 1e-7, so that 517585800 becomes the double nearest to 51.75858.
     cdef int32_t position[2]
     cdef double degrees[2]
     cdef int index
@@ -37,7 +37,7 @@ cdef inline char* put_position(char* out, const uint8_t* record, Counts* counts)
 
 
 cdef inline char* put_sbp_motion(char* out, const uint8_t* point, Counts* counts) noexcept nogil:
-    """Altitude, speed, course and climb are all in hundredths, so one vector division does them."""
+    # Altitude, speed, course and climb are all in hundredths, so one vector division does them.
     cdef int32_t hundredths[4]
     cdef float values[4]
     cdef int index
@@ -53,7 +53,7 @@ cdef inline char* put_sbp_motion(char* out, const uint8_t* point, Counts* counts
 
 
 cdef inline bint has_utm(const uint8_t* point) noexcept nogil:
-    """Real units leave the zone 0 and put other data where the coordinates belong."""
+    # Real units leave the zone 0 and put other data where the coordinates belong.
     return 1 <= point[28] <= 60 and u32(point + 4) <= 1000000 and u32(point + 8) <= 10000000
 
 

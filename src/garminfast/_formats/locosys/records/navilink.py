@@ -104,7 +104,7 @@ def pack_sbp(points: Columns) -> Array:
 
 
 def subroutes(ids: list[int]) -> bytes:
-    """A route always ends with the null id, even where that takes a further subroute."""
+    # A route always ends with the null id, even where that takes a further subroute.
     ids = ids + [END_OF_ROUTE] * (_IDS_PER_SUBROUTE - len(ids) % _IDS_PER_SUBROUTE)
     parts = [ids[start : start + _IDS_PER_SUBROUTE] for start in range(0, len(ids), _IDS_PER_SUBROUTE)]
     return b"".join(

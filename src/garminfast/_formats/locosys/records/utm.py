@@ -13,7 +13,7 @@ _SERIES = (_N / 2 - 2 * _N**2 / 3 + 5 * _N**3 / 16, 13 * _N**2 / 48 - 3 * _N**3 
 
 
 def utm_columns(lat: Array, lon: Array) -> Columns:
-    """Each point in the 6-degree zone that it lies in."""
+    """Projects each point in the 6-degree zone that it lies in."""
     zone = np.clip((lon + 180) // 6 + 1, 1, 60)
     latitude, from_meridian = np.radians(lat), np.radians(lon - (zone * 6 - 183))
     conformal = np.sinh(np.arcsinh(np.tan(latitude)) - _ECCENTRICITY * np.arctanh(_ECCENTRICITY * np.sin(latitude)))

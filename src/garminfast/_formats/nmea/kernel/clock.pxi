@@ -38,7 +38,7 @@ cdef void start_clock(Clock* clock) noexcept nogil:
 
 
 cdef inline int64_t shortest_step(int64_t step) noexcept nogil:
-    """Between two times of day, over midnight if that is shorter."""
+    """The step between two times of day, over midnight if that is shorter."""
     return step - DAY if step > DAY // 2 else step + DAY if step < -DAY // 2 else step
 
 
@@ -47,7 +47,7 @@ cdef inline bint is_within(int64_t step, int64_t limit) noexcept nogil:
 
 
 cdef inline int64_t midnight_before(const Clock* clock, int64_t time_of_day) noexcept nogil:
-    """Far back means the next day, and a little back is a late sentence."""
+    """The midnight that starts this time's day. Far back means the next day, and a little back is a late sentence."""
     if clock.now.time_of_day == NAT:
         return clock.now.midnight
     cdef int64_t step = time_of_day - clock.now.time_of_day
@@ -72,7 +72,7 @@ cdef inline bint advance(Clock* clock, int64_t time_of_day) noexcept nogil:
 
 
 cdef inline int64_t rollover_by_stamp(const Clock* clock, int64_t time, const TimeRules* rules) noexcept nogil:
-    """A stamp that is whole GPS eras ahead of the receiver proves a rollover. Its zone may be unknown."""
+    """Finds the rollover that a stamp proves by being whole GPS eras ahead of the receiver. Its zone may be unknown."""
     if likely(clock.latest_stamp == NAT or clock.latest_stamp - time < ROLLOVER - DAY) or not rules.fix_rollover:
         return 0
     cdef int64_t eras = (clock.latest_stamp - time + DAY) // ROLLOVER * ROLLOVER
@@ -101,7 +101,7 @@ cdef inline uint8_t source_of_date(const Clock* clock) noexcept nogil:
 
 
 cdef bint is_start_up_time(const Clock* clock, int64_t date, int64_t time_of_day) noexcept nogil:
-    """A receiver that has not heard a satellite counts from the start of a GPS era, of 1970, or of 2000."""
+    # A receiver that has not heard a satellite counts from the start of a GPS era, of 1970, or of 2000.
     if midnight_before(clock, time_of_day) == date:
         return False
     cdef int64_t into_era = (date + time_of_day - GPS_EPOCH + 60 * SECOND) % ROLLOVER
@@ -113,5 +113,5 @@ cdef inline bint is_first_gps_year(int64_t date) noexcept nogil:
 
 
 cdef inline bint is_start_up_time_of_day(int64_t time_of_day) noexcept nogil:
-    """That clock starts at midnight of GPS time, which is some leap seconds before UTC's."""
+    """Whether a receiver's unset clock could show it. That clock starts at GPS midnight, some seconds before UTC's."""
     return time_of_day < 300 * SECOND or time_of_day >= DAY - 20 * SECOND

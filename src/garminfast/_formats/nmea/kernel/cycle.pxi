@@ -19,7 +19,7 @@ cdef inline int64_t cycle_time(const NmeaState* state, const TimeRules* rules, C
 
 
 cdef inline int64_t uncounted_cycle_time(const Nmea* nmea) noexcept nogil:
-    """For rows beside the fix, whose corrections the report must not count again."""
+    """The cycle's time for rows beside the fix, whose corrections the report must not count again."""
     cdef Counts uncounted
     uncounted.rolled_by_leap_count = uncounted.rolled_by_stamp = uncounted.rolled_by_not_before = 0
     uncounted.barely_early = 0
@@ -27,7 +27,7 @@ cdef inline int64_t uncounted_cycle_time(const Nmea* nmea) noexcept nogil:
 
 
 cdef void resolve_velocities(Nmea* nmea) noexcept nogil:
-    """Each is a long chain of steps, and the CPU can overlap such chains only in a short loop."""
+    """Resolves the waiting velocities together, since the CPU can overlap their long chains only in a short loop."""
     cdef char* rows = nmea.staging.stages[<int>TABLE_PVT].rows
     cdef const Motion* motion
     cdef size_t index
@@ -108,7 +108,7 @@ cdef inline bint is_same_instant(int64_t step, int64_t resolution, int64_t later
 
 
 cdef inline bint is_late_gll(const Cycle* cycle, int kind, int64_t step) noexcept nogil:
-    """Slow handhelds stamp the GLL at the end of a cycle with the next second."""
+    # Slow handhelds stamp the GLL at the end of a cycle with the next second.
     if kind != GLL or not 0 < step <= SECOND:
         return False
     return cycle.every_kind & LONG_CYCLE_KINDS or cycle.kinds >> RMC & cycle.kinds >> GGA & 1
@@ -128,7 +128,7 @@ cdef inline void open_cycle(NmeaState* state, const Reading* clock_before, int64
 
 
 cdef void take_late_position(NmeaState* state, const Statement* first) noexcept nogil:
-    """For the cycle that `first` has just opened."""
+    """Gives the cycle that `first` has just opened the late position, if their times agree."""
     cdef LatePosition* late = &state.late
     cdef Fix* fix = &state.cycle.fix
     if first.time_of_day != NAT:
@@ -229,7 +229,7 @@ cdef bint is_steady(const NmeaState* state) noexcept nogil:
 
 
 cdef inline int enter_steady_cycle(Nmea* nmea, int kind, uint16_t talker, const Statement* said) except -1 nogil:
-    """What `enter_cycle` would do while a receiver has a fix and its clock only ticks on. Returns False otherwise.
+    """Does what `enter_cycle` would while a receiver has a fix and its clock only ticks on. Returns False otherwise.
 
     The state stays steady, so that need not be checked again until something else has touched it.
     """
@@ -300,7 +300,7 @@ cdef int64_t read_zda_date(Fields* fields, bint is_whole) noexcept nogil:
 
 
 cdef int64_t enter_zda(Nmea* nmea, Fields* fields, bint is_whole, int64_t stamp) except? -1 nogil:
-    """ZDA has no position, so it opens no cycle. Returns its own time."""
+    """Takes in a ZDA, and returns its time. It has no position, so it opens no cycle."""
     cdef NmeaState* state = &nmea.state
     cdef Clock* clock = &state.clock
     cdef Cycle* cycle = &state.cycle
@@ -331,12 +331,12 @@ cdef int64_t enter_zda(Nmea* nmea, Fields* fields, bint is_whole, int64_t stamp)
 
 
 cdef int64_t time_by_clock(const Clock* clock, int64_t time_of_day) noexcept nogil:
-    """For a sentence that has a time of day, but does not set the clock."""
+    """Dates a sentence that has a time of day, but does not set the clock."""
     return NAT if time_of_day == NAT or clock.is_unset else midnight_before(clock, time_of_day) + time_of_day
 
 
 cdef int64_t enter_other_receiver(Nmea* nmea, int kind, uint16_t receiver, const Statement* said) except? -1 nogil:
-    """Its fixes make no rows of pvt, but it may be the only one that knows the date. Returns its own time."""
+    """Takes in another receiver's sentence, and returns its time. It makes no fix, but may alone know the date."""
     cdef Senders* senders = &nmea.state.senders
     cdef int quality
     cdef bint claims_fix = vote_of(kind, said, &quality) == CLAIMS_FIX

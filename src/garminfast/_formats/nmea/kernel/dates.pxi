@@ -2,7 +2,7 @@
 # Needs nmea/state.
 
 cdef int anchor_earlier_times(Nmea* nmea, int64_t midnight) except -1 nogil:
-    """The clock's provisional day has turned out to start at `midnight`."""
+    """Dates the earlier times, now that the clock's provisional day has turned out to start at `midnight`."""
     cdef Clock* clock = &nmea.state.clock
     cdef int64_t shift = midnight - clock.now.midnight, wrong = 0
     if is_undated(clock.now.midnight):
@@ -22,7 +22,7 @@ cdef int anchor_earlier_times(Nmea* nmea, int64_t midnight) except -1 nogil:
 
 
 cdef inline int set_date(Nmea* nmea, int64_t date, int source, int64_t earlier_time_of_day) except -1 nogil:
-    """The receiver has named the date of the clock's time of day."""
+    """Takes the date that the receiver has named for the clock's time of day."""
     cdef Clock* clock = &nmea.state.clock
     cdef int64_t rollover = rollover_by_stamp(clock, date + clock.now.time_of_day, &nmea.context.rules)
     date += rollover

@@ -47,7 +47,7 @@ cdef inline void take_split(Fields* fields, const uint8_t* text, const Split* sp
 
 
 cdef inline void read_list_at_once(Fields* fields, int kind) noexcept nogil:
-    """Of GSA or GSV, once `list_end` is known. It reads whole groups of four fields, if they hold only digits."""
+    """Reads the list of a GSA or GSV, once `list_end` is known, in whole groups of four fields of digits."""
     cdef size_t first = 3 if kind == GSA else 4
     cdef size_t end = min(fields.list_end, fields.count + 1, <size_t>20)
     cdef size_t count = (end - first) & ~3 if end > first else 0
@@ -60,7 +60,7 @@ cdef inline size_t field_size(const Fields* fields, size_t index) noexcept nogil
 
 
 cdef inline const uint8_t* field_end(const Fields* fields, size_t index) noexcept nogil:
-    """Only for a field that exists."""
+    """Points behind a field, which must exist."""
     return fields.text + fields.ends[index]
 
 
@@ -88,7 +88,7 @@ cdef inline void mark_malformed(Fields* fields, size_t index) noexcept nogil:
 
 
 cdef inline uint8_t read_letter(const Fields* fields, size_t index) noexcept nogil:
-    """In capitals. 0 for an empty field, and `?` for a longer one."""
+    """Reads a letter as a capital. Returns 0 for an empty field, and `?` for a longer one."""
     cdef size_t size = field_size(fields, index)
     cdef Text text
     if likely(size == 1) and likely(is_capital((field_end(fields, index) - 1)[0])):
@@ -153,7 +153,7 @@ cdef double convert_number(Fields* fields, size_t index) noexcept nogil:
 
 
 cdef inline int read_small_integer(Fields* fields, size_t index) noexcept nogil:
-    """-1 when it is unknown."""
+    """Reads an integer below 10,000, or returns -1."""
     cdef double value = read_number(fields, index)
     return <int>value if 0 <= value < 10000 else -1
 
@@ -205,7 +205,7 @@ cdef double read_coordinate(Fields* fields, size_t index, const bint is_latitude
 
 
 cdef inline size_t decimals_in(const Fields* fields, size_t index) noexcept nogil:
-    """The characters behind its point, whether they are digits or not."""
+    """Counts the characters behind a field's point, whether they are digits or not."""
     cdef Text text = trimmed(field_text(fields, index))
     cdef const uint8_t* point = <const uint8_t*>memchr(text.at, c".", text.end - text.at)
     return 0 if point == NULL else text.end - point - 1
@@ -223,7 +223,7 @@ cdef inline double read_altitude(Fields* fields, size_t index) noexcept nogil:
 
 
 cdef void convert_to_metres(Fields* fields, size_t index) noexcept nogil:
-    """For a height in metres, unless the next field names another unit. `read_number` gives the result."""
+    """Converts a height if the next field names another unit. `read_number` then gives the result."""
     cdef uint8_t unit = read_letter(fields, index + 1)
     if unit == 0 or unit == c"M":
         return
@@ -249,7 +249,7 @@ cdef int64_t read_unusual_time(Fields* fields, size_t index, int64_t* resolution
 
 
 cdef int64_t read_time_of_day(Fields* fields, size_t index, int64_t* resolution) noexcept nogil:
-    """`resolution` gets the microseconds that its last digit stands for."""
+    """Reads a time of day. `resolution` gets the microseconds that its last digit stands for."""
     cdef size_t size = field_size(fields, index)
     cdef int64_t time
     if size == 0:
@@ -260,7 +260,7 @@ cdef int64_t read_time_of_day(Fields* fields, size_t index, int64_t* resolution)
 
 
 cdef int64_t date_of(uint64_t text) noexcept nogil:
-    """Of six digits in a word's low bytes, or NAT. GPS began in 1980, so a two-digit year is one of 1980 to 2079."""
+    """Reads six digits in a word's low bytes as a date, or NAT. GPS began in 1980, so years run from 1980 to 2079."""
     cdef uint64_t digits = (text ^ 0x303030303030ULL) << 16, pairs = pairs_of_digits(digits)
     cdef uint32_t month = pairs >> 32 & 0xFF, year = pairs >> 48
     if non_digits(digits) or not 1 <= month <= 12:
@@ -277,7 +277,7 @@ cdef int64_t read_date(Fields* fields, size_t index) noexcept nogil:
 
 
 cdef void find_end_of_unusual_gsa_list(Fields* fields) noexcept nogil:
-    """Behind the satellites come three DOPs, and from NMEA 4.1 a system id. Only a DOP has a point."""
+    # Behind the satellites come three DOPs, and from NMEA 4.1 a system id. Only a DOP has a point.
     cdef size_t last = fields.count, size = trimmed_size(fields, last)
     cdef bint follows_dop = has_point(fields, last - 1) or trimmed_size(fields, last - 1) == 0
     cdef bint has_system = size <= 1 if last == GSA_SLOTS_END + 3 else size == 1 and follows_dop
@@ -287,7 +287,7 @@ cdef void find_end_of_unusual_gsa_list(Fields* fields) noexcept nogil:
 
 
 cdef inline void find_end_of_list(Fields* fields, int kind) noexcept nogil:
-    """Receivers list more or fewer satellites than the standard has, and newer ones add ids behind them."""
+    # Receivers list more or fewer satellites than the standard has, and newer ones add ids behind them.
     cdef size_t extra, count = fields.count
     if kind == GSA:
         fields.list_end = GSA_SLOTS_END

@@ -78,17 +78,17 @@ cdef inline void count_vote(Fix* fix, int kind, int vote, int quality) noexcept 
 
 
 cdef inline uint8_t deciding_kinds(const Fix* fix) noexcept nogil:
-    """GLL is often sent by another part of the receiver, later, so it decides only when it stands alone."""
+    """The kinds whose votes count. GLL is often sent later, by another part of a receiver, so it counts only alone."""
     return ~(1 << GLL) if (fix.claims | fix.denials) & ~(1 << GLL) else 1 << GLL
 
 
 cdef inline bint has_fix(const Fix* fix) noexcept nogil:
-    """One satellite system without a fix of its own denies nothing to the receiver."""
+    # One satellite system without a fix of its own denies nothing to the receiver.
     return fix.claims & deciding_kinds(fix) and not fix.denials & ~fix.claims & deciding_kinds(fix)
 
 
 cdef inline void offer(float* cell, double value) noexcept nogil:
-    """The first value stays. A second one belongs to a cycle whose start was lost."""
+    """Stores a value unless the cell has one. A second one belongs to a cycle whose start was lost."""
     if isnan(cell[0]):
         cell[0] = <float>value
 
@@ -104,7 +104,7 @@ cdef inline void offer_position(Fix* fix, const Statement* said) noexcept nogil:
 
 
 cdef inline void merge_numbers(Fix* fix, int kind, const Statement* said) noexcept nogil:
-    """`gf_layouts` in sentence.h says what the numbers of each kind are."""
+    # `gf_layouts` in sentence.h says what the numbers of each kind are.
     cdef FixRow* row = &fix.row
     cdef const double* numbers = &said.numbers[0]
     if kind == RMC:
@@ -193,7 +193,7 @@ cdef inline void resolve_velocity(FixRow* row, double speed, double course) noex
 
 
 cdef inline bint finish_fix(Fix* fix, FixRow* row, int latest_dimensions, bint* has_had_altitude) noexcept nogil:
-    """`latest_dimensions` are those of a recent GSA, or 0. Returns whether the row still needs its velocity."""
+    """Writes the row, and returns whether it still needs its velocity. `latest_dimensions` are a recent GSA's, or 0."""
     cdef int dimensions = fix.dimensions
     if fix.has_spare:
         use_spare_values(fix)

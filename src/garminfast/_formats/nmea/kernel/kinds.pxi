@@ -84,7 +84,7 @@ def define_sentence(str name, tuple field_counts, tuple columns, rules):
 
 
 cpdef uint16_t receiver_of(uint16_t talker) noexcept nogil:
-    """One receiver may use a talker for each satellite system. Garmin's own sentences start with PG."""
+    # One receiver may use a talker for each satellite system. Garmin's own sentences start with PG.
     cdef uint8_t first = talker & 0xFF, second = talker >> 8
     if first == c"G" and second in b"PLABNQI" or first == c"P" and second in b"GQ":
         return SATELLITE_RECEIVER
@@ -109,7 +109,7 @@ cdef int kind_of(const uint8_t* text, size_t size) noexcept nogil:
 
 
 cdef Address look_up_address(SentenceScan* scan, const uint8_t* line, size_t size) noexcept nogil:
-    """`line` has a valid address of `size` bytes behind its `$`. The vector scanner knows it from now on."""
+    """Identifies the valid address of `size` bytes behind the line's `$`, and teaches it to the vector scanner."""
     cdef const uint8_t* text = line + 1
     cdef uint64_t name = 0
     cdef Address address

@@ -15,7 +15,7 @@ cdef inline int store_nmea_rows(Planner* planner) except -1 nogil:
 
 
 cdef inline int end_nmea(Planner* planner) except -1 nogil:
-    """Before a binary record, and at the end of the source."""
+    """Closes the cycle and stores the rows, before a binary record and at the end of the source."""
     cdef Nmea* nmea = nmea_of(planner)
     if nmea.state.cycle.kinds or nmea.state.sky.count:
         nmea.staging.has_provisional_times |= is_provisional(nmea.state.clock.now.midnight)
@@ -63,7 +63,7 @@ cdef inline int64_t note_stamp(Planner* planner, uint8_t found, const Stamp* sta
 
 
 cdef int note_other_receivers(Nmea* nmea, int first) except -1 nogil:
-    """Not before the chosen one has been met, since until then pvt has nobody's fixes."""
+    """Notes the other receivers, but only once the chosen one has been seen: until then pvt has nobody's fixes."""
     cdef const Senders* senders = &nmea.state.senders
     cdef int index
     for index in range(first, senders.other_count if senders.met_chosen else 0):
@@ -73,7 +73,7 @@ cdef int note_other_receivers(Nmea* nmea, int first) except -1 nogil:
 
 
 cdef int is_new_chosen_receiver(Nmea* nmea, const Address* address, const Fields* fields) except -1 nogil:
-    """For a position from any but the receiver that has been met as the chosen one."""
+    """Whether a position's sender becomes the chosen receiver. It is not asked of the one that is confirmed as that."""
     cdef Senders* senders = &nmea.state.senders
     cdef int kind = address.kind
     # An instrument that repeats the sentence empty is no receiver.
@@ -102,7 +102,7 @@ cdef int note_satellites(Nmea* nmea, int kind, Fields* fields) except -1 nogil:
 
 
 cdef inline int rank_to_beat(const Cycle* cycle, int kind, uint16_t talker, const Statement* said) noexcept nogil:
-    """Of the position that the sentence's cycle has already, as far as that is easy to tell."""
+    """The rank of the position that the sentence's cycle has already, as far as that is easy to tell."""
     return cycle.fix.position_rank if repeats_time(cycle, kind, talker, said.time_of_day) else 0
 
 
@@ -272,7 +272,7 @@ cdef inline void pass_over(Planner* planner, const Scan* scan, const Sentence* l
 
 
 cdef int admit(Planner* planner, const Scan* scan, const Sentence* sentence, const Sentence* latest) except -1 nogil:
-    """For a sentence that does not simply follow a good one. Returns whether it is valid."""
+    """Takes in a sentence that does not simply follow a good one. Returns whether it is valid."""
     cdef State* state = &planner.state
     pass_over(planner, scan, latest)
     if sentence.form == SENTENCE_CHECKED:
@@ -334,7 +334,7 @@ cdef int plan_foreign(Planner* planner, const Run* run) except -1 nogil:
 
 
 cdef int report_on_nmea(Planner* planner) except -1 nogil:
-    """What only the whole source shows."""
+    """Reports what only the whole source shows."""
     cdef Nmea* nmea = nmea_of(planner)
     cdef NmeaTotals* totals = &nmea.totals
     cdef Senders* senders = &nmea.state.senders

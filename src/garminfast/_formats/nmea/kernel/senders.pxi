@@ -29,7 +29,7 @@ cdef struct Senders:
 
 
 cdef inline bint is_other_receiver(const Senders* senders, uint16_t receiver) noexcept nogil:
-    """An instrument that sends no position is none, so its speed or course still counts."""
+    # An instrument that sends no position is none, so its speed or course still counts.
     cdef int index
     for index in range(senders.other_count):
         if senders.others[index] == receiver:
@@ -60,7 +60,7 @@ cdef bint may_lack_checksum(Senders* senders, const Address* address, int fields
 
 
 cdef inline int64_t time_of_stamp(Senders* senders, const Stamp* stamp) noexcept nogil:
-    """NAT for a date that could be day-first or month-first, unless an earlier stamp could be only one of them."""
+    """The stamp's time. It is NAT if either day or month could be first, unless an earlier stamp has settled that."""
     if stamp.order == DAY_FIRST or stamp.order == MONTH_FIRST:
         senders.date_order = stamp.order
     elif stamp.order == UNCLEAR_STAMP or stamp.order == EITHER_FIRST and not senders.date_order:

@@ -53,7 +53,7 @@ cdef inline int system_of_talker(const uint8_t* talker) noexcept nogil:
 
 
 cdef inline int system_of(int told, int prn) noexcept nogil:
-    """Before NMEA 4.1, receivers listed all systems under one talker, and gave each a range of numbers."""
+    # Before NMEA 4.1, receivers listed all systems under one talker, and gave each a range of numbers.
     if likely(prn <= 64) or told > GPS:
         return told
     return (
@@ -63,7 +63,7 @@ cdef inline int system_of(int told, int prn) noexcept nogil:
 
 
 cdef inline int number_in_system(int system, int prn) noexcept nogil:
-    """One receiver may use those ranges in GSA, and count from 1 in GSV."""
+    # Some receivers number each system's satellites in its own range in GSA, but from 1 in GSV.
     if likely(prn <= 64):
         return prn
     if system == GLONASS:
@@ -110,7 +110,7 @@ cdef int write_sky(Sky* sky, Staging* staging, int64_t* epoch) except -1 nogil:
 
 
 cdef inline int close_sky(Sky* sky, int64_t time, bint may_wait, Staging* staging, int64_t* epoch) except -1 nogil:
-    """At a cycle's end. Slow receivers send one part of their list in each cycle, so an unfinished list waits."""
+    """Ends a cycle's list of satellites. Slow receivers send one part in each cycle, so an unfinished list waits."""
     sky.used_is_old = True
     if sky.count == 0:
         return 0
@@ -157,7 +157,7 @@ cdef void supply_snr(Sky* sky, int system, int prn, double snr) noexcept nogil:
 cdef int note_in_view(
     Sky* sky, Fields* fields, int64_t time, bint has_cycles, Staging* staging, int64_t* epoch
 ) except -1 nogil:
-    """`time` is for a list that ends here, because the next one begins with no timed sentence between the two."""
+    """Takes in a GSV. `time` is for a list that ends here, because the next begins with no timed sentence between."""
     cdef int parts = read_small_integer(fields, 1), part = read_small_integer(fields, 2)
     cdef int prn, system, told = read_small_integer(fields, fields.list_end + 1)
     cdef uint8_t signal = read_letter(fields, fields.list_end) & ~LACKS_SNR | 0x80

@@ -14,7 +14,7 @@ cdef const Row* staged_row_of[TABLES][2]
 
 
 cdef define_staged_rows(int table, tuple columns):
-    """The last column may be `host_time`."""
+    # The last column may be `host_time`.
     if len(columns) > MOST_COLUMNS:
         raise ValueError("the table has too many columns")
     staged_row_of[table][True] = define_row(table, columns)
@@ -45,7 +45,7 @@ cdef int grow_stage(Stage* stage, size_t size) except -1 nogil:
 
 
 cdef inline char* stage_rows(Staging* staging, int table, size_t size) except NULL nogil:
-    """Room for rows of `size` bytes in all."""
+    """Makes room for rows of `size` bytes in all."""
     cdef Stage* stage = &staging.stages[table]
     if not likely(stage.size + size <= stage.capacity):
         grow_stage(stage, size)
@@ -57,7 +57,7 @@ cdef inline char* stage_rows(Staging* staging, int table, size_t size) except NU
 cdef int store_staged_rows(
     Staging* staging, Sink** sinks, bint has_host_time, const Anchors* anchors, Context* context
 ) except -1 nogil:
-    """Provisional times are dated at once if there are `anchors`, and otherwise later."""
+    """Moves staged rows to their tables. Provisional times are dated now if there are `anchors`, or else later."""
     cdef Cursor times
     cdef const Row* row
     cdef Stage* stage

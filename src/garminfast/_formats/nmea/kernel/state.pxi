@@ -126,7 +126,7 @@ cdef inline bint wants(const Nmea* nmea, int table) noexcept nogil:
 
 
 cdef inline bint is_for_real(Nmea* nmea) noexcept nogil:
-    """Asked before anything that reaches outside the state, the staged rows and the counts."""
+    """Whether this is no guess. Ask it before any effect outside the state, the staged rows and the counts."""
     nmea.is_guess_spoilt[0] = True
     return not nmea.is_guess
 

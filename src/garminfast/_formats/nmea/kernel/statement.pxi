@@ -35,12 +35,12 @@ list_stated_fields()
 
 
 cdef inline bint is_early_vtg(const Fields* fields) noexcept nogil:
-    """Before NMEA 2, VTG had its four numbers without the letters of their units."""
+    # Before NMEA 2, VTG had its four numbers without the letters of their units.
     return fields.count == 4 and read_letter(fields, 2) != c"T"
 
 
 cdef int read_gns_quality(Fields* fields) noexcept nogil:
-    """GNS has a mode letter for each satellite system. The best one counts."""
+    """Reads the best of GNS's mode letters, of which there is one for each satellite system."""
     cdef const char* ranking = b"NSMEADPFR"
     cdef Text text = trimmed(field_text(fields, 6))
     cdef const char* best = NULL
@@ -57,7 +57,7 @@ cdef int read_gns_quality(Fields* fields) noexcept nogil:
 
 
 cdef void read_time_and_status(int kind, Fields* fields, Statement* said) noexcept nogil:
-    """Of a sentence with a position."""
+    """Reads the time, date and status of a sentence that has a position."""
     cdef const Layout* layout = &layouts[kind]
     said.resolution = 0
     said.time_of_day = read_time_of_day(fields, layout.time, &said.resolution)
@@ -76,7 +76,7 @@ cdef void read_time_and_status(int kind, Fields* fields, Statement* said) noexce
 
 
 cdef void read_position(int kind, Fields* fields, int rank_to_beat, Statement* said) noexcept nogil:
-    """Half a position is worse than any whole one."""
+    """Reads the position if it ranks above `rank_to_beat`. Half a position is worse than any whole one."""
     cdef size_t index = layouts[kind].latitude
     cdef int rank = position_rank(min(decimals_in(fields, index), <size_t>20), kind == GLL)
     if rank <= rank_to_beat:
@@ -103,7 +103,7 @@ cdef void read_numbers(int kind, Fields* fields, Statement* said) noexcept nogil
 
 
 cdef inline void share_numbers(Fields* fields, int kind, const Statement* said) noexcept nogil:
-    """So that a sentence's own table need not read again what the scanner has."""
+    """Copies the scanner's numbers into `fields`, so that the sentence's own table need not read them again."""
     cdef size_t index
     for index in range(4):
         fields.numbers[layouts[kind].numbers[index]] = said.numbers[index]
@@ -112,12 +112,12 @@ cdef inline void share_numbers(Fields* fields, int kind, const Statement* said) 
 
 
 cdef inline bint is_fix_quality(int quality) noexcept nogil:
-    """Manual input and demo mode are no fix, whatever position comes with them."""
+    # Manual input and demo mode are no fix, whatever position comes with them.
     return quality > 0 and quality != 7 and quality != 8
 
 
 cdef inline int vote_of(int kind, const Statement* said, int* quality) noexcept nogil:
-    """What a sentence with a position says of its fix. `quality` gets GGA's code for it."""
+    """Tells what a sentence with a position says of its fix. `quality` gets GGA's code for it."""
     if kind == RMC or kind == GLL:
         quality[0] = quality_of_mode[said.mode]
         if said.status == c"V" or quality[0] != NO_QUALITY and not is_fix_quality(quality[0]):

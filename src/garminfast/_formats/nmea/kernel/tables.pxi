@@ -10,7 +10,7 @@ define_staged_rows(TABLE_OTHER_TEXT, OTHER_TEXT_COLUMNS)
 
 
 cdef inline bint put_text(char* cell, Text text, int width) noexcept nogil:
-    """The cell is clear, and has four bytes for each character. Returns whether the text fitted."""
+    """Writes a text into a cleared cell, four bytes for each character. Returns whether it fitted."""
     cdef Py_ssize_t at, size = text.end - text.at
     for at in range(min(size, width // 4)):
         cell[4 * at] = text.at[at]
@@ -29,7 +29,7 @@ cdef double read_speed(Fields* fields, size_t index) noexcept nogil:
 
 
 cdef void put_cell(char* cell, const ColumnRule* rule, Fields* fields, size_t field) noexcept nogil:
-    """For all rules but those of times, talkers and plain numbers."""
+    """Writes a cell by any rule but those of times, talkers and plain numbers."""
     cdef int how = rule.how
     cdef int64_t time_of_day, resolution
     cdef double number
@@ -72,7 +72,7 @@ cdef void count_emptied(Nmea* nmea, int kind, const Fields* fields) noexcept nog
 
 
 cdef inline bint put_stated(char* cell, const ColumnRule* rule, const Statement* said) noexcept nogil:
-    """A usual sentence has one time and one position, which the scanner has read."""
+    """Writes the one time or position of a regular sentence, which the scanner has read."""
     if rule.how == READ_TIME_OF_DAY:
         put[double](cell, said.time_of_day / 1e6)
     elif rule.how == READ_LATITUDE or rule.how == READ_LONGITUDE:
@@ -85,7 +85,7 @@ cdef inline bint put_stated(char* cell, const ColumnRule* rule, const Statement*
 cdef inline int write_sentence(
     Nmea* nmea, int kind, Fields* fields, const Statement* said, int64_t time, int64_t stamp
 ) except -1 nogil:
-    """`said` is NULL, or usual."""
+    """Writes a row of the sentence's own table. `said` is NULL, or regular."""
     cdef int table = TABLE_FIRST_SENTENCE + kind
     cdef const Row* shape = staged_row_of[table][nmea.state.senders.has_stamps]
     cdef char* row = stage_rows(nmea.staging, table, shape.size)

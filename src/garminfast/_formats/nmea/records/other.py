@@ -11,7 +11,7 @@ _LONGEST_ADDRESS = 16
 
 
 def _as_text(characters: Array) -> Array:
-    """Each row of bytes becomes one string, read as Latin-1 like every other text of a sentence."""
+    """Makes a string of each row of bytes, read as Latin-1 like every other text of a sentence."""
     text: Array = characters.astype("u4").view(f"U{characters.shape[1]}")[:, 0]
     return text
 
@@ -26,7 +26,7 @@ def _lines(texts: Array, lengths: Array) -> Array:
 
 
 def _addresses(texts: Array, lengths: Array) -> Array:
-    """An address is the capitals and digits behind the `$`, all of which sort above the `,` or `*` that ends it."""
+    # An address is the capitals and digits behind the `$`, all of which sort above the `,` or `*` that ends it.
     padded = np.concatenate([texts, np.zeros(_LONGEST_ADDRESS, "u1")])
     heads = np.lib.stride_tricks.sliding_window_view(padded, _LONGEST_ADDRESS)[np.cumsum(lengths) - lengths + 1]
     is_inside = np.logical_and.accumulate(heads > ord(","), axis=1)

@@ -56,7 +56,7 @@ def otherwise(name: str, field: int, scale: float) -> Rule:
 
 
 def directed(name: str, field: int, scale: float = 1) -> Rule:
-    """East and north are positive. The direction is in the next field."""
+    """A number whose direction is in the next field. East and north are positive."""
     return Rule(name, "f4", _core.READ_DIRECTED, field, scale)
 
 

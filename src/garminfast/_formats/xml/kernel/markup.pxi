@@ -85,7 +85,7 @@ cdef inline const uint8_t* behind_spaces(const uint8_t* at, const uint8_t* end) 
 
 
 cdef inline const uint8_t* behind_name(const uint8_t* at, const uint8_t* end) noexcept nogil:
-    """`at` itself where no name starts."""
+    """Steps over a name. Returns `at` itself where no name starts."""
     if at < end and (is_digit(at[0]) or at[0] in b".-"):
         return at
     while at < end and is_in_xml_name[at[0]]:
@@ -107,7 +107,7 @@ cdef int meaning_of(const Markup* markup, int parent, const uint8_t* name, int s
 
 
 cdef int place_within(Markup* markup, int parent, const uint8_t* name, Py_ssize_t size, bint is_attribute) noexcept nogil:
-    """Finds or adds it."""
+    """Finds or adds a place in the markup."""
     cdef const XmlPlace* outer = &markup.places[parent]
     cdef XmlPlace* place
     cdef int index, meaning
@@ -146,7 +146,7 @@ cdef void start_markup(Markup* markup, const uint8_t* point_name, Py_ssize_t siz
 
 
 cdef int enter_position_attribute(Markup* markup, int before, const uint8_t** cursor, const uint8_t* end) noexcept nogil:
-    """Behind the point's name or its first attribute. Goes up to the opening quote of `lat` or `lon`."""
+    """Steps from behind the point's name or its first attribute to the opening quote of `lat` or `lon`."""
     cdef const uint8_t* name = behind_spaces(cursor[0], end)
     if name == cursor[0] or end - name < 5 or name[4] not in b"\"'":
         return NO_PLACE
@@ -157,7 +157,7 @@ cdef int enter_position_attribute(Markup* markup, int before, const uint8_t** cu
 
 
 cdef const uint8_t* behind_inner_attribute(const uint8_t* at, const uint8_t* end) noexcept nogil:
-    """Behind an element's name. Steps over one attribute if there is one. Two might have the same name."""
+    """Steps over one attribute behind an element's name, if there is one. Two might have the same name."""
     cdef const uint8_t* name = behind_spaces(at, end)
     cdef const uint8_t* equals = behind_name(name, end)
     if name == at or equals == name or end - equals < 3 or equals[0] != c"=" or equals[1] not in b"\"'":
@@ -218,7 +218,7 @@ cdef int follow_markup(Markup* markup, int start, const uint8_t** cursor, const 
 
 
 cdef inline bint has_bytes(const uint8_t* at, const uint8_t* expected, size_t size) noexcept nogil:
-    """Both must have 8 bytes more than `size`."""
+    """Compares `size` bytes. Both sides must have 8 more."""
     cdef uint64_t different = 0
     cdef size_t done = 0
     while done + 8 < size:
@@ -247,7 +247,7 @@ cdef Link learn_link(Markup* markup, int start, const uint8_t* at, const uint8_t
 
 
 cdef inline Link next_link(Markup* markup, int start, const uint8_t* at, const uint8_t* end) noexcept nogil:
-    """Its place is NO_PLACE where the markup is not plain, or goes on beyond `end`."""
+    """Follows the markup to the next value. The place is NO_PLACE where it is not plain, or goes on beyond `end`."""
     cdef const XmlPlace* place = &markup.places[start]
     cdef const Link* link
     cdef int index

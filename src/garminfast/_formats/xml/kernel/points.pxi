@@ -30,7 +30,7 @@ cdef dict xml_layouts = {}
 
 
 cdef const Row* xml_row_of(uint32_t columns) except NULL with gil:
-    """A table gets only the columns that the document has."""
+    # A table gets only the columns that the document has.
     if columns not in xml_layouts:
         types = dict(TRACK_COLUMNS)
         offsets = {"time": 0, "lat": 8, "lon": 16, "track": 24, "new_segment": 28}
@@ -107,7 +107,7 @@ cdef class PointMeanings:
 
 @cython.final
 cdef class PointScanner:
-    """For one document. After each `scan`, its attributes tell of the points that it has taken."""
+    """Scans the points of one document. After each `scan`, its attributes tell of the points that it has taken."""
 
     cdef Parser parser
     cdef PointMeanings meanings
@@ -137,7 +137,7 @@ cdef class PointScanner:
 
     @property
     def first_and_last_position(self):
-        """None if no point had one."""
+        """Returns both positions, or None if no point had one."""
         return None if isnan(self.positions[0][0]) else self.positions
 
     cdef inline const uint8_t* take_point(self, const uint8_t* at, const uint8_t* end, XmlRow* row) except? NULL nogil:

@@ -32,7 +32,7 @@ cdef inline bint are_eight_digits(uint64_t word) noexcept nogil:
 
 
 cdef inline uint64_t eight_digits(uint64_t word) noexcept nogil:
-    """Neighbours are joined three times: "12345678" becomes 12 34 56 78, then 1234 5678."""
+    """Reads eight digits by joining neighbours three times: "12345678" becomes 12 34 56 78, then 1234 5678."""
     word = (word & 0x0F0F0F0F0F0F0F0FULL) * (10 << 8 | 1) >> 8
     word = (word & 0x00FF00FF00FF00FFULL) * (100 << 16 | 1) >> 16
     return (word & 0x0000FFFF0000FFFFULL) * (10000ULL << 32 | 1) >> 32
@@ -46,7 +46,7 @@ cdef inline uint64_t high_half_of_product(uint64_t one, uint64_t other) noexcept
 
 
 cdef inline double nearest_double(uint64_t digits, int decimals, bint has_more_digits) noexcept nogil:
-    """To `digits` / 10**`decimals`, where `digits` is above 2**53. NaN if it is too near a tie to tell.
+    """Rounds `digits` / 10**`decimals`, where `digits` is above 2**53. Returns NaN if it is too near a tie to tell.
 
     The product with the reciprocal has 63 or 64 bits, of which a double keeps 53. It is too low by less than 4 of its
     last places, or by less than 40 if digits were left out, and that matters only just below a half.
@@ -103,7 +103,7 @@ cdef inline const uint8_t* read_xml_number(const uint8_t* at, double* number) ex
 
 
 cdef inline uint32_t two_digits(const uint8_t* at) noexcept nogil:
-    """Beyond any part of a time if they are not both digits."""
+    """Reads two digits. Other bytes give a number that is too large for any part of a time."""
     cdef uint32_t tens = at[0] - <uint32_t>c"0", ones = at[1] - <uint32_t>c"0"
     return 10 * tens + ones if tens < 10 and ones < 10 else 1000
 
@@ -126,7 +126,7 @@ cdef int64_t start_of_hour(const uint8_t* at) noexcept nogil:
 
 
 cdef inline const uint8_t* read_xml_time(const uint8_t* at, XmlClock* clock, int64_t* time, bint* has_zone) noexcept nogil:
-    """Such as 2024-06-01T08:00:00, with up to nine decimals, and then Z, an offset such as +02:00, or nothing."""
+    """Reads a time such as 2024-06-01T08:00:00, with up to nine decimals, and then Z, an offset or nothing."""
     cdef uint32_t minute = two_digits(at + 14), second = two_digits(at + 17), hours, minutes
     cdef int64_t microseconds = 0, scale = SECOND
     cdef const uint8_t* point

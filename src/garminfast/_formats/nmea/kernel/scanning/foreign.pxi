@@ -23,7 +23,7 @@ cdef uint32_t crc_shift_by_bytes[LONGEST_RTCM + 1]
 
 
 cdef inline uint32_t crc_product(uint32_t one, uint32_t other) noexcept nogil:
-    """Of two polynomials, modulo RTCM's."""
+    """Multiplies two polynomials, modulo RTCM's."""
     cdef uint32_t product = 0
     cdef int bit
     for bit in range(23, -1, -1):
@@ -44,7 +44,7 @@ fill_crc_tables()
 
 
 cdef inline uint32_t* sums_over(Scan* scan, const int kind, Py_ssize_t start, Py_ssize_t end) except NULL nogil:
-    """Entry `at % SUMS_KEPT` has the checksum of all bytes from some earlier place up to `at`."""
+    """Returns running checksums. Entry `at % SUMS_KEPT` covers all bytes from some earlier place up to `at`."""
     if text_of(scan).foreign_sums == NULL:
         text_of(scan).foreign_sums = <uint32_t*>calloc(2 * SUMS_KEPT, sizeof(uint32_t))
         if text_of(scan).foreign_sums == NULL:

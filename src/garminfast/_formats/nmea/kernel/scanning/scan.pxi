@@ -67,7 +67,7 @@ cdef inline Py_ssize_t find_body_end(const uint8_t* text, Py_ssize_t limit, uint
 
 
 cdef inline Py_ssize_t address_size(const uint8_t* text, Py_ssize_t end, bint needs_field) noexcept nogil:
-    """0 if the sentence has no valid address."""
+    """Measures the sentence's address. Returns 0 if it has no valid one."""
     cdef Py_ssize_t at = 1
     while at < end and (is_capital(text[at]) or is_digit(text[at])):
         at += 1
@@ -210,7 +210,7 @@ cdef inline int make_statements(Scan* scan) except -1 nogil:
 
 
 cdef inline Run* open_sentence_run(Scan* scan) except NULL nogil:
-    """Sentences share a run as long as nothing but harmless text lies between them."""
+    # Sentences share a run as long as nothing but harmless text lies between them.
     cdef Run* run
     if scan.marked:
         flush_marks(scan)
@@ -284,7 +284,7 @@ cdef Py_ssize_t skip_comment(Scan* scan) noexcept nogil:
 
 
 cdef Py_ssize_t mark_headless_sentence(Scan* scan) noexcept nogil:
-    """A checksum at a line's end is all that shows a sentence which lost its `$`."""
+    # A checksum at a line's end is all that shows a sentence which lost its `$`.
     cdef const uint8_t* text = scan.data + scan.at
     if scan.length - scan.at < 4:
         return cut_off(scan)

@@ -19,7 +19,7 @@ cdef inline int64_t take_microseconds(Text* text) noexcept nogil:
 
 
 cdef inline int64_t midnight_of(int64_t year, int64_t month, int64_t day) noexcept nogil:
-    """A computer that has lost its clock says 1970, which the calendar's table lacks."""
+    # A computer that has lost its clock says 1970, which the calendar's table lacks.
     if not (1970 <= year < 2200 and 1 <= month <= 12 and day > 0):
         return NAT
     cdef int64_t eras = year < FIRST_YEAR
@@ -40,7 +40,7 @@ cdef int take_month_name(Text* text) noexcept nogil:
 
 
 cdef int64_t take_year_first(Text* text) noexcept nogil:
-    """2024-06-15, or the year and its day: 2024:167."""
+    """Takes a date such as 2024-06-15, or the year and its day: 2024:167."""
     cdef int64_t year = take_digits(text, 4, 4), month, day
     cdef uint8_t separator = peek(text)
     if separator not in b"-/.:+, ":
@@ -54,7 +54,7 @@ cdef int64_t take_year_first(Text* text) noexcept nogil:
 
 
 cdef int64_t take_year_last(Text* text, Stamp* stamp) noexcept nogil:
-    """15/06/2024, 06/15/2024 or 15-Jun-2024."""
+    """Takes a date such as 15/06/2024, 06/15/2024 or 15-Jun-2024."""
     cdef int64_t first = take_digits(text, 1, 2), second, year, day_first, month_first
     cdef uint8_t separator = peek(text)
     if separator not in b"-/. ":
@@ -89,7 +89,7 @@ cdef inline void end_seconds(Seconds* seconds, const uint8_t* end) noexcept nogi
 
 
 cdef int64_t take_clock_time(Text* text, Stamp* stamp, Seconds* seconds) noexcept nogil:
-    """In UTC, so it may lie outside its day."""
+    """Takes a time of day and converts it to UTC, so it may lie outside its day."""
     cdef int64_t hour = take_digits(text, 1, 2), fraction = 0, second = 0
     seconds[0] = Seconds(NULL, NULL, 0, c"5")
     cdef uint8_t separator = peek(text) if peek(text) in b":-_ " else 0
@@ -163,7 +163,7 @@ cdef bint read_stamp_at(Text text, Stamp* stamp, Seconds* seconds) noexcept nogi
 
 
 cdef bint read_month_first(Text text, Stamp* stamp, Seconds* seconds) noexcept nogil:
-    """Jun 15 12:00:00 2024, or Jun 15, 2024 12:00:00."""
+    """Reads a stamp such as Jun 15 12:00:00 2024, or Jun 15, 2024 12:00:00."""
     cdef int64_t month = take_month_name(&text), year = -1
     skip_blanks(&text)
     cdef int64_t day = take_digits(&text, 1, 2)
@@ -210,7 +210,7 @@ cdef bint find_stamp(const uint8_t* start, const uint8_t* end, Stamp* stamp, Sec
 
 
 cdef uint8_t read_tag_block(const uint8_t* start, const uint8_t* end, Stamp* stamp, Seconds* seconds) noexcept nogil:
-    """Between its backslashes, NMEA 4's tag block has codes and a checksum: s:gps1,c:1718452800*6D."""
+    """Reads the codes and the checksum between the backslashes of an NMEA 4 tag block: s:gps1,c:1718452800*6D."""
     cdef const uint8_t* at = start
     cdef uint8_t parity = 0
     cdef Text text
@@ -231,7 +231,7 @@ cdef uint8_t read_tag_block(const uint8_t* start, const uint8_t* end, Stamp* sta
 
 
 cdef Text text_before(const uint8_t* earliest, const uint8_t* end) noexcept nogil:
-    """What precedes a sentence on its line, unless that cannot be a stamp. `earliest` is where the window starts."""
+    """Finds what precedes a sentence on its line, unless that cannot be a stamp. The window starts at `earliest`."""
     cdef const uint8_t* start = end
     if end - earliest > LONGEST_STAMP:
         earliest = end - LONGEST_STAMP
@@ -263,7 +263,7 @@ cdef uint8_t read_stamp(Text text, bint may_have_tag_block, StampedText* latest,
 
 
 cdef inline int64_t microseconds_at(const uint8_t* at, const Seconds* seconds) noexcept nogil:
-    """-1 unless the bytes are digits, where those of `seconds` are."""
+    """Reads seconds that are laid out like `seconds`. Returns -1 if the digits are not in the same places."""
     cdef Py_ssize_t size = seconds.end - seconds.start
     cdef size_t decimals = seconds.decimals
     if not (is_digit(at[0]) and is_digit(at[1]) and at[0] <= seconds.highest_first_digit):

@@ -15,7 +15,7 @@ cdef Zone zones[MOST_ZONES]  # up to the first without a name
 
 
 cdef fill_zones():
-    """Only listed names count, since a source's name such as PORT or HDT looks just like one."""
+    # Only listed names count, since a source's name such as PORT or HDT looks just like one.
     hours = {
         "WET": 0, "WEST": 1, "CET": 1, "CEST": 2, "MEZ": 1, "MESZ": 2, "EET": 2, "EEST": 3, "MSK": 3, "SAST": 2,
         "HKT": 8, "SGT": 8, "JST": 9, "KST": 9, "AWST": 8, "ACST": 9.5, "ACDT": 10.5, "AEST": 10, "AEDT": 11,
@@ -37,7 +37,7 @@ fill_zones()
 
 
 cdef inline void skip_blanks(Text* text) noexcept nogil:
-    """With UTF-8's two spaces that do not break, which some locales put before PM."""
+    """Skips blanks, and UTF-8's two spaces that do not break, which some locales put before PM."""
     while is_blank(peek(text)):
         text.at += 1
     if text.end - text.at >= 3 and memcmp(text.at, b"\xe2\x80\xaf", 3) == 0:
@@ -51,7 +51,7 @@ cdef inline bint is_in_name(uint8_t byte) noexcept nogil:
 
 
 cdef inline bint skip_word(Text* text, const char* word, int size) noexcept nogil:
-    """The word is in lower case."""
+    """Skips `word`, which is given in lower case, if the text starts with it."""
     cdef Text rest = text[0]
     cdef int at
     for at in range(size):
@@ -109,7 +109,7 @@ cdef int take_offset(Text* text) noexcept nogil:
 
 
 cdef int take_zone_name(Text* text) noexcept nogil:
-    """The same for an abbreviation, such as CEST."""
+    """Takes a zone's abbreviation, such as CEST, and returns what `take_offset` would."""
     cdef Text rest = text[0]
     cdef uint64_t name = 0
     cdef const Zone* zone = zones
