@@ -9,7 +9,6 @@ _Bytes = bytes | bytearray | memoryview
 ITEM_PACKET: int
 ITEM_SENTENCE: int
 ITEM_USB_CONTROL: int
-ITEM_NAVILINK_FRAME: int
 ITEM_NAVILINK_RECORD: int
 ITEM_NAVILINK_INFORMATION: int
 ITEM_NAVILINK_TEXT: int
@@ -85,7 +84,7 @@ def define_sentence(
 def texts_as_utf8(characters: NDArray[np.uint32]) -> tuple[Block, Block]: ...
 
 class Formatter:
-    def format_rows(self, pieces: list[Piece], row_end: bytes) -> memoryview: ...
+    def format_rows(self, pieces: list[RowPiece], row_end: bytes) -> memoryview: ...
 
 @final
 class Block:
@@ -239,7 +238,7 @@ class SbnScanner(Scanner): ...
 class LocosysParser(StreamParser): ...
 
 @final
-class Piece:
+class RowPiece:
     def __init__(
         self,
         how: int,
@@ -259,19 +258,19 @@ SEGMENT_DTYPE: np.dtype[Any]
 INTERVALS_EACH_SIDE: int
 
 @final
-class Points:
+class PointColumns:
     def __new__(
         cls, time: NDArray[Any], lat: NDArray[Any], lon: NDArray[Any], source: NDArray[Any], new_segment: NDArray[Any]
-    ) -> Points: ...
+    ) -> PointColumns: ...
 
 @final
-class Bounds:
+class BoundingBox:
     def add(self, lat: NDArray[Any], lon: NDArray[Any]) -> None: ...
     def edges(self) -> tuple[float, float, float, float] | None: ...
 
 @final
 class Odometer:
-    def add(self, points: Points, steps: NDArray[Any], first_row: int) -> None: ...
+    def add(self, points: PointColumns, steps: NDArray[Any], first_row: int) -> None: ...
     @property
     def distance(self) -> float: ...
     @property
@@ -283,11 +282,10 @@ class Odometer:
     @property
     def untimed_distance(self) -> float: ...
 
-def fill_steps(points: Points, steps: NDArray[Any], max_gap: float | None) -> None: ...
-def mark_outliers(points: Points, steps: NDArray[Any], max_speed: float) -> None: ...
-def sum_segments(points: Points, steps: NDArray[Any], alt: NDArray[Any]) -> NDArray[Any]: ...
+def fill_steps(points: PointColumns, steps: NDArray[Any], max_gap: float | None) -> None: ...
+def mark_outliers(points: PointColumns, steps: NDArray[Any], max_speed: float) -> None: ...
+def sum_segments(points: PointColumns, steps: NDArray[Any], alt: NDArray[Any]) -> NDArray[Any]: ...
 
-FIT_WANTS_MORE: int
 FIT_WANTS_DATE: int
 FIT_MEETS_DAMAGE: int
 FIT_PART_ENDS: int

@@ -42,7 +42,7 @@ DECODING = """
 - not_before: a date. Every earlier time moves forward by whole 1024-week steps, but never into the future.
 - legacy_fix: whether the unit's `fix` is one too high. Default: by its product id and version.
 - encoding: the code page of the device's texts. Default "cp1252".
-- talker: whose fixes make `pvt` in NMEA from several receivers, such as "IN". Default: the first met."""
+- talker: whose fixes make `pvt` in NMEA from several receivers, such as "IN". Default: the first seen."""
 
 _STREAM_FORMATS = """
 - format: "garmin" or "nmea" (either reads Garmin's serial frames, NMEA or both), "garmin-usb", "navilink", "sbp",

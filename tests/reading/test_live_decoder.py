@@ -9,7 +9,7 @@ from nmea.lines import gga, gll, gsa, gsv, rmc, zda
 
 import garminfast as gf
 from garminfast._formats.garmin.format import GARMIN_SERIAL
-from garminfast._reading.live_decoder import LiveDecoder, Piece
+from garminfast._reading.live_decoder import LiveDecoder, TimedPiece
 from garminfast._tables.options import Options
 
 TIMES = [f"12{second // 60:02}{second % 60:02}" for second in range(100)]
@@ -28,7 +28,7 @@ PATTERNS = {
 def decoded(pieces, host_time=False):
     """Each piece arrives at the time of its index."""
     decoder = LiveDecoder(GARMIN_SERIAL, Options(errors="ignore"), "", host_time)
-    return [decoder.feed([Piece(data, at)]) for at, data in enumerate(pieces)] + [decoder.end_source()]
+    return [decoder.feed([TimedPiece(data, at)]) for at, data in enumerate(pieces)] + [decoder.end_source()]
 
 
 def lines_of(cycles):

@@ -78,7 +78,7 @@ def test_the_memory_of_a_text_is_used_again_only_when_it_is_free():
     formatter = _core.Formatter()
 
     def text_of(number, rows=50_000):
-        return formatter.format_rows([_core.Piece(_core.WRITE_INTEGER, np.full(rows, number, "i8"))], b"\n")
+        return formatter.format_rows([_core.RowPiece(_core.WRITE_INTEGER, np.full(rows, number, "i8"))], b"\n")
 
     def address(text):
         return np.frombuffer(text, "u1").ctypes.data

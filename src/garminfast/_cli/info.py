@@ -26,7 +26,7 @@ _CONTENTS = {"NMEA": "NMEA sentences", "binary": "garmin binary packets"}
 
 def _port_facts(port: str, device: str, **options: Any) -> dict[str, Any]:
     with open_session(port, session_type(device), **options) as session:
-        facts = {"device": session.info, "downloads": session.usual_downloads()}
+        facts = {"device": session.info, "downloads": session.default_downloads()}
         if isinstance(session, SensorSession):
             facts |= {"mode": session.link.mode, "baudrate": session.transport.speed}
         elif isinstance(session, ReceiverSession) and session.transport.has_speed:

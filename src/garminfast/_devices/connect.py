@@ -92,7 +92,7 @@ def open_session(port: Port, kind: type[SessionType], /, **options: Unpack[Conne
         raise ValueError(f"baudrate must be a whole number from 300 to 4,000,000; got {speed!r}")
     if timeout is not None and not 0 < timeout <= 3600:
         raise ValueError(f"timeout must be above 0 and at most 3,600 seconds; got {timeout!r}")
-    timeout = timeout or kind.usual_timeout
+    timeout = timeout or kind.default_timeout
 
     def start(earlier_speed: int | None) -> SessionType:
         with ExitStack() as resources:

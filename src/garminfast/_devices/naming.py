@@ -11,7 +11,7 @@ from .limits import DeviceLimits
 from .uploads import is_user_waypoint
 
 PREFIXES = {"waypoints": "WP", "proximity": "PX", "routes": "RP"}
-_USUAL_NAME_LENGTH = 10  # of the units that the product table lacks
+_DEFAULT_NAME_LENGTH = 10  # of the units that the product table lacks
 _MOST_DIGITS = 8
 
 
@@ -91,7 +91,7 @@ class NameCollisions:
 
     def warn_of_long_names(self, limits: DeviceLimits) -> None:
         """Warns of names that are sent whole, but that the unit itself may cut to the same text."""
-        length = limits.rules.name_length or _USUAL_NAME_LENGTH
+        length = limits.rules.name_length or _DEFAULT_NAME_LENGTH
         by_start: dict[str, list[str]] = {}
         for name in self.seen:
             by_start.setdefault(name[:length].rstrip(), []).append(name)

@@ -45,7 +45,7 @@ class Session(ABC):
     """The protocol of one connection. A subclass contacts its device when made, and has the methods from `info` on."""
 
     name: ClassVar[str]
-    usual_timeout: ClassVar[float] = 2.0
+    default_timeout: ClassVar[float] = 2.0
     format = "garmin"
     framing = GARMIN_SERIAL
 
@@ -105,7 +105,7 @@ class Session(ABC):
         if not (isinstance(wait, Real) and wait >= 0):
             raise ValueError(f"wait must be True, False or a number of seconds; got {wait!r}")
         named = list(dict.fromkeys(HEADERS.get(table, table) for table in tables))
-        asked = named or self.usual_downloads()
+        asked = named or self.default_downloads()
         self.check_download(asked or ["track"])
         if wait and (others := [table for table in asked if table not in self.awaitable_downloads()]):
             raise UnsupportedError(
@@ -231,7 +231,7 @@ class Session(ABC):
     def send_tables(self, tables: dict[str, Columns], limits: DeviceLimits, progress: Progress) -> None:
         """Encodes all tables first, so that nothing is sent unless all can be."""
 
-    def usual_downloads(self) -> list[str]:
+    def default_downloads(self) -> list[str]:
         """The tables to download when the user names none."""
         return list(self.downloads())
 

@@ -56,8 +56,8 @@ class Points(NamedTuple):
         time, lat, lon, new_segment = (typed_column(columns, name) for name in ("time", "lat", "lon", "new_segment"))
         return cls(time, lat, lon, _sources(columns), new_segment)
 
-    def for_core(self) -> _core.Points:
-        return _core.Points(self.time.view("i8"), self.lat, self.lon, self.source, self.new_segment.view("u1"))
+    def for_core(self) -> _core.PointColumns:
+        return _core.PointColumns(self.time.view("i8"), self.lat, self.lon, self.source, self.new_segment.view("u1"))
 
     def steps(self, max_gap: float | None = None, max_speed: float | None = None) -> Array:
         steps = np.zeros(len(self.time), _core.STEP_DTYPE)

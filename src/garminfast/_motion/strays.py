@@ -15,7 +15,7 @@ from .points import Points, has_position
 from .streams import Extent
 
 _LEAST_LEAP_METRES = 500
-_USUAL_STEPS_IN_A_LEAP = 30
+_MEDIAN_STEPS_IN_A_LEAP = 30
 _SMALL_SHARE = 0.02  # of the points of the largest piece
 _FEW_POINTS = 3  # are a small piece in a short table too,
 _LEAST_MAJORITY = 3  # if the largest piece has this many times their number
@@ -29,7 +29,7 @@ def _piece_sizes(lat: Array, lon: Array) -> Array:
     metres = Points.of({"lat": lat, "lon": lon}).steps()["distance"][1:]
     leaps = np.flatnonzero(metres > _LEAST_LEAP_METRES)
     if len(leaps):
-        leaps = leaps[metres[leaps] > _USUAL_STEPS_IN_A_LEAP * np.quantile(metres, 0.5, method="lower")]
+        leaps = leaps[metres[leaps] > _MEDIAN_STEPS_IN_A_LEAP * np.quantile(metres, 0.5, method="lower")]
     return np.diff(leaps + 1, prepend=0, append=len(lat))
 
 

@@ -105,7 +105,7 @@ class Extent:
     """The narrowest box around positions, whatever their order."""
 
     def __init__(self) -> None:
-        self._bounds = _core.Bounds()
+        self._bounds = _core.BoundingBox()
 
     def add(self, lat: Array, lon: Array) -> None:
         self._bounds.add(np.require(lat, "f8", "A"), np.require(lon, "f8", "A"))

@@ -18,20 +18,20 @@ from .._tables.report import warn_or_raise
 _MOST_BYTES_AT_ONCE = 1 << 18
 
 
-class Piece(NamedTuple):
+class TimedPiece(NamedTuple):
     data: bytes
     time: int  # of its arrival by the host's clock, in microseconds since 1970
 
 
-def arrived(data: bytes) -> Piece:
-    return Piece(data, time.time_ns() // 1000)
+def arrived(data: bytes) -> TimedPiece:
+    return TimedPiece(data, time.time_ns() // 1000)
 
 
-def bytes_of(pieces: Sequence[Piece]) -> bytes:
+def bytes_of(pieces: Sequence[TimedPiece]) -> bytes:
     return b"".join([piece.data for piece in pieces])
 
 
-class _Arrivals:
+class _ArrivalTimes:
     """The times at which the bytes at each offset came."""
 
     def __init__(self) -> None:
@@ -39,7 +39,7 @@ class _Arrivals:
         self.times: list[int] = []
         self.size = 0
 
-    def add(self, pieces: Sequence[Piece]) -> None:
+    def add(self, pieces: Sequence[TimedPiece]) -> None:
         for piece in pieces:
             self.size += len(piece.data)
             self.ends.append(self.size)
@@ -63,7 +63,7 @@ class LiveDecoder:
         self._decoder.parser.go_live()
         self._name = name
         self._errors = options.errors
-        self._arrivals = _Arrivals() if host_time else None
+        self._arrivals = _ArrivalTimes() if host_time else None
         self._latest_time: Any = None
         self._cut_time: Any = None  # of the fix that the source before ended with
 
@@ -71,7 +71,7 @@ class LiveDecoder:
         """Adds a note to the report of the next Log."""
         self._decoder.parser.add_note(text)
 
-    def feed(self, pieces: Sequence[Piece]) -> Log:
+    def feed(self, pieces: Sequence[TimedPiece]) -> Log:
         if self._arrivals:
             self._arrivals.add(pieces)
         data = bytes_of(pieces)
@@ -86,7 +86,7 @@ class LiveDecoder:
         log = self._take()
         decoder.start(decoder.format, _core.DATE_AT_ONCE)
         self._cut_time = self._latest_time
-        self._arrivals = self._arrivals and _Arrivals()
+        self._arrivals = self._arrivals and _ArrivalTimes()
         return log
 
     def _take(self) -> Log:

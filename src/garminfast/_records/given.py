@@ -274,7 +274,7 @@ def as_numbers(column: Array) -> Array:
 
 
 def conformed(columns: Columns, schema: Schema) -> Columns:
-    """The schema's columns among them, each of its usual kind. Numbers keep all their precision."""
+    """Returns the schema's columns among them, each of the expected kind. Numbers keep all their precision."""
     result = {}
     for name in schema.columns.keys() & columns.keys():
         column, kind = columns[name], np.dtype(schema.columns[name]).kind

@@ -141,7 +141,7 @@ class _Expansion:
                 self._expanded += len(piece)
                 yield piece
 
-    def _complain(self, state: str, cause: str = "") -> None:
+    def _report_damage(self, state: str, cause: str = "") -> None:
         self._problems += 1
         if self._problems <= _MOST_PROBLEMS:
             self._report(f"{state} after {self._expanded:,} expanded bytes{cause}")
@@ -169,7 +169,7 @@ class _Expansion:
                 # gzip would take the member behind a cut for more of its own data, and repeat old rows.
                 header = self._header_in(data, int(tape.position == start)) if self._name == "gzip" else None
                 if not data or (header == 0 and not _passes_through(member, data[:_HEADER_SIZE])):
-                    self._complain("cut off")
+                    self._report_damage("cut off")
                     self._back_to_swallowed_header(start)
                     return
                 data = data[: _HEADER_SIZE if header == 0 else header or self._ration]
@@ -183,7 +183,7 @@ class _Expansion:
                 yield from self._salvaged(failed_at, suspect, self._expanded - before)
             # Damage may lie far before the place where it shows, and bzip2 and xz do not say if a checksum showed it.
             doubt = f" and does not pass its checksum, {ROWS_IN_DOUBT}" if self._expanded > before else ""
-            self._complain("corrupt", f" ({error}){doubt}")
+            self._report_damage("corrupt", f" ({error}){doubt}")
             tape.skip(len(suspect))
             self._back_to_swallowed_header(start)
             self._skip_to_header()

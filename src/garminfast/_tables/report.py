@@ -1,4 +1,4 @@
-"""What a read met besides its rows, in words."""
+"""What a read found besides its rows, in words."""
 
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -25,7 +25,7 @@ _UNSTATED = _Unstated()
 
 @dataclass(frozen=True)
 class Report:
-    """What a read met besides its rows. It is a Log's `report`.
+    """What a read found besides its rows. It is a Log's `report`.
 
     - format: the format that was read. For NMEA it is "garmin", since one reader takes both.
     - frames, unknown_packets: the valid frames and sentences, and how many of them were of an unknown kind.

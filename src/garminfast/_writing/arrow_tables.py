@@ -13,7 +13,7 @@ from .._frames.arrow import adopt, bitmap, import_pyarrow
 from .._records.columns import Array, Columns, is_text
 from .._records.geometry import Geometry
 from .._records.given import has_mask
-from .job import Job
+from .job import WriteJob
 
 # Arrow would turn a mixture into one of its kinds, such as a number among times into a time.
 _KINDS = (bool | np.bool_, numbers.Real | decimal.Decimal, datetime.datetime, list | tuple | np.ndarray, dict)
@@ -62,8 +62,8 @@ def storable(name: str, column: Array, native: Any) -> Any:
         if kind == "O":
             return column if is_text(column) else _from_objects(column, native)
         if kind == "m":
-            is_usual = np.datetime_data(column.dtype) in (("s", 1), ("ms", 1), ("us", 1), ("ns", 1))
-            return pa.array(column if is_usual else column.astype("m8[us]", casting="safe"))
+            is_arrow_unit = np.datetime_data(column.dtype) in (("s", 1), ("ms", 1), ("us", 1), ("ns", 1))
+            return pa.array(column if is_arrow_unit else column.astype("m8[us]", casting="safe"))
         if kind not in "biufMU":
             raise TypeError(f"its type is {column.dtype}")
     except (pa.ArrowException, TypeError, ValueError, OverflowError) as error:
@@ -76,7 +76,7 @@ def wkb_array(geometry: Geometry) -> Any:
     return pa.array(geometry.wkb.tolist(), pa.binary())
 
 
-def findings_metadata(job: Job) -> dict[str, str]:
+def findings_metadata(job: WriteJob) -> dict[str, str]:
     """Makes the keys that hold a read's notes and datum. pandas makes a DataFrame's `attrs` from the last."""
     notes, datum = list(job.notes), job.datum or ""
     if not (notes or datum):

@@ -15,7 +15,7 @@ from .._tables.choosing import MAIN_TABLES, default_table
 from .._tables.options import Options
 from .._tables.report import notes_of, remarks_of
 from .files import job_of_columns, side_table_names
-from .job import Job
+from .job import WriteJob
 
 # For reading, and as many for writing. Each holds rows or their text, and more would take over 400 MB in all.
 _MOST_THREADS = 4
@@ -40,7 +40,7 @@ def conversion_job(
     columns: Iterable[str] | None,
     format: str,
     progress: Progress,
-) -> tuple[Job, list[str]]:
+) -> tuple[WriteJob, list[str]]:
     """Returns the job for a writer, and the notes that no warning has told."""
     if table:
         checked_columns(schema_of(table), columns)
@@ -67,6 +67,6 @@ def conversion_job(
     threads = options.usable_threads()
     findings = survey.ledger.findings()
     datum, notes = " and ".join(findings.datums) or None, notes_of(findings)
-    job = Job(table, empty, batches, survey.decimals_in(table), survey.side_tables, threads, datum, notes)
+    job = WriteJob(table, empty, batches, survey.decimals_in(table), survey.side_tables, threads, datum, notes)
     left_out = _courses_left_out(survey) if table == POINTS.name else []
     return replace(job, keeps_empty_tracks=not (options.bounds or left_out)), [*left_out, *remarks_of(findings)]

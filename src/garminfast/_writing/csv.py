@@ -6,7 +6,7 @@ from typing import IO
 from .. import _core
 from .._records.columns import Columns
 from .._threads import map_in_order
-from .job import Job, in_slices
+from .job import WriteJob, in_slices
 from .pieces import ROWS_PER_WRITE, piece, without_controls
 
 _FORMULA = re.compile(r"[\t\r\n]|\s*[-+=@\uff0b\uff0d\uff1d\uff20]")
@@ -18,7 +18,7 @@ def _cell(text: str) -> str:
     return '"' + text.replace('"', '""') + '"' if text else ""
 
 
-def write_csv(file: IO[bytes], job: Job) -> None:
+def write_csv(file: IO[bytes], job: WriteJob) -> None:
     job.warn_of_datum("CSV cannot say so")
     header = (name if name.isidentifier() else _cell(name) for name in job.empty)
     file.write(",".join(header).encode() + b"\n")

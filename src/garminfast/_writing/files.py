@@ -23,16 +23,16 @@ from .._tables.log import Log, filled_tables, table_of
 from .._tables.options import TableName
 from .._threads import usable_cores
 from .atomic import atomic_file
-from .job import MOST_THREADS, Job, in_slices
+from .job import MOST_THREADS, WriteJob, in_slices
 from .pieces import are_distant
 
 
-def _write_as(format: str, file: IO[bytes], job: Job) -> None:
+def _write_as(format: str, file: IO[bytes], job: WriteJob) -> None:
     # A third of a conversion's time is imports, so a writer is loaded when it is first used.
     getattr(import_module(f".{format}", __package__), f"write_{format}")(file, job)
 
 
-WRITERS: dict[str, Callable[[IO[bytes], Job], None]] = {
+WRITERS: dict[str, Callable[[IO[bytes], WriteJob], None]] = {
     format: partial(_write_as, format) for format in ("parquet", "feather", "csv", "gpx", "geojson")
 }
 _ROWS_PER_BATCH = 1 << 20
@@ -61,9 +61,9 @@ def side_table_names(table: str | None, format: str) -> tuple[str, ...]:
     return SIDE_TABLES if table is None else ("route_headers", "track_headers")
 
 
-def job_of_columns(table: str, columns: Columns, notes: list[str], **more: Any) -> Job:
+def job_of_columns(table: str, columns: Columns, notes: list[str], **more: Any) -> WriteJob:
     times = [column for column in columns.values() if isinstance(column, np.ndarray) and column.dtype.kind == "M"]
-    return Job(
+    return WriteJob(
         table,
         select_rows(columns, slice(0)),
         in_slices([columns], _ROWS_PER_BATCH),
@@ -88,7 +88,7 @@ def _warn_of_distant_times(columns: Columns) -> None:
             warn(f"column {name!r} has {counted(count, 'time')} outside the years 1 to 9999, written as unknown")
 
 
-def _job_of_given(data: Any, table: str | None, format: str) -> Job:
+def _job_of_given(data: Any, table: str | None, format: str) -> WriteJob:
     native = native_columns(data)
     columns = exact_columns(native)
     if has_unnamed_labels(data):
@@ -113,7 +113,7 @@ def _job_of_given(data: Any, table: str | None, format: str) -> Job:
     return job_of_columns(table, columns, given_notes(data), datum=given_datum(data), geometries=geometries)
 
 
-def job_of(data: Any, table: str | None, format: str) -> Job:
+def job_of(data: Any, table: str | None, format: str) -> WriteJob:
     if table is not None and schema_of(table).name not in SCHEMAS and isinstance(data, Log):
         raise ValueError(f"a Log has no table {table!r}; read it with read_table, and write that")
     if not isinstance(data, Log):

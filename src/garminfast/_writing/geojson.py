@@ -13,7 +13,7 @@ from .._records.columns import Array, Columns, row_count, to_columns
 from .._records.geometry import WGS84, Geometry
 from .._records.given import as_numbers, object_column
 from .._threads import map_in_order
-from .job import Job, in_slices
+from .job import WriteJob, in_slices
 from .pieces import ROWS_PER_WRITE, piece
 
 _FEATURE = ',\n{"type":"Feature","geometry":'
@@ -26,7 +26,7 @@ def _degrees(batch: Columns, name: str) -> Array:
         raise FormatError(f"column {name!r} must hold degrees: {error}") from None
 
 
-def _point_pieces(batch: Columns) -> list[_core.Piece]:
+def _point_pieces(batch: Columns) -> list[_core.RowPiece]:
     lat, lon = _degrees(batch, "lat"), _degrees(batch, "lon")
     unknown = ~np.isfinite(lat + lon)
     lat[unknown] = lon[unknown] = np.nan
@@ -36,7 +36,7 @@ def _point_pieces(batch: Columns) -> list[_core.Piece]:
     ]
 
 
-def _shape_piece(geometry: Geometry) -> _core.Piece:
+def _shape_piece(geometry: Geometry) -> _core.RowPiece:
     shapes = geometry.in_degrees().shapes().tolist()
     texts = [None if each is None or each.is_empty else json.dumps(each.__geo_interface__) for each in shapes]
     return piece(geometry.name, object_column(texts), str, _FEATURE, "", _FEATURE + "null")
@@ -57,7 +57,7 @@ def _features(batch: Columns, formatter: _core.Formatter, decimals: int, geometr
     return formatter.format_rows(pieces, b"}}" if batch else b',"properties":{}}')
 
 
-def write_geojson(file: IO[bytes], job: Job) -> None:
+def write_geojson(file: IO[bytes], job: WriteJob) -> None:
     """One feature for each row, with its columns as properties. It is a Point, unless the job has its own geometry."""
     job.warn_of_datum("programs will take GeoJSON for WGS 84")
     geometry = job.geometries[0] if job.geometries else None

@@ -18,7 +18,7 @@ from .._records.columns import TIME, Array, Columns, join, row_count, select_row
 from .._records.given import as_numbers, as_time, has_mask, is_missing, unmasked
 from .._threads import map_in_order
 from .gpx_values import WHOLE, SchemaFilter
-from .job import Job, in_slices
+from .job import WriteJob, in_slices
 from .pieces import ROWS_PER_WRITE, piece, without_controls
 
 _TRACK_TABLES = ("track", "pvt", "points")
@@ -50,11 +50,11 @@ def _xml(text: str) -> str:
     return escape(without_controls(text)).replace("\r", "&#13;")
 
 
-def _flag(flags: Array, text: str) -> _core.Piece:
-    return _core.Piece(_core.WRITE_FLAG, np.ascontiguousarray(flags), text.encode())
+def _flag(flags: Array, text: str) -> _core.RowPiece:
+    return _core.RowPiece(_core.WRITE_FLAG, np.ascontiguousarray(flags), text.encode())
 
 
-def _element(tag: str, name: str, column: Array) -> _core.Piece:
+def _element(tag: str, name: str, column: Array) -> _core.RowPiece:
     if name == "symbol":
         column = text_column(
             "" if is_missing(each) else GPX_SYMBOLS.get(str(each), str(each)) for each in column.tolist()
@@ -66,7 +66,7 @@ def _element(tag: str, name: str, column: Array) -> _core.Piece:
     return piece(name, column, _xml, f"<{tag}>", f"</{tag}>", float32=_core.WRITE_DECIMAL32)
 
 
-def _enclosed(tag: str, pieces: list[_core.Piece], names: Iterable[str], rows: Columns) -> list[_core.Piece]:
+def _enclosed(tag: str, pieces: list[_core.RowPiece], names: Iterable[str], rows: Columns) -> list[_core.RowPiece]:
     """The element is written only in rows that have a value in one of the named columns."""
     if not pieces:
         return []
@@ -74,7 +74,7 @@ def _enclosed(tag: str, pieces: list[_core.Piece], names: Iterable[str], rows: C
     return [_flag(has_any, f"<{tag}>"), *pieces, _flag(has_any, f"</{tag}>")]
 
 
-def _group(tag: str, elements: dict[str, str], rows: Columns) -> list[_core.Piece]:
+def _group(tag: str, elements: dict[str, str], rows: Columns) -> list[_core.RowPiece]:
     prefix = tag.partition(":")[0]
     pieces = [_element(f"{prefix}:{element}", name, rows[name]) for element, name in elements.items() if name in rows]
     return _enclosed(tag, pieces, elements.values(), rows)
@@ -93,7 +93,7 @@ def _points(
     pieces = [] if breaks is None else [_flag(breaks, "</trkseg>\n<trkseg>\n")]
     if markup and len(markup.texts):
         texts, counts = list(map(str.encode, markup.texts)), np.bincount(markup.places, minlength=row_count(rows))
-        pieces.append(_core.Piece(_core.WRITE_BYTES, texts, counts=counts))
+        pieces.append(_core.RowPiece(_core.WRITE_BYTES, texts, counts=counts))
     pieces += [
         piece("lat", rows["lat"].astype("f8"), str, f'<{tag} lat="'),
         piece("lon", rows["lon"], str, '" lon="', '">'),
@@ -211,7 +211,7 @@ class _Runs:
         return self._end * bool(self._count) + "".join(self._empty_elements(self._unwritten))
 
 
-class _Points(NamedTuple):
+class _PointRows(NamedTuple):
     """Rows that have yet to be formatted. `breaks` marks those that start a further segment of their track."""
 
     tag: str
@@ -222,21 +222,21 @@ class _Points(NamedTuple):
 
 def _with_markup(
     tag: str, rows: Columns, known: Array, markup: _Markup, breaks: Array | None = None
-) -> Iterator[str | _Points]:
+) -> Iterator[str | _PointRows]:
     # The markup of runs without a position may lie behind the last point.
     inner = np.searchsorted(markup.places, known.sum())
     placed = rows if known.all() else select_rows(rows, known)
-    yield _Points(tag, placed, _Markup(markup.texts[:inner], markup.places[:inner]), breaks)
+    yield _PointRows(tag, placed, _Markup(markup.texts[:inner], markup.places[:inner]), breaks)
     yield "".join(markup.texts[inner:])
 
 
-def _texts_of(formatter: _core.Formatter, parts: list[str | _Points]) -> list[bytes | memoryview]:
+def _texts_of(formatter: _core.Formatter, parts: list[str | _PointRows]) -> list[bytes | memoryview]:
     return [part.encode() if isinstance(part, str) else _points(formatter, *part) for part in parts]
 
 
-def _in_groups(parts: Iterable[str | _Points]) -> Iterator[list[str | _Points]]:
+def _in_groups(parts: Iterable[str | _PointRows]) -> Iterator[list[str | _PointRows]]:
     """Groups the parts, since a short track or route is not worth a thread's turn by itself."""
-    group: list[str | _Points] = []
+    group: list[str | _PointRows] = []
     rows = 0
     for part in parts:
         group.append(part)
@@ -247,7 +247,7 @@ def _in_groups(parts: Iterable[str | _Points]) -> Iterator[list[str | _Points]]:
     yield group
 
 
-def _whole(job: Job) -> Columns:
+def _whole(job: WriteJob) -> Columns:
     """Joins the batches. A lone one is kept as it is, since joining would drop a column's mask."""
     batches = list(job.batches)
     return batches[0] if len(batches) == 1 else join([job.empty, *batches])
@@ -265,19 +265,19 @@ class _Outline:
         self.left_out += len(known) - int(known.sum())
         return known
 
-    def waypoints(self, table: Columns) -> Iterator[_Points]:
+    def waypoints(self, table: Columns) -> Iterator[_PointRows]:
         for part in in_slices([table], ROWS_PER_WRITE):
             rows = self.allowed(part, _WAYPOINT_COLUMNS)
-            yield _Points("wpt", select_rows(rows, self.placed(rows)))
+            yield _PointRows("wpt", select_rows(rows, self.placed(rows)))
 
-    def routes(self, table: Columns, headers: dict[int, str]) -> Iterator[str | _Points]:
+    def routes(self, table: Columns, headers: dict[int, str]) -> Iterator[str | _PointRows]:
         runs = _Runs("rte", ("route", "path"), headers)
         for part in in_slices([table], ROWS_PER_WRITE):
             known = self.placed(rows := self.allowed(part, _WAYPOINT_COLUMNS))
             yield from _with_markup("rtept", rows, known, runs.take(rows, known)[1])
         yield runs.ending()
 
-    def tracks(self, job: Job, headers: dict[int, str]) -> Iterator[str | _Points]:
+    def tracks(self, job: WriteJob, headers: dict[int, str]) -> Iterator[str | _PointRows]:
         # Live fixes have no segments of their own, and get those of `segments`.
         runs, breaker = _Runs("trk", SOURCE_COLUMNS, headers, job.keeps_empty_tracks), SegmentBreaker()
         batches = batches_in_travel_order(job.batches) if job.table == "points" else job.batches
@@ -295,7 +295,7 @@ class _Outline:
             segments_so_far, last_segment, last_run = segments_so_far + int(starts.sum()), segments[-1:], numbers[-1:]
         yield runs.ending()
 
-    def body(self, job: Job) -> Iterator[str | _Points]:
+    def body(self, job: WriteJob) -> Iterator[str | _PointRows]:
         is_track = job.table in _TRACK_TABLES
         tables = job.side_tables if is_track else job.side_tables | {job.table: _whole(job)}
         for name in ("waypoints", "proximity"):
@@ -307,7 +307,7 @@ class _Outline:
             yield from self.tracks(job, _headers(self.allowed(headers, ("number",)), "track"))
 
 
-def write_gpx(file: IO[bytes], job: Job) -> None:
+def write_gpx(file: IO[bytes], job: WriteJob) -> None:
     if "lat" not in job.empty or "lon" not in job.empty or job.table not in GPX_TABLES:
         raise ValueError(f"GPX needs the columns lat and lon, of one of the tables {', '.join(GPX_TABLES)}")
     job.warn_of_datum("programs will take GPX for WGS 84")

@@ -12,7 +12,7 @@ MOST_THREADS = 8
 
 
 @dataclass
-class Job:
+class WriteJob:
     """One table in batches. GPX holds more than one, and takes the others from `side_tables`."""
 
     table: str

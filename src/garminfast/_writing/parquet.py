@@ -15,7 +15,7 @@ from .._records.geometry import WGS84, WKB_POINT
 from .._threads import consume_aside
 from .arrow_tables import findings_metadata, table_of
 from .geoparquet import column_description, geo_metadata, given_geo_metadata
-from .job import Job
+from .job import WriteJob
 
 _ENCODINGS = {"M8": "DELTA_BINARY_PACKED", "f4": "BYTE_STREAM_SPLIT", "f8": "BYTE_STREAM_SPLIT"}
 
@@ -36,12 +36,12 @@ def _kind(column: Any) -> str:
     return str(column.dtype.str[1:3]) if isinstance(column, np.ndarray) else ""
 
 
-def _gains_geometry(job: Job) -> bool:
+def _gains_geometry(job: WriteJob) -> bool:
     has_positions = all(_kind(job.empty.get(name)).startswith(("f", "i", "u")) for name in ("lat", "lon"))
     return has_positions and "geometry" not in job.empty and not job.geometries
 
 
-def _settings(job: Job) -> dict[str, Any]:
+def _settings(job: WriteJob) -> dict[str, Any]:
     """Chooses the encodings. Neighbouring times differ by little, and measurements share their high bytes."""
     kinds = {name: _kind(column) for name, column in job.empty.items()}
     geometries = [geometry.name for geometry in job.geometries]
@@ -70,7 +70,7 @@ def _check_types(empty: dict[str, Any]) -> None:
                 raise FormatError(f"column {name!r} has the type {column.type}, which Parquet cannot hold") from None
 
 
-def write_parquet(file: IO[bytes], job: Job) -> None:
+def write_parquet(file: IO[bytes], job: WriteJob) -> None:
     parquet = import_pyarrow("pyarrow.parquet")
     _check_types(job.empty)
     job.warn_of_datum("the file gives their coordinate system as unknown")

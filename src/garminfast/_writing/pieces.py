@@ -42,21 +42,21 @@ def piece(
     missing: str = "",
     decimals: int | None = None,
     float32: int = _core.WRITE_FLOAT32,
-) -> _core.Piece:
+) -> _core.RowPiece:
     """A column's value between `before` and `after`, or else `missing`."""
     kind = column.dtype.kind
     around = before.encode(), after.encode(), missing.encode()
     if kind in "UO":
         texts = [b"" if value is None else escape(_text_of(value)).encode() for value in column.tolist()]
-        return _core.Piece(_core.WRITE_BYTES, texts, *around)
+        return _core.RowPiece(_core.WRITE_BYTES, texts, *around)
     if has_mask(column) or (kind == "u" and column.max(initial=0) > np.iinfo("i8").max):
         texts = [b"" if value is None else str(value).lower().encode() for value in column.tolist()]
-        return _core.Piece(_core.WRITE_BYTES, texts, *around)
+        return _core.RowPiece(_core.WRITE_BYTES, texts, *around)
     if kind == "m" and np.datetime_data(column.dtype)[0] not in "YM":
-        return _core.Piece(_core.WRITE_FLOAT64, column / np.timedelta64(1, "s"), *around)
+        return _core.RowPiece(_core.WRITE_FLOAT64, column / np.timedelta64(1, "s"), *around)
     if kind == "b":
         words = (f"{before}{word}{after}".encode() for word in ("true", "false"))
-        return _core.Piece(_core.WRITE_FLAG, np.ascontiguousarray(column), next(words), b"", next(words))
+        return _core.RowPiece(_core.WRITE_FLAG, np.ascontiguousarray(column), next(words), b"", next(words))
     if kind == "M":
         how, dtype = _core.WRITE_TIME, "M8[us]"
     elif kind in "iu":
@@ -68,4 +68,4 @@ def piece(
     else:
         is_degrees = name.rpartition("_")[2] in ("lat", "lon")
         how, dtype = _core.WRITE_DEGREES if is_degrees else _core.WRITE_FLOAT64, "f8"
-    return _core.Piece(how, np.ascontiguousarray(column, dtype), *around, decimals)
+    return _core.RowPiece(how, np.ascontiguousarray(column, dtype), *around, decimals)

@@ -26,7 +26,7 @@ from ._wire import Faults, Unit, Wire
 
 # Each model, with the `device` that connects to it.
 MODELS = dict.fromkeys(GARMIN_MODELS, "garmin") | {"navigps": "navilink", "gt31": "navilink", "gps16x": "sensor"}
-_USUAL_POINTS = 1000
+_DEFAULT_POINTS = 1000
 _MOST_POINTS = {"navigps": MOST_TRACK_POINTS, "gt31": MOST_DATALOG_POINTS, "gps16x": 1 << 62}
 
 
@@ -77,7 +77,7 @@ class Simulator:
         if model == "gps16x":
             self._unit = SensorUnit(points, seed, faults, rate, binary)
         else:
-            count = _USUAL_POINTS if points is None else points
+            count = _DEFAULT_POINTS if points is None else points
             if track is None:
                 rows = walk(count, seed) | {"track": (np.arange(count) >= max(count * 2 // 3, 100)).astype(int)}
             else:

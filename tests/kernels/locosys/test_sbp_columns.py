@@ -1,4 +1,4 @@
-"""A DataFrame's SBP points are decoded four at once, and an array's one by one. They agree at each edge of "usual"."""
+"""A DataFrame's SBP points go four at once, and an array's one by one. They agree at the edges of "regular"."""
 
 import struct
 

@@ -57,7 +57,7 @@ static int are_the_same(const scanned *one, const scanned *other) {
     if (one->count != other->count || one->stated != other->stated || one->cursor != other->cursor) return 0;
     for (size_t index = 0; index < one->stated; index++) {
         const gf_statement *const said = one->statements + index, *const too = other->statements + index;
-        if (said->is_usual != too->is_usual || (said->is_usual && memcmp(said, too, sizeof *said))) return 0;
+        if (said->is_regular != too->is_regular || (said->is_regular && memcmp(said, too, sizeof *said))) return 0;
     }
     return !memcmp(one->sentences, other->sentences, one->count * sizeof(gf_sentence));
 }
@@ -65,7 +65,7 @@ static int are_the_same(const scanned *one, const scanned *other) {
 static int has_the_right_values(const scanned *found) {
     for (int index = 0; index < SENTENCES; index++) {
         const gf_statement *const said = found->statements + index;
-        if (!said->is_usual || said->parts[0] != 47.5 || said->parts[1] != -(11 + 15.25 / 60)) return 0;
+        if (!said->is_regular || said->parts[0] != 47.5 || said->parts[1] != -(11 + 15.25 / 60)) return 0;
         if (said->time_of_day != (43200 + index) * INT64_C(1000000) + 500000) return 0;
         for (int number = 0; number < 4; number++) {
             const char *const text = number_texts[index][number];

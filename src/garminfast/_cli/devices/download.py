@@ -28,7 +28,7 @@ from .rescue import free_name, rescue, save
 _IN_GPX = ("waypoints", "routes", "track")
 
 
-def _usual_tables(device: str, is_gpx: bool) -> list[str]:
+def _default_tables(device: str, is_gpx: bool) -> list[str]:
     if device == "sensor":
         return ["almanac"]
     return list(_IN_GPX) if is_gpx else ["track"]
@@ -127,14 +127,16 @@ def command(
     is_gpx = output_format(out) == "gpx"
     check_quit(then_quit, device)
     asked = names_of(tables)
-    usual = _usual_tables(device, is_gpx)
-    _check_targets(_targets(out, asked or usual, is_gpx), force)
+    defaults = _default_tables(device, is_gpx)
+    _check_targets(_targets(out, asked or defaults, is_gpx), force)
     if (capture := options["capture"]) and capture.is_file() and capture.stat().st_size:
         show_notes(
             [f"{capture} is not empty, and is appended to. Reading it will give this download and the earlier ones"]
         )
     with open_session(port, session_type(device), **options) as session, progress_bar(" records") as show:
-        tables_to_fetch = asked or ([] if wait else [table for table in usual if table in session.downloads()] or usual)
+        tables_to_fetch = asked or (
+            [] if wait else [table for table in defaults if table in session.downloads()] or defaults
+        )
 
         def targets_of(log: Log) -> dict[Path, list[str]]:
             return _targets(out, tables_to_fetch, is_gpx) if tables_to_fetch else _targets_of_arrived(out, log, is_gpx)

@@ -10,7 +10,7 @@ import click
 from ..._sources.listing import Origins
 from ..._writing.atomic import atomic_file, check_target
 from ..._writing.files import WRITERS, output_format
-from ..._writing.job import Job
+from ..._writing.job import WriteJob
 from ..common import origins_named
 
 to_option = click.option(
@@ -47,7 +47,7 @@ class Output:
             raise click.UsageError(f"{out} is an input too; name another output")
         return Origins(origins.name, others, origins.is_collection)
 
-    def write(self, job: Job) -> None:
+    def write(self, job: WriteJob) -> None:
         if self._is_piped:
             WRITERS[self.format](sys.stdout.buffer, job)
             return

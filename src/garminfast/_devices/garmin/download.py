@@ -34,7 +34,7 @@ class PassReceiver:
         self.begin, self.complete = link.protocols.ids["begin"], link.protocols.ids["complete"]
         self.wanted = frozenset((self.begin, self.complete, *records))
         self.into = into
-        self.usual_wait = 0.0
+        self.mean_wait = 0.0
         self.waits = self.resends = 0
         self.was_resending = False  # whether the unit was still resending the latest record when it was acknowledged
 
@@ -52,7 +52,7 @@ class PassReceiver:
             if packet[0] == self.complete:
                 link.acknowledge(self.complete)
                 return number(packet[1])
-            prompt = min(3 * self.usual_wait + 0.03, _LONGEST_PROMPT) if self.waits else _LONGEST_PROMPT
+            prompt = min(3 * self.mean_wait + 0.03, _LONGEST_PROMPT) if self.waits else _LONGEST_PROMPT
             waited = (line.noise_since or now()) - acknowledged_at
             has_trouble = link.disturbances() != disturbances or self._is_late(packet, now() - acknowledged_at, prompt)
             line.forget_noise()
@@ -64,7 +64,7 @@ class PassReceiver:
                 self.resends = 0
                 if not has_trouble:
                     self.waits += 1
-                    self.usual_wait += (waited - self.usual_wait) / min(self.waits, 16)
+                    self.mean_wait += (waited - self.mean_wait) / min(self.waits, 16)
                 watched = max(watched - 1, 0)
             else:
                 self._repeat(looks_new=waited <= prompt and not self.was_resending)
@@ -74,7 +74,7 @@ class PassReceiver:
                 into.note_disturbance()
             self.was_resending = False
             if (has_trouble or watched) and not link.transport.is_usb:
-                following = self._await_quiet(packet, max(prompt, QUIET), self.usual_wait * 2 + QUIET)
+                following = self._await_quiet(packet, max(prompt, QUIET), self.mean_wait * 2 + QUIET)
             if following:  # the unit has run ahead, and this record needs no ACK
                 watched = _WATCHED_RECORDS
             else:

@@ -51,11 +51,11 @@ class Link:
 
     @contextmanager
     def timeout_at_most(self, seconds: float) -> Iterator[None]:
-        usual, self.timeout = self.timeout, min(self.timeout, seconds)
+        earlier, self.timeout = self.timeout, min(self.timeout, seconds)
         try:
             yield
         finally:
-            self.timeout = usual
+            self.timeout = earlier
 
     def identity_packets(self) -> bytes:
         """The frames in which the unit has named itself and its protocols."""

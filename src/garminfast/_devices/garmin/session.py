@@ -30,7 +30,7 @@ from .download import OffByOne, discard_transfer, download_transfer
 from .link import QUIET, Link, UsbLink
 from .live import LiveOutput
 from .sending import send_upload
-from .setup import USUAL_SPEED, await_protocol_array, change_speed, find_unit, optional_request
+from .setup import DEFAULT_SPEED, await_protocol_array, change_speed, find_unit, optional_request
 from .uploads import UploadEncoder
 from .waiting import await_transfers
 
@@ -55,7 +55,7 @@ class GarminSession(Session):
         self._has_changed_speed = False
         self._given_position: bytes | None = None
         unit_id = transport.start_session() if isinstance(transport, UsbPort) else None
-        find_unit(link, speed or USUAL_SPEED)
+        find_unit(link, speed or DEFAULT_SPEED)
         if not any(id == PROTOCOL_ARRAY for id, _ in link.identity):
             await_protocol_array(link, lambda: not self._described().protocols)
         self._info = replace(self._described(), serial_number=unit_id)
@@ -74,7 +74,7 @@ class GarminSession(Session):
 
     @staticmethod
     def opening_speed(asked: int | None) -> int:
-        return USUAL_SPEED
+        return DEFAULT_SPEED
 
     def time(self) -> np.datetime64:
         time: np.datetime64 = self._ask("date_time", events.D600)["time"][0]
@@ -121,7 +121,7 @@ class GarminSession(Session):
 
     def restore_device(self) -> None:
         if self._has_changed_speed:
-            change_speed(self.link, USUAL_SPEED)
+            change_speed(self.link, DEFAULT_SPEED)
         self.link.line.drain(QUIET, self.timeout)
 
     def identity_packets(self) -> bytes:
@@ -161,7 +161,7 @@ class GarminSession(Session):
             raise UnsupportedError(f"{self.info} cannot be told its {packet.replace('date_', '')}")
         self.link.send(self.link.protocols.ids[packet], payload)
 
-    def usual_downloads(self) -> list[str]:
+    def default_downloads(self) -> list[str]:
         protocols = self.link.protocols
         most_id = 0xFFFF if self.transport.is_usb else MOST_SERIAL_ID
         return [
@@ -171,18 +171,18 @@ class GarminSession(Session):
         ]
 
     def downloads(self) -> Collection[str]:
-        tables = self.usual_downloads()
+        tables = self.default_downloads()
         return [*tables, "events"] if self._state_packets() else tables
 
     def uploads(self) -> Collection[str]:
         download_only = ["track"] if "A302" in self.info.protocols else []
-        return [table for table in UPLOADS if table in self.usual_downloads() and table not in download_only]
+        return [table for table in UPLOADS if table in self.default_downloads() and table not in download_only]
 
     def check_supported(self, asked: Collection[str], offered: Collection[str], action: str) -> None:
         try:
             super().check_supported(asked, offered, action)
         except UnsupportedError:
-            if not self.usual_downloads():
+            if not self.default_downloads():
                 raise UnsupportedError(
                     f"{self.info} offers no transfers; connect it as a USB drive, and copy its GPX or FIT files"
                 ) from None
@@ -198,12 +198,12 @@ class GarminSession(Session):
         # A unit with runs releases its newest track only once they are fetched. Their laps and tracks follow them.
         if not self._has_runs() or not {"activities", "track"} & set(tables):
             return tables
-        needed = self.usual_downloads() if "activities" in tables else tables
+        needed = self.default_downloads() if "activities" in tables else tables
         fitness = ["activities", *(table for table in ("laps", "track") if table in needed)]
         return fitness + [table for table in tables if table not in fitness]
 
     def awaitable_downloads(self) -> Collection[str]:
-        return self.usual_downloads()
+        return self.default_downloads()
 
     def await_tables(
         self, tables: list[str], seconds: float, received: list[bytes], notes: list[str], progress: Progress | None
@@ -212,7 +212,7 @@ class GarminSession(Session):
 
     def receive_table(self, table: str, received: list[bytes], notes: list[str], progress: Progress | None) -> None:
         link = self.link
-        if table == "activities" and table not in self.usual_downloads():
+        if table == "activities" and table not in self.default_downloads():
             discard_transfer(link, table)
             return
         if table != "events":
@@ -226,7 +226,7 @@ class GarminSession(Session):
         encoder = UploadEncoder(self.link.protocols, limits, tables)
         position = self._own_position() if "almanac" in tables else None
         starting_values = {"date_time": _time_payload, "position": lambda: position}
-        offered = self.usual_downloads()
+        offered = self.default_downloads()
         send_upload(self.link, encoder, offered, self._held_table, starting_values, progress, lambda: self.decode([]))
 
     def _held_table(self, table: str) -> Log:

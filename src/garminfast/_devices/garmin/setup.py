@@ -6,11 +6,11 @@ from contextlib import contextmanager
 from ..._errors import DeviceError, DeviceTimeout, UnsupportedError
 from ..._formats.garmin.records.packets import PRODUCT_DATA, PRODUCT_REQUEST, PROTOCOL_ARRAY, number, word
 from ..._messages import Message, Option
-from ..live.listening import RECEIVER_SPEEDS, USUAL_INTERVAL, Listener
+from ..live.listening import LONGEST_COMMON_INTERVAL, RECEIVER_SPEEDS, Listener
 from ..ports.transport import LineLost
 from .link import IDENTITY, QUIET, Link
 
-USUAL_SPEED = 9600
+DEFAULT_SPEED = 9600
 _OTHER_SPEEDS = (4800, 115200, 57600, 38400, 19200)
 _WAIT_FOR_ARRAY = 0.25
 _WAIT_IF_OPTIONAL = 0.4
@@ -41,7 +41,7 @@ def _answers(link: Link, speed: int, tries: int, wait: float) -> tuple[bool, boo
 def _sends_nmea(link: Link) -> bool:
     # The search is slow, so it is made only if something comes unasked.
     link.line.drain(QUIET, QUIET)
-    if not link.transport.read(USUAL_INTERVAL):
+    if not link.transport.read(LONGEST_COMMON_INTERVAL):
         return False
     return Listener(link.transport).search(RECEIVER_SPEEDS) == "nmea"
 
@@ -49,7 +49,7 @@ def _sends_nmea(link: Link) -> bool:
 def find_unit(link: Link, wanted_speed: int) -> None:
     name = link.transport.name
     was_noisy = False
-    expected = dict.fromkeys((USUAL_SPEED, wanted_speed))
+    expected = dict.fromkeys((DEFAULT_SPEED, wanted_speed))
     # A noisy line gets a second round, before other speeds take the blame.
     for speed in [*expected, *expected]:
         has_answered, noisy = _answers(link, speed, 2, 1.0)
@@ -68,7 +68,7 @@ def find_unit(link: Link, wanted_speed: int) -> None:
                     Message(f"the unit on {name} runs at {speed} baud; connect with ", Option("baudrate", speed))
                 )
     # One more try, in case the line merely lost every request so far.
-    if not link.has_heard_nmea and _answers(link, USUAL_SPEED, 2, 0.4)[0]:
+    if not link.has_heard_nmea and _answers(link, DEFAULT_SPEED, 2, 0.4)[0]:
         return
     # The waits above suit a unit that answers. One that only talks may pause for longer.
     if link.has_heard_nmea or (other_speeds and was_noisy and _sends_nmea(link)):

@@ -7,12 +7,12 @@ from ... import _core
 from ..._errors import DeviceError
 from ..._formats.garmin.format import GARMIN_SERIAL
 from ..._messages import Message, Option
-from ..._reading.live_decoder import Piece, arrived
+from ..._reading.live_decoder import TimedPiece, arrived
 from ..ports.line import Deframer, Item
 from ..ports.transport import Transport
 
 RECEIVER_SPEEDS = (4800, 9600, 38400, 115200, 19200, 57600, 230400, 460800)  # the commonest first
-USUAL_INTERVAL = 2.0  # the longest that common receivers pause between their fixes
+LONGEST_COMMON_INTERVAL = 2.0  # the longest that common receivers pause between their fixes
 _MARGIN_SECONDS = 0.5
 _PAUSE_SECONDS = 0.25
 _ENOUGH_NOISE = 1024
@@ -39,7 +39,7 @@ class Listener:
     def __init__(self, transport: Transport, without_echoes: Callable[[list[Item]], list[Item]] = list) -> None:
         self.transport = transport
         self.without_echoes = without_echoes
-        self.heard: list[Piece] = []  # what gave away the speed, which a stream must not lose
+        self.heard: list[TimedPiece] = []  # what gave away the speed, which a stream must not lose
         self.has_heard_bytes = False
 
     def listen(self, seconds: float, is_hasty: bool = False) -> str:
@@ -61,18 +61,18 @@ class Listener:
             self.heard = []
         return mode
 
-    def search(self, speeds: Sequence[int], interval: float = USUAL_INTERVAL) -> str:
+    def search(self, speeds: Sequence[int], interval: float = LONGEST_COMMON_INTERVAL) -> str:
         """Listens at each speed in turn, as `listen` does. `interval` is the longest pause to wait out, in seconds."""
         for is_hasty in (True, False):
             for speed in dict.fromkeys(speeds):
                 self.transport.set_speed(speed)
-                if mode := self.listen(max(interval, USUAL_INTERVAL) + _MARGIN_SECONDS, is_hasty):
+                if mode := self.listen(max(interval, LONGEST_COMMON_INTERVAL) + _MARGIN_SECONDS, is_hasty):
                     return mode
             if not self.has_heard_bytes:
                 break
         return ""
 
-    def take_heard(self) -> list[Piece]:
+    def take_heard(self) -> list[TimedPiece]:
         heard, self.heard = self.heard, []
         return heard
 

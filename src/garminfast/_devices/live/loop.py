@@ -5,7 +5,7 @@ from contextlib import suppress
 from typing import Protocol
 
 from ..._errors import DeviceError
-from ..._reading.live_decoder import LiveDecoder, Piece, bytes_of
+from ..._reading.live_decoder import LiveDecoder, TimedPiece, bytes_of
 from ..._tables.log import Log, filled_tables, has_news
 from .line_ends import LineEnds
 from .reader import BackgroundReader
@@ -90,7 +90,7 @@ class LiveLoop:
         if failure:
             raise failure
 
-    def _decode(self, pieces: list[Piece], data: bytes) -> Log:
+    def _decode(self, pieces: list[TimedPiece], data: bytes) -> Log:
         if self.on_bytes:
             self.on_bytes(data)
         return self.decoder.feed(self.line_ends.completed(pieces, data))

@@ -5,7 +5,7 @@ from collections import deque
 from collections.abc import Callable, Sequence
 
 from ..._errors import DeviceError
-from ..._reading.live_decoder import Piece, arrived
+from ..._reading.live_decoder import TimedPiece, arrived
 from ..ports.transport import Transport
 
 MOST_BACKLOG = 256 << 20
@@ -25,7 +25,7 @@ class BackgroundReader:
     """
 
     def __init__(
-        self, transport: Transport, head: Sequence[Piece] = (), respond: Callable[[bytes], None] | None = None
+        self, transport: Transport, head: Sequence[TimedPiece] = (), respond: Callable[[bytes], None] | None = None
     ) -> None:
         self.transport = transport
         self.respond = respond
@@ -66,7 +66,7 @@ class BackgroundReader:
                 self.backlog += len(piece.data)
             self.changed.notify_all()
 
-    def take(self, wait: float) -> list[Piece] | None:
+    def take(self, wait: float) -> list[TimedPiece] | None:
         """Returns what has arrived: nothing after `wait` seconds, None once stopped. A failure comes after all data."""
         if not (self.transport.is_real_time or self.pieces or self.failure or self.is_stopped):
             self._read(wait)

@@ -17,7 +17,7 @@ _MOST_REFUSALS = 4
 _MOST_ERRORS = 12
 
 
-class Refused(DeviceError):
+class RequestRefused(DeviceError):
     """The unit answers a request with NAK, every time."""
 
 
@@ -97,7 +97,7 @@ class NavilinkLink:
             refusals += bool(reply and reply[0] == Pid.NAK)
             silences += not (reply or self.line.is_noisy())
             if refusals >= _MOST_REFUSALS:
-                raise Refused(f"the unit on {name} refuses to {what} (NAK)")
+                raise RequestRefused(f"the unit on {name} refuses to {what} (NAK)")
             if silences > _MOST_SILENCES or not self.synchronize(self.timeout / 4, 10):
                 raise DeviceTimeout(
                     f"the unit on {name} stopped answering; check the cable, and that it is still in link mode"

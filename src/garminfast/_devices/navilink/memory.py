@@ -10,7 +10,7 @@ from ..._formats.locosys.records.navilink import RECORD, REQUEST, Pid
 from ..._records.layouts.codec import Codec
 from ..._tables.log import DeviceInfo
 from ..transfers import TableError
-from .link import NavilinkLink, Refused
+from .link import NavilinkLink, RequestRefused
 
 STORED = ("waypoints", "routes", "track")
 _WAIT_IF_OPTIONAL = 0.4
@@ -84,7 +84,7 @@ class Memory:
         """Reads up to `count` waypoints. The unit may refuse a request that goes past its last."""
         sizes = range(RECORD, (count + 1) * RECORD, RECORD)
         for asked in range(count, 0, -1):
-            with suppress(Refused):
+            with suppress(RequestRefused):
                 request = REQUEST.pack(first, asked, 1)
                 return self.link.request(
                     "send its waypoints", Pid.QUERY_WAYPOINTS, request, fits=lambda reply: len(reply) in sizes
@@ -111,7 +111,7 @@ class Memory:
     def datalog_ranges(self) -> list[range]:
         try:
             raw = self.link.request("describe its datalog", Pid.QUERY_DATALOG, fits=lambda reply: len(reply) >= 16)
-        except Refused as error:
+        except RequestRefused as error:
             raise UnsupportedError(f"{self.info} has no datalog; the GT-31 and BGT-31 have one") from error
         flash, length, start, blank = nl.DATALOG.unpack_from(raw)
         if not (flash <= min(start, blank) and max(start, blank) <= flash + length):

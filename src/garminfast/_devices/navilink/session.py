@@ -16,7 +16,7 @@ from ..ports.transport import LineLost
 from ..session import Connection, Session
 from ..transfers import Progress, TableError
 from . import erasing
-from .link import SPEED, NavilinkLink, Refused
+from .link import SPEED, NavilinkLink, RequestRefused
 from .memory import STORED, Memory, records_of
 from .sending import send_records
 from .uploads import UploadRecords
@@ -24,7 +24,7 @@ from .uploads import UploadRecords
 
 class NavilinkSession(Session):
     name = "navilink"
-    usual_timeout = 4.0
+    default_timeout = 4.0
     format = "navilink"
     framing = NAVILINK_FRAMES
 
@@ -68,7 +68,7 @@ class NavilinkSession(Session):
     def text_rules(self) -> TextRules:
         return TextRules(punctuation=" ")
 
-    def usual_downloads(self) -> list[str]:
+    def default_downloads(self) -> list[str]:
         return list(STORED)
 
     def downloads(self) -> Collection[str]:
@@ -89,7 +89,7 @@ class NavilinkSession(Session):
         before = len(received)
         try:
             self._receive_table(table, received, notes, progress)
-        except Refused as error:
+        except RequestRefused as error:
             raise TableError(str(error)) from error
         except DeviceTimeout as error:
             if len(received) == before and self.link.synchronize(self.timeout / 4, 2):

@@ -65,7 +65,7 @@ class UploadRecords:
         codec = self.limits.codec(table)
         symbols = np.array([int(symbol or 0) for symbol in fitted["symbol"].tolist()])
         codec.demand(symbols <= _MOST_SYMBOL, "symbol", symbols, f"is outside 0 to {_MOST_SYMBOL}")
-        nl.T_WAYPOINT.pack(fitted, codec)  # a bad position is a clearer complaint than a collision
+        nl.T_WAYPOINT.pack(fitted, codec)  # a bad position is a clearer error than a collision
         self.names.add(table, rows, fitted)
         return fitted
 

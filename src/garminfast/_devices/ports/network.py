@@ -21,18 +21,17 @@ _REPORT = re.compile(re.escape(_REPORT_START) + rb"[ -~\x80-\xff]*(?:\r?\n|(?P<c
 _LONGEST_REPORT = 1 << 14
 
 
-def _address_of(url: str, usual_port: int | None = None, takes_path: bool = False) -> tuple[str, int]:
+def _address_of(url: str, default_port: int | None = None, takes_path: bool = False) -> tuple[str, int]:
     scheme = url.partition(":")[0].lower()
     with suppress(ValueError):
         parts = urlsplit(url)
-        port = usual_port if parts.port is None else parts.port
+        port = default_port if parts.port is None else parts.port
         has_query = parts.query and not (scheme == "socket" and _PYSERIAL_QUERY.fullmatch(parts.query))
         if parts.hostname and port and not has_query and (takes_path or not parts.path.strip("/")):
             parts.hostname.encode("idna")
             return parts.hostname, port
-    raise MistypedPort(
-        f"cannot open {url}: write a host and a port from 1 to 65535, as in {scheme}://127.0.0.1:{usual_port or 10110}"
-    )
+    example = f"{scheme}://127.0.0.1:{default_port or 10110}"
+    raise MistypedPort(f"cannot open {url}: write a host and a port from 1 to 65535, as in {example}")
 
 
 class _SocketPort(Transport):

@@ -17,7 +17,7 @@ from ..pending import PendingColumns
 from .activities import RunDownload
 from .identity import PRODUCT, Identity, identity_after
 from .layouts import GUESSED_BY_CONTENT, guessed_layout, named_layout, only_layout
-from .records.orbits import in_usual_word_order
+from .records.orbits import in_standard_word_order
 from .records.products import Protocols
 from .records.tracks import D311
 from .roles import IDENTITY_PACKETS, TABLE_OF_PACKET, packet_roles
@@ -157,7 +157,7 @@ class GarminCollector(Collector[GarminState]):
         elif packet == "almanac":
             self._table(table).add(layout, payload, self._prn(parser, payload))
         elif packet == "ephemeris":
-            if not (ordered := in_usual_word_order(payload)):
+            if not (ordered := in_standard_word_order(payload)):
                 self._note_once(parser, "an ephemeris record describes no GPS orbit in either word order", True)
             self._table(table).add(layout, ordered or payload)
         elif packet == "run":

@@ -8,7 +8,7 @@ from .records.packets import PACKET_NAMES
 
 _KNOWN_IDS = {id for names in PACKET_NAMES.values() for id in names}
 _TRACK_POINT_SIZES, _WORD_SIZES, _RECORD_SIZES = range(13, 41), range(1, 5), range(4, 513)
-_USUAL_SIZES = {
+_KNOWN_SIZES = {
     "track_point": _TRACK_POINT_SIZES,
     "pvt": range(64, 81),
     "satellites": range(84, 257),
@@ -30,11 +30,11 @@ def _has_large_numbers(payload: bytes) -> bool:
     return bool(payload[3::4].strip(b"\0\xff"))
 
 
-def _is_usual(id: int, payload: bytes) -> bool:
+def _is_known(id: int, payload: bytes) -> bool:
     """Whether a unit sends packets of this id, size and kind of content."""
     if not (name := PACKET_NAMES["L001"].get(id)):
         return False
-    sizes = _USUAL_SIZES.get(name, _RECORD_SIZES)
+    sizes = _KNOWN_SIZES.get(name, _RECORD_SIZES)
     return len(payload) in sizes and (sizes is _WORD_SIZES or _has_large_numbers(payload))
 
 
@@ -54,7 +54,7 @@ def proves_serial(head: memoryview, is_whole: bool) -> bool:
         listed += len(payload) + _AROUND_PAYLOAD
         if kind == _core.ITEM_SENTENCE:
             gain = _weight_of_sentence(payload, bytes(head[start + 1 + len(payload) :][:1]) == b"*")
-        elif len(payload) >= _TRACK_POINT_SIZES.start and _is_usual(id, payload):
+        elif len(payload) >= _TRACK_POINT_SIZES.start and _is_known(id, payload):
             gain = 2
         else:  # a table that holds one frame by chance may well repeat it
             gain = int(payload not in seen and (id in _KNOWN_IDS or start - latest < _CLOSE))
@@ -75,20 +75,20 @@ def proves_usb(head: memoryview, is_whole: bool) -> bool:
 
     One is enough at the very start, and any known ones are if they make up the whole source.
     """
-    end = usual = 0
+    end = known = 0
     has_gap, has_known = False, False
     for kind, start, id, payload in items_in(_core.UsbScanner, head, is_whole):
         if start != end:
-            has_gap, usual = True, 0
+            has_gap, known = True, 0
         end = start + _USB_HEADER + len(payload)
         if kind == _core.ITEM_USB_CONTROL:
             has_known = True
-            usual += id == _USB_SESSION_STARTED and _has_large_numbers(payload)
+            known += id == _USB_SESSION_STARTED and _has_large_numbers(payload)
         else:
             has_known |= id in PACKET_NAMES["L001"] or _has_large_numbers(payload)
-            usual += _is_usual(id, payload)
-        if usual and not has_gap and _has_large_numbers(payload):
+            known += _is_known(id, payload)
+        if known and not has_gap and _has_large_numbers(payload):
             return True
-        if usual >= 2 and len(payload) not in _WORD_SIZES and _is_usual(id, payload):
+        if known >= 2 and len(payload) not in _WORD_SIZES and _is_known(id, payload):
             return True
     return has_known and not has_gap and end == len(head)

@@ -17,7 +17,7 @@ from ..._sources.source import Source
 from ..._tables.options import Options
 from ..collector import DocumentCollector
 from .elements import LONGEST_TEXT, Element, Row, Walker
-from .markup import PIECE, Refused, Utf8Text
+from .markup import PIECE, DocumentRefused, Utf8Text
 from .scanning import PointFinder, meanings_of
 from .values import Converter
 
@@ -115,7 +115,7 @@ class XmlCollector(DocumentCollector):
             walker.feed(piece := text.converted(b"", True))
             piece, has_ended = b"", True
             walker.feed(piece, True)
-        except Refused as cause:
+        except DocumentRefused as cause:
             damage = f"was read only up to line {walker.line:,}: {cause}"
         except expat.ExpatError as error:
             rest = chain([walker.unread(piece)], iter(partial(source.read, PIECE), b""))

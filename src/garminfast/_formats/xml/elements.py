@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from ... import _core
-from .markup import GuardedParser, Refused, local_name
+from .markup import DocumentRefused, GuardedParser, local_name
 
 MOST_DEPTH = 100
 LONGEST_TEXT = 4096  # in characters
@@ -19,7 +19,7 @@ class Element:
     The text of an element with a `column` goes into its `row`.
     """
 
-    __slots__ = ("children", "closes", "column", "is_searched", "met", "opens", "row")
+    __slots__ = ("by_spelling", "children", "closes", "column", "is_searched", "opens", "row")
 
     def __init__(
         self,
@@ -37,7 +37,7 @@ class Element:
         self.is_searched = is_searched
         self.row = {} if row is None else row
         self.column = column
-        self.met: dict[str, Element] = {}  # the children, by their names as the document spells them
+        self.by_spelling: dict[str, Element] = {}  # the children, by their names as the document spells them
 
 
 def fields(row: Row, columns: Mapping[str, str]) -> dict[str, Element]:
@@ -80,11 +80,11 @@ class Walker:
 
         def start(name: str, attributes: Attributes) -> None:
             try:
-                element = path[-1].met[name]
+                element = path[-1].by_spelling[name]
             except KeyError:
-                element = path[-1].met[name] = self._child(path[-1], name)
+                element = path[-1].by_spelling[name] = self._child(path[-1], name)
             if len(path) > MOST_DEPTH:
-                raise Refused(f"its elements are nested more than {MOST_DEPTH} deep")
+                raise DocumentRefused(f"its elements are nested more than {MOST_DEPTH} deep")
             path.append(element)
             if element.column:
                 texts.clear()

@@ -24,7 +24,7 @@ _KEEPS_ASCII = re.compile(r"utf-8|ascii|iso8859-\d+|cp125\d")
 _STRAY_BYTES = re.compile("[\udc80-\udcff]+")
 
 
-class Refused(Exception):
+class DocumentRefused(Exception):
     """The document cannot be read. The text says what is wrong with it."""
 
 
@@ -47,7 +47,7 @@ def _encoding(head: bytes, is_utf8: bool) -> str:
             return named[1]
     except (LookupError, ValueError):
         pass
-    raise Refused(f"it declares the encoding {named[1]!r}, which is unknown; save it as UTF-8")
+    raise DocumentRefused(f"it declares the encoding {named[1]!r}, which is unknown; save it as UTF-8")
 
 
 def _without_declaration(text: str) -> str:
@@ -94,7 +94,7 @@ class Utf8Text:
         try:
             text = self._decoder.decode(piece, is_last)
         except (UnicodeError, LookupError):
-            raise Refused(f"it is not in {self._encoding}, the encoding that it declares") from None
+            raise DocumentRefused(f"it is not in {self._encoding}, the encoding that it declares") from None
         if self._is_at_start and text:
             text, self._is_at_start, self.least_first = _without_declaration(text), False, 0
         try:
@@ -106,15 +106,15 @@ class Utf8Text:
                 lambda run: self._decode_strays(run[0].encode(errors="surrogateescape")), text
             ).encode()
         except UnicodeError:
-            raise Refused(f"it is not in {self._encoding}, the encoding that it declares") from None
+            raise DocumentRefused(f"it is not in {self._encoding}, the encoding that it declares") from None
 
 
 def _refuse_entity(name: str, *_: object) -> NoReturn:
-    raise Refused(f"it declares the entity {name[:40]!r}, and entity declarations are not accepted")
+    raise DocumentRefused(f"it declares the entity {name[:40]!r}, and entity declarations are not accepted")
 
 
 def _refuse_defaults(*_: object) -> NoReturn:
-    raise Refused("it declares attributes in a DOCTYPE, which is not accepted")
+    raise DocumentRefused("it declares attributes in a DOCTYPE, which is not accepted")
 
 
 class GuardedParser:
@@ -138,9 +138,9 @@ class GuardedParser:
         self.expat.Parse(piece, is_last)
         # The index may be only 32 bits wide. Newer versions of expat wait until an unfinished tag has doubled.
         if (index := self.expat.CurrentByteIndex) != -1 and (self.size - index) % 2**32 > 2 * LONGEST_MARKUP:
-            raise Refused("it has a tag or a comment of more than 1 MiB")
+            raise DocumentRefused("it has a tag or a comment of more than 1 MiB")
         if len(self._names) > MOST_NAMES:
-            raise Refused(f"it has more than {MOST_NAMES:,} different names of elements and attributes")
+            raise DocumentRefused(f"it has more than {MOST_NAMES:,} different names of elements and attributes")
 
 
 class _Root(Exception):
@@ -166,7 +166,7 @@ def root_of(source: Source, known: dict[str, str]) -> str | None:
         parser.feed(b"", True)
     except _Root as root:
         return str(root) if str(root) in known else None
-    except Refused as cause:
+    except DocumentRefused as cause:
         raise FormatError(f"{source.name} is XML that cannot be read: {cause}") from None
     except expat.ExpatError as error:
         if (found := _BROKEN_ROOT.match(source.peek(PIECE))) and (kind := known.get(local_name(found[1].decode()))):

@@ -15,7 +15,7 @@ from .elements import Row
 _NOT_A_TIME = int(np.iinfo("i8").min)
 _EPOCH = datetime.datetime(1970, 1, 1, tzinfo=datetime.UTC)
 _MICROSECOND = datetime.timedelta(microseconds=1)
-_USUAL_TIMES = re.compile(r"(?:\d\d\d\d-\d\d-\d\dT\d\d:\d\d:\d\d(?:\.\d{1,6})?+Z\0)*+", re.ASCII)
+_REGULAR_TIMES = re.compile(r"(?:\d\d\d\d-\d\d-\d\dT\d\d:\d\d:\d\d(?:\.\d{1,6})?+Z\0)*+", re.ASCII)
 _LOOSE_TIME = re.compile(
     r"(\d{4})-(\d\d?)-(\d\d?)[T ]([01]?\d|2[0-4]):([0-5]?\d):([0-5]?\d|60)(?:[.,](\d+))? ?(Z|UTC|[-+][\d:]+)?", re.I
 )
@@ -78,7 +78,7 @@ class Converter:
     def _times(self, rows: Sequence[Row]) -> Array:
         # numpy is quicker, but knows no zones and takes words such as "now". XML cannot hold the separator.
         texts = [row.get("time") or "" for row in rows]
-        if _USUAL_TIMES.fullmatch(joined := "\0".join(texts) + "\0"):
+        if _REGULAR_TIMES.fullmatch(joined := "\0".join(texts) + "\0"):
             with suppress(ValueError):
                 return np.array(joined.split("Z\0")[:-1], TIME)
         return np.array([self._time(text) for text in texts], "i8").view(TIME)

@@ -1,5 +1,4 @@
 # Provides dates and week rollover. A time is microseconds since 1970, as in datetime64[us].
-# Needs base/libc.
 
 cdef extern from *:
     """

@@ -1,5 +1,4 @@
 # Provides the classes of ASCII characters, and `Text`, a cursor over them.
-# Needs base/libc.
 
 cdef enum:
     TAB = 0x09

@@ -1,5 +1,4 @@
 # Provides the columns of the tables that several protocols fill: track, pvt and satellites.
-# Needs base/rows, base/findings.
 
 TRACK_COLUMNS = (
     ("time", "M8[us]"), ("lat", "f8"), ("lon", "f8"), ("alt", "f4"), ("depth", "f4"), ("temp", "f4"),

@@ -1,5 +1,5 @@
-/* What the decoders of usual records share. A usual record needs no sentinel in its time or position, no correction of
- * its own and no value refused. Such a decoder stops at any other, and leaves it to the plain one in its protocol's
+/* What the decoders of regular records share. A regular record needs no sentinel in its time or position, no correction
+ * of its own and no value refused. Such a decoder stops at any other, and leaves it to the plain one in its protocol's
  * .pxi file. Each is written once, and compiled for rows and for separate columns.
  */
 #ifndef GF_DECODING_H

@@ -1,5 +1,4 @@
-# Provides `Findings`: what a read met besides its rows. The Python layer turns that into a report.
-# Needs base/calendar.
+# Provides `Findings`: what a read found besides its rows. The Python layer turns that into a report.
 
 cdef enum:
     MOST_GAPS_LISTED = 1000

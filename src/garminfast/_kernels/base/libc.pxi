@@ -1,5 +1,4 @@
 # Provides the C library, unaligned little-endian loads such as `u32`, and units.
-# Needs nothing.
 
 cimport cython
 from cpython.buffer cimport PyBUF_SIMPLE, PyBuffer_FillInfo, PyBuffer_Release, PyObject_GetBuffer

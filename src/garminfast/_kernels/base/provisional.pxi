@@ -1,5 +1,4 @@
 # Provides provisional times: those of NMEA fixes that come before the receiver's first date.
-# Needs base/findings.
 #
 # Such a time lies far beyond any real one, counted from one of two origins. The first date then tells how far each
 # origin has to move, and those two distances are the `Anchors`. A whole read moves its rows at the end.

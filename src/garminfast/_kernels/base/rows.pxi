@@ -1,6 +1,5 @@
 # Provides `RowLayout`, and the steps that write a row. Each type of record is decoded into a row of its own: the
 # aligned structure of exactly its columns, whose offsets are constants.
-# Needs base/libc.
 
 cpdef enum:  # the slots of the tables that the core fills
     TABLE_TRACK

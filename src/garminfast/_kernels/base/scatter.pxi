@@ -1,5 +1,4 @@
 # Provides `append_rows`, which moves decoded rows to each column's pointer and stride.
-# Needs base/table.
 
 cdef extern from "_kernels/simd/transpose.h" nogil:
     size_t transpose_four "gf_transpose_four"(char** columns, const char* cells, size_t row_size, size_t count)

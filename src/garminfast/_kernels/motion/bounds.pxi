@@ -1,5 +1,4 @@
-# Provides `Box`, the narrowest bounds of positions that come in any order, and `Bounds`, which holds one for Python.
-# Needs motion/geodesic.
+# Provides `Box`, the narrowest bounds of positions in any order, and `BoundingBox`, which holds one for Python.
 
 cdef enum:
     SECTORS = 36
@@ -50,7 +49,7 @@ cdef Edges edges_of(const Box* box) noexcept nogil:
 
 
 @cython.final
-cdef class Bounds:
+cdef class BoundingBox:
     cdef Box box
 
     def __cinit__(self):

@@ -1,5 +1,4 @@
 # Provides `geodesic`: the length and first course of the shortest way between two positions on WGS 84.
-# Needs base/libc.
 #
 # Three methods share the work. A short step lies in the plane that touches the ellipsoid at its middle, and is right to
 # 3e-8 of its length. A longer one takes Vincenty's iteration, whose series are right to 0.1 mm. That does not settle

@@ -1,5 +1,4 @@
-# Provides `Points`, the columns that motion is computed from, and `Step`, a row of the steps table.
-# Needs motion/geodesic.
+# Provides `PointColumns`, the columns that motion is computed from, and `Step`, a row of the steps table.
 
 STEP_DTYPE = numpy.dtype(
     [("segment", "i4"), ("distance", "f8"), ("duration", "f4"), ("speed", "f4"), ("course", "f4"), ("outlier", "?")],
@@ -21,7 +20,7 @@ cdef struct Point:
 
 
 @cython.final
-cdef class Points:
+cdef class PointColumns:
     """Columns of one length, with any strides. Rows of one `source` come from one track of one file."""
 
     cdef const int64_t[:] time
@@ -48,7 +47,7 @@ cdef class Points:
         return self.time[row] != INT64_MIN and self.is_placed(row)
 
 
-cdef Step* steps_of(Points points, steps) except? NULL:
+cdef Step* steps_of(PointColumns points, steps) except? NULL:
     """The rows of an array that the caller keeps alive."""
     if steps.dtype != STEP_DTYPE or len(steps) != points.count:
         raise ValueError("expected one step for each point")

@@ -1,5 +1,4 @@
 # Provides `sum_segments`, which sums steps by segment, and `Odometer`, which sums them over batches.
-# Needs motion/points and motion/bounds.
 
 cdef extern from *:
     """
@@ -112,7 +111,7 @@ cdef void end_climb(Climb* climb, Segment* segment) noexcept nogil:
 
 
 cdef Py_ssize_t sum_segment(
-    Points points, const Step* rows, const float[:] alt, Py_ssize_t row, Segment* segment
+    PointColumns points, const Step* rows, const float[:] alt, Py_ssize_t row, Segment* segment
 ) noexcept nogil:
     """Returns the first row of the next segment."""
     cdef Climb climb = Climb(0, 0, NAN, NAN, NAN, NAN, 0)
@@ -148,7 +147,7 @@ cdef Py_ssize_t sum_segment(
     return row
 
 
-def sum_segments(Points points not None, steps, const float[:] alt not None):
+def sum_segments(PointColumns points not None, steps, const float[:] alt not None):
     cdef const Step* rows = steps_of(points, steps)
     if alt.shape[0] != points.count:
         raise ValueError("expected one altitude for each point")
@@ -179,7 +178,7 @@ cdef class Odometer:
             self.earlier_untimed_segments += 1
         self.is_untimed, self.segment_start = True, self.travel.distance
 
-    def add(self, Points points not None, steps, size_t first_row):
+    def add(self, PointColumns points not None, steps, size_t first_row):
         cdef const Step* rows = steps_of(points, steps)
         cdef size_t row
         with nogil:

@@ -1,5 +1,4 @@
 # Provides `fill_steps`, which cuts points into segments and measures each step, and `mark_outliers`.
-# Needs motion/points.
 
 cdef enum:
     LEAST_PAUSE_SECONDS = 60
@@ -10,14 +9,14 @@ cpdef enum:
     INTERVALS_EACH_SIDE = 15
 
 
-cdef int vote_on_pause(Points points, Py_ssize_t row, int direction, double seconds) noexcept nogil:
+cdef int vote_on_pause(PointColumns points, Py_ssize_t row, int direction, double seconds) noexcept nogil:
     """Counts the intervals from a row onwards or backwards that make `seconds` a pause, less those that do not."""
     cdef int32_t source = points.source[row]
     cdef int64_t time = points.time[row]
-    cdef int met = 0, votes = 0
+    cdef int seen = 0, votes = 0
     cdef double interval
     row += direction
-    while 0 <= row < points.count and met < INTERVALS_EACH_SIDE and points.source[row] == source:
+    while 0 <= row < points.count and seen < INTERVALS_EACH_SIDE and points.source[row] == source:
         if points.is_timed(row):
             interval = direction * seconds_between(time, points.time[row])
             if interval < 0:
@@ -25,17 +24,17 @@ cdef int vote_on_pause(Points points, Py_ssize_t row, int direction, double seco
             if interval > 0:
                 votes += 1 if interval * USUAL_INTERVALS_IN_A_PAUSE < seconds else -1
             time = points.time[row]
-            met += 1
+            seen += 1
         row += direction
     return votes
 
 
-cdef bint is_unusual(Points points, Py_ssize_t before, Py_ssize_t after, double seconds) noexcept nogil:
+cdef bint is_pause(PointColumns points, Py_ssize_t before, Py_ssize_t after, double seconds) noexcept nogil:
     """Whether an interval is over ten times the lower median of itself and its neighbours. Counting spares a sort."""
     return vote_on_pause(points, before, -1, seconds) + vote_on_pause(points, after, 1, seconds) > 0
 
 
-cdef int fill_usual_steps(Points points, Step* rows, Py_ssize_t last, double limit) noexcept nogil:
+cdef int fill_regular_steps(PointColumns points, Step* rows, Py_ssize_t last, double limit) noexcept nogil:
     """Takes the short steps in one segment and band that follow the timed row `last`, and returns how many.
 
     One step is a long chain of operations that wait for each other. In separate loops, those of many steps overlap.
@@ -81,7 +80,7 @@ cdef int fill_usual_steps(Points points, Step* rows, Py_ssize_t last, double lim
     return count
 
 
-def fill_steps(Points points not None, steps, max_gap):
+def fill_steps(PointColumns points not None, steps, max_gap):
     """Measures each row's step. With `max_gap=None`, the usual interval says what a pause is."""
     cdef Step* rows = steps_of(points, steps)
     cdef bint has_limit = max_gap is not None, is_start = True
@@ -103,7 +102,7 @@ def fill_steps(Points points not None, steps, max_gap):
                 continue
             seconds = seconds_between(known_time, point.time)
             if is_start or seconds < 0 or (
-                seconds > limit and (has_limit or is_unusual(points, timed_row, row, seconds))
+                seconds > limit and (has_limit or is_pause(points, timed_row, row, seconds))
             ):
                 segment += 1
                 is_start = False
@@ -113,7 +112,7 @@ def fill_steps(Points points not None, steps, max_gap):
                 measure_step(&rows[row], before, point, seconds if before.time != INT64_MIN else NAN)
             rows[row].segment = segment
             if point.time != INT64_MIN:
-                row += fill_usual_steps(points, rows, row, limit)
+                row += fill_regular_steps(points, rows, row, limit)
                 known_time, timed_row = points.time[row], row
             before = points.at(row)
 
@@ -129,7 +128,7 @@ cdef bint is_reachable(Point first, Point last, double max_speed) noexcept nogil
 
 
 cdef Py_ssize_t trusted_row(
-    Points points, const Step* rows, Py_ssize_t start, Py_ssize_t stop, double max_speed
+    PointColumns points, const Step* rows, Py_ssize_t start, Py_ssize_t stop, double max_speed
 ) noexcept nogil:
     """The first row of the longest run of points that can each be reached from the one before. -1 if all can be."""
     cdef Py_ssize_t row, before = -1, first = -1, length = 0, best = -1, best_length = 0, runs = 0
@@ -148,7 +147,7 @@ cdef Py_ssize_t trusted_row(
     return best if runs > 1 else -1
 
 
-cdef void mark_from(Points points, Step* rows, Py_ssize_t row, Py_ssize_t stop, double max_speed) noexcept nogil:
+cdef void mark_from(PointColumns points, Step* rows, Py_ssize_t row, Py_ssize_t stop, double max_speed) noexcept nogil:
     """Goes from a trusted row towards `stop`, in either direction."""
     cdef int direction = 1 if stop > row else -1
     cdef Point trusted = points.at(row)
@@ -161,7 +160,7 @@ cdef void mark_from(Points points, Step* rows, Py_ssize_t row, Py_ssize_t stop, 
         row += direction
 
 
-cdef void step_over_outliers(Points points, Step* rows, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
+cdef void step_over_outliers(PointColumns points, Step* rows, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
     cdef Py_ssize_t row, before = -1
     cdef bint follows_outlier = False
     cdef double seconds
@@ -178,7 +177,7 @@ cdef void step_over_outliers(Points points, Step* rows, Py_ssize_t start, Py_ssi
             before, follows_outlier = row, False
 
 
-def mark_outliers(Points points not None, steps, double max_speed):
+def mark_outliers(PointColumns points not None, steps, double max_speed):
     """Corrects the steps that `fill_steps` made. Every segment keeps at least one point."""
     cdef Step* rows = steps_of(points, steps)
     cdef Py_ssize_t start = 0, stop, trusted

@@ -47,7 +47,7 @@ static inline int gf_divide_position(double *out, const uint8_t *pair) {
     return !_mm_movemask_epi8(_mm_cmpgt_epi32(shifted, _mm_setr_epi32(INT32_MIN + 1800000000, INT32_MIN + 1800000000 + 1800000000, 0, 0)));
 }
 
-/* SBP's altitude, speed, course and climb, all in hundredths. Returns whether the altitude and the course are usual. */
+/* SBP's altitude, speed, course and climb, all in hundredths. Returns whether the altitude and the course are regular. */
 static inline int gf_divide_motion(float *out, const uint8_t *from) {
     int32_t alt;
     uint16_t course;

@@ -1,5 +1,4 @@
 # Provides `kernel`: the vector functions that suit this CPU.
-# Needs base/libc, nmea/scanning/sentence.
 
 cdef extern from "_kernels/simd/dispatch.h" nogil:
     enum:

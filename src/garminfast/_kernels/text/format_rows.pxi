@@ -1,6 +1,5 @@
 # Provides `Formatter`, for CSV, GPX and GeoJSON. A row is a series of pieces, and a piece is one column's value
 # with the text around it.
-# Needs base/libc, base/table, text/format_values.
 
 cpdef enum:
     WRITE_DEGREES  # float64, to nine decimals: a hundredth of a semicircle
@@ -25,7 +24,7 @@ cdef struct PaddedText:
     Py_ssize_t size
 
 
-# What a Piece holds, in a form that needs no GIL.
+# What a RowPiece holds, in a form that needs no GIL.
 cdef struct PieceWriter:
     int how
     int decimals
@@ -155,7 +154,7 @@ cdef PaddedText padded_text(bytes text, list owner):
 
 
 @cython.final
-cdef class Piece:
+cdef class RowPiece:
     """One column's part of each row of text. `values` is contiguous. A missing one gives `missing` and nothing else.
 
     `decimals` is for times: None writes a fraction only where there is one. `counts` is for WRITE_BYTES, and says how
@@ -229,9 +228,9 @@ cdef class Formatter:
 
     def format_rows(self, list pieces, bytes row_end):
         cdef tuple held = tuple(pieces)
-        cdef Piece piece
+        cdef RowPiece piece
         cdef Py_ssize_t index, count = len(held), longest = len(row_end) + CHUNK, ready_size = 0
-        cdef Py_ssize_t rows = min([(<Piece?>each).rows for each in held])
+        cdef Py_ssize_t rows = min([(<RowPiece?>each).rows for each in held])
         cdef list texts = []
         cdef PaddedText end = padded_text(row_end, texts)
         cdef Block writer_memory = Block(), cell_memory = Block()

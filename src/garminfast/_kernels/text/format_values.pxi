@@ -1,5 +1,4 @@
 # Provides the text of one number or time. Each function returns the end of its text, and may write a little beyond it.
-# Needs base/libc, base/calendar.
 
 from libc.math cimport rint
 

@@ -1,5 +1,4 @@
 # Provides `find_bytes`, which is many times as fast as bytes.find for a short pattern in random data.
-# Needs base/libc.
 
 def find_bytes(bytes data not None, bytes pattern not None, Py_ssize_t start):
     """The first place of a pattern from `start` on, or -1."""

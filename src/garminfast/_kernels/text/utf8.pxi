@@ -1,5 +1,4 @@
 # Provides `texts_as_utf8`, which turns numpy's texts of a fixed width into Arrow's form without an object for each.
-# Needs base/table.
 
 cdef inline uint8_t* put_utf8(uint8_t* out, uint32_t code) noexcept nogil:
     if likely(code < 0x80):

@@ -1,5 +1,4 @@
 # Provides `fit_checksum`, which is CRC-16/ARC.
-# Needs base/libc.
 
 # What each byte adds to the sum when it is followed by none up to fifteen more.
 cdef uint16_t checksum_of_byte[16][256]

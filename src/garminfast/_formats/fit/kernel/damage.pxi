@@ -1,5 +1,4 @@
 # Provides the search for the good stretches of a FIT file whose checksum fails.
-# Needs fit/messages.
 #
 # FIT has one checksum for a whole file, and nothing marks a message's start. After lost or added bytes, junk passes for
 # messages for a while. So a record is believed only if it follows the one before it in time, place and distance, and

@@ -1,6 +1,5 @@
 # Provides the walk over a FIT file's messages. A definition says what the data messages of its local type hold. It is
 # compiled once into a `FitPlan`: where each wanted field lies, and how to read it.
-# Needs base/libc.
 
 cpdef enum:
     FIT_RECORD = 20
@@ -59,7 +58,7 @@ value_of_record_field = [
     }.get(field_number, -1)
     for field_number in range(256)
 ]
-cdef const uint8_t* usual_size_of_value = b"\4\4\4\2\4\1\1\4\2\4\2\1\2\3"
+cdef const uint8_t* expected_size_of_value = b"\4\4\4\2\4\1\1\4\2\4\2\1\2\3"
 
 
 cdef struct FitField:
@@ -86,19 +85,19 @@ cdef struct FitClock:
     double sixteenths  # the distance that twelve bits at a time add up to; NaN once some have been lost
 
 
-cdef inline FitField field_of(const uint8_t* entry, uint32_t offset, int usual_size) noexcept nogil:
+cdef inline FitField field_of(const uint8_t* entry, uint32_t offset, int expected_size) noexcept nogil:
     """Plans how to read a field, or an array's first value. One too short for its type must have the expected size."""
     cdef int base = entry[2] & 0x1F
     cdef FitField field = FitField(<uint16_t>offset, entry[1], AS_NOTHING, 0, 0)
     if base >= BASE_TYPES or field.size == 0:
         return field
-    if kind_of_base_type[base] == AS_TEXT or usual_size == 3 == field.size:
-        field.kind = AS_UNSIGNED if usual_size == 3 == field.size else AS_TEXT
-    elif usual_size == 3:
+    if kind_of_base_type[base] == AS_TEXT or expected_size == 3 == field.size:
+        field.kind = AS_UNSIGNED if expected_size == 3 == field.size else AS_TEXT
+    elif expected_size == 3:
         pass
     elif field.size % size_of_base_type[base] == 0:
         field.size, field.kind = size_of_base_type[base], kind_of_base_type[base]
-    elif field.size == usual_size and kind_of_base_type[base] != AS_FLOAT:
+    elif field.size == expected_size and kind_of_base_type[base] != AS_FLOAT:
         field.kind = kind_of_base_type[base]
     return field
 
@@ -133,7 +132,7 @@ cdef inline double valid_number(int64_t number, int64_t invalid) noexcept nogil:
     return NAN if number == invalid else <double>number
 
 
-cdef inline double usual_number_in(const uint8_t* message, FitField field, bint is_big_endian) noexcept nogil:
+cdef inline double fast_number_in(const uint8_t* message, FitField field, bint is_big_endian) noexcept nogil:
     """Does what `number_in` does, with one jump for each common form."""
     cdef const uint8_t* at = message + field.offset
     cdef int form = field.form
@@ -177,7 +176,7 @@ cdef Py_ssize_t compile_definition(const uint8_t* start, Py_ssize_t left, FitPla
     for at in range(6, native_end, 3):
         value = value_of_record_field[start[at]]
         if value >= 0 and wanted >> value & 1:
-            field = field_of(start + at, plan.size, usual_size_of_value[value])
+            field = field_of(start + at, plan.size, expected_size_of_value[value])
             if field.kind <= AS_FLOAT:
                 field.value = <uint8_t>value
                 if field.kind <= AS_SIGNED and field.size in (1, 2, 4):
@@ -209,7 +208,7 @@ cdef inline void read_values(
     for index in range(FIT_VALUES):
         values[index] = NAN
     for index in range(plan.count):
-        values[plan.fields[index].value] = usual_number_in(message, plan.fields[index], plan.is_big_endian)
+        values[plan.fields[index].value] = fast_number_in(message, plan.fields[index], plan.is_big_endian)
     if not likely(0 <= values[<int>FIT_TIME] <= 0xFFFFFFFFu):
         values[<int>FIT_TIME] = NAN
         if message[0] & IS_COMPRESSED and clock.time == clock.time:

@@ -1,5 +1,4 @@
 # Provides `FitReader`, which turns a FIT file's records into rows of track, and hands other messages to Python.
-# Needs engine/parser, fit/messages, fit/damage.
 #
 # Each message depends on the definitions before it, so a FIT file is read in one pass, on one thread.
 
@@ -42,7 +41,6 @@ cdef class FitReader:
     cdef FitTrail trail
     cdef bint is_careful, has_sought_date, is_stopped, has_open_row
     cdef double open_row[FIT_VALUES]  # later records of the same second may add to it
-    cdef uint32_t open_values
     cdef FitRow rows[FIT_ROWS_AT_ONCE + 1]  # the last is slack for a vector
     cdef size_t row_count
     cdef readonly int32_t track  # of this part, or -1

@@ -1,7 +1,6 @@
 # Provides the planning of a live stream, which hands over an NMEA fix without waiting for the next to begin.
-# Needs garmin/plan, nmea/ending.
 #
-# It takes an itemwise scan through the usual planning, and looks at the state after each item, so files pay nothing
+# It plans an itemwise scan as a file's is planned, and looks at the state after each item, so files pay nothing
 # for it. A cycle whose row has been written stays open. A sentence that comes after all therefore makes no second row.
 
 cdef enum:

@@ -1,5 +1,4 @@
 # Provides `GarminParser`, for Garmin's packets from a serial line or USB, and for the sentences between them.
-# Needs engine/stream, garmin/plan, garmin/live, garmin/scan_serial.
 
 cdef enum:
     PIECE_OF_SENTENCES = 1 << 16  # bytes of a window at a time, so that their statements stay in the second-level cache

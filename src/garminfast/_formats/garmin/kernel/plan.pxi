@@ -1,5 +1,4 @@
 # Provides the planning of Garmin packets: their roles, and the transfers that they belong to.
-# Needs garmin/store, garmin/satellites, nmea/plan.
 
 # What a Garmin packet id means. The link protocol decides, so Python supplies the table.
 cpdef enum:

@@ -1,5 +1,4 @@
 # Provides the decoder of D800, Garmin's binary fix.
-# Needs base/columns, engine/runs, garmin/track.
 
 D800_COLUMNS = PVT_COLUMNS[:PVT_LEAP_SECONDS + 1]
 garmin_row_of[<int>D800] = define_row(TABLE_PVT, D800_COLUMNS)
@@ -56,7 +55,7 @@ cdef inline double degrees_up_to(const uint8_t* radians, double limit, Counts* c
     return NAN
 
 
-cdef void put_unusual_fix(char* row, const uint8_t* record, int quality, Counts* counts) noexcept nogil:
+cdef void put_irregular_fix(char* row, const uint8_t* record, int quality, Counts* counts) noexcept nogil:
     """Writes the columns between `time` and `fix`."""
     cdef char* out = row + 8
     if quality >= FIX_2D:
@@ -71,7 +70,7 @@ cdef void put_unusual_fix(char* row, const uint8_t* record, int quality, Counts*
     put_known(out, record + 4, 3)
 
 
-cdef inline bint is_usual_fix(const uint8_t* record) noexcept nogil:
+cdef inline bint is_regular_fix(const uint8_t* record) noexcept nogil:
     """Whether it needs no sentinel replaced and no value refused. It may say no to some that need neither."""
     return (
         likely(are_known(record, record + 42))
@@ -107,7 +106,7 @@ cdef void fill_pvt(const Run* run, char* out, TimeRules rules, Counts* counts) n
         put[int64_t](out, moment)
 
         quality = <int16_t>u16(record + 16) - fix_offset
-        if likely(FIX_2D <= quality <= HIGHEST_FIX) and is_usual_fix(record):
+        if likely(FIX_2D <= quality <= HIGHEST_FIX) and is_regular_fix(record):
             memcpy(degrees, record + 26, 16)
             for index in range(2):
                 degrees[index] *= DEGREES_PER_RADIAN
@@ -119,6 +118,6 @@ cdef void fill_pvt(const Run* run, char* out, TimeRules rules, Counts* counts) n
             if not 0 <= quality <= HIGHEST_FIX:
                 counts.invalid += quality != -fix_offset
                 quality = 0
-            put_unusual_fix(out, record, quality, counts)
+            put_irregular_fix(out, record, quality, counts)
         out = put[float](put[int32_t](out + 56, quality), leap_seconds)
         record += size

@@ -1,5 +1,4 @@
 # Provides the decoder of the satellite record, packet 0x72.
-# Needs base/columns, engine/runs, garmin/pvt.
 
 cdef enum:
     SLOTS = 12

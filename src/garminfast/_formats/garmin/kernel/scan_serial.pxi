@@ -1,5 +1,4 @@
 # Provides the scanner of Garmin serial frames, and of the NMEA sentences between them.
-# Needs simd/dispatch, engine/scanner, nmea/scanning/scan, nmea/scanning/foreign.
 
 cpdef enum:
     ITEM_PACKET = ITEM_FOREIGN + 1  # an application packet, from a serial line or USB

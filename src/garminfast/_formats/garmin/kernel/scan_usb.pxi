@@ -1,6 +1,5 @@
 # Provides the scanner of Garmin USB packets: a 12-byte header, then data. They have no checksum, so the header is
 # all that can be checked.
-# Needs engine/scanner, garmin/scan_serial.
 
 cdef enum:
     USB_HEADER = 12

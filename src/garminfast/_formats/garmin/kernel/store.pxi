@@ -1,5 +1,4 @@
 # Provides the steps that put Garmin's track points and fixes into their tables: a run at a time, or in a fused loop.
-# Needs engine/output, garmin/track, garmin/pvt.
 
 cdef extern from "_formats/garmin/kernel/decode.h" nogil:
     size_t decode_payloads "gf_decode_payloads"(const uint8_t* first, size_t stride, size_t count, const Decoding* job)
@@ -8,7 +7,7 @@ cdef extern from "_formats/garmin/kernel/decode.h" nogil:
 cdef bint prepare_garmin_job(
     Decoding* job, const Run* run, const uint8_t* model, const TimeRules* rules, int64_t* rolled
 ) noexcept nogil:
-    """Returns whether the fast decoder can take records like the model. `rolled` gets whether it corrects their times."""
+    """Returns whether the fast decoder takes records like the model. `rolled` gets whether it corrects their times."""
     cdef Counts uncounted
     job.record, job.track, rolled[0] = run.record, run.track, False
     if run.record != D800:

@@ -102,7 +102,7 @@ GF_TARGET static GF_INLINE size_t GF(decode_run)(
     return size < GF_SHORT ? GF(take_run)(cursor, stop, size, payload, size / GF_WIDTH, &job, record, is_columns) : 0;
 }
 
-/* The fused loop: as `take_frames`, but it decodes the payloads of usual records, and stops at any other. */
+/* The fused loop: as `take_frames`, but it decodes the payloads of regular records, and stops at any other. */
 GF_TARGET static size_t GF(decode_frames)(
     const uint8_t **cursor, const uint8_t *stop, const uint8_t *end, size_t size, size_t most, gf_decoding *job
 ) {

@@ -1,5 +1,4 @@
 # Provides the decoders of Garmin's track points, D300 to D304.
-# Needs base/columns, engine/runs.
 
 cdef enum:
     UNKNOWN_SEMICIRCLES = 0x7FFFFFFF
@@ -41,7 +40,7 @@ cdef inline bint is_void_point(const uint8_t* point, int record) noexcept nogil:
     return point[16] == 0 if record == D303 else point[20] == 0 and not is_known(point + 16)
 
 
-cdef void put_unusual_point(char* out, const uint8_t* point, const TimeRules* rules, Counts* counts) noexcept nogil:
+cdef void put_irregular_point(char* out, const uint8_t* point, const TimeRules* rules, Counts* counts) noexcept nogil:
     cdef int32_t north = <int32_t>u32(point), east = <int32_t>u32(point + 4)
     cdef uint32_t seconds = u32(point + 8)
     cdef bint is_nowhere = north == UNKNOWN_SEMICIRCLES and east == UNKNOWN_SEMICIRCLES
@@ -89,7 +88,7 @@ cdef inline void fill_track_points(
                 degrees[index] = position[index] * DEGREES_PER_SEMICIRCLE
             memcpy(put[int64_t](out, <uint32_t>(<uint32_t>(GARMIN_EPOCH // SECOND) + seconds) * SECOND), degrees, 16)
         else:
-            put_unusual_point(out, point, rules, counts)
+            put_irregular_point(out, point, rules, counts)
         out += 24
 
         if record == D303 or record == D304:

@@ -45,7 +45,7 @@ def swap_words(ephemeris: bytes) -> bytes:
     return ephemeris[: _DOUBLES.start] + swapped.tobytes() + ephemeris[_DOUBLES.stop :]
 
 
-def in_usual_word_order(ephemeris: bytes) -> bytes | None:
+def in_standard_word_order(ephemeris: bytes) -> bytes | None:
     """Undoes the swapped halves of each double that some sensors send. Only one order gives a GPS satellite's orbit."""
     for candidate in (ephemeris, swap_words(ephemeris)):
         eccentricity, sqrt_a = np.frombuffer(candidate[_DOUBLES], "<f8")[:2].tolist()

@@ -1,5 +1,5 @@
-/* The decoders of usual Locosys points. base/decoding.h says what that means. With `checks`, a usual point is also one
- * that scan_bare.pxi would take behind a point that it has taken, as long as the next one is usual too.
+/* The decoders of regular Locosys points. base/decoding.h says what that means. With `checks`, a regular point is also
+ * one that scan_bare.pxi would take behind a point that it has taken, as long as the next one is regular too.
  */
 #include "sbp_columns.h"
 
@@ -128,7 +128,7 @@ static GF_INLINE size_t gf_decode_each_point(
     return place.index;
 }
 
-/* Returns how many were usual. `by_byte` is the record's table of the values that a byte stands for. */
+/* Returns how many were regular. `by_byte` is the record's table of the values that a byte stands for. */
 static size_t gf_decode_points(const uint8_t *point, size_t count, const gf_decoding *job, const float *by_byte, int checks) {
     if (job->record != GF_SBP) return GF_FOR_LAYOUT(job, GF_T_TRACKPOINT, gf_decode_each_point, point, count, job, by_byte, 0);
     if (checks) return GF_FOR_LAYOUT(job, GF_SBP, gf_decode_each_point, point, count, job, by_byte, 1);

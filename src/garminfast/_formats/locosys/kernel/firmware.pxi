@@ -1,6 +1,5 @@
 # Provides the meaning of an SBP record's ending, bytes 30 and 31. Early firmware keeps flags there, and later firmware
 # the errors of speed and climb. A header's firmware text settles which; without one, the bytes themselves do.
-# Needs locosys/record.
 
 cdef enum:
     SEEMS_FLAGS  # judged by the bytes so far, and how a source starts

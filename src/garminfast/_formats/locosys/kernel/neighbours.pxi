@@ -1,5 +1,4 @@
 # Provides what the records around a bare Locosys record say about it. It is *in step* with a record that touches it.
-# Needs locosys/record, locosys/splice.
 
 cdef enum:
     REACH = 256

@@ -1,5 +1,4 @@
 # Provides `LocosysParser`, for the items of all Locosys framings.
-# Needs engine/stream, locosys/scanners, locosys/firmware, locosys/track, locosys/sbn_fix.
 
 cdef extern from "_formats/locosys/kernel/decode.h" nogil:
     size_t decode_points "gf_decode_points"(
@@ -135,7 +134,9 @@ cdef class LocosysParser(StreamParser):
         if not prepare_locosys_job(&job, run, model, self.sbp_ending, &planner.context.rules):
             return 0
         while count and at < scan.stop and open_output(&out, planner, locosys_row_of(run.record), 2, scan.base + at):
-            count = min(<size_t>(scan.stop - at + RECORD - 1) // RECORD + vouching, <size_t>(scan.length - at) // RECORD)
+            count = min(
+                <size_t>(scan.stop - at + RECORD - 1) // RECORD + vouching, <size_t>(scan.length - at) // RECORD
+            )
             count = decode_points(scan.data + at, min(count, aim(&job, &out)), &job, values_by_byte(run.record), True)
             count -= vouching if count else 0
             add_aimed_rows(&out, count)

@@ -1,5 +1,4 @@
 # Provides what a single Locosys record of 32 bytes says about itself: its kind, its time, and whether it is possible.
-# Needs base/calendar, engine/runs.
 
 cpdef enum:
     ITEM_NAVILINK_FRAME = 16

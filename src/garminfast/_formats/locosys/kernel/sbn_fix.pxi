@@ -1,5 +1,4 @@
 # Provides the decoder of an SBN log's fixes, whose rows are those of SBP. Offsets count from the frame's id.
-# Needs base/columns, locosys/scan_sbn, locosys/track.
 
 cdef enum:
     # A bit for each mode that is a 2D or a 3D fix. The others have under three satellites, or are dead reckoning.

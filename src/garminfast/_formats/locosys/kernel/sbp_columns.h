@@ -1,4 +1,4 @@
-/* Usual SBP points to separate columns, four at once. decode.h has the rules, and takes every point that this leaves. */
+/* Regular SBP points to separate columns, four at once. decode.h has the rules, and takes every point that this leaves. */
 #ifndef GF_SBP_COLUMNS_H
 #define GF_SBP_COLUMNS_H
 
@@ -16,32 +16,32 @@ typedef struct {
 #if defined(GF_SSE2)
 enum { GF_HEAD, GF_PACKED_TIME, GF_MASK, GF_LAT, GF_LON, GF_ALT, GF_SPEED_AND_COURSE, GF_CLIMB_AND_ENDING, GF_SBP_WORDS };
 
-/* All ones in each lane whose point is not a usual one of this minute. Here, so are second 0 and absent errors. */
-static GF_INLINE __m128i gf_unusual_sbp_lanes(
+/* All ones in each lane whose point is not a regular one of this minute. Here, so are second 0 and absent errors. */
+static GF_INLINE __m128i gf_irregular_sbp_lanes(
     const __m128i *words, const uint8_t *points, const gf_decoding *job, const gf_minute *known, const int checks
 ) {
     const __m128i second = gf_bits_of_lanes(words[GF_PACKED_TIME], 0, 6), satellites = gf_bits_of_lanes(words[GF_HEAD], 8, 8);
     const __m128i fraction = _mm_sub_epi32(gf_bits_of_lanes(words[GF_HEAD], 16, 16), _mm_mullo_epi16(second, _mm_set1_epi32(1000)));
     const __m128i ending = gf_bits_of_lanes(words[GF_CLIMB_AND_ENDING], 16, 16);
-    __m128i unusual = gf_lanes_outside(gf_bits_of_lanes(words[GF_PACKED_TIME], 6, 26), (int32_t)known->key, (int32_t)known->key);
-    unusual = _mm_or_si128(unusual, gf_lanes_outside(second, 1, 60));
-    unusual = _mm_or_si128(unusual, gf_lanes_outside(fraction, 0, 999));
-    unusual = _mm_or_si128(unusual, gf_lanes_outside(words[GF_LAT], -900000000, 900000000));
-    unusual = _mm_or_si128(unusual, gf_lanes_outside(words[GF_LON], -1800000000, 1800000000));
-    unusual = _mm_or_si128(unusual, gf_lanes_outside(words[GF_ALT], -1000000, 10000000));
-    unusual = _mm_or_si128(unusual, gf_lanes_outside(gf_bits_of_lanes(words[GF_SPEED_AND_COURSE], 16, 16), 0, 36000));
+    __m128i irregular = gf_lanes_outside(gf_bits_of_lanes(words[GF_PACKED_TIME], 6, 26), (int32_t)known->key, (int32_t)known->key);
+    irregular = _mm_or_si128(irregular, gf_lanes_outside(second, 1, 60));
+    irregular = _mm_or_si128(irregular, gf_lanes_outside(fraction, 0, 999));
+    irregular = _mm_or_si128(irregular, gf_lanes_outside(words[GF_LAT], -900000000, 900000000));
+    irregular = _mm_or_si128(irregular, gf_lanes_outside(words[GF_LON], -1800000000, 1800000000));
+    irregular = _mm_or_si128(irregular, gf_lanes_outside(words[GF_ALT], -1000000, 10000000));
+    irregular = _mm_or_si128(irregular, gf_lanes_outside(gf_bits_of_lanes(words[GF_SPEED_AND_COURSE], 16, 16), 0, 36000));
     if (checks) {
         const __m128i before = _mm_or_si128(_mm_slli_si128(satellites, 4), _mm_cvtsi32_si128(points[1 - GF_RECORD]));
-        unusual = _mm_or_si128(unusual, gf_lanes_outside(satellites, 0, 32));
-        unusual = _mm_or_si128(unusual, gf_lanes_outside(_mm_sub_epi32(satellites, before), -4, 4));
+        irregular = _mm_or_si128(irregular, gf_lanes_outside(satellites, 0, 32));
+        irregular = _mm_or_si128(irregular, gf_lanes_outside(_mm_sub_epi32(satellites, before), -4, 4));
     }
-    if (job->has_errors) unusual = _mm_or_si128(unusual, _mm_cmpeq_epi32(ending, _mm_setzero_si128()));
+    if (job->has_errors) irregular = _mm_or_si128(irregular, _mm_cmpeq_epi32(ending, _mm_setzero_si128()));
     if (!job->is_sure) {
         const __m128i starts_with_zero = _mm_cmpeq_epi32(gf_bits_of_lanes(ending, 0, 8), _mm_setzero_si128());
         const __m128i is_no_flags = gf_lanes_outside(_mm_andnot_si128(_mm_set1_epi32(0x1409), ending), 0, 0);
-        unusual = _mm_or_si128(unusual, job->has_errors ? starts_with_zero : _mm_andnot_si128(starts_with_zero, is_no_flags));
+        irregular = _mm_or_si128(irregular, job->has_errors ? starts_with_zero : _mm_andnot_si128(starts_with_zero, is_no_flags));
     }
-    return unusual;
+    return irregular;
 }
 
 static GF_INLINE void gf_put_hundredths(char *out, __m128i hundredths) {
@@ -61,14 +61,14 @@ static GF_INLINE void gf_put_looked_up(char *out, const float *table, const uint
     )));
 }
 
-/* Writes nothing unless all four are usual. Like `gf_decode_sbp`, it leaves the steady columns to its caller. */
+/* Writes nothing unless all four are regular. Like `gf_decode_sbp`, it leaves the steady columns to its caller. */
 static GF_INLINE int gf_decode_four_sbp(
     const uint8_t *points, const gf_decoding *job, const gf_minute *known, size_t first, const float *by_byte, const int checks
 ) {
     char *const *const cells = job->cells;
     __m128i words[GF_SBP_WORDS];
     gf_load_words(words, points, GF_RECORD), gf_load_words(words + 4, points + 16, GF_RECORD);
-    if (!gf_likely(!_mm_movemask_epi8(gf_unusual_sbp_lanes(words, points, job, known, checks)))) return 0;
+    if (!gf_likely(!_mm_movemask_epi8(gf_irregular_sbp_lanes(words, points, job, known, checks)))) return 0;
 
     const __m128i ending = gf_bits_of_lanes(words[GF_CLIMB_AND_ENDING], 16, 16);
     gf_put_scaled_times(cells[0] + 8 * first, gf_bits_of_lanes(words[GF_HEAD], 16, 16), 1000, known->start);

@@ -1,5 +1,4 @@
 # Provides the scanner of NAVILINK frames.
-# Needs locosys/record, base/characters.
 
 cdef inline int framed_item(const uint8_t* record, bint sbp) noexcept nogil:
     # A frame's checksum vouches for the step of its records.

@@ -1,5 +1,4 @@
 # Provides the scanner of SBP logs and of bare NAVILINK records, which have neither frames nor checksums.
-# Needs locosys/record, locosys/neighbours.
 #
 # A record may start at any offset. A point that is in step on both sides is taken; beside a gap it must prove whole.
 # Each verdict depends only on the bytes within REACH, so all cuts agree.

@@ -1,6 +1,5 @@
 # Provides the scanner of SBN logs. Their frames have NAVILINK's start, end and checksum, but are big-endian.
 # A run's payloads stay in their frames, and so lie `SBN_BESIDE_PAYLOAD` bytes apart.
-# Needs locosys/record, locosys/scan.
 
 cdef enum:
     SBN_SATELLITES = 13

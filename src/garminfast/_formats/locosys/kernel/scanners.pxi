@@ -1,5 +1,4 @@
 # Provides a scanner for each framing of Locosys loggers.
-# Needs engine/scanner, locosys/scan, locosys/scan_bare, locosys/scan_sbn.
 
 @cython.final
 cdef class NavilinkScanner(Scanner):

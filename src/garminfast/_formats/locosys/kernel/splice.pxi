@@ -1,5 +1,4 @@
 # Provides `is_whole_beside_gap`, which tells whether damage stopped at a point's edge or reached into the point.
-# Needs locosys/record.
 #
 # The bytes from one point to the next that is out of step are explained as a head, junk and a tail:
 #

@@ -1,5 +1,4 @@
 # Provides the decoders of NAVILINK's T_TRACKPOINT and of the SBP datalog record.
-# Needs base/columns, locosys/record, locosys/firmware.
 
 cdef const Row* trackpoint_row = define_track_record(
     "T_TRACKPOINT", T_TRACKPOINT, "alt speed course serial utm_x utm_y utm_zone"

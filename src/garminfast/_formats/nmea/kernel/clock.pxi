@@ -1,5 +1,4 @@
 # Provides `Clock`, which gives a date to each time of day.
-# Needs base/calendar, base/provisional.
 #
 # The clock runs on from sentence to sentence, over midnight too. A source of dates corrects it unless a better source
 # has spoken since the time of day last jumped. Until the receiver gives a date, times are provisional.

@@ -1,5 +1,4 @@
 # Provides the cycles: the sentences that describe one fix, and the time and date that they get.
-# Needs nmea/state, nmea/dates.
 #
 # NMEA does not mark a cycle's end. A cycle ends when a sentence brings another time, or when one of its
 # timed sentences comes again: a leap second repeats the time, and a receiver without a fix may send none.

@@ -1,5 +1,4 @@
 # Provides what a date does to the clock, and to the fixes that came before it.
-# Needs nmea/state.
 
 cdef int anchor_earlier_times(Nmea* nmea, int64_t midnight) except -1 nogil:
     """Dates the earlier times, now that the clock's provisional day has turned out to start at `midnight`."""

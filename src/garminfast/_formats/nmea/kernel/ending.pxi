@@ -1,5 +1,4 @@
 # Provides `Ending`, which learns the sentence that ends a receiver's cycles.
-# Needs base/libc.
 #
 # Each sentence has a *streak*: how many cycles in a row it has ended. Another sentence behind it breaks the streak.
 # A receiver that adds a GSA to every fifth cycle gives its GGA streaks of 4, 4, 4, and so that rhythm is learned too.

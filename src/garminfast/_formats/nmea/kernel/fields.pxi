@@ -1,6 +1,5 @@
 # Provides `Fields`, a split sentence, and the readers of its fields. An empty field is unknown. A malformed one is
-# unknown and marked. Each reader has a short way for the usual spelling, and a bytewise one that decides all else.
-# Needs simd/dispatch, base/calendar, base/characters, nmea/kinds.
+# unknown and marked. Each reader has a short way for the regular spelling, and a bytewise one that decides all else.
 
 cdef enum:
     MOST_FIELDS = 63
@@ -127,7 +126,7 @@ cdef inline double value_of(const Decimal* number) noexcept nogil:
     return (-number.digits if number.negative else number.digits) / powers_of_ten[number.decimals]
 
 
-cdef double read_unusual_number(Fields* fields, size_t index) noexcept nogil:
+cdef double read_irregular_number(Fields* fields, size_t index) noexcept nogil:
     cdef Decimal number
     return value_of(&number) if read_decimal(fields, index, &number) else NAN
 
@@ -149,7 +148,7 @@ cdef double convert_number(Fields* fields, size_t index) noexcept nogil:
         return (field_end(fields, index) - 1)[0] - c"0"
     if likely(size <= 8) and likely(short_number(field_end(fields, index), size, &number)):
         return number
-    return read_unusual_number(fields, index)
+    return read_irregular_number(fields, index)
 
 
 cdef inline int read_small_integer(Fields* fields, size_t index) noexcept nogil:
@@ -170,7 +169,7 @@ cdef double read_hex(Fields* fields, size_t index) noexcept nogil:
     return value if size else NAN
 
 
-cdef double read_unusual_minutes(Fields* fields, size_t index, bint is_latitude) noexcept nogil:
+cdef double read_irregular_minutes(Fields* fields, size_t index, bint is_latitude) noexcept nogil:
     cdef Decimal number
     if not read_decimal(fields, index, &number):
         return NAN
@@ -190,7 +189,7 @@ cdef double read_coordinate(Fields* fields, size_t index, const bint is_latitude
     if size == 0:
         return NAN
     if not likely(packed_minutes(field_end(fields, index), size, 4 if is_latitude else 5, &packed)):
-        packed = read_unusual_minutes(fields, index, is_latitude)
+        packed = read_irregular_minutes(fields, index, is_latitude)
         if isnan(packed):
             return NAN
     cdef double degrees = degrees_of(packed, 90 if is_latitude else 180) if likely(0 <= packed <= 18000) else NAN
@@ -234,7 +233,7 @@ cdef void convert_to_metres(Fields* fields, size_t index) noexcept nogil:
     fields.known |= 1ULL << index
 
 
-cdef int64_t read_unusual_time(Fields* fields, size_t index, int64_t* resolution) noexcept nogil:
+cdef int64_t read_irregular_time(Fields* fields, size_t index, int64_t* resolution) noexcept nogil:
     cdef Decimal number
     if not read_decimal(fields, index, &number):
         return NAT
@@ -254,9 +253,9 @@ cdef int64_t read_time_of_day(Fields* fields, size_t index, int64_t* resolution)
     cdef int64_t time
     if size == 0:
         return NAT
-    if likely(usual_time_of_day(field_end(fields, index), size, &time, resolution)):
+    if likely(regular_time_of_day(field_end(fields, index), size, &time, resolution)):
         return time
-    return read_unusual_time(fields, index, resolution)
+    return read_irregular_time(fields, index, resolution)
 
 
 cdef int64_t date_of(uint64_t text) noexcept nogil:
@@ -276,7 +275,7 @@ cdef int64_t read_date(Fields* fields, size_t index) noexcept nogil:
     return date
 
 
-cdef void find_end_of_unusual_gsa_list(Fields* fields) noexcept nogil:
+cdef void find_end_of_irregular_gsa_list(Fields* fields) noexcept nogil:
     # Behind the satellites come three DOPs, and from NMEA 4.1 a system id. Only a DOP has a point.
     cdef size_t last = fields.count, size = trimmed_size(fields, last)
     cdef bint follows_dop = has_point(fields, last - 1) or trimmed_size(fields, last - 1) == 0
@@ -293,7 +292,7 @@ cdef inline void find_end_of_list(Fields* fields, int kind) noexcept nogil:
         fields.list_end = GSA_SLOTS_END
         if not likely(count == GSA_SLOTS_END + 2) and count >= 5:
             if not likely(count == GSA_SLOTS_END + 3 and field_size(fields, count) == 1):
-                find_end_of_unusual_gsa_list(fields)
+                find_end_of_irregular_gsa_list(fields)
     else:
         fields.list_end = count + 1
         extra = (count + 1) % 4

@@ -1,5 +1,4 @@
 # Provides `Fix`, which merges what the sentences of one cycle say into a pvt row.
-# Needs base/columns, nmea/statement.
 
 cdef enum:
     DIFFERENTIAL_QUALITIES = 1 << 2 | 1 << 4 | 1 << 5

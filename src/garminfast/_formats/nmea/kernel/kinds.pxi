@@ -1,6 +1,5 @@
 # Provides the kinds of sentence, and what an address says. Python defines each kind's table when it is imported; see
 # _records/nmea/sentences.py.
-# Needs nmea/staging, nmea/scanning/sentence.
 
 cdef enum:
     LAST_FIX_KIND = GNS
@@ -46,7 +45,7 @@ cdef struct Kind:
     uint64_t key  # its name, without a talker
     # Without a checksum, the number of fields is the only sign that a line was cut or fused with another.
     int fewest_fields
-    int usual_fields
+    int expected_fields
     int most_fields
     int rule_count
     ColumnRule rules[MOST_COLUMNS]
@@ -72,7 +71,7 @@ def define_sentence(str name, tuple field_counts, tuple columns, rules):
     define_staged_rows(table, columns)
     row = (<RowLayout>staged_row_of[table][True].layout).dtype
     kind.key = int.from_bytes(name.encode(), "little")
-    kind.fewest_fields, kind.usual_fields, kind.most_fields = field_counts
+    kind.fewest_fields, kind.expected_fields, kind.most_fields = field_counts
     kind.rule_count = len(rules)
     for index, (column, how, field, scale) in enumerate(rules):
         cell, offset = row.fields[row.names[column]]

@@ -1,5 +1,4 @@
 # Provides the decoding of sentences.
-# Needs engine/planner, nmea/cycle, nmea/tables.
 
 cdef enum:
     MOST_DATUM_CHANGES = 100  # that Python is told of
@@ -66,7 +65,7 @@ cdef int note_other_receivers(Nmea* nmea, int first) except -1 nogil:
     """Notes the other receivers, but only once the chosen one has been seen: until then pvt has nobody's fixes."""
     cdef const Senders* senders = &nmea.state.senders
     cdef int index
-    for index in range(first, senders.other_count if senders.met_chosen else 0):
+    for index in range(first, senders.other_count if senders.confirmed else 0):
         if is_for_real(nmea) and wants(nmea, TABLE_PVT):
             add_notice(nmea.context, b"other talker", False, 0, senders.chosen, senders.others[index])
     return 0
@@ -80,7 +79,7 @@ cdef int is_new_chosen_receiver(Nmea* nmea, const Address* address, const Fields
     if not (trimmed_size(fields, layouts[kind].latitude) or trimmed_size(fields, layouts[kind].time)):
         return senders.chosen in (0, address.receiver)
     if senders.chosen in (0, address.receiver):
-        senders.chosen = senders.met_chosen = address.receiver
+        senders.chosen = senders.confirmed = address.receiver
         note_other_receivers(nmea, 0)
         return True
     if senders.other_count < MOST_RECEIVERS and not is_other_receiver(senders, address.receiver):
@@ -146,7 +145,7 @@ cdef int64_t take_position_sentence(
     cdef uint16_t talker = u16(fields.text)
     cdef Statement said
     read_time_and_status(kind, fields, &said)
-    if sentence.address.receiver != state.senders.met_chosen:
+    if sentence.address.receiver != state.senders.confirmed:
         if not is_new_chosen_receiver(nmea, &sentence.address, fields):
             return enter_other_receiver(nmea, kind, sentence.address.receiver, &said)
     if wants(nmea, TABLE_PVT):
@@ -182,7 +181,7 @@ cdef int read_by_fields(
         take_split(&fields, line + 1, &stated.split)
     else:
         split_bytewise(&fields, line + 1, sentence.size)
-    if stated != NULL and stated.is_usual:
+    if stated != NULL and stated.is_regular:
         share_numbers(&fields, kind, stated)
     else:
         stated = NULL
@@ -229,7 +228,7 @@ cdef inline int read_sentence(
     cdef int kind = sentence.address.kind
     cdef bint is_in_cycle = False
     cdef Fields fields
-    if likely(said.is_usual and sentence.address.receiver == nmea.state.senders.met_chosen):
+    if likely(said.is_regular and sentence.address.receiver == nmea.state.senders.confirmed):
         # As constants, the commonest kinds get code of their own.
         if kind == RMC:
             is_in_cycle = take_statement(nmea, RMC, u16(line + 1), said, stamp)
@@ -245,7 +244,7 @@ cdef inline int read_sentence(
                 merge_untimed(&nmea.state, kind, said)
     if is_in_cycle and kind == GGA and has_all_of_gga(nmea, said):
         take_split(&fields, line + 1, &said.split)
-        write_usual_gga(nmea, &fields, said, nmea.state.sentence_time, stamp)
+        write_regular_gga(nmea, &fields, said, nmea.state.sentence_time, stamp)
         count_malformed(planner, fields.malformed)
     elif not is_in_cycle or nmea.kinds_by_fields >> kind & 1:
         read_by_fields(planner, sentence, line, said, stamp, is_in_cycle)
@@ -255,7 +254,10 @@ cdef inline int read_sentence(
 cdef int admit_unchecked(Planner* planner, const Sentence* sentence, const uint8_t* line) noexcept nogil:
     cdef Fields fields
     # A last line without an end is whole only in a log that has no checksums.
-    if sentence.form == SENTENCE_UNENDED and planner.state.has_item and not nmea_of(planner).state.is_after_unchecked_sentence:
+    if (
+        sentence.form == SENTENCE_UNENDED and planner.state.has_item
+        and not nmea_of(planner).state.is_after_unchecked_sentence
+    ):
         return False
     split_bytewise(&fields, line + 1, sentence.size)
     if may_lack_checksum(&nmea_of(planner).state.senders, &sentence.address, <int>fields.count):
@@ -306,7 +308,9 @@ cdef int plan_sentences(Planner* planner, const Scan* scan, const Run* run) exce
             note_checksum(&nmea.state.senders, &sentence.address)
         elif admit(planner, scan, sentence, latest):
             if sentence.has_stamp:
-                stamp = note_stamp(planner, sentence.has_stamp, text_of(scan).stamps + (sentence - text_of(scan).sentences))
+                stamp = note_stamp(
+                    planner, sentence.has_stamp, text_of(scan).stamps + (sentence - text_of(scan).sentences)
+                )
         else:
             planner.context.counts.frames -= 1
             said += sentence.has_statement
@@ -347,7 +351,7 @@ cdef int report_on_nmea(Planner* planner) except -1 nogil:
                 add_notice(&planner.context, b"dateless", True, 0, totals.undated_fixes, 0)
             else:
                 add_notice(&planner.context, b"given date", False, 0, 0, 0)
-        if senders.other_count and not senders.met_chosen:
+        if senders.other_count and not senders.confirmed:
             add_notice(&planner.context, b"absent talker", True, 0, senders.chosen, other)
         elif senders.other_with_fix and not senders.is_chosen_by_caller:
             if totals.rows_without_fix == totals.rows[<int>TABLE_PVT]:

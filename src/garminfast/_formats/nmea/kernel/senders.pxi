@@ -1,6 +1,5 @@
 # Provides what a log's senders have shown of themselves: which receivers there are, how each address is usually
 # sent, and in which order the logger writes its dates.
-# Needs base/calendar, nmea/kinds.
 
 cdef enum:
     MOST_RECEIVERS = 8
@@ -11,12 +10,12 @@ cdef enum:
 cdef struct Habit:
     uint16_t tag
     uint8_t credit  # above zero for an address that has checksums
-    uint8_t has_had_usual_fields
+    uint8_t has_had_expected_fields
 
 
 cdef struct Senders:
     uint16_t chosen  # the receiver whose fixes make pvt; 0 until the first
-    uint16_t met_chosen  # the same, but 0 until it has sent a position
+    uint16_t confirmed  # the same, but 0 until it has sent a position
     uint16_t other_count
     uint16_t others[MOST_RECEIVERS]
     uint16_t other_with_fix  # the first of those that has had one
@@ -53,9 +52,10 @@ cdef bint may_lack_checksum(Senders* senders, const Address* address, int fields
     if address.kind >= MOST_KINDS:
         return True
     cdef const Kind* kind = &kinds[address.kind]
-    if not (kind.usual_fields if habit.has_had_usual_fields else kind.fewest_fields) <= fields <= kind.most_fields:
+    cdef int fewest = kind.expected_fields if habit.has_had_expected_fields else kind.fewest_fields
+    if not fewest <= fields <= kind.most_fields:
         return False
-    habit.has_had_usual_fields = fields >= kind.usual_fields
+    habit.has_had_expected_fields = fields >= kind.expected_fields
     return True
 
 

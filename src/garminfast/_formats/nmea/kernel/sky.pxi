@@ -1,5 +1,4 @@
 # Provides `Sky`, which makes satellite rows from the lists of GSV and the numbers of GSA.
-# Needs base/columns, base/staging, nmea/fields.
 
 cdef enum:
     MOST_IN_VIEW = 128

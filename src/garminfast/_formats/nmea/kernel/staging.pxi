@@ -1,5 +1,4 @@
 # Provides `Staging`: rows that sentences have made, on their way to their tables in batches.
-# Needs base/columns, base/provisional, base/scatter.
 
 cpdef enum:
     TABLE_OTHER = FIRST_TABLE_OF_A_FORMAT

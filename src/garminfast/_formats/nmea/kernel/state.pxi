@@ -1,5 +1,4 @@
 # Provides `Nmea`: all that the planning of sentences knows, wants and has counted.
-# Needs engine/planner, nmea/staging, nmea/clock, nmea/fix, nmea/sky, nmea/senders.
 
 cdef struct Cycle:
     Fix fix
@@ -9,7 +8,7 @@ cdef struct Cycle:
     int64_t host_time
     int64_t zda_time  # for a cycle whose own sentences have no time
     Reading clock_before
-    uint64_t every_kind  # a bit for each kind met, whether a table needs it or not
+    uint64_t every_kind  # a bit for each kind seen, whether a table needs it or not
     uint16_t talkers[LAST_FIX_KIND + 1]
     uint16_t kinds  # a bit for each kind with a position; none when no cycle is open
     uint8_t date_source

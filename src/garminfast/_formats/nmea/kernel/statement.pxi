@@ -1,6 +1,5 @@
-# Provides the readers of a `Statement`: what one sentence says of its fix. The vector scanner reads the usual
+# Provides the readers of a `Statement`: what one sentence says of its fix. The vector scanner reads the regular
 # sentences, and this file all others.
-# Needs nmea/fields.
 
 cdef enum:
     NO_VOTE  # the sentence does not say whether there is a fix, or cannot be read

@@ -1,6 +1,5 @@
 # Provides `write_sentence`, which makes a row of a sentence's own table by its kind's rules, and `write_other` for
 # the sentences that have no table.
-# Needs nmea/state.
 
 OTHER_COLUMNS = (("time", "M8[us]"), ("length", "i8"), ("host_time", "M8[us]"))
 OTHER_TEXT_COLUMNS = (("byte", "u1"),)  # the texts lie end to end, and Python cuts them by their lengths
@@ -140,7 +139,7 @@ cdef inline bint has_all_of_gga(const Nmea* nmea, const Statement* said) noexcep
     return said.is_split and said.has_position and nmea.columns[table] == EVERY_COLUMN
 
 
-cdef inline int write_usual_gga(
+cdef inline int write_regular_gga(
     Nmea* nmea, Fields* fields, const Statement* said, int64_t time, int64_t stamp
 ) except -1 nogil:
     """The same as `write_sentence` with all columns wanted, in half the time. GGA's is the table most asked for."""

@@ -1,11 +1,10 @@
 # Provides `Markup`: the tags of plain points, and what has been learned of them.
-# Needs base/characters, xml/values.
 #
 # A point is values with markup between them. A *place* is where a value can stand: an element, with all those around
 # it, or an attribute of the point. A *link* is the markup that leads from one place to the next, such as
-# `</ele>\n <time>`. It is checked tag by tag when it is first met, and from then on only compared.
+# `</ele>\n <time>`. It is checked tag by tag when it is first seen, and from then on only compared.
 #
-# The checks take far less than XML allows: ASCII, no reference, comment or CDATA, and one attribute on an inner element.
+# The checks take far less than XML allows: ASCII, no reference, comment or CDATA, and one attribute per inner element.
 
 cpdef enum:  # what the text of an element is
     XML_IGNORED
@@ -106,7 +105,9 @@ cdef int meaning_of(const Markup* markup, int parent, const uint8_t* name, int s
     return -1
 
 
-cdef int place_within(Markup* markup, int parent, const uint8_t* name, Py_ssize_t size, bint is_attribute) noexcept nogil:
+cdef int place_within(
+    Markup* markup, int parent, const uint8_t* name, Py_ssize_t size, bint is_attribute
+) noexcept nogil:
     """Finds or adds a place in the markup."""
     cdef const XmlPlace* outer = &markup.places[parent]
     cdef XmlPlace* place
@@ -134,7 +135,8 @@ cdef int place_within(Markup* markup, int parent, const uint8_t* name, Py_ssize_
         elif markup.meanings[meaning].kind == XML_IGNORED:
             place.meaning = meaning
         else:
-            place.field, place.kind, place.column = index, markup.meanings[meaning].kind, markup.meanings[meaning].column
+            place.field = index
+            place.kind, place.column = markup.meanings[meaning].kind, markup.meanings[meaning].column
     return index
 
 
@@ -145,7 +147,9 @@ cdef void start_markup(Markup* markup, const uint8_t* point_name, Py_ssize_t siz
     place_within(markup, BETWEEN_POINTS, point_name, size, False)
 
 
-cdef int enter_position_attribute(Markup* markup, int before, const uint8_t** cursor, const uint8_t* end) noexcept nogil:
+cdef int enter_position_attribute(
+    Markup* markup, int before, const uint8_t** cursor, const uint8_t* end
+) noexcept nogil:
     """Steps from behind the point's name or its first attribute to the opening quote of `lat` or `lon`."""
     cdef const uint8_t* name = behind_spaces(cursor[0], end)
     if name == cursor[0] or end - name < 5 or name[4] not in b"\"'":
@@ -196,7 +200,10 @@ cdef int follow_markup(Markup* markup, int start, const uint8_t** cursor, const 
             return NO_PLACE if place == BETWEEN_POINTS or open_field != NO_PLACE else place
         elif at[1] == c"/":
             name, at = at + 2, behind_name(at + 2, end)
-            if place == BETWEEN_POINTS or at - name != places[place].name_size or memcmp(name, places[place].name, at - name):
+            if (
+                place == BETWEEN_POINTS or at - name != places[place].name_size
+                or memcmp(name, places[place].name, at - name)
+            ):
                 return NO_PLACE
             at = behind_spaces(at, end)
             if at == end or at[0] != c">":

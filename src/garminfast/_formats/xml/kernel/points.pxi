@@ -1,6 +1,5 @@
 # Provides `PointScanner`, which reads the plain track points of GPX and TCX. It stops before any other point, which
 # expat then reads, so the two cannot disagree.
-# Needs engine/parser, xml/markup, xml/values.
 
 cdef enum:
     MOST_XML_NUMBERS = 16

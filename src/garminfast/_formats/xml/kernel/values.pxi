@@ -1,6 +1,5 @@
 # Provides the numbers and times of a plain point. Each reader returns the place behind its value, or NULL for a text
 # that it leaves to Python. It may look VALUE_REACH bytes ahead.
-# Needs base/calendar, base/characters.
 
 cdef extern from "Python.h":
     double PyOS_string_to_double(const char* text, char** end, void* overflow_error) except? -1
@@ -9,9 +8,8 @@ cdef enum:
     MOST_WHOLE_DIGITS = 15
     MOST_DECIMALS = 60
     VALUE_REACH = 1 + MOST_WHOLE_DIGITS + 1 + MOST_DECIMALS + 2 * 8
-    MOST_SIGNIFICANT_DIGITS = 19  # that 64 bits always hold
 
-# For each power of ten: the first 64 bits of its reciprocal, rounded down, and the power of two that they are scaled by.
+# For each power of ten: the first 64 bits of its reciprocal, rounded down, and the power of two that scales them.
 cdef uint64_t reciprocal_of_ten[MOST_DECIMALS + 1]
 cdef int scale_of_reciprocal[MOST_DECIMALS + 1]
 
@@ -125,7 +123,9 @@ cdef int64_t start_of_hour(const uint8_t* at) noexcept nogil:
     )
 
 
-cdef inline const uint8_t* read_xml_time(const uint8_t* at, XmlClock* clock, int64_t* time, bint* has_zone) noexcept nogil:
+cdef inline const uint8_t* read_xml_time(
+    const uint8_t* at, XmlClock* clock, int64_t* time, bint* has_zone
+) noexcept nogil:
     """Reads a time such as 2024-06-01T08:00:00, with up to nine decimals, and then Z, an offset or nothing."""
     cdef uint32_t minute = two_digits(at + 14), second = two_digits(at + 17), hours, minutes
     cdef int64_t microseconds = 0, scale = SECOND

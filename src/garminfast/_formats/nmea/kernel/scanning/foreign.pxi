@@ -1,6 +1,5 @@
 # Provides the scanners of the binary messages that receivers put between their sentences: u-blox's UBX, and RTCM 3.
 # They are only checked and stepped over, so that they do not count as damage.
-# Needs base/runs.
 #
 # Both checksums are taken from running sums, so that a false start does not cost its whole length again.
 

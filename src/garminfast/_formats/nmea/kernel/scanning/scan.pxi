@@ -1,5 +1,4 @@
 # Provides the scanner of NMEA sentences, and of the comments that people put between them.
-# Needs simd/dispatch, base/characters, engine/runs, nmea/kinds, nmea/scanning/stamps.
 
 cdef enum:
     LONGEST_SENTENCE = 1024

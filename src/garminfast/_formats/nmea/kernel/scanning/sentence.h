@@ -93,7 +93,7 @@ typedef struct {
     double numbers[4];
     int code;          /* -1 if it is unknown */
     int position_rank; /* by its decimals */
-    uint8_t is_usual;  /* if not, only `split` can be used */
+    uint8_t is_regular;  /* if not, only `split` can be used */
     uint8_t is_split, has_position, status, mode;
     uint8_t decimals[2], sides[2];
     int64_t time_of_day, resolution; /* in microseconds */
@@ -112,7 +112,7 @@ typedef struct {
 
 /* The ends of two lists: the statements whose numbers, and those whose position, are yet to be converted. */
 typedef struct {
-    gf_statement **usual, **placed;
+    gf_statement **regular, **placed;
 } gf_work;
 
 typedef struct {
@@ -142,7 +142,7 @@ static inline uint64_t gf_mixed(uint64_t key) { return key * UINT64_C(0x9E3779B9
 
 static inline size_t gf_slot_of(uint64_t key) { return (size_t)(gf_mixed(key) >> 56); }
 
-/* The usual end of a sentence with each checksum, as a little-endian number: `*`, two digits, CR and LF. */
+/* The common end of a sentence with each checksum, as a little-endian number: `*`, two digits, CR and LF. */
 #define GF_HEX_DIGIT(value) ((value) + ((value) < 10 ? '0' : 'A' - 10))
 #define GF_HEX(value) (UINT64_C(0x0A0D00002A) | GF_HEX_DIGIT((value) / 16) << 8 | GF_HEX_DIGIT((value) % 16) << 16)
 #define GF_HEX_4(first) GF_HEX(first), GF_HEX(first + 1), GF_HEX(first + 2), GF_HEX(first + 3)

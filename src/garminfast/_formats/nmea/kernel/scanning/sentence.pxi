@@ -1,5 +1,4 @@
 # Provides `Sentence`: what the scanners say of one. sentence.h explains its members.
-# Needs base/libc.
 
 cdef extern from "_formats/nmea/kernel/scanning/shapes.h" nogil:
     enum:
@@ -62,7 +61,7 @@ cdef extern from "_formats/nmea/kernel/scanning/shapes.h" nogil:
         double lat "parts[0]"
         double lon "parts[1]"
         int position_rank, code
-        uint8_t is_usual, is_split, has_position, status, mode
+        uint8_t is_regular, is_split, has_position, status, mode
         Split split
     ctypedef struct SentenceScan "gf_sentence_scan":
         const uint8_t* window
@@ -83,7 +82,7 @@ cdef extern from "_formats/nmea/kernel/scanning/digits.h" nogil:
     uint64_t non_digits "gf_non_digits"(uint64_t digits)
     uint64_t pairs_of_digits "gf_digit_pairs"(uint64_t digits)
     bint short_number "gf_short_number"(const uint8_t* end, size_t size, double* number)
-    bint usual_time_of_day "gf_time_of_day"(const uint8_t* end, size_t size, int64_t* time, int64_t* resolution)
+    bint regular_time_of_day "gf_time_of_day"(const uint8_t* end, size_t size, int64_t* time, int64_t* resolution)
     bint packed_minutes "gf_packed_minutes"(const uint8_t* end, size_t size, size_t width, double* packed)
     double degrees_of "gf_degrees_of"(double packed, double limit)
 

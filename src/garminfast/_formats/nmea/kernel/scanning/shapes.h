@@ -12,7 +12,7 @@
 typedef struct gf_shape {
     uint64_t near_commas, rest; /* the key, as in gf_needed */
     gf_split split;
-    uint8_t is_usual; /* each field of the kind's layout has a usual width */
+    uint8_t is_regular; /* each field of the kind's layout has a regular width */
     /* Where these end in the body. */
     uint8_t numbers[4];
     uint8_t parts[4]; /* of the latitude and the longitude: the whole minutes, and the decimals */
@@ -28,7 +28,7 @@ static size_t gf_field_size(const gf_split *split, size_t field) {
 /* Notes whether the field's width is within the limits, unless the kind has no such field. */
 static uint8_t gf_end_of_field(gf_shape *shape, size_t field, size_t fewest, size_t most) {
     const size_t size = gf_field_size(&shape->split, field);
-    if (field && (size < fewest || size > most)) shape->is_usual = 0;
+    if (field && (size < fewest || size > most)) shape->is_regular = 0;
     return size ? (uint8_t)shape->split.ends[field] : GF_EMPTY_FIELD;
 }
 
@@ -64,9 +64,9 @@ static void gf_learn_shape(gf_shape *shape, uint64_t near_commas, uint64_t rest)
         }
     }
     split->count = (uint16_t)count;
-    shape->is_usual = count >= 2 && count <= GF_MOST_SPLIT_FIELDS && layout->is_complete;
+    shape->is_regular = count >= 2 && count <= GF_MOST_SPLIT_FIELDS && layout->is_complete;
     if (count <= GF_MOST_SPLIT_FIELDS) split->ends[count] = (uint16_t)size;
-    if (!shape->is_usual) return;
+    if (!shape->is_regular) return;
 
     for (size_t index = 0; index < 4; index++) {
         shape->numbers[index] = gf_end_of_field(shape, layout->numbers[index], 0, 7);
@@ -82,9 +82,9 @@ static void gf_learn_shape(gf_shape *shape, uint64_t near_commas, uint64_t rest)
     shape->units[0] = 0;
     if (kind == GF_GGA) gf_place_units(shape);
     if (layout->latitude) gf_place_position(shape, layout->latitude, kind == GF_GLL);
-    /* A usual GSA has twelve satellites, and at most a system id behind its DOPs. A usual VTG has its letters. */
-    if (kind == GF_GSA && !(count == 17 || (count == 18 && gf_field_size(split, 18) <= 1))) shape->is_usual = 0;
-    if (kind == GF_VTG && count <= 4) shape->is_usual = 0;
+    /* A regular GSA has twelve satellites, and at most a system id behind its DOPs. A regular VTG has its letters. */
+    if (kind == GF_GSA && !(count == 17 || (count == 18 && gf_field_size(split, 18) <= 1))) shape->is_regular = 0;
+    if (kind == GF_VTG && count <= 4) shape->is_regular = 0;
 }
 
 #endif

@@ -1,5 +1,4 @@
 # Provides the readers of the stamp that a logger puts before or behind a sentence: the time at which it arrived.
-# Needs base/calendar, base/characters, nmea/kinds, nmea/scanning/zones.
 
 cdef enum:
     LONGEST_STAMP = 200  # with whatever else the logger writes beside it

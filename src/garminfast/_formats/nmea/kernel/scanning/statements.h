@@ -1,7 +1,7 @@
-/* Splits the sentences that are needed, and reads what the usual ones say of their fix. It is written over the
+/* Splits the sentences that are needed, and reads what the regular ones say of their fix. It is written over the
  * operations of simd/vector_*.h.
  *
- * No rule for odd input is here: a statement that is not usual in every way is left to nmea/statement.pxi.
+ * No rule for odd input is here: a statement that is not regular in every way is left to nmea/statement.pxi.
  *
  * One loop gathers the fields' texts, and others convert those. A conversion is a long chain of steps, and the CPU can
  * overlap such chains only in a short loop.
@@ -53,27 +53,27 @@ GF_TARGET static GF_INLINE void GF(gather_statements)(const gf_sentence_scan *sc
         const uint8_t *const text = first_text + needed->start;
         const int need = needed->need;
         gf_shape *const shape = shapes + needed->slot;
-        int is_usual;
+        int is_regular;
         if (!gf_likely(shape->near_commas == needed->near_commas && shape->rest == needed->rest)) {
             gf_learn_shape(shape, needed->near_commas, needed->rest);
         }
         said->has_position = said->is_split = 0;
-        if (gf_likely(is_usual = shape->is_usual)) {
+        if (gf_likely(is_regular = shape->is_regular)) {
             GF(gather)(text, shape->numbers, said->numbers);
             said->code = text[shape->code - 1] - '0';
             if (shape->code != GF_EMPTY_FIELD) {
                 const uint8_t *const units = shape->units;
-                if (!gf_likely((unsigned)said->code < 10)) is_usual = 0;
-                if (units[0] && !gf_likely(text[units[0] - 1] == 'M' && text[units[1] - 1] == 'M')) is_usual = 0;
+                if (!gf_likely((unsigned)said->code < 10)) is_regular = 0;
+                if (units[0] && !gf_likely(text[units[0] - 1] == 'M' && text[units[1] - 1] == 'M')) is_regular = 0;
             }
-            if (shape->time_size) is_usual &= GF(gather_timed)(text, shape, need == GF_NEEDS_FIELDS, &recent, said, work);
-            *work->usual++ = said;
+            if (shape->time_size) is_regular &= GF(gather_timed)(text, shape, need == GF_NEEDS_FIELDS, &recent, said, work);
+            *work->regular++ = said;
         }
-        if ((need == GF_NEEDS_FIELDS || !is_usual) && shape->split.count <= GF_MOST_SPLIT_FIELDS) {
+        if ((need == GF_NEEDS_FIELDS || !is_regular) && shape->split.count <= GF_MOST_SPLIT_FIELDS) {
             said->split = shape->split;
             said->is_split = 1;
         }
-        said->is_usual = (uint8_t)is_usual;
+        said->is_regular = (uint8_t)is_regular;
     }
 }
 
@@ -113,25 +113,25 @@ GF_TARGET static GF_INLINE int GF(convert_parts)(gf_statement *said) {
 
 /* One for each sentence that `take_sentences` has listed. */
 GF_TARGET static void GF(make_statements)(const gf_sentence_scan *scan, gf_statement *statements) {
-    gf_statement *usual[GF_STATEMENTS_AT_ONCE], *placed[GF_STATEMENTS_AT_ONCE];
+    gf_statement *regular[GF_STATEMENTS_AT_ONCE], *placed[GF_STATEMENTS_AT_ONCE];
     double divisors[GF_STATEMENTS_AT_ONCE][4];
-    gf_work work = {usual, placed};
-    size_t index, usual_count, placed_count;
+    gf_work work = {regular, placed};
+    size_t index, regular_count, placed_count;
     GF(gather_statements)(scan, statements, &work);
-    usual_count = (size_t)(work.usual - usual), placed_count = (size_t)(work.placed - placed);
-    for (index = 0; index < usual_count; index++) {
-        if (!gf_likely(GF(four_fractions)(usual[index]->numbers, divisors[index]))) usual[index]->is_usual = 0;
+    regular_count = (size_t)(work.regular - regular), placed_count = (size_t)(work.placed - placed);
+    for (index = 0; index < regular_count; index++) {
+        if (!gf_likely(GF(four_fractions)(regular[index]->numbers, divisors[index]))) regular[index]->is_regular = 0;
     }
-    for (index = 0; index < usual_count; index++) {
-        double *const numbers = usual[index]->numbers;
+    for (index = 0; index < regular_count; index++) {
+        double *const numbers = regular[index]->numbers;
         /* Adding zero makes -0.0 plain zero. */
         for (int lane = 0; lane < 4; lane++) numbers[lane] = numbers[lane] / divisors[index][lane] + 0.0;
     }
     for (index = 0; index < placed_count; index++) {
-        if (!gf_likely(GF(convert_parts)(placed[index]))) placed[index]->is_usual = 0;
+        if (!gf_likely(GF(convert_parts)(placed[index]))) placed[index]->is_regular = 0;
     }
     for (index = 0; index < placed_count; index++) GF(join_parts)(placed[index]);
     for (index = 0; index < placed_count; index++) {
-        if (!gf_likely(placed[index]->is_usual && GF(convert_position)(placed[index]))) placed[index]->is_usual = 0;
+        if (!gf_likely(placed[index]->is_regular && GF(convert_position)(placed[index]))) placed[index]->is_regular = 0;
     }
 }

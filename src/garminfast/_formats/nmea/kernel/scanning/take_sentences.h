@@ -13,14 +13,14 @@
  */
 #include "sentence.h"
 
-/* The bytes that no usual body has. All bits from `size` on are set too. */
+/* The bytes that no regular body has. All bits from `size` on are set too. */
 GF_TARGET static GF_INLINE uint64_t GF(find_ends)(const uint8_t *text, const int size, const int allows_spaces) {
-    uint64_t usual = 0;
+    uint64_t regular = 0;
     for (int at = 0; at < size; at += GF_WIDTH) {
         const GF(vector) bytes = GF(load)(text + at), marks = GF(ascii_above)(bytes, '*');
-        usual |= GF(bits)(allows_spaces ? GF(either)(marks, GF(equal)(bytes, ' ')) : marks) << at;
+        regular |= GF(bits)(allows_spaces ? GF(either)(marks, GF(equal)(bytes, ' ')) : marks) << at;
     }
-    return ~usual;
+    return ~regular;
 }
 
 GF_TARGET static GF_INLINE uint8_t GF(parity)(const uint8_t *text, size_t size, const int reach) {
@@ -31,7 +31,7 @@ GF_TARGET static GF_INLINE uint8_t GF(parity)(const uint8_t *text, size_t size, 
     return GF(folded_byte)(folded);
 }
 
-/* For a sentence that is long, has spaces, or does not end in the usual way. Returns its end, or NULL. */
+/* For a sentence that is long, has spaces, or does not end in the common way. Returns its end, or NULL. */
 GF_TARGET static const uint8_t *GF(find_other_end)(const uint8_t *text, int takes_unchecked, gf_sentence *sentence) {
     const uint64_t near_ends = GF(find_ends)(text, 64, 1), far_ends = GF(find_ends)(text + 64, 64, 1);
     const uint8_t *behind;

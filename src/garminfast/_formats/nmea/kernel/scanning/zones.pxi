@@ -1,5 +1,4 @@
 # Provides the readers of what may follow a stamp's time of day: a.m. or p.m., and a time zone.
-# Needs base/calendar, base/characters, nmea/scanning/sentence.
 
 cdef enum:
     MOST_ZONES = 128

@@ -1,4 +1,4 @@
-"""The fused loops and the byte ranges give what the plain decoders give, right up to the edges of "usual"."""
+"""The fused loops and the byte ranges give what the plain decoders give, right up to the edges of "regular"."""
 
 import random
 import struct
