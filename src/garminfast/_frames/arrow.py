@@ -1,4 +1,4 @@
-"""Arrow tables."""
+"""Reads and copies tables into Arrow."""
 
 import json
 import re

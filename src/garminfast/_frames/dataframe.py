@@ -1,4 +1,4 @@
-"""pandas."""
+"""Reads and copies tables into pandas DataFrames."""
 
 from __future__ import annotations
 

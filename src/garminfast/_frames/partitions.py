@@ -1,4 +1,4 @@
-"""Dask. Each partition is a block: several small files, or a byte range of a large one."""
+"""Reads into Dask. Each partition is a block: several small files, or a byte range of a large one."""
 
 import os
 from collections import Counter

@@ -1,4 +1,4 @@
-"""Parts the live fixes of a `points` table from its stored points.
+"""Separates the live fixes of a `points` table from its stored points.
 
 A receiver may go on sending fixes while its track is downloaded. Their rows then alternate in one file, but they are
 two journeys. So whatever follows a path takes each file's stored points first, and then its live fixes.

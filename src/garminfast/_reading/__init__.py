@@ -1,1 +1,1 @@
-"""From a source to tables: sources, format detection, the threads, Log and Report."""
+"""The public readers of arrays, the survey and the `Decoder`."""

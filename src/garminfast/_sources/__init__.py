@@ -1,1 +1,1 @@
-"""From what the caller has to plain bytes of a known format."""
+"""Turns files, folders, archives and compressed data into plain bytes."""

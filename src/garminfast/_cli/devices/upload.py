@@ -25,7 +25,7 @@ def _document_kind(file: Path, format: Any) -> str | None:
 
 
 def _read(file: Path, options: dict[str, Any]) -> Log:
-    """Reads the file to upload. Damage is an error by default, since half a route would replace the whole one."""
+    """Reads the file to upload. A damaged document is refused by default: half a route would replace the whole."""
     is_default = click.get_current_context().get_parameter_source("errors") == ParameterSource.DEFAULT
     if not (kind := is_default and _document_kind(file, options.get("format"))):
         return read(file, **options)

@@ -1,4 +1,4 @@
-"""After a new almanac, a unit may ask for the time and its position, so that it finds its satellites sooner."""
+"""Answers a unit that asks for the time and its position after a new almanac, to find its satellites sooner."""
 
 from collections.abc import Callable, Mapping
 

@@ -53,7 +53,7 @@ static GF_INLINE void gf_put(gf_place place, const int column, const size_t offs
     );
 }
 
-/* Several cells of one size, side by side in a row. */
+/* Writes several cells of one size, which lie side by side in a row. */
 static GF_INLINE void gf_put_all(
     gf_place place, const int column, const size_t offset, const void *values, const size_t size, const int count
 ) {

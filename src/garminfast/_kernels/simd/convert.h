@@ -32,7 +32,7 @@ static inline int gf_are_known(const uint8_t *some, const uint8_t *others) {
     ));
 }
 
-/* Two int32 times a factor. */
+/* Multiplies two int32 by a factor. */
 static inline void gf_scale_pair(double *out, const uint8_t *pair, double factor) {
     _mm_storeu_pd(out, _mm_mul_pd(_mm_cvtepi32_pd(_mm_loadl_epi64((const __m128i *)pair)), _mm_set1_pd(factor)));
 }
@@ -47,7 +47,7 @@ static inline int gf_divide_position(double *out, const uint8_t *pair) {
     return !_mm_movemask_epi8(_mm_cmpgt_epi32(shifted, _mm_setr_epi32(INT32_MIN + 1800000000, INT32_MIN + 1800000000 + 1800000000, 0, 0)));
 }
 
-/* SBP's altitude, speed, course and climb, all in hundredths. Returns whether the altitude and the course are regular. */
+/* Divides SBP's altitude, speed, course and climb by 100. Returns whether altitude and course are regular. */
 static inline int gf_divide_motion(float *out, const uint8_t *from) {
     int32_t alt;
     uint16_t course;
@@ -62,7 +62,7 @@ static inline int gf_divide_motion(float *out, const uint8_t *from) {
     return (uint32_t)alt + 1000000 <= 11000000 && course <= 36000;
 }
 
-/* Four uint16. */
+/* Converts four uint16 to floats. */
 static inline void gf_widen_words(float *out, const uint8_t *words) {
     _mm_storeu_ps(out, _mm_cvtepi32_ps(_mm_unpacklo_epi16(_mm_loadl_epi64((const __m128i *)words), _mm_setzero_si128())));
 }

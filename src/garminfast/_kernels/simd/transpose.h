@@ -6,7 +6,7 @@
 
 #include "convert.h"
 
-/* Four 4-byte cells that lie side by side in a row. A column that is not wanted is NULL. */
+/* Transposes four 4-byte cells that lie side by side in a row. A column that is not wanted is NULL. */
 static inline size_t gf_transpose_four(char **columns, const char *cells, size_t row_size, size_t count) {
     size_t at = 0;
 #if defined(GF_SSE2)
@@ -27,7 +27,7 @@ static inline size_t gf_transpose_four(char **columns, const char *cells, size_t
     return at / 4;
 }
 
-/* One 8-byte cell. */
+/* Transposes one 8-byte cell. */
 static inline size_t gf_transpose_wide(char *column, const char *cell, size_t row_size, size_t count) {
     size_t at = 0;
 #if defined(GF_SSE2)

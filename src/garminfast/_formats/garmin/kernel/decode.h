@@ -41,7 +41,7 @@ static void gf_range_frames(gf_byte_ranges *ranges, const uint8_t *header, size_
     for (size_t at = 0; at < 2 + header_size; at++) ranges->span[size + 1 + at] = 0;
 }
 
-/* From `least` to `most`, but only on the same side of DLE as `model`. */
+/* Allows `least` to `most`, but only on the same side of DLE as `model`. */
 static inline void gf_range_byte(gf_byte_ranges *ranges, size_t at, int least, int most, int8_t model) {
     if (model >= GF_DLE && least <= GF_DLE) least = GF_DLE + 1;
     if (model < GF_DLE && least < GF_DLE) most = GF_DLE - 1;
@@ -61,7 +61,7 @@ static void gf_range_points(gf_byte_ranges *ranges, const uint8_t *model, const 
     ranges->least[flag] = ranges->span[flag] = 0;
 }
 
-/* Up to sixteen bytes are read from the first float on. */
+/* Writes a point. Up to sixteen bytes are read from the first float on. */
 static GF_INLINE void gf_put_point(
     const uint8_t *point, const gf_decoding *job, gf_place place, const int floats, uint8_t flag
 ) {
@@ -131,7 +131,7 @@ static GF_INLINE int gf_decode_garmin(
     return gf_decode_point(payload, job, place, gf_floats_of(record));
 }
 
-/* Of payloads that are already unstuffed, to the rows from `first` on. Returns how many were regular. */
+/* Decodes payloads that are already unstuffed, to the rows from `first` on. Returns how many were regular. */
 static GF_INLINE size_t gf_decode_several(
     const uint8_t *payloads, size_t stride, size_t count, gf_decoding *job, size_t first, const int record,
     const int is_columns

@@ -7,7 +7,7 @@
  */
 #include "bodies.h"
 
-/* With a record, each payload is decoded for `job` and not kept, and `out` is room for one. */
+/* Takes like frames. With a record, each payload is decoded for `job` and not kept, and `out` is room for one. */
 GF_TARGET static GF_INLINE size_t GF(take_run)(
     const uint8_t **cursor, const uint8_t *stop, size_t size, uint8_t *out, const size_t whole, gf_decoding *job,
     const int record, const int is_columns
@@ -110,7 +110,7 @@ GF_TARGET static size_t GF(decode_frames)(
     return GF_FOR_GARMIN_RECORD(job, GF(decode_run), cursor, stop, size, job);
 }
 
-/* What a sensor sends: a satellite record and a fix by turns. Takes whole pairs, and returns how many. */
+/* Takes whole pairs of a satellite record and a fix, which a sensor sends by turns. Returns how many. */
 GF_TARGET static size_t GF(take_pairs)(
     const uint8_t **cursor, const uint8_t *stop, const uint8_t *end, size_t most, uint8_t *out
 ) {

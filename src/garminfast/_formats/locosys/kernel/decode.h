@@ -52,7 +52,7 @@ static GF_INLINE int gf_count_fits_mask(const uint8_t *point) {
     return count && count == point[1];
 }
 
-/* `by_byte` has the values of a byte that counts fifths, and then those of one that counts hundredths. */
+/* Decodes a point. `by_byte` has the values of a byte that counts fifths, then of one that counts hundredths. */
 static GF_INLINE int gf_decode_sbp(
     const uint8_t *point, const gf_decoding *job, gf_minute *known, gf_place place, const float *by_byte, const int checks
 ) {

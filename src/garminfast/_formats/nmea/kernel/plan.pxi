@@ -72,7 +72,7 @@ cdef int note_other_receivers(Nmea* nmea, int first) except -1 nogil:
 
 
 cdef int is_new_chosen_receiver(Nmea* nmea, const Address* address, const Fields* fields) except -1 nogil:
-    """Whether a position's sender becomes the chosen receiver. It is not asked of the one that is confirmed as that."""
+    """Whether the sender of a position, which is not the confirmed receiver, counts as the chosen one."""
     cdef Senders* senders = &nmea.state.senders
     cdef int kind = address.kind
     # An instrument that repeats the sentence empty is no receiver.

@@ -1,4 +1,4 @@
-"""The words in which sentences.py says which field goes to which column. The core does the reading."""
+"""The rules by which sentences.py says which field goes to which column. The core does the reading."""
 
 from typing import NamedTuple
 

@@ -36,7 +36,7 @@ static const double gf_powers_of_ten[9] = {1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e
 /* A word loaded from `gf_trailing_ones + n` has its last n bytes set. */
 static const uint8_t gf_trailing_ones[16] = {0, 0, 0, 0, 0, 0, 0, 0, 255, 255, 255, 255, 255, 255, 255, 255};
 
-/* `size` is from 1 to 8. */
+/* Loads `size` digits, from 1 to 8. */
 static GF_INLINE uint64_t gf_load_digits(const uint8_t *end, size_t size) {
     return (gf_load64(end - 8) ^ GF_EACH_BYTE('0')) & gf_load64(gf_trailing_ones + size);
 }
@@ -46,7 +46,7 @@ static GF_INLINE uint64_t gf_non_digits(uint64_t digits) {
     return ((digits + GF_EACH_BYTE(0x76)) | digits) & GF_EACH_BYTE(0x80);
 }
 
-/* Four numbers of two digits, one in each 16 bits. */
+/* Makes four numbers of two digits, one in each 16 bits. */
 static GF_INLINE uint64_t gf_digit_pairs(uint64_t digits) {
     return digits * (10 << 8 | 1) >> 8 & UINT64_C(0x00FF00FF00FF00FF);
 }
@@ -111,7 +111,7 @@ static GF_INLINE int gf_packed_minutes(const uint8_t *end, size_t size, const si
     return !(gf_non_digits(whole) | gf_non_digits(fraction));
 }
 
-/* NaN if it is out of range. `packed` is from 0 to 99999. Some receivers round 59.99996 minutes up to 60. */
+/* Gives degrees, or NaN if out of range. `packed` is 0 to 99999. Some receivers round 59.99996 minutes up to 60. */
 static GF_INLINE double gf_degrees_of(double packed, const double limit) {
     const double whole = (int)(packed * 0.01 + 1e-9), minutes = packed - 100 * whole, degrees = whole + minutes / 60;
     return gf_likely(minutes <= 60 && degrees <= limit) ? degrees : NAN;

@@ -111,7 +111,7 @@ GF_TARGET static GF_INLINE int GF(convert_parts)(gf_statement *said) {
     return !GF(any)(faults);
 }
 
-/* One for each sentence that `take_sentences` has listed. */
+/* Makes a statement for each sentence that `take_sentences` has listed. */
 GF_TARGET static void GF(make_statements)(const gf_sentence_scan *scan, gf_statement *statements) {
     gf_statement *regular[GF_STATEMENTS_AT_ONCE], *placed[GF_STATEMENTS_AT_ONCE];
     double divisors[GF_STATEMENTS_AT_ONCE][4];

@@ -31,7 +31,7 @@ GF_TARGET static GF_INLINE uint8_t GF(parity)(const uint8_t *text, size_t size, 
     return GF(folded_byte)(folded);
 }
 
-/* For a sentence that is long, has spaces, or does not end in the common way. Returns its end, or NULL. */
+/* Finds the end of a sentence that is long, has spaces, or does not end in the common way. Or returns NULL. */
 GF_TARGET static const uint8_t *GF(find_other_end)(const uint8_t *text, int takes_unchecked, gf_sentence *sentence) {
     const uint64_t near_ends = GF(find_ends)(text, 64, 1), far_ends = GF(find_ends)(text + 64, 64, 1);
     const uint8_t *behind;
@@ -65,7 +65,7 @@ GF_TARGET static GF_INLINE void GF(note_needed)(
     needed->slot = (uint16_t)(gf_mixed(near_commas + (rest >> 32) + (rest << 20)) >> 54);
 }
 
-/* NULL for one that is not known, or whose key would have more than eight bytes. */
+/* Looks up an address. Returns NULL for one that is not known, or whose key would have more than eight bytes. */
 GF_TARGET static GF_INLINE const gf_known_address *GF(find_address)(const gf_sentence_scan *scan, const uint8_t *start) {
     uint64_t key = gf_address_key(gf_load64(start), 7), commas;
     const gf_known_address *known = scan->addresses + gf_slot_of(key);
@@ -98,7 +98,7 @@ GF_TARGET static const uint8_t *GF(skip_plain_text)(const uint8_t *at, const uin
     return NULL;
 }
 
-/* `most` is GF_STATEMENTS_AT_ONCE at most. The sentences that need a statement are listed in `scan`. */
+/* Takes up to `most` sentences, GF_STATEMENTS_AT_ONCE at most. Those that need a statement are listed in `scan`. */
 GF_TARGET static size_t GF(take_sentences)(
     gf_sentence_scan *scan, const uint8_t **cursor, size_t most, gf_sentence *const first
 ) {
