@@ -19,7 +19,7 @@ from unittest import mock
 # What the engine runs on only one thread at a time. These release the GIL, so the handler has to be told of them.
 LOCKED_FUNCTIONS = (
     "garminfast._engine.streams._SharedStream._take_turn",
-    "garminfast._engine.windows.WindowCutter.cut",
+    "garminfast._engine.streams._SharedStream._next_window",
     "garminfast._engine.tables.TableSet.append",
     "garminfast._engine.groups.fetched",
 )

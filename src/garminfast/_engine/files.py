@@ -1,4 +1,4 @@
-"""The files that a read meets: before they are opened, and what is known of them afterwards."""
+"""The files of a read: before they are opened, and what is known of them afterwards."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -30,12 +30,12 @@ class Entry(NamedTuple):
 
 @dataclass(slots=True)
 class File:
-    """A file or member that has been met. It was skipped if it has an `error`."""
+    """A file or member that has been read. It was skipped if it has an `error`."""
 
     entry: Entry
     format: Format | None = None
     error: Exception | None = None
-    number: int = -1  # its place among all that have been met
+    number: int = -1  # its place among all files, read or skipped
     facts: CollectorState = field(default_factory=lambda: _NO_FACTS)
     findings: _core.Findings | None = None
     rows: dict[str, int] = field(default_factory=dict)  # so far, before any filter

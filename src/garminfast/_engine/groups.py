@@ -24,6 +24,10 @@ class Group(NamedTuple):
     entries: list[Entry]
     size: int  # as `likely_size` has it
 
+    @property
+    def share(self) -> float:
+        return sum([entry.share for entry in self.entries])
+
 
 class Decoded(NamedTuple):
     files: list[File | Archive]
@@ -85,37 +89,39 @@ class GroupDecoder:
         self._has_archives = has_archives
 
     def decode(self, group: Group, decoder: SourceDecoder) -> Decoded:
-        files: list[File | Archive] = []
+        """Opens all the files first. Decoding empties the CPU's caches, and Python's part would be twice as slow."""
         room = [self._largest]
-        views = _read_at_once(group.entries, decoder)
-        for index, entry in enumerate(group.entries):
+        with ExitStack() as closing:
+            opened, rest = self._open_all(group.entries, _read_at_once(group.entries, decoder), room, closing)
+            files = [self._decode_file(each, decoder) if isinstance(each, Opened) else each for each in opened]
+        expanded = self._largest - room[0]
+        return Decoded(files, rest, group.size + expanded if rest else max(group.size, expanded))
+
+    def _open_all(
+        self, entries: list[Entry], views: dict[int, memoryview | None], room: list[int], closing: ExitStack
+    ) -> tuple[list[Opened | File | Archive], list[Entry]]:
+        """Also returns the entries from the first one that has proved too large."""
+        opened: list[Opened | File | Archive] = []
+        for index, entry in enumerate(entries):
             room_before = room[0]
             try:
                 if not entry.origin.is_concurrent:  # it has proved larger than it said
                     raise TooLarge
-                if (view := views.get(index)) is not None:
-                    raw = self._opener.pinned(entry, Source(entry.origin.name, view=view))
-                    self._decode_entry(entry, raw, room, decoder, files)
-                    continue
-                with ExitStack() as closing:
-                    self._decode_entry(entry, self._open(entry, closing), room, decoder, files)
+                raw = self._open(entry, views.get(index), closing)
+                opened += self._opener.whole(entry, raw, room, self._has_archives)
             except TooLarge:
-                return Decoded(files, group.entries[index:], group.size + self._largest - room[0])
+                return opened, entries[index:]
             except (GarminfastError, OSError) as error:
-                files.append(skipped := File(entry, error=error))
+                opened.append(skipped := File(entry, error=error))
                 skipped.note_expansion(room_before - room[0])
-        return Decoded(files, [], max(group.size, self._largest - room[0]))
+        return opened, []
 
-    def _open(self, entry: Entry, closing: ExitStack) -> Source:
+    def _open(self, entry: Entry, view: memoryview | None, closing: ExitStack) -> Source:
+        if view is not None:
+            return self._opener.pinned(entry, Source(entry.origin.name, view=view))
         if entry.allowance:
             return entry.origin.open_small(closing)
         return self._opener.raw(entry, closing, self._is_collection)
-
-    def _decode_entry(
-        self, entry: Entry, raw: Source, room: list[int], decoder: SourceDecoder, files: list[File | Archive]
-    ) -> None:
-        for each in self._opener.whole(entry, raw, room, self._has_archives):
-            files.append(self._decode_file(each, decoder) if isinstance(each, Opened) else each)
 
     def _decode_file(self, opened: Opened, decoder: SourceDecoder) -> File:
         entry, source, format = opened

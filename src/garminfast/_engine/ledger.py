@@ -1,4 +1,4 @@
-"""What a read has met besides its rows. Among many files, each note and problem is traced to its file."""
+"""The notes, problems and skipped files of a read. Among many files, each note and problem is traced to its file."""
 
 from typing import NamedTuple
 
@@ -29,7 +29,7 @@ def cause_of_skipping(name: str, error: Exception) -> str:
 
 
 class Ledger:
-    """`has_many` is true for a folder, a glob or a list, and once an archive has been met."""
+    """`has_many` is true for a folder, a glob or a list, and once an archive has been opened."""
 
     def __init__(self, name: str, has_many: bool) -> None:
         self.name = name

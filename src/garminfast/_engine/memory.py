@@ -44,7 +44,7 @@ class RowEstimator:
         self._share, self._scale = 0.0, 1.0
 
     def start_source(self, share: float, size: int | None) -> None:
-        """The next source decodes as `size` bytes, and counts as `share` bytes of the total, which may be compressed."""
+        """The next source decodes as `size` bytes, and is stored as `share` bytes of the total."""
         self._done += self._share
         self._share, self._scale = share, share / size if size else math.nan
 

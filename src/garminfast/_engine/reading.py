@@ -158,7 +158,7 @@ class Reading:
         return self.filter.kept(batch) if self.filter else batch
 
     def _expect(self, ahead: float = 0) -> None:
-        """Tells the tables how much is to come. They have the rows of the files that have ended, and of `ahead` bytes."""
+        """Tells the tables how much is to come. They hold the files that have ended, and `ahead` bytes more."""
         total = 0 if self._step else self._total_bytes - self._skipped_bytes
         self.decoder.tables.growth.estimator.expect(self._done_bytes - self._skipped_bytes + ahead, total)
 
@@ -194,14 +194,16 @@ class Reading:
 
     def _decoded_by_workers(self, run: list[Group]) -> Generator[Decoded, None, None]:
         def decode(task: tuple[Group, SourceDecoder]) -> tuple[Decoded, Group, SourceDecoder]:
-            task[1].clear()
-            return self._groups.decode(*task), *task
+            group, scratch = task
+            scratch.clear()
+            scratch.tables.growth.estimator.expect(0, group.share)
+            return self._groups.decode(group, scratch), group, scratch
 
         workers = self._workers
         tasks = (((groups.fetched(group), workers.scratch()), group.size) for group in run)
         with closing(workers.in_order(decode, tasks)) as results:  # type: ignore[type-var]
             for decoded, group, scratch in results:
-                self._expect(sum([entry.share for entry in group.entries]))
+                self._expect(group.share)
                 workers.copy(self.decoder.tables.append(scratch.tables), scratch, decoded.size)
                 yield decoded
 

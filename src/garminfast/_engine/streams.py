@@ -80,7 +80,10 @@ class _SharedStream:
     def _tasks(self) -> Iterator[tuple[tuple[Window, SourceDecoder], int]]:
         while not self._cutter.has_ended:
             scratch = self._workers.scratch()
-            yield (self._cutter.cut(pool.TASK_BYTES, scratch.input_memory, may_defer=True), scratch), pool.TASK_BYTES
+            yield (self._next_window(scratch), scratch), pool.TASK_BYTES
+
+    def _next_window(self, scratch: SourceDecoder) -> Window:
+        return self._cutter.cut(pool.TASK_BYTES, scratch.input_memory, may_defer=True)
 
     def _guess(self, task: tuple[Window, SourceDecoder]) -> _Guessed:
         """A guess ends before an item that needs the true state, and another begins there. Short ones do not pay."""

@@ -10,7 +10,7 @@ from ..descriptor import Format, evidence_of
 from .collector import GarminCollector
 from .proof import proves_serial, proves_usb
 
-_HEAD = 1 << 12
+_HEAD = 1 << 10
 
 
 def _parser(scanner: type[_core.Scanner], tables: _core.Tables, options: Options) -> _core.Parser:

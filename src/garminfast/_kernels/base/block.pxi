@@ -1,5 +1,4 @@
 # Provides `Block`, the memory behind a table.
-# Needs base/libc.
 
 cdef extern from "_kernels/base/huge_pages.h" nogil:
     void* resize_block "gf_resize_block"(void* block, size_t old_size, size_t size)

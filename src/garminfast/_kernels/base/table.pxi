@@ -1,6 +1,5 @@
 # Provides `Table`, where decoded rows go. Each column is a pointer and a stride, so that one decoder fills a structured
 # array or separate columns alike. Rows find their columns by name, so a table can take rows of any layout.
-# Needs base/block, base/rows.
 
 cdef enum:
     MOST_BYTES_COPIED = 1 << 16

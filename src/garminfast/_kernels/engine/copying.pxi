@@ -1,6 +1,5 @@
 # Provides `Copy`, which moves a worker's rows into the tables of the result. Their place is reserved when it is made,
 # in order. The copying itself, with the page faults of fresh memory, can then run on any thread.
-# Needs base/scatter, engine/tables.
 
 @cython.final
 cdef class RowRange:

@@ -1,6 +1,5 @@
 # Provides `read_files`. Python lets go of the GIL three times for each file that it reads, and among busy threads each
 # of those waits takes longer than a small file does.
-# Needs base/block.
 
 cdef extern from "_kernels/engine/files.h" nogil:
     Py_ssize_t read_file "gf_read_file"(const char* path, char* out, size_t room)

@@ -1,5 +1,4 @@
 # Provides `Guess`, which lets several threads decode one stream.
-# Needs engine/copying, engine/stream.
 #
 # What an item means depends on earlier bytes: the type of record, the open cycle of sentences, the date. But little of
 # that reaches far. So a worker starts from the latest state that it can get, which is some windows old, and catches up

@@ -1,5 +1,4 @@
 # Provides `Output`, through which a decoder writes rows, whatever the layout of their table.
-# Needs base/scatter, engine/planner.
 #
 # Some records have two decoders. The *fast* one, in C, takes only a record that needs no sentinel replaced, no value
 # refused and no correction of its own. It also serves the *fused loops*, which check, unstuff and decode a frame in
@@ -23,7 +22,7 @@ cdef struct Output:
 
 
 cdef inline int open_output(Output* out, Planner* planner, const Row* row, int64_t count, int64_t offset) except -1 nogil:
-    """Makes room for `count` rows, whose bytes end at `offset`. Returns whether their table is wanted."""
+    """Makes room for `count` rows, whose bytes end at `offset`. Returns whether they are wanted."""
     out.sink, out.spare_rows = planner.sinks[row.slot], planner.spare_rows
     if out.sink == NULL:
         return False

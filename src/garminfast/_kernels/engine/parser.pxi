@@ -1,6 +1,5 @@
 # Provides `Parser`, which fills tables from one source after another. By itself it serves a *document*: a format that
 # can be read only from its start to its end, and whose collector does the reading.
-# Needs base/provisional, engine/output.
 
 cpdef enum:  # what becomes of the rows that come before a log's first date
     DATE_AT_ONCE  # they make do without it

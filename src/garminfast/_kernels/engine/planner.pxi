@@ -1,11 +1,10 @@
 # Provides `Planner`, with what earlier bytes have decided in any format, and the steps that all formats share.
-# Needs base/findings, engine/runs, engine/tables.
 
 # Plain data without pointers, so that two states can be compared, and another process can go on from one.
 cdef struct State:
     int64_t position  # where the next scan starts
     int64_t good_end  # of the latest good item
-    int marks  # met since then
+    int marks  # found since then
     bint has_item
     bint is_after_text  # the latest item is of a kind that harmless text may follow
     int latest_record  # of the track points

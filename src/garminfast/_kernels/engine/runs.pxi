@@ -1,6 +1,5 @@
 # Provides what every scanner works on (`Scan`) and produces. An *item* is a valid frame, record or sentence, and a
 # *run* is several like items whose payloads lie at equal distances.
-# Needs base/block.
 
 cdef enum:
     ITEM_MARK  # each format numbers its own kinds of item from above this one

@@ -1,6 +1,5 @@
 # Provides `Scanner`, the first stage: it finds the items in a window of a source, and groups them into runs. That
 # needs no knowledge of earlier bytes. Each framing has a subclass.
-# Needs engine/runs.
 
 cpdef enum:
     LOOK_BEHIND = 256  # how much a scanner may want to see before an item, such as a logger's stamp

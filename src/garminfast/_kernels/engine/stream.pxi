@@ -1,6 +1,5 @@
 # Provides `StreamParser`, for a *stream*: a format whose items can be found from any offset. It takes a window in
 # pieces. Each piece is scanned into runs, and the runs are decoded in order. Each family of formats has a subclass.
-# Needs engine/parser, engine/scanner.
 
 cdef enum:
     FIRST_PIECE = 128

@@ -1,5 +1,4 @@
 # Provides `Tables`: the tables that a read fills, and the numbering that runs through them.
-# Needs base/table.
 
 # The indexes that count on from one source to the next.
 cdef struct Numbering:
