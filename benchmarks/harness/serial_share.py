@@ -20,7 +20,7 @@ from unittest import mock
 LOCKED_FUNCTIONS = (
     "garminfast._engine.streams._SharedStream._take_turn",
     "garminfast._engine.streams._SharedStream._next_window",
-    "garminfast._engine.tables.TableSet.append",
+    "garminfast._engine.groups.SharedGroups._take_turn",
     "garminfast._engine.groups.fetched",
 )
 TICKS = 400  # which give a share of 15% a standard error of 2 points

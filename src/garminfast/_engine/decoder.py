@@ -19,7 +19,7 @@ from .tables import EVERY_TABLE, Selection, TableSet
 Dating = int | tuple[int, int]
 
 
-class _ReusedMemory:
+class ReusedMemory:
     """Gives so many bytes, which the next call may give again."""
 
     _memory = memoryview(b"")
@@ -44,8 +44,8 @@ class SourceDecoder:
         self.tables = TableSet(selection, buffer_type)
         self._wanted = frozenset(selection)
         self._parsers: dict[Format, _core.Parser] = {}
-        self.input_memory = _ReusedMemory()  # for a window
-        self.group_memory = _ReusedMemory()  # for a group of small files
+        self.input_memory = ReusedMemory()  # for a window
+        self.group_memory = ReusedMemory()  # for a group of small files
         self._is_midway = False
 
     @classmethod
@@ -57,12 +57,6 @@ class SourceDecoder:
 
     def empty_like(self) -> "SourceDecoder":
         return SourceDecoder(self.options, self.tables.selection, self.tables.buffer_type)
-
-    def clear(self) -> None:
-        """Forgets the rows, and the findings of a task that a fork has cut short. The memory stays."""
-        self.tables.clear()
-        for parser in self._parsers.values():
-            parser.take_findings()
 
     def parser_of(self, format: Format) -> Any:
         if not (parser := self._parsers.get(format)):

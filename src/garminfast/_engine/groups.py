@@ -1,8 +1,8 @@
 """Small files are read in groups, and one task opens, expands and decodes a whole group."""
 
 import operator
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack
+from collections.abc import Callable, Generator, Iterator
+from contextlib import ExitStack, closing
 from typing import NamedTuple
 
 from .. import _core
@@ -12,6 +12,8 @@ from . import streams, workers
 from .decoder import Dating, SourceDecoder
 from .files import Archive, Entry, File, Key
 from .opening import Opened, Opener, TooLarge
+from .pool import Turn
+from .workers import Workers
 
 LARGEST_SMALL_FILE = 16 << 20  # expanded; and what the compressed files of one group may expand to
 MOST_FILES = 256  # in a group
@@ -23,10 +25,6 @@ _COMPRESSED = (".gz", ".bz2", ".xz", ".zst", ".zip", ".tgz")
 class Group(NamedTuple):
     entries: list[Entry]
     size: int  # as `likely_size` has it
-
-    @property
-    def share(self) -> float:
-        return sum([entry.share for entry in self.entries])
 
 
 class Decoded(NamedTuple):
@@ -48,7 +46,7 @@ def grouped(entries: list[Entry], largest: int, most_files: int) -> Iterator[Gro
     for entry in entries:
         size = likely_size(entry)
         is_small = size <= largest and entry.origin.size is not None and entry.origin.is_rereadable
-        if group and (not is_small or group_size + size > 2 * workers.TASK_BYTES or len(group) == most_files):
+        if group and (not is_small or group_size + size > workers.TASK_BYTES or len(group) == most_files):
             yield Group(group, group_size)
             group, group_size = [], 0
         if is_small:
@@ -91,14 +89,14 @@ class GroupDecoder:
     def decode(self, group: Group, decoder: SourceDecoder) -> Decoded:
         """Opens all the files first. Decoding empties the CPU's caches, and Python's part would be twice as slow."""
         room = [self._largest]
-        with ExitStack() as closing:
-            opened, rest = self._open_all(group.entries, _read_at_once(group.entries, decoder), room, closing)
+        with ExitStack() as to_close:
+            opened, rest = self._open_all(group.entries, _read_at_once(group.entries, decoder), room, to_close)
             files = [self._decode_file(each, decoder) if isinstance(each, Opened) else each for each in opened]
         expanded = self._largest - room[0]
         return Decoded(files, rest, group.size + expanded if rest else max(group.size, expanded))
 
     def _open_all(
-        self, entries: list[Entry], views: dict[int, memoryview | None], room: list[int], closing: ExitStack
+        self, entries: list[Entry], views: dict[int, memoryview | None], room: list[int], to_close: ExitStack
     ) -> tuple[list[Opened | File | Archive], list[Entry]]:
         """Also returns the entries from the first one that has proved too large."""
         opened: list[Opened | File | Archive] = []
@@ -107,7 +105,7 @@ class GroupDecoder:
             try:
                 if not entry.origin.is_concurrent:  # it has proved larger than it said
                     raise TooLarge
-                raw = self._open(entry, views.get(index), closing)
+                raw = self._open(entry, views.get(index), to_close)
                 opened += self._opener.whole(entry, raw, room, self._has_archives)
             except TooLarge:
                 return opened, entries[index:]
@@ -116,12 +114,12 @@ class GroupDecoder:
                 skipped.note_expansion(room_before - room[0])
         return opened, []
 
-    def _open(self, entry: Entry, view: memoryview | None, closing: ExitStack) -> Source:
+    def _open(self, entry: Entry, view: memoryview | None, to_close: ExitStack) -> Source:
         if view is not None:
             return self._opener.pinned(entry, Source(entry.origin.name, view=view))
         if entry.allowance:
-            return entry.origin.open_small(closing)
-        return self._opener.raw(entry, closing, self._is_collection)
+            return entry.origin.open_small(to_close)
+        return self._opener.raw(entry, to_close, self._is_collection)
 
     def _decode_file(self, opened: Opened, decoder: SourceDecoder) -> File:
         entry, source, format = opened
@@ -141,6 +139,38 @@ class GroupDecoder:
         file = File(entry, format, None, -1, decoder.collector.state, parser.take_findings(), rows, size)
         describe(file, decoder, source, counts_before)
         return file
+
+
+class SharedGroups:
+    """Decodes groups on all threads. `bytes_until_batch` says how much may be decoded before the caller takes rows."""
+
+    def __init__(
+        self, groups: GroupDecoder, output: SourceDecoder, pool: Workers, bytes_until_batch: Callable[[], float]
+    ) -> None:
+        self._groups, self._output, self._workers = groups, output, pool
+        self._bytes_until_batch = bytes_until_batch
+        self._room = bytes_until_batch()
+
+    def decoded(self, run: list[Group]) -> Generator[Decoded, None, None]:
+        tasks = ((fetched(group), group.size) for group in run)
+        with closing(self._workers.in_order(self._decode, self._take_turn, tasks)) as results:
+            for decoded, has_held_back in results:
+                yield decoded
+                if has_held_back:
+                    self._room = self._bytes_until_batch()
+
+    def _decode(self, group: Group) -> tuple[Decoded, SourceDecoder]:
+        scratch = self._workers.scratch()
+        scratch.tables.growth.estimator.expect(0, sum([entry.share for entry in group.entries]))
+        return self._groups.decode(group, scratch), scratch
+
+    def _take_turn(self, made: tuple[Decoded, SourceDecoder]) -> Turn[tuple[Decoded, bool]]:
+        (decoded, scratch), tables = made, self._output.tables
+        tables.growth.estimator.adopt(scratch.tables.growth.estimator)
+        self._room -= decoded.size
+        holds_back = bool(decoded.rest) or self._room <= 0
+        rest = self._workers.copying(tables.append(scratch.tables), scratch, decoded.size)
+        return Turn((decoded, holds_back), rest, holds_back)
 
 
 def _read_at_once(entries: list[Entry], decoder: SourceDecoder) -> dict[int, memoryview | None]:

@@ -48,6 +48,11 @@ class RowEstimator:
         self._done += self._share
         self._share, self._scale = share, share / size if size else math.nan
 
+    def adopt(self, other: "RowEstimator") -> None:
+        """Counts the sources that a worker has decoded as done. Files that it has skipped count in neither total."""
+        decoded = other._done + other._share
+        self.expect(self._done + self._share + decoded, self._total and self._total - other._total + decoded)
+
     def capacity(self, needed: int, present: int, offset: int, row_size: int) -> int:
         """Generous, since memory that is never written costs nothing and is given back at the end.
 

@@ -1,10 +1,10 @@
 """One pass over a source: the stream of batches that every reader consumes.
 
 Small files are tasks of the pool, in groups. A large one is opened by the calling thread, and then its windows or its
-members are the tasks. The calling thread takes the results in order, which is where rows get their place, files and
-tracks their numbers, and problems their turn to be raised.
+members are the tasks. The calling thread takes the results in order: it numbers the files, and raises their problems.
 """
 
+import math
 from collections import Counter
 from collections.abc import Callable, Generator, Iterator, Mapping
 from contextlib import ExitStack, closing
@@ -25,7 +25,7 @@ from .batches import Batch, BatchFilter, with_points_completed
 from .buffers import Buffer, ColumnBuffer
 from .decoder import Dating, SourceDecoder
 from .files import Archive, Entry, File, Key, Span
-from .groups import Decoded, Group, GroupDecoder
+from .groups import Decoded, Group, GroupDecoder, SharedGroups
 from .ledger import Ledger
 from .opening import Opener
 from .tables import Selection
@@ -144,7 +144,6 @@ class Reading:
     def _has_provisional_times(self) -> bool:
         if not self.open_file or not self.decoder.tables.core.has_provisional_times():
             return False
-        self._workers.wait_for_copies()
         self.decoder.parser.settle_dates()
         return self.decoder.tables.core.has_provisional_times()
 
@@ -157,10 +156,10 @@ class Reading:
         self._spans, self._untaken_bytes, self._step_findings = [], 0, None
         return self.filter.kept(batch) if self.filter else batch
 
-    def _expect(self, ahead: float = 0) -> None:
-        """Tells the tables how much is to come. They hold the files that have ended, and `ahead` bytes more."""
+    def _expect(self) -> None:
+        """Tells the tables how much is to come."""
         total = 0 if self._step else self._total_bytes - self._skipped_bytes
-        self.decoder.tables.growth.estimator.expect(self._done_bytes - self._skipped_bytes + ahead, total)
+        self.decoder.tables.growth.estimator.expect(self._done_bytes - self._skipped_bytes, total)
 
     def _read(self, entries: list[Entry]) -> _Pauses:
         # A file that is alone has the threads to itself, if it is worth cutting.
@@ -179,7 +178,7 @@ class Reading:
         with closing(self._decoded_by_workers(run) if is_shared else self._decoded_in_place(run)) as results:
             for decoded in results:
                 for each in decoded.files:
-                    self._take_turn(each)
+                    self._add(each)
                 self._untaken_bytes += decoded.size
                 yield
                 if decoded.rest:
@@ -188,27 +187,19 @@ class Reading:
 
     def _decoded_in_place(self, run: list[Group]) -> Generator[Decoded, None, None]:
         for group in run:
-            self._workers.wait_for_copies()
             self._expect()
             yield self._groups.decode(groups.fetched(group), self.decoder)
 
     def _decoded_by_workers(self, run: list[Group]) -> Generator[Decoded, None, None]:
-        def decode(task: tuple[Group, SourceDecoder]) -> tuple[Decoded, Group, SourceDecoder]:
-            group, scratch = task
-            scratch.clear()
-            scratch.tables.growth.estimator.expect(0, group.share)
-            return self._groups.decode(group, scratch), group, scratch
+        self._expect()
+        shared = SharedGroups(self._groups, self.decoder, self._workers, self._bytes_until_batch)
+        return shared.decoded(run)
 
-        workers = self._workers
-        tasks = (((groups.fetched(group), workers.scratch()), group.size) for group in run)
-        with closing(workers.in_order(decode, tasks)) as results:  # type: ignore[type-var]
-            for decoded, group, scratch in results:
-                self._expect(group.share)
-                workers.copy(self.decoder.tables.append(scratch.tables), scratch, decoded.size)
-                yield decoded
+    def _bytes_until_batch(self) -> float:
+        return 0 if self._is_apart else (self._step or math.inf) - self._untaken_bytes
 
-    def _take_turn(self, file: File | Archive) -> None:
-        """Takes a whole file, or an archive before its members, in its turn."""
+    def _add(self, file: File | Archive) -> None:
+        """Takes a whole file, or an archive before its members."""
         if isinstance(file, Archive):
             self.ledger.add_archive(file.name, file.problems)
             if file.problems and self.options.errors == "raise":
@@ -264,7 +255,7 @@ class Reading:
                 file.note_expansion(source.seen if source else 0)
             if members is not None:
                 try:
-                    self._take_turn(archive)
+                    self._add(archive)
                     yield from self._read(members)
                 except BeyondLimits as error:
                     if entry.allowance:  # it ends the outermost archive
@@ -272,7 +263,7 @@ class Reading:
                     file.error = error
                 self._done_bytes = done + (0 if file.error else entry.share)
             if file.error:
-                self._take_turn(file)
+                self._add(file)
             elif source and members is None:
                 yield from self._decode_large(file, source)
 
@@ -288,7 +279,6 @@ class Reading:
         with closing(self._steps(source)) as steps:
             for size, has_ended in steps:
                 if has_ended:
-                    self._workers.wait_for_copies()
                     decoder.finish(source)
                     groups.describe(file, decoder, source, counts_before)
                     self.open_file = None
@@ -312,7 +302,7 @@ class Reading:
                 yield source.consumed, False
             yield source.consumed, True
             return
-        with closing(streams.decoded_windows(decoder, source, step, self._workers)) as windows:  # type: ignore[type-var]
+        with closing(streams.decoded_windows(decoder, source, step, self._workers)) as windows:
             for window in windows:
                 if not window.is_last:
                     self._raise_if_asked(source)

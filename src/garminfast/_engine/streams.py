@@ -1,12 +1,14 @@
 """Decodes one long stream, on one thread or several. _kernels/engine/guess.pxi explains how they share it."""
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from contextlib import closing
+from typing import NamedTuple
 
 from .. import _core
 from .._sources.source import Source
 from . import workers as pool
-from .decoder import SourceDecoder
+from .decoder import ReusedMemory, SourceDecoder
+from .pool import Turn
 from .windows import Window, WindowCutter
 from .workers import Workers
 
@@ -16,8 +18,12 @@ LEAST_SHARED_BYTES = 4 << 20
 LONGEST_HEAD = 1 << 14  # bytes, or some 200 sentences
 _LIKELY_EXPANSION = 4
 
-# A window, the scratch that a worker has decoded it into, and that worker's guesses.
-_Guessed = tuple[Window, SourceDecoder, list[_core.Guess]]
+
+class _Guessed(NamedTuple):
+    window: Window
+    memory: ReusedMemory  # where the calling thread has read the window, if it has
+    scratch: SourceDecoder
+    guesses: list[_core.Guess]
 
 
 def _likely_size(source: Source) -> int:
@@ -30,8 +36,11 @@ def _likely_size(source: Source) -> int:
 
 def decoded_windows(
     decoder: SourceDecoder, source: Source, step: int | None = None, workers: Workers | None = None
-) -> Iterator[Window]:
-    """Yields each window once it is decoded. One ends after every `step` bytes."""
+) -> Generator[Window, None, None]:
+    """Decodes the windows, and yields at least those that end a step or bring a problem that is to be raised.
+
+    A step ends after every `step` bytes, and with the source.
+    """
     parser = decoder.parser
     cutter = WindowCutter(source, parser, step)
     is_shared = min(_likely_size(source), step or LEAST_SHARED_BYTES) >= LEAST_SHARED_BYTES
@@ -61,34 +70,39 @@ class _SharedStream:
         self._format = decoder.format
         self._cutter = cutter
         self._workers = workers
+        self._raises = decoder.options.errors == "raise"
         self._latest_state = self._parser.state()
+        self._free_memory: list[ReusedMemory] = []
 
     def windows(self) -> Iterator[Window]:
-        with closing(self._workers.in_order(self._guess, self._tasks())) as guessed:  # type: ignore[type-var]
-            for window, scratch, guesses in guessed:
-                self._take_turn(window, scratch, guesses)
+        with closing(self._workers.in_order(self._guess, self._take_turn, self._tasks())) as windows:
+            for window in filter(None, windows):
                 yield window
                 if window.is_last and not self._cutter.has_ended:
                     return
 
-    def _take_turn(self, window: Window, scratch: SourceDecoder, guesses: list[_core.Guess]) -> None:
-        copy, _ = _core.take_turn(self._parser, guesses, scratch.tables.core, window.data, window.base, window.stop)
-        self._workers.copy(copy, scratch, len(window.data))
-        self._latest_state = self._parser.state()
-        _ended(self._parser, window)
+    def _take_turn(self, guessed: _Guessed) -> Turn[Window | None]:
+        """Its result is the window, if the caller has to see it."""
+        (window, memory, scratch, guesses), parser = guessed, self._parser
+        copy, _ = _core.take_turn(parser, guesses, scratch.tables.core, window.data, window.base, window.stop)
+        self._latest_state = parser.state()
+        _ended(parser, window)
+        self._free_memory.append(memory)
+        is_shown = window.ends_step or (self._raises and parser.findings.has_problems)
+        return Turn(window if is_shown else None, self._workers.copying(copy, scratch, len(window.data)), is_shown)
 
-    def _tasks(self) -> Iterator[tuple[tuple[Window, SourceDecoder], int]]:
+    def _tasks(self) -> Iterator[tuple[tuple[Window, ReusedMemory], int]]:
         while not self._cutter.has_ended:
-            scratch = self._workers.scratch()
-            yield (self._next_window(scratch), scratch), pool.TASK_BYTES
+            memory = self._free_memory.pop() if self._free_memory else ReusedMemory()
+            yield (self._next_window(memory), memory), pool.TASK_BYTES
 
-    def _next_window(self, scratch: SourceDecoder) -> Window:
-        return self._cutter.cut(pool.TASK_BYTES, scratch.input_memory, may_defer=True)
+    def _next_window(self, memory: ReusedMemory) -> Window:
+        return self._cutter.cut(pool.TASK_BYTES, memory, may_defer=True)
 
-    def _guess(self, task: tuple[Window, SourceDecoder]) -> _Guessed:
-        """A guess ends before an item that needs the true state, and another begins there. Short ones do not pay."""
-        window, scratch = self._cutter.completed(task[0]), task[1]
-        scratch.tables.clear()
+    def _guess(self, task: tuple[Window, ReusedMemory]) -> _Guessed:
+        """Makes a window's guesses. One ends before an item that needs the true state, and another begins there."""
+        scratch = self._workers.scratch()
+        window = self._cutter.completed(task[0], scratch.input_memory)
         scratch.tables.growth.estimator.expect(-window.start, window.stop - window.start)
         parser, start = scratch.parser_of(self._format), window.start
         head = min((window.stop - start) // 4, LONGEST_HEAD)
@@ -97,8 +111,8 @@ class _SharedStream:
             guess = _core.make_guess(
                 parser, self._latest_state, window.data, window.base, start, start + head, window.stop
             )
-            if guess.end - guess.seam < head:
+            if guess.end - guess.seam < head:  # such short ones do not pay
                 break
             guesses.append(guess)
             start = guess.end
-        return window, scratch, guesses
+        return _Guessed(window, task[1], scratch, guesses)

@@ -73,8 +73,6 @@ class TableSet:
 
     def take(self) -> dict[str, Any]:
         """The tables that have gained rows since the last call."""
-        if self.growth.wait_for_copies:
-            self.growth.wait_for_copies()
         tables = self.core.take()
         for schema in self._assembled:
             if schema.assemble and schema.parts[0].name in tables:

@@ -13,7 +13,7 @@ class Window(NamedTuple):
     base: int  # the offset of data[0]
     start: int  # the items that start from here up to `stop` belong to this window
     stop: int
-    is_read: bool  # if not, `data` is the memory that its bytes are to be read into
+    unread: int  # its size, if `data` is empty because `WindowCutter.completed` is to read it
     ends_step: bool
     is_last: bool
 
@@ -37,18 +37,18 @@ class WindowCutter:
         """With `may_defer`, a window of a file that any thread can read is left for `completed` to read."""
         source, base = self._source, self._base
         end = min(max(self._start + size, self._end) + self._overlap, self._step_end)
-        first, last, is_read = base - self._shift, end - self._shift, True
+        first, last, unread = base - self._shift, end - self._shift, 0
         if source.view is not None and first >= 0:
             data, tail = source.view[first:last], None
             source.move_to(first + len(data))
         elif may_defer and source.read_at and first >= 0 and last < (source.size or 0):
-            data, tail, is_read = memory(end - base), None, False
+            data, tail, unread = memoryview(b""), None, end - base
         else:
             data = tail = self._read(memory(end - base))
-        self.has_ended, end = len(data) < end - base, base + len(data)
+        self.has_ended, end = len(data) + unread < end - base, base + len(data) + unread
         ends_step = self.has_ended or end == self._step_end
         window = Window(
-            data, base, self._start, end - (0 if ends_step else self._overlap), is_read, ends_step, self.has_ended
+            data, base, self._start, end - (0 if ends_step else self._overlap), unread, ends_step, self.has_ended
         )
         self._base = max(base, end - self._overlap - _core.LOOK_BEHIND)
         self._tail = None if tail is None else bytes(tail[self._base - base :])
@@ -63,11 +63,12 @@ class WindowCutter:
         memory[: len(kept)] = kept
         return memory[: len(kept) + self._source.readinto(memory[len(kept) :])]
 
-    def completed(self, window: Window) -> Window:
-        """Any thread may call it. A file that has shrunk ends here."""
-        if window.is_read or not self._source.read_at:
+    def completed(self, window: Window, memory: Callable[[int], memoryview]) -> Window:
+        """Reads a deferred window, on any thread. A file that has shrunk ends here."""
+        if not (window.unread and self._source.read_at):
             return window
-        size = self._source.read_at(window.base - self._shift, window.data)
-        if size == len(window.data):
-            return window
-        return window._replace(data=window.data[:size], stop=window.base + size, ends_step=True, is_last=True)
+        data = memory(window.unread)
+        size = self._source.read_at(window.base - self._shift, data)
+        if size == window.unread:
+            return window._replace(data=data)
+        return window._replace(data=data[:size], stop=window.base + size, ends_step=True, is_last=True)

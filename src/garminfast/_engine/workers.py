@@ -1,19 +1,14 @@
 """The threads of one read, and the memory of their own that they decode into."""
 
-from collections import deque
-from collections.abc import Callable, Iterable, Iterator
-from typing import TypeVar
+from collections.abc import Callable, Generator, Iterable
 
 from .. import _core
 from .decoder import SourceDecoder
-from .pool import Job, Pool
+from .pool import Given, Made, Pool, Result, Turn
 
-Given = TypeVar("Given")
-Made = TypeVar("Made")
-
-TASK_BYTES = 1 << 20  # in a window of a large file. A group of small ones has twice as many
+TASK_BYTES = 2 << 20  # in a window of a large file, or a group of small ones
 MOST_THREADS = 16
-_MOST_BYTES_AHEAD = 64 << 20
+_MOST_BYTES_AHEAD = 48 << 20
 _MOST_BYTES_KEPT = 8 << 20
 
 
@@ -23,40 +18,45 @@ class Workers:
     def __init__(self, output: SourceDecoder) -> None:
         self._output = output
         self._pool = Pool(min(output.options.usable_threads(), MOST_THREADS))
-        self._copies: deque[tuple[Job[None], SourceDecoder | None]] = deque()  # each with the scratch that it frees
+        self._copies: list[_core.Copy] = []
         self._free: list[SourceDecoder] = []
-        output.tables.growth.wait_for_copies = self.wait_for_copies
+        output.tables.growth.wait_for_copies = self._wait_for_copies
 
     @property
     def are_several(self) -> bool:
         return self._pool.threads > 1
 
-    def in_order(self, work: Callable[[Given], Made], tasks: Iterable[tuple[Given, int]]) -> Iterator[Made]:
-        return self._pool.in_order(work, tasks, _MOST_BYTES_AHEAD)
+    def in_order(
+        self,
+        work: Callable[[Given], Made],
+        take_turn: Callable[[Made], Turn[Result]],
+        tasks: Iterable[tuple[Given, int]],
+    ) -> Generator[Result, None, None]:
+        return self._pool.in_order(work, take_turn, tasks, _MOST_BYTES_AHEAD)
 
     def scratch(self) -> SourceDecoder:
-        """A new one costs page faults, so it would rather wait for a copy, as long as that keeps every thread busy."""
-        while (
-            not self._free and self._copies and (self._copies[0][0].is_done or len(self._copies) >= self._pool.threads)
-        ):
-            self._end_copy()
-        return self._free.pop() if self._free else self._output.empty_like()
+        """Returns an empty one. The latest to be freed is likeliest to be in this thread's cache."""
+        try:
+            scratch = self._free.pop()
+        except IndexError:
+            return self._output.empty_like()
+        scratch.tables.clear()
+        return scratch
 
-    def copy(self, copy: _core.Copy, scratch: SourceDecoder, size: int) -> None:
-        """Starts it. A scratch that has taken a task of an outsize `size` is then dropped, with its memory."""
-        self._copies.append(
-            (self._pool.submit(copy.run, is_urgent=True), scratch if size <= _MOST_BYTES_KEPT else None)
-        )
+    def copying(self, copy: _core.Copy, scratch: SourceDecoder, size: int) -> Callable[[], None]:
+        """Returns what is left to do after a turn. The scratch of an outsize task is dropped with its memory."""
 
-    def _end_copy(self) -> None:
-        job, scratch = self._copies.popleft()
-        self._pool.result(job)
-        if scratch:
-            self._free.append(scratch)
+        def run() -> None:
+            copy.run()
+            if size <= _MOST_BYTES_KEPT:
+                self._free.append(scratch)
 
-    def wait_for_copies(self) -> None:
-        while self._copies:
-            self._end_copy()
+        self._copies = [*(each for each in self._copies if each.is_pending), copy]
+        return run
+
+    def _wait_for_copies(self) -> None:
+        for copy in self._copies:
+            copy.run()
 
     def close(self) -> None:
         self._pool.stop()

@@ -96,7 +96,6 @@ class Decoder:
         with closing(Workers(decoder)) as workers:
             for _ in decoded_windows(decoder, Source(_NAME, view=data), None, workers):
                 pass
-            workers.wait_for_copies()
         decoder.end_step()
 
     def _take(self) -> Log:

@@ -1,6 +1,9 @@
 # Provides `Copy`, which moves a worker's rows into the tables of the result. Their place is reserved when it is made,
 # in order. The copying itself, with the page faults of fresh memory, can then run on any thread.
 
+from _thread import allocate_lock
+
+
 @cython.final
 cdef class RowRange:
     """Some successive rows of a worker's table, and what has to be added to their indexes."""
@@ -57,6 +60,7 @@ cdef class Copy:
     """None of its tables may grow or be taken until `run` has ended."""
 
     cdef list tables
+    cdef object lock
     cdef CopyStep* steps
     cdef size_t step_count
 
@@ -105,7 +109,18 @@ cdef class Copy:
         self.tables += source, target
         return 0
 
+    @property
+    def is_pending(self):
+        return self.tables is not None
+
     def run(self):
+        """Where another thread has begun it, this only waits for the end."""
+        with self.lock:
+            if self.tables is not None:
+                self.take_steps()
+                self.tables = None
+
+    cdef void take_steps(self) noexcept:
         cdef const CopyStep* step
         cdef size_t index
         with nogil:
@@ -142,7 +157,7 @@ cdef Copy reserve_rows(Tables target, list ranges):
         added[table] = count = added.get(table, 0) + rows.count
         for layout in rows.rows_by_layout:
             room_for(&table.sink, &layout.row, count)
-    copy.tables = []
+    copy.tables, copy.lock = [], allocate_lock()
     for rows in ranges:
         copy.add_rows(rows, target.by_name[rows.table.name])
     return copy
