@@ -56,7 +56,7 @@ class RowEstimator:
     def capacity(self, needed: int, present: int, offset: int, row_size: int) -> int:
         """Generous, since memory that is never written costs nothing and is given back at the end.
 
-        The estimate has to be right early. To grow a large block, the allocator may copy it into small pages.
+        The estimate has to be right early. A table that grows stops all threads, and outside Linux it is copied.
         """
         done = self._done + offset * self._scale
         expected = int(needed * self._total / done * 1.05) if _LEAST_SAMPLE <= done <= self._total else 0

@@ -2,6 +2,7 @@
 
 cdef extern from "_kernels/base/huge_pages.h" nogil:
     void* resize_block "gf_resize_block"(void* block, size_t old_size, size_t size)
+    void free_block "gf_free_block"(void* block, size_t size)
 
 
 @cython.final
@@ -16,7 +17,7 @@ cdef class Block:
         self.resize(0)
 
     def __dealloc__(self):
-        free(self.data)
+        free_block(self.data, self.size)
 
     cpdef resize(self, Py_ssize_t size):
         if self.exports:
