@@ -114,6 +114,7 @@ def test_files_tell_of_all_that_was_met(folder):
         {"columns": ["file", "lat"]},
         {"columns": ["power", "track", "host_time"], "end": "2024-01-01 10:00:03", "include_path_column": True},
         {"bbox": (7, 47.15, 21, 60)},
+        {"bbox": (7, 47.15, 21, 60), "columns": ["new_segment"]},
         {"start": "2030"},
     ],
     ids=lambda options: "+".join(options),

@@ -34,6 +34,6 @@ def test_mypy_flags_the_mistakes_and_nothing_else():
 
 def test_the_annotations_name_what_is_accepted_at_run_time():
     assert set(get_args(Record)) == set(_core.TRACK_RECORDS)
-    assert {name for member in get_args(TableName) for name in get_args(member)} == set(TABLES)
+    assert {name for member in get_args(TableName) for name in get_args(member)} == {*TABLES, "points", "files"}
     assert get_type_hints(SettingChanges) == get_type_hints(gf.SensorConfig)
     assert set(get_type_hints(UploadTables)) == {*UPLOADS, *HEADERS}

@@ -15,6 +15,7 @@ from .._reading.survey import Survey, Surveyed, rows_in, second_pass
 from .._records.columns import Array
 from .._records.schemas import POINTS
 from .._sources.listing import Origin, Origins
+from .._tables.filtering import Crossing
 from .._tables.options import Options
 
 
@@ -45,17 +46,18 @@ class DaskBlock:
     rows: int  # before any filter
     range: Range | None = None
 
-    def decode(self, table: str, names: tuple[str, ...], options: Options, is_break_due: bool) -> tuple[Batch, bool]:
-        """Returns the block's rows, and whether a filter has left out rows behind the last one that it kept."""
+    def decode(
+        self, table: str, names: tuple[str, ...], options: Options, breaks_due: frozenset[str] = frozenset()
+    ) -> tuple[Batch, Crossing]:
         files = {file.key: file.surveyed for file in self.files}
         reading = second_pass(self.origins, options, table, names, files, dict(self.fingerprints), self.range)
-        if reading.filter and is_break_due:
-            reading.filter.breaks_due.add(table)
+        if reading.filter:
+            reading.filter.breaks_due |= breaks_due
         (batch,) = reading.batches()
         if len(batch.spans) != len(files) or (self.range and reading.rows().total() != self.rows):
             raise changed(self.files[0].surveyed.path)
         self._count_on(batch, table)
-        return batch, bool(reading.filter and table in reading.filter.breaks_due)
+        return batch, reading.filter.crossing() if reading.filter else Crossing()
 
     def _count_on(self, batch: Batch, table: str) -> None:
         """Adds the counts of earlier blocks, since the block's own read has counted only its own files."""

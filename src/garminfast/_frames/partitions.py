@@ -19,6 +19,7 @@ from .._records.columns import join, row_count, with_columns
 from .._records.schemas import FILES, FILLABLE, MAIN, checked_columns, schema_of
 from .._sources.listing import Origins, in_order, origins_of, with_home
 from .._tables.choosing import default_table
+from .._tables.filtering import Crossing
 from .._tables.options import Options, TableName, TableOptions, checked_table_options
 from .._tables.report import datum_of, notes_of
 from .blocks import DaskBlock, blocks_of, shares_of
@@ -37,7 +38,7 @@ class _Partition:
     block: DaskBlock
     first_row: int
     rows: int
-    is_break_due: bool = False  # rows before it were left out
+    breaks_due: frozenset[str]  # the tables whose rows before it were left out
     token: str = field(default_factory=_new_token)
 
     def __dask_tokenize__(self) -> str:
@@ -64,7 +65,7 @@ class _Reader:
         batch = None
         if partition and (names or self.path_column in wanted):
             batch, _ = partition.block.decode(
-                self.table, names or self._fewest_columns(), self.options, partition.is_break_due
+                self.table, names or self._fewest_columns(), self.options, partition.breaks_due
             )
         decoded = batch.tables.get(self.table, {}) if batch else {}
         chosen = with_columns(decoded, {name: self.types[name] for name in names}, 0)
@@ -82,9 +83,9 @@ class _Reader:
         columns = FILLABLE[self.table].columns
         return ("new_segment",) if "new_segment" in columns else (next(iter(columns)),)
 
-    def count_kept(self, block: DaskBlock) -> tuple[int, bool]:
-        batch, is_break_due = block.decode(self.table, self._fewest_columns(), self.options, False)
-        return row_count(batch.tables.get(self.table, {})), is_break_due
+    def count_kept(self, block: DaskBlock) -> tuple[int, Crossing]:
+        batch, crossing = block.decode(self.table, self._fewest_columns(), self.options)
+        return row_count(batch.tables.get(self.table, {})), crossing
 
 
 def _computed(calls: Iterable[Any]) -> Any:
@@ -139,11 +140,11 @@ def _partitions(blocks: Sequence[DaskBlock], reader: _Reader) -> list[_Partition
     if reader.options.bounds:
         counts = _computed(partial(reader.count_kept, block) for block in blocks)
     else:
-        counts = [(block.rows, False) for block in blocks]
-    partitions, first_row, is_break_due = [], 0, False
-    for block, (rows, ends_in_gap) in zip(blocks, counts, strict=True):
-        partitions += [_Partition(block, first_row, rows, is_break_due)] if rows else []
-        first_row, is_break_due = first_row + rows, ends_in_gap or (is_break_due and not rows)
+        counts = [(block.rows, Crossing()) for block in blocks]
+    partitions, first_row, breaks_due = [], 0, frozenset[str]()
+    for block, (rows, crossing) in zip(blocks, counts, strict=True):
+        partitions += [_Partition(block, first_row, rows, breaks_due)] if rows else []
+        first_row, breaks_due = first_row + rows, crossing.breaks_due(breaks_due)
     return partitions
 
 

@@ -5,7 +5,7 @@ import numbers
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -69,6 +69,7 @@ class Bounds:
     def columns_to_decode(self, schema: Schema, chosen: tuple[str, ...]) -> tuple[str, ...]:
         """Lists the chosen columns, and those that the filter looks at."""
         names = chosen + ("time", "host_time") * self.has_times + ("lat", "lon") * bool(self.box)
+        names += ("track",) * (schema in (MAIN, POINTS) and "new_segment" in chosen)
         return tuple(name for name in dict.fromkeys(names) if name in schema.columns)
 
     def check_table(self, schema: Schema) -> None:
@@ -98,6 +99,16 @@ class Bounds:
         return inside
 
 
+class Crossing(NamedTuple):
+    """What a part of a source, filtered by itself, means for the breaks of the part behind it."""
+
+    ends_in_gap: frozenset[str] = frozenset()
+    has_kept_rows: frozenset[str] = frozenset()
+
+    def breaks_due(self, due_before: frozenset[str]) -> frozenset[str]:
+        return self.ends_in_gap | (due_before - self.has_kept_rows)
+
+
 class Filter:
     """Takes batch after batch. In each table, the first row behind those that were left out starts a segment."""
 
@@ -105,6 +116,10 @@ class Filter:
         self._bounds = bounds
         self._are_laps_inside: list[Array] = [np.zeros(1, bool)]
         self.breaks_due: set[str] = set()  # the tables whose latest rows were left out
+        self._with_kept_rows: set[str] = set()
+
+    def crossing(self) -> "Crossing":
+        return Crossing(frozenset(self.breaks_due), frozenset(self._with_kept_rows))
 
     def apply(self, table: str, columns: Columns) -> tuple[Columns, Array]:
         """Returns the rows that are kept, and their indexes."""
@@ -138,6 +153,8 @@ class Filter:
         has_gap = np.logical_or.reduceat(np.append(parts, False), np.append(0, kept + 1))
         has_gap[0] |= table in self.breaks_due
         (self.breaks_due.add if has_gap[-1] else self.breaks_due.discard)(table)
+        if len(kept):
+            self._with_kept_rows.add(table)
         return has_gap[:-1]
 
     def renumber_laps(self, tables: dict[str, Columns]) -> None:

@@ -13,6 +13,7 @@ import usb.core
 import wire
 
 import garminfast as gf
+from garminfast import _core
 from garminfast.simulator import Simulator
 
 INTERRUPT_IN, BULK_IN, BULK_OUT = 0x83, 0x81, 0x02
@@ -88,7 +89,7 @@ class Backend(usb.backend.IBackend):
         elif payload[:1] == b"\x31" and id == 10:
             self.pipes[INTERRUPT_IN] += [wire.usb(51, wire.fix(tow=second)) for second in range(3)]
         else:
-            self.unit.receive(0, id, payload, 0)
+            self.unit.receive(_core.ITEM_PACKET, id, payload, 0)
 
     def bulk_read(self, handle, endpoint, interface, buffer, timeout):
         if not self.pipes[endpoint]:
