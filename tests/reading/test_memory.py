@@ -118,23 +118,18 @@ def test_a_result_too_large_for_the_process_reads_in_steps(tmp_path, monkeypatch
 @linux_only
 @pytest.mark.unsanitized
 @pytest.mark.parametrize(
-    "call",
-    [
-        "gf.read_track(data, threads=1)",
-        "gf.read_track(data, threads=4)",
-        "gf.read_track(sys.argv[1], threads=4)",
-        "gf.read_track(sys.argv[1], columns=['lat'])",
-    ],
+    ("arguments", "threads"), [("data", 1), ("data", 4), ("sys.argv[1]", 4), ("sys.argv[1], columns=['lat']", 2)]
 )
-def test_peak_memory_is_the_output_plus_a_tenth_plus_a_constant(call, tmp_path):
+def test_peak_memory_is_the_output_plus_a_tenth_plus_an_amount_for_each_thread(arguments, threads, tmp_path):
     (path := tmp_path / "large.bin").write_bytes(BLOCK * 400)
     code = f"""
         data = open(sys.argv[1], "rb").read()
+        gf.read(b"")  # loads numpy
         before = held()
-        print({call}.nbytes, peak() - before)
+        print(gf.read_track({arguments}, threads={threads}).nbytes, peak() - before)
     """
     output, peak = run_measured(code, path)
-    assert output * 0.9 < peak < output * 1.1 + 40 * MB
+    assert output * 0.9 < peak < output * 1.1 + 20 * MB * threads
 
 
 @linux_only
@@ -181,7 +176,7 @@ def test_repeated_reads_leak_nothing(sample, tmp_path):
 @pytest.mark.parametrize("threads", [1, 2])
 def test_a_table_gets_its_size_before_it_has_many_rows(threads, monkeypatch):
     """Growing later can mean a copy into small pages, which makes a read three times as slow."""
-    held, usual = [], memory.RowEstimator.capacity
-    monkeypatch.setattr(memory.RowEstimator, "capacity", lambda *given: held.append(given[2]) or usual(*given))
+    held, capacity = [], memory.RowEstimator.capacity
+    monkeypatch.setattr(memory.RowEstimator, "capacity", lambda *given: held.append(given[2]) or capacity(*given))
     assert len(gf.read_track(BLOCK * 100, threads=threads)) == 1_000_000
     assert 0 < max(held) < 10_000

@@ -161,6 +161,8 @@ class Pool:
                 for task in ahead:
                     task.cancel()
                 self.stop()
+                for job in itertools.chain.from_iterable(task.jobs for task in ahead):
+                    job.error = None  # its traceback leads back to the job, and would keep the read's memory
 
     def _begin(
         self,

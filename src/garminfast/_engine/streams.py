@@ -14,7 +14,7 @@ from .workers import Workers
 
 FIRST_WINDOW = 1 << 16  # it is decoded alone, so that the first guesses have a state to start from
 LONE_WINDOW = 1 << 18  # a thread that reads for itself does best with one that stays in its second-level cache
-LEAST_SHARED_BYTES = 4 << 20
+LEAST_SHARED_BYTES = 8 << 20  # with fewer, the threads cost more than they save
 LONGEST_HEAD = 1 << 14  # bytes, or some 200 sentences
 _LIKELY_EXPANSION = 4
 
@@ -103,9 +103,9 @@ class _SharedStream:
         """Makes a window's guesses. One ends before an item that needs the true state, and another begins there."""
         scratch = self._workers.scratch()
         window = self._cutter.completed(task[0], scratch.input_memory)
-        scratch.tables.growth.estimator.expect(-window.start, window.stop - window.start)
         parser, start = scratch.parser_of(self._format), window.start
         head = min((window.stop - start) // 4, LONGEST_HEAD)
+        scratch.tables.growth.estimator.expect(-start - head, window.stop - start - head)
         guesses: list[_core.Guess] = []
         while head > 0 and window.stop - start > 2 * head:
             guess = _core.make_guess(
