@@ -76,7 +76,9 @@ _EVENT = {
 }  # fmt: skip
 _ACTIVITY = {
     "time": TIME, "sport": TEXT, "duration": "f8", "distance": "f4", "calories": "f4", "track": "f4",
-    "first_lap": "i4", "laps": "i4",
+    "first_lap": "i4", "laps": "i4", "sport_name": TEXT, "sub_sport": TEXT, "elapsed": "f8", "ascent": "f4",
+    "descent": "f4", "max_speed": "f4", "mean_heart_rate": "f4", "max_heart_rate": "f4", "mean_power": "f4",
+    "utc_offset": "f4",
 }  # fmt: skip
 
 TABLES = {
