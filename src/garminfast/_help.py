@@ -51,12 +51,16 @@ _STREAM_FORMATS = """
 _THREADS = """
 - threads: how many to use. Default: the usable cores. The result never depends on it."""
 
+_EXTRA = """
+- extra: adds every further field that the file has for its points, as columns behind the regular ones."""
+
 _BOUNDS = """
 - start, end: keep only the rows from `start` and before `end`. A time without a zone is UTC.
 - bbox: keep only the rows within (west, south, east, north), in degrees."""
 
+_OF_TABLES = f"{_EXTRA}{_BOUNDS}{DECODING}{_THREADS}"
 STREAM_READING = f"{_STREAM_FORMATS}.{DECODING}{_THREADS}"
-TABLE_READING = f'{_STREAM_FORMATS}, "fit", "gpx" or "tcx". Default: known by content.{_BOUNDS}{DECODING}{_THREADS}'
+TABLE_READING = f'{_STREAM_FORMATS}, "fit", "gpx" or "tcx". Default: known by content.{_OF_TABLES}'
 
 GIVEN_TABLE = "a numpy structured array, or a table of pandas, Arrow or polars"
 

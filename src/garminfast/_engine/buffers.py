@@ -72,9 +72,9 @@ class Buffer(_core.Table):
         self.bind({}, 0)
 
 
-def _adopt(block: _core.Block, dtype: np.dtype[Any], rows: int, offset: int = 0) -> Array:
+def _adopt(block: Any, dtype: np.dtype[Any], rows: int, offset: int = 0) -> Array:
     block.resize(offset + rows * dtype.itemsize)
-    return np.frombuffer(block, dtype, rows, offset)  # type: ignore[call-overload, no-any-return]
+    return np.frombuffer(block, dtype, rows, offset)
 
 
 @lru_cache(maxsize=1024)

@@ -41,7 +41,7 @@ class SourceDecoder:
         self, options: Options, selection: Selection = EVERY_TABLE, buffer_type: type[Buffer] = RowBuffer
     ) -> None:
         self.options = options
-        self.tables = TableSet(selection, buffer_type)
+        self.tables = TableSet(selection, buffer_type, options.extra)
         self._wanted = frozenset(selection)
         self._parsers: dict[Format, _core.Parser] = {}
         self.input_memory = ReusedMemory()  # for a window
@@ -69,6 +69,8 @@ class SourceDecoder:
         """Starts the next source. The rows of the earlier ones stay, and tracks, routes, laps and epochs count on."""
         self.format, self.parser = format, self.parser_of(format)
         self.collector = format.collector(self.options, self._wanted, self.tables.core)
+        if self.tables.extras:
+            self.collector.extras = self.tables.extras
         self.parser.start(self.collector, dating)
         self.collector.configure(self.parser)
 

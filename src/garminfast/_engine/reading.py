@@ -14,10 +14,11 @@ from typing import NamedTuple
 from .. import _core
 from .._errors import FormatError, GarminfastError
 from .._messages import Message, Option
-from .._records.schemas import FILLABLE, columns_so_far
+from .._records.schemas import FILLABLE
 from .._sources.archive_kinds import BeyondLimits, archive_kind
 from .._sources.listing import Origins
 from .._sources.source import Source, uncompressed
+from .._tables.found import FoundColumns
 from .._tables.options import Options
 from .._tables.report import problems_of, warn_or_raise
 from . import groups, streams
@@ -53,7 +54,7 @@ class Range(NamedTuple):
 
 
 class Reading:
-    """With `options.bounds`, tables come as columns whatever `buffer_type` says.
+    """With `options.bounds` or `options.extra`, tables come as columns whatever `buffer_type` says.
 
     These may be set before `batches` is called:
 
@@ -82,8 +83,8 @@ class Reading:
         self.options = options
         self.selection = selection
         self.filter = BatchFilter(options.bounds, selection) if options.bounds else None
-        decoded, buffer_type = (self.filter.decoded, ColumnBuffer) if self.filter else (selection, buffer_type)
-        self.decoder = SourceDecoder(options, decoded, buffer_type)
+        buffer_type = ColumnBuffer if self.filter or options.extra else buffer_type
+        self.decoder = SourceDecoder(options, self.filter.decoded if self.filter else selection, buffer_type)
         self.ledger = Ledger(origins.name, origins.is_collection)
         self.open_file: File | None = None  # the one that the latest batch ends in the middle of
         self.progress = progress
@@ -130,9 +131,9 @@ class Reading:
         """Of each table so far, with those that a filter has left out."""
         return self._taken_rows | self.decoder.tables.total_rows_by_slot()
 
-    def columns_of(self, table: str) -> tuple[str, ...]:
-        """Those that its records have had so far."""
-        return columns_so_far(table, self.decoder.tables.growth.seen, self.ledger.record)
+    def found_columns(self) -> FoundColumns:
+        tables = self.decoder.tables
+        return FoundColumns(tables.growth.seen, self.ledger.record, tables.extras.types if tables.extras else {})
 
     def report_problems(self) -> None:
         self.ledger.report_problems(self.options.errors)

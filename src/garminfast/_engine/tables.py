@@ -7,6 +7,7 @@ from typing import Any
 from .. import _core
 from .._records.columns import Columns, join, row_count, to_array, to_columns
 from .._records.schemas import FILLABLE, SCHEMA_OF_SLOT, SENTENCES, TABLES, columns_so_far
+from .._tables.extras import Extras
 from .buffers import Buffer, Growth, RowBuffer
 
 # Each wanted table, with its chosen columns or None.
@@ -19,11 +20,12 @@ INDEX_COLUMNS = ("track", "route", "epoch", "first_lap")
 class TableSet:
     """The core fills the tables of many rows. A collector adds those of few, as columns.
 
-    `buffer_type` decides whether tables are taken as structured arrays or as columns.
+    `buffer_type` decides whether tables are taken as structured arrays or as columns. `extra` needs columns.
     """
 
-    def __init__(self, selection: Selection, buffer_type: type[Buffer]) -> None:
+    def __init__(self, selection: Selection, buffer_type: type[Buffer], extra: bool = False) -> None:
         self.core = _core.Tables()
+        self.extras = Extras(self.core, selection) if extra else None
         self.growth = Growth()
         self.selection = selection
         self.buffer_type = buffer_type
@@ -32,7 +34,8 @@ class TableSet:
         self._assembled = [schema for table in selection if (schema := FILLABLE[table]).parts]
         for table, columns in selection.items():
             if (schema := FILLABLE[table]).slots:
-                self.core.attach(buffer_type(schema, columns, self.growth), schema.slots)
+                own = columns and (tuple(name for name in columns if name in schema.columns) or schema.always[:1])
+                self.core.attach(buffer_type(schema, own, self.growth), schema.slots)
             for part in schema.parts:
                 self.core.attach(RowBuffer(part, None, self.growth), part.slots)
 
@@ -65,15 +68,21 @@ class TableSet:
             for columns in parts:
                 shifted = {name: columns[name] + shifts[name] for name in columns.keys() & shifts}
                 self._collected.setdefault(table, []).append(columns | shifted)
+        if self.extras and later.extras:
+            self.extras.append(later.extras)
         return _core.append_tables(self.core, later.core)
 
     def clear(self) -> None:
         self.core.clear()
+        if self.extras:
+            self.extras.clear()
         self._clear_collected()
 
     def take(self) -> dict[str, Any]:
         """The tables that have gained rows since the last call."""
         tables = self.core.take()
+        if self.extras:
+            tables |= {name: self.extras.joined_to(name, tables[name]) for name in tables.keys() & self.selection}
         for schema in self._assembled:
             if schema.assemble and schema.parts[0].name in tables:
                 parts = [to_columns(tables.pop(part.name)) for part in schema.parts]

@@ -2,6 +2,7 @@
 
 import sys
 from abc import ABC, abstractmethod
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from typing import Any, Generic, TypeVar
 
@@ -10,6 +11,7 @@ from .._errors import counted
 from .._records.columns import Columns
 from .._records.layouts.codec import Codec
 from .._sources.source import Source
+from .._tables.extras import MOST_IN_A_FILE, ExtraNames, Extras
 from .._tables.log import DeviceInfo
 from .._tables.options import Options
 from .pending import PendingColumns, PendingTable
@@ -48,6 +50,9 @@ State = TypeVar("State", bound=CollectorState)
 class Collector(ABC, Generic[State]):
     """Each format has a subclass. `wanted` names the tables whose records are to be kept."""
 
+    extras: Extras | None = None  # set before `configure`, with the option `extra`
+    _extra_names: ExtraNames | None = None
+
     def __init__(self, options: Options, wanted: frozenset[str], tables: _core.Tables, state: State) -> None:
         self.options = options
         self.wanted = wanted
@@ -84,6 +89,31 @@ class Collector(ABC, Generic[State]):
             parser.count_early(codec.moved, codec.barely_early, codec.left_early)
         self.pending = {}
         return taken
+
+    @property
+    def wants_extra(self) -> bool:
+        return self.extras is not None and (self.extras.are_wanted_for("track") or self.extras.are_wanted_for("pvt"))
+
+    def extra_name(self, parser: _core.Parser, given: str, identity: Hashable = None) -> str | None:
+        """Makes a column's name from a file's name for a field, or returns None if the file has too many.
+
+        `identity` tells apart fields that the file calls the same.
+        """
+        self._extra_names = self._extra_names or ExtraNames()
+        if not (name := self._extra_names.name_of(given, (given, identity))):
+            self._note_once(
+                parser, f"the points have more than {MOST_IN_A_FILE} extra fields; the rest are left out", True
+            )
+        return name
+
+    def add_extra(self, columns: Columns, as_written: Columns | None = None, table: str = "track") -> None:
+        """Adds further fields to the latest rows that have been written. Call it before `read` returns.
+
+        A column with one of our own names fills that one. `as_written` has the texts of columns of numbers, which
+        take their place if the field holds text elsewhere.
+        """
+        if self.extras:
+            self.extras.add(table, columns, as_written or {})
 
     def _table(self, name: str) -> PendingTable:
         return self.pending.get(name) or self.pending.setdefault(name, PendingTable(name))

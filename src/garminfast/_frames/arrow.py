@@ -11,7 +11,7 @@ from .. import _core, _help
 from .._extras import require
 from .._reading.survey import Survey
 from .._reading.whole import Paths, path_column_of, paths_of, read_one_table
-from .._records.columns import Array, Columns, is_text, row_count, text_column
+from .._records.columns import Array, Columns, is_text, row_count, text_column, with_columns
 from .._records.given import given_columns
 from .._records.schemas import FILES, MAIN, checked_columns, schema_of
 from .._sources.listing import origins_of
@@ -150,20 +150,21 @@ def open_arrow(
             source, table, columns=columns, include_path_column=include_path_column, **options
         ).to_reader()
     if table:
-        checked_columns(schema_of(table), columns)
+        checked_columns(schema_of(table), columns, checked.extra)
     survey = Survey(origins_of(source), checked, [table or MAIN.name])
     survey.report_problems(table or MAIN.name)
     chosen, metadata = table or default_table(survey.rows, columns), _metadata_of(survey.ledger.findings())
-    empty = survey.empty(chosen, columns)
-    path_column = path_column_of(include_path_column, chosen, empty)
+    types = survey.types(chosen, columns)
+    path_column = path_column_of(include_path_column, chosen, types)
 
     def batches() -> Iterator[Any]:
-        for batch in survey.batches(chosen, tuple(empty)):
+        for batch in survey.batches(chosen, types):
             paths = paths_of(path_column, [batch], chosen) if path_column else None
             yield from _completed(adopt(batch.tables[chosen]), paths, metadata).to_batches()
 
     no_paths = Paths(path_column, [], np.zeros(0, "i4")) if path_column else None
-    return pa.RecordBatchReader.from_batches(_completed(adopt(empty), no_paths, metadata).schema, batches())
+    empty = _completed(adopt(with_columns({}, types, 0)), no_paths, metadata)
+    return pa.RecordBatchReader.from_batches(empty.schema, batches())
 
 
 @_help.with_options(_help.ARRAY)

@@ -15,6 +15,7 @@ from .._reading.survey import Survey, Surveyed, rows_in, second_pass
 from .._records.columns import Array
 from .._records.schemas import POINTS
 from .._sources.listing import Origin, Origins
+from .._tables.extras import Types
 from .._tables.filtering import Crossing
 from .._tables.options import Options
 
@@ -47,10 +48,10 @@ class DaskBlock:
     range: Range | None = None
 
     def decode(
-        self, table: str, names: tuple[str, ...], options: Options, breaks_due: frozenset[str] = frozenset()
+        self, table: str, types: Types, options: Options, breaks_due: frozenset[str] = frozenset()
     ) -> tuple[Batch, Crossing]:
         files = {file.key: file.surveyed for file in self.files}
-        reading = second_pass(self.origins, options, table, names, files, dict(self.fingerprints), self.range)
+        reading = second_pass(self.origins, options, table, types, files, dict(self.fingerprints), self.range)
         if reading.filter:
             reading.filter.breaks_due |= breaks_due
         (batch,) = reading.batches()

@@ -13,13 +13,14 @@ from .. import _help
 from .._engine.ledger import Ledger
 from .._extras import require
 from .._reading.files_table import read_files_table
-from .._reading.survey import Survey, types_of
+from .._reading.survey import Survey
 from .._reading.whole import WholeTable, coded_paths, path_column_of
 from .._records.columns import join, row_count, with_columns
 from .._records.schemas import FILES, FILLABLE, MAIN, checked_columns, schema_of
 from .._sources.listing import Origins, in_order, origins_of, with_home
 from .._tables.choosing import default_table
 from .._tables.filtering import Crossing
+from .._tables.found import types_of
 from .._tables.options import Options, TableName, TableOptions, checked_table_options
 from .._tables.report import datum_of, notes_of
 from .blocks import DaskBlock, blocks_of, shares_of
@@ -60,16 +61,16 @@ class _Reader:
         """Reads a partition, or gives the empty frame for none. Dask passes `columns` when only some are needed."""
         pd = require("pandas", "read_dask")
         wanted = [*self.types, *filter(None, [self.path_column])] if columns is None else list(columns)
-        names = tuple(name for name in wanted if name != self.path_column)
+        types = {name: self.types[name] for name in wanted if name != self.path_column}
         rows = range(partition.first_row, partition.first_row + partition.rows) if partition else range(0)
         batch = None
-        if partition and (names or self.path_column in wanted):
+        if partition and (types or self.path_column in wanted):
             batch, _ = partition.block.decode(
-                self.table, names or self._fewest_columns(), self.options, partition.breaks_due
+                self.table, types or self._fewest_columns(), self.options, partition.breaks_due
             )
         decoded = batch.tables.get(self.table, {}) if batch else {}
-        chosen = with_columns(decoded, {name: self.types[name] for name in names}, 0)
-        frame = adopt(chosen).set_axis(pd.RangeIndex.from_range(rows)) if names else pd.DataFrame(index=rows)
+        chosen = with_columns(decoded, types, 0)
+        frame = adopt(chosen).set_axis(pd.RangeIndex.from_range(rows)) if types else pd.DataFrame(index=rows)
         if self.path_column in wanted:
             places = {path: place for place, path in enumerate(self.paths)}
             codes = np.array([places[span.file.entry.origin.path] for span in (batch.spans if batch else ())], "i4")
@@ -78,10 +79,10 @@ class _Reader:
         frame.attrs = {"notes": list(self.notes), "datum": self.datum}
         return frame
 
-    def _fewest_columns(self) -> tuple[str, ...]:
+    def _fewest_columns(self) -> dict[str, str]:
         """Chooses enough columns to count the rows, and to follow a filter's breaks."""
-        columns = FILLABLE[self.table].columns
-        return ("new_segment",) if "new_segment" in columns else (next(iter(columns)),)
+        schema = FILLABLE[self.table]
+        return schema.types(["new_segment" if "new_segment" in schema.columns else next(iter(schema.columns))])
 
     def count_kept(self, block: DaskBlock) -> tuple[int, Crossing]:
         batch, crossing = block.decode(self.table, self._fewest_columns(), self.options)
@@ -109,13 +110,10 @@ def _origins(paths: _Path | Iterable[_Path], storage_options: dict[str, Any]) ->
 
 
 def _types(surveys: Sequence[Survey], table: str, columns: Iterable[str] | None, options: Options) -> dict[str, str]:
-    schema = FILLABLE[table]
     if options.bounds:
-        options.bounds.check_table(schema)
+        options.bounds.check_table(FILLABLE[table])
     with_rows = [survey for survey in surveys if survey.rows.total()] or surveys
-    return types_of(
-        table, columns, schema.ordered(name for each in with_rows for name in each.columns_of(table)), options
-    )
+    return types_of(table, columns, [survey.found for survey in with_rows], options)
 
 
 def _files_frame(shares: Iterable[Origins], options: Options, columns: Iterable[str] | None, path: bool | str) -> Any:

@@ -134,7 +134,7 @@ def _logs(source: SourceLike, folder: str, step: int, options: Options) -> Itera
     for tables, spans, findings, _ in reading.batches(step, apart=True):
         file, seen = spans[-1].file, reading.decoder.tables.growth.seen
         assert findings and file.format
-        arrays = {name: to_array(columns) for name, columns in tables.items()} if options.bounds else tables
+        arrays = {name: to_array(rows) if isinstance(rows, dict) else rows for name, rows in tables.items()}
         yield Log(arrays, file.facts.device, findings, file.format.name, seen, file.facts.record)
     reading.report_problems()
 

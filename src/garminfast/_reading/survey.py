@@ -13,12 +13,14 @@ from .._engine.decoder import Dating
 from .._engine.files import File, Key
 from .._engine.opening import changed
 from .._engine.reading import Known, Progress, Range, Reading
-from .._records.columns import Array, Columns, bytes_held, join, with_columns
-from .._records.schemas import FILLABLE, MAIN, POINTS, SENTENCES, checked_columns, columns_so_far
+from .._records.columns import Array, Columns, bytes_held, join
+from .._records.schemas import FILLABLE, MAIN, POINTS, SENTENCES
 from .._sources.listing import Origins, rereadable
 from .._tables.choosing import MAIN_TABLES
 from .._tables.contents import warn_of_other_table
+from .._tables.extras import Types
 from .._tables.filtering import Filter
+from .._tables.found import types_of
 from .._tables.options import Options
 
 STEP = 8 << 20
@@ -88,7 +90,7 @@ class Survey:
         self.side_tables = self._read(reading, side_tables, blocksize if len(origins.files) == 1 else None)
         self.ledger = reading.ledger
         self.rows: Counter[str] = reading.rows()
-        self._seen = reading.decoder.tables.growth.seen
+        self.found = reading.found_columns()
 
     def _read(self, reading: Reading, side_tables: Collection[str], blocksize: int | None) -> dict[str, Columns]:
         parts: dict[str, list[Columns]] = {name: [] for name in side_tables}
@@ -110,7 +112,9 @@ class Survey:
         if self._batches is not None:
             self._batches.append(batch)
             self._kept_bytes += sum(bytes_held(each) for table in batch.tables.values() for each in table.values())
-            if batch.has_provisional_times or self._kept_bytes > 2 * _MOST_BYTES_KEPT:
+            # An earlier batch may hold as numbers an extra column that turns out to be text.
+            may_be_retyped = self._options.extra and len(self._batches) > 1
+            if batch.has_provisional_times or may_be_retyped or self._kept_bytes > 2 * _MOST_BYTES_KEPT:
                 self._batches = None
 
     def _note_file(self, file: File) -> None:
@@ -134,48 +138,37 @@ class Survey:
     def decimals_in(self, table: str) -> int:
         return rows_in(self.decimals, table)
 
-    def columns_of(self, table: str) -> tuple[str, ...]:
-        return columns_so_far(table, self._seen, self.ledger.record)
-
-    def empty(self, table: str, columns: Iterable[str] | None) -> Columns:
-        """The columns of every batch, with no rows."""
+    def types(self, table: str, columns: Iterable[str] | None) -> Types:
+        """The columns of every batch."""
         if self._options.bounds:
             self._options.bounds.check_table(FILLABLE[table])
-        return with_columns({}, types_of(table, columns, self.columns_of(table), self._options), 0)
+        return types_of(table, columns, [self.found], self._options)
 
-    def batches(self, table: str, names: tuple[str, ...]) -> Iterator[Batch]:
+    def batches(self, table: str, types: Types) -> Iterator[Batch]:
         """The second pass. Each batch has rows, in just these columns."""
         if self._batches is None:
-            reading = second_pass(self.origins, self._options, table, names, self.files, self.fingerprints)
+            reading = second_pass(self.origins, self._options, table, types, self.files, self.fingerprints)
             reading.progress = self._progress_of_pass(1)
             batches = reading.batches(STEP)
         else:
-            batches = self._replayed(self._batches, table, names)
+            batches = self._replayed(self._batches, table, types)
         return (batch for batch in batches if table in batch.tables)
 
-    def _replayed(self, batches: list[Batch], table: str, names: tuple[str, ...]) -> Iterator[Batch]:
+    def _replayed(self, batches: list[Batch], table: str, types: Types) -> Iterator[Batch]:
         bounds = self._options.bounds
         filter = BatchFilter(bounds, {table: None}) if bounds else None
         while batches:
             batch = main_as(batches.pop(0), table)
             batch = filter.kept(batch) if filter else batch
             if table in batch.tables:
-                yield batch._replace(tables={table: FILLABLE[table].conformed(batch.tables[table], names)})
-
-
-def types_of(table: str, chosen: Iterable[str] | None, seen: Iterable[str], options: Options) -> dict[str, str]:
-    """Of a table's columns, once it is known which its records have."""
-    schema, bounds = FILLABLE[table], options.bounds
-    if names := checked_columns(schema, chosen):
-        return schema.types(names)
-    return schema.types(seen) | ({"new_segment": "?"} if bounds and bounds.marks_breaks_in(table) else {})
+                yield batch._replace(tables={table: FILLABLE[table].in_types(batch.tables[table], types)})
 
 
 def second_pass(
     origins: Origins,
     options: Options,
     table: str,
-    names: tuple[str, ...],
+    types: Types,
     files: dict[Key, Surveyed],
     fingerprints: dict[Key, int],
     range: Range | None = None,
@@ -186,7 +179,9 @@ def second_pass(
         if file.rows.get(table, 0) != rows_in(files[file.entry.key].rows, table):
             raise changed(file.entry.origin.name)
 
-    reading = Reading(origins, replace(options, errors="ignore"), {table: names})
+    reading = Reading(origins, replace(options, errors="ignore"), {table: tuple(types)})
+    if extras := reading.decoder.tables.extras:
+        extras.types[table] = {name: dtype for name, dtype in types.items() if name not in POINTS.columns}
     reading.known = {key: Known(file.number, file.dating) for key, file in files.items()}
     reading.fingerprints, reading.range, reading.on_file = fingerprints, range, None if range else check
     return reading

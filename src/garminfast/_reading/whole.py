@@ -18,10 +18,11 @@ from .._sources.listing import origins_of
 from .._sources.source import SourceLike
 from .._tables.choosing import default_table
 from .._tables.contents import warn_of_other_table
+from .._tables.found import types_of
 from .._tables.log import Log
 from .._tables.options import Options
 from .files_table import read_files_table
-from .survey import STEP, types_of
+from .survey import STEP
 
 
 class Paths(NamedTuple):
@@ -75,7 +76,7 @@ def _joined(batches: Sequence[Batch], table: str, types: dict[str, str], buffer_
     parts = [batch.tables.pop(table) for batch in batches if table in batch.tables]
     if parts and isinstance(parts[0], np.ndarray):
         return parts[0]
-    parts = [FILLABLE[table].conformed(part, types) for part in parts] or [with_columns({}, types, 0)]
+    parts = [FILLABLE[table].in_types(part, types) for part in parts] or [with_columns({}, types, 0)]
     columns: Columns = parts[0] if len(parts) == 1 else join(parts)
     return to_array(columns) if buffer_type is RowBuffer else columns
 
@@ -85,7 +86,7 @@ def read_log(source: SourceLike, options: Options) -> Log:
     batches = _all_batches(reading)
     filled = dict.fromkeys(table for batch in batches for table in batch.tables)
     tables = {
-        table: _joined(batches, table, types_of(table, None, reading.columns_of(table), options), RowBuffer)
+        table: _joined(batches, table, types_of(table, None, [reading.found_columns()], options), RowBuffer)
         for table in filled
     }
     ledger = reading.ledger
@@ -106,7 +107,7 @@ def read_one_table(
     """With no `table`, it is the default one, and comes as columns."""
     schema = MAIN if table is None else schema_of(table)
     named = replace(schema, name="track") if table is None else schema
-    names = checked_columns(named, columns)
+    names = checked_columns(named, columns, options.extra)
     path_column = path_column_of(include_path_column, named.name, names or (schema.columns if table else ()))
     if schema is FILES:
         return _files(source, names, options, path_column, buffer_type, progress)
@@ -120,7 +121,7 @@ def read_one_table(
     if table is None:
         table = default_table(rows, names)
         batches = [main_as(batch, table) for batch in batches]
-    types = types_of(table, names, reading.columns_of(table), options)
+    types = types_of(table, names, [reading.found_columns()], options)
     paths = paths_of(path_column, batches, table) if path_column and path_column_of(path_column, table, types) else None
     return WholeTable(table, _joined(batches, table, types, buffer_type), findings, paths)
 

@@ -93,6 +93,20 @@ def is_text(column: Array) -> bool:
     return all(issubclass(each, str) for each in set(map(type, column.tolist())))
 
 
+def as_type(column: Array, dtype: str) -> Array:
+    """Converts a column to the type that its table has settled on. Numbers and times may become text."""
+    if dtype != TEXT:
+        kind = np.dtype(dtype).kind
+        if column.dtype.kind == "f" and kind != "f":
+            return missing(dtype, len(column)) if kind == "M" else np.nan_to_num(column).astype(dtype)
+        return column.astype(dtype, copy=False)
+    if column.dtype.kind in "UO":
+        return column
+    if column.dtype.kind == "M":
+        return text_column("" if text == "NaT" else text for text in np.datetime_as_string(column, "auto", "UTC"))
+    return text_column("" if value != value else str(value).removesuffix(".0") for value in column)
+
+
 def bytes_held(column: Array) -> int:
     """Estimates the memory of a reader's column, with that of the strings which it points to."""
     return column.nbytes + (sum(map(sys.getsizeof, column.tolist())) if column.dtype.kind == "O" else 0)

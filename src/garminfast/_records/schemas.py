@@ -14,7 +14,8 @@ from .._formats.locosys.records import navilink
 from .._formats.nmea.records.other import other_columns
 from .._formats.nmea.records.rules import Sentence
 from .._formats.nmea.records.sentences import SENTENCE_TYPES
-from .columns import TEXT, TIME, Array, Columns, missing, row_count
+from .._messages import Message, Option
+from .columns import TEXT, TIME, Array, Columns, as_type, missing, row_count, with_columns
 from .layouts.layout import Layout
 
 
@@ -25,6 +26,7 @@ class Schema:
     always: tuple[str, ...]
     slots: tuple[int, ...] = ()  # whose rows the core puts into it. A table without any is filled by a collector
     unknown_values: Mapping[str, int] = field(default_factory=dict)  # where that is not NaN, NaT, 0 or ""
+    only_extra: tuple[str, ...] = ()  # the columns that it has only with the option `extra`
     # For a table that the core gives in parts: their schemas, and the function that makes the chosen columns of them.
     parts: tuple["Schema", ...] = ()
     assemble: Callable[..., Columns] | None = None
@@ -49,6 +51,12 @@ class Schema:
     def conformed(self, columns: Columns, names: Iterable[str]) -> Columns:
         """Returns exactly the named columns, with unknown values for those that are absent."""
         return {name: columns[name] if name in columns else self.unknown(name, row_count(columns)) for name in names}
+
+    def in_types(self, columns: Columns, types: Mapping[str, str]) -> Columns:
+        """Does what `conformed` does, also for extra columns, whose types a batch by itself may not show."""
+        own = self.conformed(columns, (name for name in types if name in self.columns))
+        whole = with_columns(columns | own, types, row_count(columns))
+        return {name: column if name in own else as_type(column, types[name]) for name, column in whole.items()}
 
     @lru_cache(maxsize=256)  # noqa: B019 (schemas live as long as the module)
     def dtype(self, names: tuple[str, ...]) -> np.dtype[Any]:
@@ -84,7 +92,10 @@ _ACTIVITY = {
 TABLES = {
     schema.name: schema
     for schema in (
-        _filled("track", _core.TRACK_COLUMNS, _core.TABLE_TRACK, _core.TRACK_RECORDS["D300"][1]),
+        replace(
+            _filled("track", (*_core.TRACK_COLUMNS, ("fix", "i1")), _core.TABLE_TRACK, _core.TRACK_RECORDS["D300"][1]),
+            only_extra=("fix",),
+        ),
         _decoded("track_headers", {"track": "i4", "name": TEXT, "color": TEXT, "display": "?"}),
         _filled("pvt", _core.PVT_COLUMNS, _core.TABLE_PVT, dict(_core.D800_COLUMNS)),
         _filled("satellites", _core.SATELLITE_COLUMNS, _core.TABLE_SATELLITES),
@@ -123,7 +134,7 @@ SCHEMAS = TABLES | SENTENCES | {OTHER.name: OTHER}  # the tables of a Log
 SCHEMA_OF_SLOT = {slot: schema for schema in (*SCHEMAS.values(), *OTHER.parts) for slot in schema.slots}
 
 _OF_EVERY_POINT = ("time", "lat", "lon", "alt", "speed", "course", "file", "track", "new_segment")
-_POINT_COLUMNS = TABLES["track"].columns | TABLES["pvt"].columns | {"file": "i4"}
+_POINT_COLUMNS = dict(_core.TRACK_COLUMNS) | TABLES["pvt"].columns | {"file": "i4"}
 POINTS = Schema(
     "points",
     {name: _POINT_COLUMNS[name] for name in (*_OF_EVERY_POINT, *_POINT_COLUMNS)},
@@ -188,13 +199,22 @@ def schema_of(table: str) -> Schema:
     raise error
 
 
-def checked_columns(schema: Schema, columns: Iterable[str] | None) -> tuple[str, ...] | None:
+def can_have_extras(schema: Schema) -> bool:
+    return bool(set(schema.slots) & set(POINTS.slots))
+
+
+def checked_columns(schema: Schema, columns: Iterable[str] | None, extra: bool = False) -> tuple[str, ...] | None:
+    """With `extra`, a table of points may have any column, as far as can be told before the read."""
     if columns is None:
         return None
     names = (columns,) if isinstance(columns, str) else tuple(columns)
+    regular = [name for name in schema.columns if name not in schema.only_extra]
     for name in names:
-        if name not in schema.columns:
-            raise unknown_name(f"{schema.name} column", name, schema.columns)
+        if name not in regular and not (extra and can_have_extras(schema) and isinstance(name, str)):
+            error = unknown_name(f"{schema.name} column", name, regular)
+            if can_have_extras(schema):
+                raise ValueError(Message(f"{error}. A file's further fields need ", Option("extra", True)))
+            raise error
     if not names or len(set(names)) < len(names):
         raise ValueError(f"columns must name at least one column, and each once; got {list(names)}")
     return names

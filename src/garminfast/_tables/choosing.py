@@ -22,7 +22,7 @@ def only_table(rows: Mapping[str, int]) -> str:
 def default_table(rows: Mapping[str, int], columns: Iterable[str] | None = None) -> str:
     """Chooses a reader's table. It is `points` where both track and pvt have rows, or its column `file` is chosen."""
     chosen = set(columns or ())
-    fitting = [name for name in MAIN_TABLES if TABLES[name].columns.keys() >= chosen]
+    fitting = [name for name in MAIN_TABLES if TABLES[name].columns.keys() - TABLES[name].only_extra >= chosen]
     if all(rows.get(name) for name in MAIN_TABLES) or "file" in chosen:
         return POINTS.name
     return only_table(rows) if any(rows.values()) else (fitting or MAIN_TABLES)[0]

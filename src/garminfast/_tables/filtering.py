@@ -70,7 +70,8 @@ class Bounds:
         """Lists the chosen columns, and those that the filter looks at."""
         names = chosen + ("time", "host_time") * self.has_times + ("lat", "lon") * bool(self.box)
         names += ("track",) * (schema in (MAIN, POINTS) and "new_segment" in chosen)
-        return tuple(name for name in dict.fromkeys(names) if name in schema.columns)
+        extra = set(chosen) - {"new_segment"}  # which the filter itself adds to live fixes
+        return tuple(name for name in dict.fromkeys(names) if name in schema.columns or name in extra)
 
     def check_table(self, schema: Schema) -> None:
         """Raises if a table that is read alone lacks the columns to filter by."""

@@ -54,6 +54,7 @@ class TableOptions(ReadOptions, total=False):
     start: Date | None
     end: Date | None
     bbox: Sequence[float] | Array | None
+    extra: bool
 
 
 @dataclass(frozen=True)
@@ -68,6 +69,7 @@ class Options:
     threads: int | None = None
     talker: str | None = None
     bounds: Bounds | None = None
+    extra: bool = False
     first_day: np.datetime64 | None = field(init=False, default=None)
     now: float | None = None  # taken once, with `not_before`, so that all passes and workers agree
 
@@ -120,24 +122,28 @@ def _first_day(date: Date) -> np.datetime64:
 
 
 _DEFAULTS = Options()
-_NAMES = [option.name for option in fields(Options) if option.init and option.name not in ("bounds", "now")]
+_NAMES = [option.name for option in fields(Options) if option.init and option.name not in ("bounds", "extra", "now")]
 _BOUNDS = ("start", "end", "bbox")
+_OF_TABLES = (*_BOUNDS, "extra")
 
 
 def checked_options(given: Any) -> Options:
     for name in given:
         if name == "columns":
             raise TypeError("columns= is for the readers of one table, such as read_track and read_table")
-        if name in _BOUNDS:
+        if name in _OF_TABLES:
             raise TypeError(f"{name}= is for the readers of tables, such as read and read_dataframe")
         if name not in _NAMES:
-            raise TypeError(*unknown_name("option", name, [*_NAMES, *_BOUNDS]).args)
+            raise TypeError(*unknown_name("option", name, [*_NAMES, *_OF_TABLES]).args)
     return Options(**given) if given else _DEFAULTS
 
 
 def checked_table_options(given: Any) -> Options:
     if not given:
         return _DEFAULTS
-    options = checked_options({name: value for name, value in given.items() if name not in _BOUNDS})
+    options = checked_options({name: value for name, value in given.items() if name not in _OF_TABLES})
+    if not isinstance(extra := given.get("extra", False), bool | np.bool_):
+        raise TypeError(f"extra is True or False; got {extra!r}. To choose fields, name them in columns= as well")
+    options = replace(options, extra=True) if extra else options
     limits = [given.get(name) for name in _BOUNDS]
     return options if all(limit is None for limit in limits) else replace(options, bounds=Bounds.checked(*limits))

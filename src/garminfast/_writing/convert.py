@@ -8,7 +8,7 @@ from .._engine.reading import Progress
 from .._errors import counted
 from .._reading.survey import Survey
 from .._reading.whole import read_one_table
-from .._records.columns import Columns, missing
+from .._records.columns import Columns, missing, with_columns
 from .._records.schemas import FILES, MAIN, POINTS, READABLE, TABLES, checked_columns, schema_of
 from .._sources.listing import Origins
 from .._tables.choosing import MAIN_TABLES, default_table
@@ -43,7 +43,7 @@ def conversion_job(
 ) -> tuple[WriteJob, list[str]]:
     """Returns the job for a writer, and the notes that no warning has told."""
     if table:
-        checked_columns(schema_of(table), columns)
+        checked_columns(schema_of(table), columns, options.extra)
     if table == FILES.name:
         found = read_one_table(origins, table, columns, options, progress=progress)
         return job_of_columns(table, found.rows, notes_of(found.findings)), []
@@ -55,15 +55,15 @@ def conversion_job(
     survey.report_problems(table or MAIN.name)
     # GPX holds waypoints and routes beside a track, so they do not compete with it.
     table = table or default_table({name: survey.rows[name] for name in (*MAIN_TABLES, *small)}, columns)
-    empty, schema = survey.empty(table, columns), READABLE[table]
+    types, schema = survey.types(table, columns), READABLE[table]
     if format == "gpx" and table in ("track", "routes", POINTS.name):
-        groupings = (name for name in ("track", "new_segment", "route", "file") if name in schema.always)
-        empty |= {name: missing(schema.columns[name], 0) for name in groupings}
+        types |= schema.types(name for name in ("track", "new_segment", "route", "file") if name in schema.always)
+    empty = with_columns({}, types, 0)
     if format == "gpx" and table == "pvt":
-        batches = _with_a_track_for_each_file(survey.batches(table, tuple(empty)), table)
+        batches = _with_a_track_for_each_file(survey.batches(table, types), table)
         empty |= {"track": missing("i4", 0)}
     else:
-        batches = (batch.tables[table] for batch in survey.batches(table, tuple(empty)))
+        batches = (batch.tables[table] for batch in survey.batches(table, types))
     threads = options.usable_threads()
     findings = survey.ledger.findings()
     datum, notes = " and ".join(findings.datums) or None, notes_of(findings)

@@ -79,7 +79,8 @@ def _likely_table(columns: Columns) -> str:
         return "routes" if "route" in columns else "waypoints"
     if is_points_table(columns):
         return "points"
-    return "pvt" if "fix" in columns or not columns.keys() & {"track", "new_segment"} else "track"
+    is_live = ("fix" in columns and "track" not in columns) or not columns.keys() & {"track", "new_segment"}
+    return "pvt" if is_live else "track"
 
 
 def _warn_of_distant_times(columns: Columns) -> None:

@@ -25,6 +25,7 @@ def _give_large_blocks_back_when_freed() -> None:
 @click.argument("out", type=PATH)
 @click.option("--table", metavar="NAME", help=f"The table to write. [default: {DEFAULT_TABLE}]")
 @click.option("--columns", metavar="NAME,...", multiple=True, help="Exactly these columns, in this order.")
+@click.option("--extra", is_flag=True, help="Add every further field that the points have.")
 @to_option
 @force_option
 @table_options

@@ -20,7 +20,7 @@ _REMAINS_OF_SBP_HEADER = re.compile(rb"\xa0\xa2\0.\xfd|,V\d\.\d|\xb0\xb3\xff\xff
 
 def _format(name: str, record: str, scanner: type[_core.Scanner], **more: Any) -> Format:
     def parser(tables: _core.Tables, options: Options) -> _core.Parser:
-        return _core.LocosysParser(tables, options.fix_rollover, options.first_microsecond(), scanner())
+        return _core.LocosysParser(tables, options.fix_rollover, options.first_microsecond(), scanner(), options.extra)
 
     return Format(name, partial(LocosysCollector, record), parser, scanner, **more)
 

@@ -32,14 +32,15 @@ cdef bint prepare_locosys_job(
     return time != NAT and job.period_start >= rules.not_before and second_of(model, is_sbp) < 60
 
 
-cdef int store_locosys_points(Planner* planner, const Run* run) except -1 nogil:
+cdef int store_locosys_points(Planner* planner, const Run* run, bint adds_fix) except -1 nogil:
     cdef TimeRules rules = planner.context.rules
     cdef Run rest = run[0]
     cdef Output out
     cdef Decoding job
     cdef size_t count
     cdef uint32_t left = run.count
-    if not open_output(&out, planner, locosys_row_of(run.record), run.count, run.end):
+    cdef const Row* row = sbn_row_with_fix if adds_fix else locosys_row_of(run.record)
+    if not open_output(&out, planner, row, run.count, run.end):
         return 0
     if run.count >= SHORTEST_FAST_RUN and not run.starts_segment:
         if prepare_locosys_job(&job, run, run.data, run.variant, &rules):
@@ -54,7 +55,7 @@ cdef int store_locosys_points(Planner* planner, const Run* run) except -1 nogil:
     elif left and run.record == SBP:
         fill_locosys_points(&rest, next_rows(&out), &rules, planner.context.counts, SBP)
     elif left:
-        fill_sbn_fixes(&rest, next_rows(&out), &rules, planner.context.counts)
+        fill_sbn_fixes(&rest, next_rows(&out), &rules, planner.context.counts, adds_fix)
     add_rows(&out, left)
     return 0
 
@@ -62,9 +63,10 @@ cdef int store_locosys_points(Planner* planner, const Run* run) except -1 nogil:
 @cython.final
 cdef class LocosysParser(StreamParser):
     cdef int sbp_ending
-    cdef bint has_frames
+    cdef bint has_frames, wants_extra
 
-    def __cinit__(self, Tables tables, bint fix_rollover, not_before, Scanner scanner):
+    def __cinit__(self, Tables tables, bint fix_rollover, not_before, Scanner scanner, bint wants_extra):
+        self.wants_extra = wants_extra
         self.remember(&self.sbp_ending, sizeof(int), COMPARED)
         self.has_frames = not isinstance(scanner, RecordScanner)
         self.first_piece = LARGEST_PIECE if self.has_frames else FIRST_PIECE
@@ -75,7 +77,7 @@ cdef class LocosysParser(StreamParser):
         run.variant = <int8_t>self.sbp_ending
         if record == SBP:
             self.sbp_ending = ending_after_run(run)
-        return store_locosys_points(self.planner, run)
+        return store_locosys_points(self.planner, run, self.wants_extra and record == SBN)
 
     cdef int decode_sbn(self, Run* run) except -1 nogil:
         cdef const uint8_t* last = run.data + (run.count - 1) * (run.size + SBN_BESIDE_PAYLOAD)

@@ -3,7 +3,13 @@
 cdef enum:
     # A bit for each mode that is a 2D or a 3D fix. The others have under three satellites, or are dead reckoning.
     SBN_MEASURED_MODES = 0b01111000
+    SBN_3D_MODES = 0b01010000
+    SBN_IS_DIFFERENTIAL = 0x80
     SBN_UNKNOWN_ERRORS = 0xFFFF
+
+cdef const Row* sbn_row_with_fix = define_row(TABLE_TRACK, [
+    *[column for column in TRACK_COLUMNS if column[0] in TRACK_RECORDS["SBP"][1]], ("fix", "i1")
+])
 
 
 cdef inline int64_t sbn_time(const uint8_t* fix) noexcept nogil:
@@ -39,7 +45,14 @@ cdef inline char* put_sbn_solution(char* out, const uint8_t* fix, Counts* counts
     return put[float](put_hundredths(out, <int16_t>big_u16(fix + 46)), hdop_of_fifths[fix[89]])
 
 
-cdef void fill_sbn_fixes(const Run* run, char* out, const TimeRules* rules, Counts* counts) noexcept nogil:
+cdef inline int kind_of_sbn_fix(uint8_t mode) noexcept nogil:
+    cdef int kind = FIX_3D if <int>SBN_3D_MODES >> (mode & 7) & 1 else FIX_2D
+    return kind + <int>FIX_DIFFERENTIAL if mode & SBN_IS_DIFFERENTIAL else kind
+
+
+cdef void fill_sbn_fixes(
+    const Run* run, char* out, const TimeRules* rules, Counts* counts, bint adds_fix
+) noexcept nogil:
     cdef const uint8_t* fix
     cdef bint is_good, has_solution, has_errors = run.size + 1 >= SBN_FIX_WITH_ERRORS
     cdef int64_t time
@@ -63,3 +76,5 @@ cdef void fill_sbn_fixes(const Run* run, char* out, const TimeRules* rules, Coun
             out = put[float](put[float](out, error_of_hundredths[fix[95]]), error_of_hundredths[fix[96]])
         else:
             out = put[float](put[float](out, NAN), NAN)
+        if adds_fix:
+            out = put[int64_t](out, kind_of_sbn_fix(fix[4]) if is_good else <int>FIX_NONE)
