@@ -11,6 +11,7 @@ from wire import begin, frame, product, protocols
 
 import garminfast as gf
 from garminfast._formats.garmin.records import names
+from garminfast._formats.garmin.records.gpx_symbols import GPX_SYMBOLS
 from garminfast._formats.garmin.records.products import protocols_of_product
 from garminfast._records.layouts.codec import Codec
 from garminfast._records.schemas import LAYOUTS
@@ -92,7 +93,7 @@ def spec(shared, name):
 def test_symbols_are_the_specifications(shared):
     listed = re.findall(r"^ ?sym_([\w ]+?) = (\d+)", spec(shared, "garmin-interface-spec.txt"), re.M)
     assert {int(code): name.replace(" ", "_") for name, code in listed if "wpt_class" not in name} == names.SYMBOLS
-    assert {*names.GPX_SYMBOLS, *names.SMALL_SYMBOLS.values()} <= set(names.SYMBOLS.values())
+    assert {*GPX_SYMBOLS, *names.SMALL_SYMBOLS.values()} <= set(names.SYMBOLS.values())
 
 
 def test_product_table_is_the_specifications(shared):

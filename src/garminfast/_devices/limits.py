@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._errors import FormatError, counted, warn
+from .._formats.garmin.records.gpx_symbols import symbol_named
 from .._formats.garmin.records.products import TextRules
 from .._messages import Message, Option
 from .._records.columns import Columns, row_count, text_column, with_columns
@@ -17,6 +18,7 @@ from .._records.layouts.texts import Opaque
 from .uploads import is_user_waypoint, require_columns
 
 CHECKED_TEXTS = ("name", "comment", "country")
+_ADDRESS = {"address", "city", "state", "country"}
 _BREAKS = "\t\n\v\f\r\u2028\u2029\xa0\u2007\u202f"  # tabs, line breaks and no-break spaces
 _BREAK = re.compile(f"\r\n|[{_BREAKS}]")
 
@@ -50,6 +52,8 @@ class DeviceLimits:
         fitted = rows | with_columns(rows, layout.columns, count)
         for choice in layout.choices():
             names = fitted[choice.name].tolist()
+            if choice.name == "symbol":
+                names = [name if choice.code_of(name) is not None else symbol_named(name) for name in names]
             lacking = {name for name in set(names) if choice.code_of(name) is None or name == "locked"}
             fitted[choice.name] = text_column("" if name in lacking else name for name in names)
             if lacking and choice.name == "symbol":
@@ -61,6 +65,7 @@ class DeviceLimits:
             if isinstance(field, Opaque):  # such bytes from another record type mean nothing in this one
                 fits = np.char.str_len(fitted[field.name].astype(str)) == 2 * len(field.default)
                 fitted[field.name] = np.where(fits, fitted[field.name], "")
+        fitted |= self._fitting_addresses(table, fitted, layout)
         is_user = is_user_waypoint(fitted)
         for name, width in layout.text_widths().items():
             is_waypoint_name = name == "name" and "lat" in layout.columns
@@ -77,6 +82,25 @@ class DeviceLimits:
                 texts.append(text[:longest].rstrip() if len(text) > longest else text)
             fitted[name] = text_column(texts)
         return fitted
+
+    def _fitting_addresses(self, table: str, rows: Columns, layout: Layout) -> Columns:
+        """Leaves out the parts of an address that a unit cannot hold, since no waypoint should be refused for them."""
+        fitting: Columns = {}
+        lost: list[str] = []
+        for name in layout.text_widths().keys() & _ADDRESS:
+            texts = rows[name].tolist()
+            unfit = {text for text in set(texts) if text not in self.own_texts and not self._fits_address(name, text)}
+            fitting[name] = text_column("" if text in unfit else text for text in texts)
+            lost += unfit
+        if lost:
+            parts = counted(len(lost), "part")
+            warn(f"the device cannot hold {parts} of the addresses of the {table}, such as {min(lost)!r}")
+        return fitting
+
+    def _fits_address(self, name: str, text: str) -> bool:
+        # The first two letters of "Germany" would be Georgia's code.
+        is_cut_code = name in ("state", "country") and len(text.strip()) > 2
+        return not is_cut_code and text.encode(self.encoding, "replace").decode(self.encoding) == text
 
     def _checked_text(self, codec: Codec, row: int, column: str, text: str, any_ascii: bool) -> str:
         rules = self.rules

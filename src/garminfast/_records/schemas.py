@@ -68,15 +68,17 @@ def _filled(name: str, columns: Iterable[tuple[str, str]], slot: int, always: It
     return Schema(name, types, tuple(always or types), (slot,))
 
 
-def _decoded(name: str, first: Mapping[str, str], *layouts: Layout) -> Schema:
+def _decoded(name: str, first: Mapping[str, str], *layouts: Layout, last: Mapping[str, str] | None = None) -> Schema:
     # A table of one layout always has all its columns. A table of several has those of the layouts that occur.
     columns = dict(first)
     for layout in layouts:
         columns |= {name: dtype for name, dtype in layout.columns.items() if name not in (*columns, "occupied")}
-    return Schema(name, columns, tuple(columns if len(layouts) == 1 else first))
+    return Schema(name, columns | dict(last or {}), tuple(columns if len(layouts) == 1 else first))
 
 
 _WAYPOINT = {"name": TEXT, "lat": "f8", "lon": "f8", "alt": "f4", "time": TIME, "comment": TEXT, "symbol": TEXT}
+_OF_GPX = {"description": TEXT, "type": TEXT, "link": TEXT}
+_TRACK_HEADER = {"track": "i4", "name": TEXT, "color": TEXT, "display": "?", "type": TEXT, "description": TEXT}
 _WAYPOINT_TYPES = (*waypoints.WAYPOINTS, navilink.T_WAYPOINT)
 _EVENT = {
     "kind": TEXT, "time": TIME, "lat": "f8", "lon": "f8", "code": "f4", "value": "f4", "uptime": "f8",
@@ -96,12 +98,12 @@ TABLES = {
             _filled("track", (*_core.TRACK_COLUMNS, ("fix", "i1")), _core.TABLE_TRACK, _core.TRACK_RECORDS["D300"][1]),
             only_extra=("fix",),
         ),
-        _decoded("track_headers", {"track": "i4", "name": TEXT, "color": TEXT, "display": "?"}),
+        _decoded("track_headers", _TRACK_HEADER),
         _filled("pvt", _core.PVT_COLUMNS, _core.TABLE_PVT, dict(_core.D800_COLUMNS)),
         _filled("satellites", _core.SATELLITE_COLUMNS, _core.TABLE_SATELLITES),
-        _decoded("waypoints", _WAYPOINT, *_WAYPOINT_TYPES),
+        _decoded("waypoints", _WAYPOINT, *_WAYPOINT_TYPES, last=_OF_GPX),
         _decoded("proximity", _WAYPOINT | {"radius": "f4"}, *waypoints.WAYPOINTS),
-        _decoded("routes", _WAYPOINT | {"route": "i4"}, *_WAYPOINT_TYPES, waypoints.D210),
+        _decoded("routes", _WAYPOINT | {"route": "i4"}, *_WAYPOINT_TYPES, waypoints.D210, last=_OF_GPX),
         _decoded("route_headers", {"route": "i4", "name": TEXT, "number": "f4"}),
         _decoded("almanac", {"prn": "f4"}, orbits.D551),
         _decoded("ephemeris", {}, orbits.EPHEMERIS),

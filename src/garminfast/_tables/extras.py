@@ -19,7 +19,7 @@ MOST_IN_A_FILE = 250
 MOST_IN_A_READ = 1000
 LONGEST_NAME = 64  # in characters
 
-_OUR_NAMES = frozenset((*POINTS.columns, "path", "is_course", "geometry"))
+_OUR_NAMES = frozenset((*POINTS.columns, "path", "route", "is_course", "geometry"))
 _WORD_BREAK = re.compile(r"(?<=[a-z0-9])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})|[\W_]+")
 
 Types = dict[str, str]

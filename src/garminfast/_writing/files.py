@@ -15,7 +15,15 @@ from .._motion.live_fixes import is_points_table
 from .._reading.survey import decimals_of
 from .._records.columns import Columns, select_rows, to_columns
 from .._records.geometry import geometries_of, with_positions
-from .._records.given import exact_columns, given_datum, given_notes, has_unnamed_labels, in_memory, native_columns
+from .._records.given import (
+    as_text,
+    exact_columns,
+    given_datum,
+    given_notes,
+    has_unnamed_labels,
+    in_memory,
+    native_columns,
+)
 from .._records.schemas import SCHEMAS, schema_of, unknown_name
 from .._sources.listing import with_home
 from .._tables.choosing import only_table
@@ -75,7 +83,9 @@ def job_of_columns(table: str, columns: Columns, notes: list[str], **more: Any) 
 
 
 def _likely_table(columns: Columns) -> str:
-    if "route" in columns or "name" in columns:
+    # With `extra`, a track has the column `name` if a few of its points are named.
+    has_names = "name" in columns and not ("new_segment" in columns and (as_text(columns["name"]) == "").any())
+    if "route" in columns or has_names:
         return "routes" if "route" in columns else "waypoints"
     if is_points_table(columns):
         return "points"

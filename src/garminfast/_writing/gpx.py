@@ -10,12 +10,14 @@ import numpy as np
 
 from .. import _core
 from .._errors import FormatError, counted, warn
-from .._formats.garmin.records.names import COLORS, GPX_SYMBOLS
+from .._formats.garmin.records.gpx_symbols import GPX_SYMBOLS
+from .._formats.garmin.records.names import COLORS
+from .._formats.xml.gpx_places import DISPLAY_MODES
 from .._motion.live_fixes import are_live, batches_in_travel_order
 from .._motion.points import SOURCE_COLUMNS, differs
 from .._motion.streams import SegmentBreaker
 from .._records.columns import TIME, Array, Columns, join, row_count, select_rows, text_column
-from .._records.given import as_numbers, as_time, has_mask, is_missing, unmasked
+from .._records.given import as_numbers, as_text, as_time, has_mask, is_missing, unmasked
 from .._threads import map_in_order
 from .gpx_values import WHOLE, SchemaFilter
 from .job import WriteJob, in_slices
@@ -28,13 +30,14 @@ SIDE_TABLES = ("waypoints", "routes", "route_headers", "track_headers")
 _GARMIN = "http://www.garmin.com/xmlschemas"
 # Each element with its column, in the order that the schemas demand.
 _ELEMENTS = {
-    "ele": "alt", "time": "time", "name": "name", "cmt": "comment", "sym": "symbol", "sat": "satellites_used",
-    "hdop": "hdop", "vdop": "vdop", "pdop": "pdop",
+    "ele": "alt", "time": "time", "name": "name", "cmt": "comment", "desc": "description", "link": "link",
+    "sym": "symbol", "type": "type", "sat": "satellites_used", "hdop": "hdop", "vdop": "vdop", "pdop": "pdop",
 }  # fmt: skip
 _TRACK_EXTENSION = {
     "atemp": "temp", "depth": "depth", "hr": "heart_rate", "cad": "cadence", "speed": "speed", "course": "course",
 }  # fmt: skip
-_WAYPOINT_EXTENSION = {"Proximity": "radius", "Temperature": "temp", "Depth": "depth"}
+_WAYPOINT_EXTENSION = {"Proximity": "radius", "Temperature": "temp", "Depth": "depth", "DisplayMode": "label"}
+_ADDRESS = {"StreetAddress": "address", "City": "city", "State": "state", "Country": "country"}
 _COLOR_ELEMENTS = {
     color: "<extensions><gpxx:TrackExtension>"
     f"<gpxx:DisplayColor>{color.title().replace('_', '')}</gpxx:DisplayColor>"
@@ -59,6 +62,8 @@ def _element(tag: str, name: str, column: Array) -> _core.RowPiece:
         column = text_column(
             "" if is_missing(each) else GPX_SYMBOLS.get(str(each), str(each)) for each in column.tolist()
         )
+    elif name == "link":
+        return piece(name, column, _xml, '<link href="', '"/>')
     elif name in WHOLE:
         return piece(name, column.astype("f4"), str, f"<{tag}>", f"</{tag}>", float32=_core.WRITE_ROUNDED32)
     elif column.dtype.kind == "f":
@@ -66,18 +71,34 @@ def _element(tag: str, name: str, column: Array) -> _core.RowPiece:
     return piece(name, column, _xml, f"<{tag}>", f"</{tag}>", float32=_core.WRITE_DECIMAL32)
 
 
+def _are_known(column: Array) -> Array:
+    known: Array = column != "" if column.dtype.kind in "UO" else np.isfinite(column)
+    return known
+
+
 def _enclosed(tag: str, pieces: list[_core.RowPiece], names: Iterable[str], rows: Columns) -> list[_core.RowPiece]:
     """The element is written only in rows that have a value in one of the named columns."""
     if not pieces:
         return []
-    has_any = np.logical_or.reduce([np.isfinite(rows[name]) for name in names if name in rows])
+    has_any = np.logical_or.reduce([_are_known(rows[name]) for name in names if name in rows])
     return [_flag(has_any, f"<{tag}>"), *pieces, _flag(has_any, f"</{tag}>")]
 
 
+def _children(prefix: str, elements: dict[str, str], rows: Columns) -> list[_core.RowPiece]:
+    return [_element(f"{prefix}{element}", name, rows[name]) for element, name in elements.items() if name in rows]
+
+
 def _group(tag: str, elements: dict[str, str], rows: Columns) -> list[_core.RowPiece]:
-    prefix = tag.partition(":")[0]
-    pieces = [_element(f"{prefix}:{element}", name, rows[name]) for element, name in elements.items() if name in rows]
-    return _enclosed(tag, pieces, elements.values(), rows)
+    return _enclosed(tag, _children(f"{tag.partition(':')[0]}:", elements, rows), elements.values(), rows)
+
+
+def _waypoint_extensions(rows: Columns) -> list[_core.RowPiece]:
+    texts = {name: as_text(rows[name]) for name in ("label", *_ADDRESS.values()) if name in rows}
+    if "label" in texts:
+        texts["label"] = _looked_up(DISPLAY_MODES, texts["label"])
+    rows, names = rows | texts, (*_WAYPOINT_EXTENSION.values(), *_ADDRESS.values())
+    inner = _children("gpxx:", _WAYPOINT_EXTENSION, rows) + _group("gpxx:Address", _ADDRESS, rows)
+    return _enclosed("extensions", _enclosed("gpxx:WaypointExtension", inner, names, rows), names, rows)
 
 
 class _Markup(NamedTuple):
@@ -97,7 +118,7 @@ def _points(
     pieces += [
         piece("lat", rows["lat"].astype("f8"), str, f'<{tag} lat="'),
         piece("lon", rows["lon"], str, '" lon="', '">'),
-        *(_element(element, name, rows[name]) for element, name in _ELEMENTS.items() if name in rows),
+        *_children("", _ELEMENTS, rows),
     ]
     if tag == "trkpt":
         extensions = _group("gpxtpx:TrackPointExtension", _TRACK_EXTENSION, rows)
@@ -105,8 +126,7 @@ def _points(
         extensions += [_element("gpxpx:PowerInWatts", "power", rows["power"])] if "power" in rows else []
         pieces += _enclosed("extensions", extensions, (*_TRACK_EXTENSION.values(), "power"), rows)
     else:
-        extensions = _group("gpxx:WaypointExtension", _WAYPOINT_EXTENSION, rows)
-        pieces += _enclosed("extensions", extensions, _WAYPOINT_EXTENSION.values(), rows)
+        pieces += _waypoint_extensions(rows)
     return formatter.format_rows(pieces, f"</{tag}>\n".encode())
 
 
@@ -128,20 +148,26 @@ def _live_segments(breaker: SegmentBreaker, rows: Columns, known: Array, runs: A
     return breaker.starts(points)
 
 
+def _text_elements(tag: str, column: Array) -> Array:
+    texts = column.tolist()
+    is_plain = _xml(joined := "".join(texts)) == joined
+    escaped = np.array(texts if is_plain else list(map(_xml, texts)), object)
+    return np.where(escaped != "", f"<{tag}>" + escaped + f"</{tag}>", "")
+
+
 def _headers(table: Columns, index: str) -> dict[int, str]:
     """The elements that open each track or route, by its number."""
     if not (count := row_count(table)):
         return {}
     texts = np.full(count, "", object)
-    if "name" in table:
-        names = table["name"].tolist()
-        is_plain = _xml(joined := "".join(names)) == joined
-        escaped = np.array(names if is_plain else list(map(_xml, names)), object)
-        texts += np.where(escaped != "", "<name>" + escaped + "</name>", "")
+    for tag, name in (("name", "name"), ("desc", "description")):
+        texts += _text_elements(tag, table[name]) if name in table else ""
     if "number" in table:
         is_numbered = ~np.isnan(table["number"])
         numbers = map("<number>{:.0f}</number>".format, table["number"][is_numbered].tolist())
         texts[is_numbered] += np.array(list(numbers), object)
+    if "type" in table:
+        texts += _text_elements("type", table["type"])
     if "color" in table:
         texts += _looked_up(_COLOR_ELEMENTS, table["color"])
     return dict(zip(table[index].tolist(), texts.tolist(), strict=True))

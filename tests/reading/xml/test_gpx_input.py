@@ -16,8 +16,8 @@ def test_every_table():
     assert_array_equal(log.track["alt"], [100.5, np.nan, 90])
     assert_array_equal(log.track["heart_rate"], [120, np.nan, np.nan])
     assert log.track["new_segment"].tolist() == [True, False, True]
-    assert log.track_headers.tolist() == [(0, "Day", "", True)]
-    assert log.waypoints.tolist() == [("Café", 1.5, -2.5, 12, None, "Tea & cake", "camp", 30)]
+    assert log.track_headers.tolist() == [(0, "Day", "", True, "", "")]
+    assert log.waypoints.tolist() == [("Café", 1.5, -2.5, 12, None, "Tea & cake", "camp", 30, "Tea & cake")]
     assert log.routes[["name", "lat", "route"]].tolist() == [("007", 1, 0), ("", 3, 0)]
     assert log.route_headers.tolist() == [(0, "Walk", 7)]
 

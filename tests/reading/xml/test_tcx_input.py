@@ -29,7 +29,7 @@ def test_every_table():
         (2.5, 47.1, 47.2, "active", "heart_rate"),
         (4, 47.3, 47.3, "rest", "manual"),
     ]
-    assert log.activities.tolist() == [(START, "cycling", 6.5, 30, 7, 0, 0, 2)]
+    assert log.activities[list(log.activities.dtype.names[:8])].tolist() == [(START, "cycling", 6.5, 30, 7, 0, 0, 2)]
     assert log.track_headers[["track", "name"]].tolist() == [(1, "Côte")]
     assert log.waypoints[["name", "lat", "symbol", "comment"]].tolist() == [("Top", 47.4, "summit", "Rest")]
     assert (log.device.name, log.device.product_id, log.device.serial_number) == ("Edge 705", 625, 123)

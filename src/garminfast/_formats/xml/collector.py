@@ -1,7 +1,7 @@
 """What GPX and TCX share: feeding expat, handing rows over after each piece, and telling of damage."""
 
 from abc import abstractmethod
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import chain
@@ -39,6 +39,7 @@ class XmlCollector(DocumentCollector):
     def __init__(self, options: Options, wanted: frozenset[str], tables: _core.Tables) -> None:
         super().__init__(options, wanted, tables)
         self.rows: dict[str, list[Row]] = defaultdict(list)
+        self.left_out: Counter[str] = Counter()  # by what a note calls them
         self._converter = Converter()
         self._steps: Iterator[bool] | None = None
         self._has_stray_bytes = False
@@ -66,6 +67,11 @@ class XmlCollector(DocumentCollector):
                 self._hand_over(parser, source)
                 return False
         return True
+
+    def left_out_elements(self, nouns: dict[str, str]) -> dict[str, Element]:
+        """Makes elements that are only counted, for a note that calls each by its noun."""
+        counts = self.left_out
+        return {name: Element(closes=partial(counts.update, [noun])) for name, noun in nouns.items()}
 
     def _decode_strays(self, raw: bytes) -> str:
         self._has_stray_bytes = True
@@ -155,6 +161,8 @@ class XmlCollector(DocumentCollector):
     def _add_notes(self, parser: _core.Parser, cut_texts: int) -> None:
         for name, text in sorted(self._converter.first_invalid.items()):
             parser.add_note(f"{name} is left unknown where it is unreadable or impossible, as in {text[:40]!r}", True)
+        for noun, count in self.left_out.items():
+            parser.add_note(f"{counted(count, noun)} {'was' if count == 1 else 'were'} left out")
         if self._converter.has_times_without_zone:
             parser.add_note("times without a zone were taken as UTC")
         if self._has_stray_bytes:

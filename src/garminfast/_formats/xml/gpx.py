@@ -4,24 +4,24 @@ from collections.abc import Callable
 from functools import partial
 
 from ... import _core
-from ..garmin.records.names import COLORS, GPX_SYMBOLS
+from ..garmin.records.names import COLORS
+from . import gpx_places
 from .collector import XmlCollector
 from .elements import LONGEST_TEXT, Attributes, Element, Row, attribute, fields
 from .values import number
 
-_SYMBOLS = {name.lower(): symbol for symbol, name in GPX_SYMBOLS.items()}
 _COLORS = {name.replace("_", ""): name for name in (*COLORS.values(), "transparent")}
 
 _POINT = {"ele": "alt", "time": "time"}
 _TRACK_POINT = _POINT | {"speed": "speed", "course": "course", "sat": "satellites_used", "hdop": "hdop", "fix": "fix"}
-_WAYPOINT = _POINT | {"name": "name", "cmt": "comment", "desc": "description", "sym": "symbol"}
+_WAYPOINT = _POINT | gpx_places.TEXTS
 _EXTENSIONS = {"atemp": "temp", "wtemp": "spare_temp", "temp": "temp", "temperature": "temp", "depth": "depth"}
 _TRACK_EXTENSIONS = _EXTENSIONS | {
     "hr": "heart_rate", "heartrate": "heart_rate", "cad": "cadence", "cadence": "cadence", "speed": "speed",
     "course": "course", "power": "power", "powerinwatts": "power", "watts": "power", "distance": "distance",
     "vacc": "vertical_accuracy",
 }  # fmt: skip
-_WAYPOINT_EXTENSIONS = _EXTENSIONS | {"proximity": "radius"}
+_WAYPOINT_EXTENSIONS = _EXTENSIONS | gpx_places.EXTENSIONS
 
 
 def _point_children(row: Row, own: dict[str, str], extensions: dict[str, str]) -> dict[str, Element]:
@@ -50,7 +50,7 @@ class GpxCollector(XmlCollector):
         self._track = -1
         self._is_segment_due = True
         point, header = self._point, self._header
-        of_waypoint = _point_children(point, _WAYPOINT, _WAYPOINT_EXTENSIONS)
+        of_waypoint = self._waypoint_children()
         self.track_point = track_point = Element(
             _point_children(point, _TRACK_POINT, _TRACK_EXTENSIONS), self._open_point, self._close_track_point
         )
@@ -58,11 +58,12 @@ class GpxCollector(XmlCollector):
             "trkseg": Element({"trkpt": track_point}, self._start_segment),
             "trkpt": track_point,
             "extensions": Element(fields(header, {"displaycolor": "color"}), is_searched=True),
-            **fields(header, {"name": "name"}),
+            **fields(header, {"name": "name", "type": "type", "desc": "description", "cmt": "comment"}),
         }
         route = {
             "rtept": Element(of_waypoint, self._open_point, partial(self._close_waypoint, "routes")),
             **fields(header, {"name": "name", "number": "number"}),
+            **self.left_out_elements({"desc": "route description"}),
         }
         return Element(
             {
@@ -72,6 +73,17 @@ class GpxCollector(XmlCollector):
             },
             self._open_root,
         )
+
+    def _waypoint_children(self) -> dict[str, Element]:
+        left_out = self.left_out_elements(gpx_places.LEFT_OUT)
+        extended = Element(fields(self._point, _WAYPOINT_EXTENSIONS) | left_out, is_searched=True)
+        own = fields(self._point, _WAYPOINT) | left_out | {"link": Element(opens=self._open_link)}
+        return own | dict.fromkeys(("extensions", "trackpointextension", "waypointextension"), extended)
+
+    def _open_link(self, attributes: Attributes) -> None:
+        if "link" in self._point:
+            self.left_out["further link"] += 1
+        self._point.setdefault("link", attribute(attributes, "href")[:LONGEST_TEXT])
 
     def _open_root(self, attributes: Attributes) -> None:
         self.state.creator = attribute(attributes, "creator")[:LONGEST_TEXT]
@@ -94,11 +106,7 @@ class GpxCollector(XmlCollector):
         return size
 
     def _close_waypoint(self, table: str) -> None:
-        point = _believed(self._point)
-        symbol, comment = point.get("symbol", ""), point.get("comment") or point.get("description", "")
-        self.rows[table].append(
-            dict(point, symbol=_SYMBOLS.get(symbol.lower(), symbol), comment=comment, route=self.tables.route)
-        )
+        self.rows[table].append(gpx_places.place_row(_believed(self._point)) | {"route": self.tables.route})
 
     def _start_segment(self, _: Attributes) -> None:
         self._is_segment_due = True
@@ -113,6 +121,7 @@ class GpxCollector(XmlCollector):
 
     def close_groups(self) -> None:
         if header := self._header:
+            header.setdefault("description", header.get("comment", ""))
             color = _COLORS.get(header.get("color", "").lower(), "")
             self.rows["track_headers" if "track" in header else "route_headers"].append(dict(header, color=color))
             header.clear()

@@ -1,13 +1,12 @@
 """Which elements of TCX fill which tables. Texts, totals and segments follow those of FIT."""
 
-import math
 from collections.abc import Callable
 from functools import partial
 
 from ... import _core
 from .collector import XmlCollector
 from .elements import Attributes, Element, Row, attribute, fields
-from .values import number
+from .tcx_totals import activity_row, add_lap
 
 _POINT = {
     "time": "time", "latitudedegrees": "lat", "longitudedegrees": "lon", "altitudemeters": "alt",
@@ -24,7 +23,6 @@ _LAP = {
     "cadence": "mean_cadence", "triggermethod": "trigger",
 }  # fmt: skip
 _CREATOR = {"name": "name", "unitid": "serial", "productid": "product"}
-_TOTALS = ("duration", "distance", "calories")
 _WORDS = {"biking": "cycling", "resting": "rest", "heartrate": "heart_rate"}
 
 
@@ -60,14 +58,16 @@ class TcxCollector(XmlCollector):
         lap = Element(of_lap, self._open_lap, self._close_lap)
         creator = Element(fields(self._creator, _CREATOR), closes=self._close_creator)
         of_activity = {"lap": lap, "track": track, "creator": creator, **fields(group, {"id": "id"})}
-        of_course = {"lap": lap, "track": track, "coursepoint": course_point, **fields(group, {"name": "name"})}
+        of_activity |= self.left_out_elements({"notes": "activity note"})
+        of_course = {"lap": lap, "track": track, "coursepoint": course_point}
+        of_course |= fields(group, {"name": "name", "notes": "description"})
         groups = {
             "activity": Element(of_activity, partial(self._open_activity, ""), self.close_groups),
             "run": Element(of_activity, partial(self._open_activity, ""), self.close_groups),  # of the first version
             "transition": Element(of_lap, self._open_transition, self.close_groups),
             "course": Element(of_course, self._open_course, self.close_groups),
         }
-        return Element(groups, is_searched=True)
+        return Element(groups | self.left_out_elements({"workout": "planned workout"}), is_searched=True)
 
     def _point_element(self, columns: dict[str, str]) -> Element:
         children = fields(self._point, columns)
@@ -80,7 +80,7 @@ class TcxCollector(XmlCollector):
             name: Element(fields(lap, {"latitudedegrees": f"{end}_lat", "longitudedegrees": f"{end}_lon"}))
             for name, end in (("beginposition", "start"), ("endposition", "end"))
         }
-        extensions = Element(fields(lap, {"avgruncadence": "mean_cadence"}), is_searched=True)
+        extensions = Element(fields(lap, {"avgruncadence": "mean_cadence", "avgwatts": "mean_power"}), is_searched=True)
         return fields(lap, _LAP) | ends | {"extensions": extensions}
 
     def _open_group(self, _: Attributes) -> None:
@@ -141,9 +141,7 @@ class TcxCollector(XmlCollector):
         self.tables.add_laps(1)
         group["laps"] += 1
         group.setdefault("time", lap["time"])
-        for name in _TOTALS:
-            if math.isfinite(value := number(lap.get(name, math.nan))):
-                group[name] = group.get(name, 0) + value
+        add_lap(group, lap)
         lap.clear()
 
     def _close_creator(self) -> None:
@@ -158,7 +156,7 @@ class TcxCollector(XmlCollector):
             self._close_lap()
         group = self._group
         if "sport" in group:
-            self.rows["activities"].append(dict(group, time=group.get("time") or group.get("id")))
+            self.rows["activities"].append(activity_row(group))
         elif "track" in group:
             self.rows["track_headers"].append(dict(group, display=True))
         self.state.end_course(self._points)

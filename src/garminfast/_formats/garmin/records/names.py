@@ -85,22 +85,3 @@ D151_CLASSES = _numbered("airport vor user locked")
 D152_CLASSES = _numbered("airport intersection ndb vor user locked")
 D154_CLASSES = _numbered("airport intersection ndb vor user runway airport_intersection airport_ndb symbol_only locked")
 LINK_CLASSES = {**_numbered("line link net direct"), 0xFF: "snap"}
-
-# GPX files call the common symbols by the names in Garmin's desktop software.
-GPX_SYMBOLS = {
-    "1st_aid": "Medical Facility", "airport": "Airport", "anchor": "Anchor", "beach": "Beach", "bell": "Bell",
-    "bike_trail": "Bike Trail", "boat_ramp": "Boat Ramp", "bridge": "Bridge", "building": "Building",
-    "camp": "Campground", "car": "Car", "cemetery": "Cemetery", "church": "Church",
-    "circle_x": "Circle with X", "crossing": "Crossing", "dam": "Dam", "danger": "Danger Area",
-    "deer": "Hunting Area", "dollar": "Bank", "drinking_wtr": "Drinking Water", "fish": "Fishing Area",
-    "flag": "Flag", "flag_blue": "Flag, Blue", "flag_green": "Flag, Green", "flag_red": "Flag, Red",
-    "forest": "Forest", "fuel": "Gas Station", "geocache": "Geocache", "geocache_fnd": "Geocache Found",
-    "golf": "Golf Course", "heliport": "Heliport", "house": "Residence", "info": "Information",
-    "knife": "Restaurant", "lodging": "Lodging", "marina": "Marina", "mine": "Mine", "mob": "Man Overboard",
-    "mug": "Bar", "museum": "Museum", "park": "Park", "parking": "Parking Area", "phone": "Telephone",
-    "picnic": "Picnic Area", "pin_blue": "Pin, Blue", "pin_green": "Pin, Green", "pin_red": "Pin, Red",
-    "restrooms": "Restroom", "scenic": "Scenic Area", "school": "School", "showers": "Shower",
-    "shpng_cart": "Shopping Center", "skiing": "Skiing Area", "skull": "Skull and Crossbones",
-    "summit": "Summit", "swimming": "Swimming Area", "trail_head": "Trail Head", "trcbck": "TracBack Point",
-    "tunnel": "Tunnel", "user_exit": "Exit", "wpt_dot": "Waypoint", "wreck": "Shipwreck",
-}  # fmt: skip
