@@ -60,7 +60,8 @@ _BOUNDS = """
 
 _OF_TABLES = f"{_EXTRA}{_BOUNDS}{DECODING}{_THREADS}"
 STREAM_READING = f"{_STREAM_FORMATS}.{DECODING}{_THREADS}"
-TABLE_READING = f'{_STREAM_FORMATS}, "fit", "gpx" or "tcx". Default: known by content.{_OF_TABLES}'
+_DOCUMENT_FORMATS = '"fit", "gpx", "tcx", "parquet", "feather" or "csv"'
+TABLE_READING = f"{_STREAM_FORMATS}, {_DOCUMENT_FORMATS}. Default: known by content.{_OF_TABLES}"
 
 GIVEN_TABLE = "a numpy structured array, or a table of pandas, Arrow or polars"
 

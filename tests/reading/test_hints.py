@@ -58,7 +58,7 @@ def test_a_file_of_waypoints_has_no_default_table():
     ("data", "hint"),
     [
         (b"<!DOCTYPE html>\n<html>Sign in", "web page"),
-        (b"time,lat,lon\r\n2024-01-01,47.1,11.2\r\n", "pandas.read_csv"),
+        (b"a,b,c\r\n2024-01-01,47.1\r\n", "looks like CSV"),
         (b"\xf8\x80\x78\xfe" * 20, "port's speed"),
     ],
 )

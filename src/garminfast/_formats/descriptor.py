@@ -29,6 +29,8 @@ class Format:
     - lead: how many times the evidence of any other format that must be.
     - check: where `format=` names it, raises FormatError for a source that cannot be in it.
     - is_text: whether it may come in UTF-16 or UTF-32.
+    - is_export: whether such files often lie beside the logs that they were made from. Among many files they are read
+      only where `format=` names them. Alone, a text is tried after all streams, and `check` follows the signature.
     - label: what a person would call a file, by the counts of its findings. Default: the name.
     """
 
@@ -43,6 +45,7 @@ class Format:
     lead: int = 1
     check: Callable[[Source], None] | None = None
     is_text: bool = False
+    is_export: bool = False
     label: Callable[[Mapping[str, int]], str] | None = None
 
     @property

@@ -68,7 +68,16 @@ def _heads(source: Source) -> Iterator[tuple[memoryview, bool]]:
 
 def _by_signature(source: Source) -> Format | None:
     for format in FORMATS:
-        if format.has_signature and format.has_signature(source):
+        if not format.is_export and format.has_signature and format.has_signature(source):
+            return format
+    return None
+
+
+def _export(source: Source, is_text: bool) -> Format | None:
+    for format in FORMATS:
+        if format.is_export and format.is_text == is_text and format.has_signature and format.has_signature(source):
+            assert format.check
+            format.check(source)
             return format
     return None
 
@@ -123,12 +132,17 @@ def detect(source: Source, name: str | None, is_among_others: bool = False) -> F
         return found
     if not (head := source.peek(_HEADS[0])):
         return FORMATS[0]
+    if not is_among_others and (found := _export(source, is_text=False)):
+        return found
     refuse_foreign(source, head)
     for head, is_whole in _heads(source):
         # A few frames in a head that is mostly something else decide nothing while more of it can be read.
         is_enough = is_whole or len(head) >= ENOUGH_FOR_A_FRAME
         if found := _likeliest_proven(head, is_whole, 1 if is_enough else len(head) // 2):
             return found
+    # Only now, since a logger may write its stamps and sentences as CSV.
+    if not is_among_others and (found := _export(source, is_text=True)):
+        return found
     if source.problems:
         raise FormatError(f"{source.name}: {source.problems[0]}, and what can be read of it holds no GPS data")
     size = len(source.peek(_HEADS[-1]))

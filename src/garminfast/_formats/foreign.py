@@ -78,7 +78,7 @@ def advice_on_unknown(head: memoryview) -> str:
     if _IS_HTML.match(head):
         return "It is a web page, as a download gives when it needs a login"
     if _IS_CSV.match(head):
-        return "It looks like CSV; read it with pandas.read_csv"
+        return "It looks like CSV, but no line is a header that fits its rows"
     return Message(
         "If it is a recording, check the port's speed; if the data starts later, or is an SBP log without its header, "
         "pass ",

@@ -67,7 +67,7 @@ class Geometry:
         return {"lat": shapely.get_y(shapes), "lon": shapely.get_x(shapes)} | heights
 
 
-def _crs(description: Any) -> Any:
+def simplified_crs(description: Any) -> Any:
     """Simplifies a coordinate system that means WGS 84. GeoParquet has longitude first, whatever the system says."""
     code = description.get("id", {}) if isinstance(description, dict) else {}
     return WGS84 if (code.get("authority"), code.get("code")) in (("EPSG", 4326), ("OGC", "CRS84")) else description
@@ -83,7 +83,9 @@ def _declared_by_fields(table: Any) -> dict[str, Any]:
             serialize = getattr(field.type, "__arrow_ext_serialize__", None)
             about = serialize() if serialize else metadata.get(b"ARROW:extension:metadata")
             crs = json.loads(about or b"{}").get("crs")
-            declared[field.name] = _crs(json.loads(crs) if isinstance(crs, str) and crs.startswith("{") else crs)
+            declared[field.name] = simplified_crs(
+                json.loads(crs) if isinstance(crs, str) and crs.startswith("{") else crs
+            )
         elif kind.startswith("geoarrow."):
             raise FormatError(f"column {field.name!r} has the encoding {kind}; export it with geometry_encoding='WKB'")
     return declared
@@ -94,7 +96,11 @@ def _declared(table: Any) -> dict[str, Any]:
     try:
         geo = json.loads(schema_metadata(table)[b"geo"])
         columns = {geo["primary_column"]: {}} | geo["columns"]
-        return {name: _crs(about.get("crs", WGS84)) for name, about in columns.items() if about["encoding"] == "WKB"}
+        return {
+            name: simplified_crs(about.get("crs", WGS84))
+            for name, about in columns.items()
+            if about["encoding"] == "WKB"
+        }
     except (KeyError, TypeError, ValueError, AttributeError):
         return _declared_by_fields(table)
 
@@ -106,7 +112,7 @@ def geometries_of(table: Any, native: Mapping[str, Any], columns: Columns) -> li
     for name, column in columns.items():
         if str(getattr(native[name], "dtype", "")) == "geometry":
             array = native[name].array
-            crs = array.crs and _crs(array.crs.to_json_dict())
+            crs = array.crs and simplified_crs(array.crs.to_json_dict())
             found.append(Geometry(name, _geo_module("shapely", name).to_wkb(np.asarray(array), flavor="iso"), crs))
         elif column.dtype.kind == "O":
             values = column.tolist()

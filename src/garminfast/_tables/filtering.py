@@ -169,5 +169,6 @@ class Filter:
             self._are_laps_inside.append(self._bounds.inside(tables["laps"]))
         if activities := tables.get("activities"):
             kept_before = np.cumsum(np.concatenate(self._are_laps_inside), dtype="i4")
-            first, end = activities["first_lap"], activities["first_lap"] + activities["laps"]
+            ends = [activities["first_lap"], activities["first_lap"] + activities["laps"]]
+            first, end = np.clip(ends, 0, len(kept_before) - 1)  # a table of activities comes without its laps
             activities["first_lap"], activities["laps"] = kept_before[first], kept_before[end] - kept_before[first]

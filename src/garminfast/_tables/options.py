@@ -17,7 +17,9 @@ from .._records.schemas import unknown_name
 from .._threads import usable_cores
 from .filtering import Bounds
 
-Format = Literal["garmin", "garmin-usb", "navilink", "sbp", "nmea", "sbn", "fit", "gpx", "tcx"]
+Format = Literal[
+    "garmin", "garmin-usb", "navilink", "sbp", "nmea", "sbn", "fit", "gpx", "tcx", "parquet", "feather", "csv"
+]
 ErrorMode = Literal["warn", "raise", "ignore"]
 Record = Literal["D300", "D301", "D302", "D303", "D304", "T_TRACKPOINT", "SBP"]
 # An editor offers these names. Any text must pass too, since programs loop over tables and types of sentence.

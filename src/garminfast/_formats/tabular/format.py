@@ -1,0 +1,47 @@
+"""Parquet, Feather and CSV. All else is imported with the first such file, which shortens the start of other jobs."""
+
+from functools import partial
+from typing import Any
+
+from ... import _core
+from ..._extras import require
+from ..._sources.source import Source
+from ..._tables.options import Options
+from ..collector import Collector
+from ..descriptor import Format
+
+
+def _collector(options: Options, wanted: frozenset[str], tables: _core.Tables) -> Collector[Any]:
+    from .collector import TableCollector
+
+    return TableCollector(options, wanted, tables)
+
+
+def _starts_with(magic: bytes, source: Source) -> bool:
+    return bytes(source.peek(len(magic))) == magic
+
+
+def _has_header(source: Source) -> bool:
+    from .header import header_of
+
+    return header_of(source) is not None
+
+
+def _check(kind: str, source: Source) -> None:
+    if source.peek(1):
+        require("pyarrow", f"reading {kind}")
+        from .opening import open_table
+
+        open_table(source, kind)
+
+
+def _format(kind: str, has_signature: Any) -> Format:
+    check = partial(_check, kind)
+    return Format(
+        kind.lower(), _collector, has_signature=has_signature, check=check, is_text=kind == "CSV", is_export=True
+    )
+
+
+PARQUET = _format("Parquet", partial(_starts_with, b"PAR1"))
+FEATHER = _format("Feather", partial(_starts_with, b"ARROW1"))
+CSV = _format("CSV", _has_header)

@@ -1,0 +1,153 @@
+"""Decides, from a file's names and first rows, which table it is and where each column comes from."""
+
+import re
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from ..._errors import FormatError
+from ..._records.columns import TIME
+from ..._records.schemas import SCHEMAS, Schema
+from ..._records.usual_names import Kind, Measure, columns_found, find_columns, listed
+from .arrays import is_string, matches
+from .files import TableFile
+from .numbers import numbers, truths
+from .own_tables import own_name, own_table
+from .shapes import Projection, declared_systems, holds_points, positions, projection_from
+from .times import kind_of_times
+
+LETTERS = {"lat": "NS", "lon": "EW"}
+LIMITS = {"lat": 90, "lon": 180}
+_PANDAS_INDEX = re.compile(r"__index_level_\d+__")
+
+
+@dataclass
+class Plan:
+    """`columns` has the file's column for each of the table's."""
+
+    schema: Schema
+    columns: dict[str, Measure]
+    is_own: bool  # garminfast may have written it
+    clock: str | None = None  # the times of day, if `time` has only dates
+    geometry: str | None = None
+    has_heights: bool = False  # in the geometry
+    projection: Projection | None = None
+    has_decimal_comma: bool = False
+    is_day_first: bool | None = None
+    others: list[str] = field(default_factory=list)  # the columns for `extra=True`
+    notes: list[str] = field(default_factory=list)
+
+    def needed(self) -> list[str]:
+        """Lists the file's columns that are always read."""
+        names = [name for each in self.columns.values() for name in (each.name, each.hemisphere)]
+        return [name for name in dict.fromkeys([*names, self.clock, self.geometry]) if name is not None]
+
+
+def _has_decimal_comma(arrays: list[Any]) -> bool:
+    def count(mark: str) -> int:
+        return sum(int(matches(array, rf"[^.,]*\d{mark}\d[^.,]*").sum()) for array in arrays if is_string(array))
+
+    return count(",") > count(r"\.")
+
+
+def _is_mostly(is_good: Any, values: Any) -> bool:
+    return bool(is_good.sum() * 2 >= np.count_nonzero(~np.isnan(values)))
+
+
+def _could_be(dtype: str, array: Any) -> bool:
+    """Tells our columns from others of the same name, such as a `track` that is a heading."""
+    kind = np.dtype(dtype).kind
+    if kind == "M":
+        return kind_of_times(array) is not Kind.CLOCK
+    if kind == "U":
+        return True
+    values = truths(array) if kind == "b" else numbers(array, letters="NS")
+    return _is_mostly(np.isfinite(values) & ((kind == "f") | (values == np.floor(values))), values)
+
+
+def _own_plan(sample: dict[str, Any]) -> Plan | None:
+    if not (schema := own_table(sample)):
+        return None
+    given = {own_name(name): name for name in reversed(sample)}
+    columns = {name: Measure(given[name]) for name in schema.columns if name in given}
+    judged = columns.keys() - LETTERS.keys()
+    if not all(_could_be(schema.columns[name], sample[given[name]]) for name in judged):
+        return None
+    if schema.name == "waypoints" and "radius" in columns:
+        radii = numbers(sample[given["radius"]])
+        schema = SCHEMAS["proximity"] if len(radii) and (radii > 0).all() and "id" not in columns else schema
+    return Plan(schema, columns, True)
+
+
+def _kind(name: str, array: Any) -> Kind:
+    if holds_points(name, array):
+        return Kind.GEOMETRY
+    if kind := kind_of_times(array):
+        return kind
+    values = numbers(array)
+    return Kind.NUMBER if np.isfinite(values).any() and _is_mostly(np.isfinite(values), values) else Kind.OTHER
+
+
+def _foreign_plan(sample: dict[str, Any], systems: dict[str, Any]) -> Plan:
+    kinds = {name: Kind.GEOMETRY for name in systems if name in sample}
+    found = find_columns(kinds | {name: _kind(name, array) for name, array in sample.items() if name not in kinds})
+    measures = {"time": found.time and Measure(found.time), "lat": found.lat, "lon": found.lon, "alt": found.alt}
+    plan = Plan(SCHEMAS["track"], {name: each for name, each in measures.items() if each}, False, found.clock)
+    if found.geometry:
+        plan.geometry, crs = found.geometry, systems.get(found.geometry)
+        plan.projection = projection_from(crs, found.geometry)
+        plan.has_heights = not found.alt and bool(np.isfinite(positions(sample[found.geometry], None)["alt"]).any())
+        if plan.projection:
+            plan.notes.append(f"the points of column {found.geometry!r} were reprojected to WGS 84")
+        elif crs is None:
+            plan.notes.append(f"column {found.geometry!r} names no coordinate system, and was taken for WGS 84")
+    return plan
+
+
+def _check_degrees(plan: Plan, sample: dict[str, Any]) -> None:
+    """Refuses positions of which the first rows have no possible one: metres, say, or shapes other than points."""
+    if plan.geometry:
+        angles, names = positions(sample[plan.geometry], plan.projection), [plan.geometry]
+    elif plan.columns.keys() >= LETTERS.keys():
+        measures = {name: plan.columns[name] for name in LETTERS}
+        angles = {
+            name: numbers(sample[each.name], letters=LETTERS[name]) * each.scale for name, each in measures.items()
+        }
+        names = [each.name for each in measures.values()]
+    else:
+        return
+    lat, lon = np.abs(angles["lat"]), np.abs(angles["lon"])
+    is_given = ~np.isnan(lat) & ~np.isnan(lon) & ((lat > 0) | (lon > 0))
+    if is_given.sum() > (0 if plan.geometry else 1) and not (is_given & (lat <= 90) & (lon <= 360)).any():
+        cause = f"no column is a position, since the values of {listed(names)} are not points in degrees"
+        raise FormatError(f"{cause}; {columns_found(sample)}")
+
+
+def _check_distinct(names: list[str], needed: list[str]) -> None:
+    stripped = [name.strip() for name in names]
+    if repeated := [name for name in needed if stripped.count(name.strip()) > 1]:
+        raise FormatError(f"more than one column is named {repeated[0].strip()!r}; {columns_found(stripped)}")
+
+
+def plan_of(file: TableFile, sample: dict[str, Any]) -> Plan:
+    systems = declared_systems(file.schema)
+    plan = _own_plan(sample) or _foreign_plan(sample, systems)
+    needed = plan.needed()
+    _check_distinct(file.names, needed)
+    _check_degrees(plan, sample)
+    angles = [sample[each.name] for name, each in plan.columns.items() if name.rpartition("_")[2] in LETTERS]
+    measures = [sample[each.name] for name, each in plan.columns.items() if plan.schema.columns[name] == "f4"]
+    plan.has_decimal_comma = _has_decimal_comma(angles or measures)
+    plan.others = [
+        name
+        for name, array in sample.items()
+        if name.strip() and name not in (*needed, *systems) and not pa.types.is_nested(array.type)
+        if array.type != pa.binary() and not (_PANDAS_INDEX.fullmatch(name) and pa.types.is_integer(array.type))
+    ]
+    return plan
+
+
+def time_columns(plan: Plan) -> list[str]:
+    return [each.name for name, each in plan.columns.items() if plan.schema.columns[name] == TIME]
