@@ -1,6 +1,6 @@
-"""Compares the core's scanner of GPX and TCX points with expat."""
+"""Compares the core's scanner of GPX and TCX points with expat, and after damage with the tolerant reader."""
 
-from xml_agreement import ODD_MARKUP, ODD_NUMBERS, ODD_TIMES, assert_scanner_agrees
+from xml_agreement import BROKEN_MARKUP, ODD_MARKUP, ODD_NUMBERS, ODD_TIMES, assert_scanner_agrees
 
 _GPX_POINT = (
     '<trkpt lat="47.5000001" lon="-8.25"><ele>412.5</ele><time>2024-06-01T08:00:00Z</time><fix>3d</fix>'
@@ -27,7 +27,7 @@ def xml(mode, data):
     declaration = b"<?xml version='1.0' encoding='iso-8859-1'?>" if mode & 2 else b""
     document = declaration + start + (point if mode & 4 else b"") + data + (b"" if mode & 8 else point + end)
     options = {"not_before": "2019-04-07"} if mode & 64 else {}
-    log = assert_scanner_agrees(document, 200 if mode & 16 else 9000, **options)
+    log = assert_scanner_agrees(document, 200 if mode & 16 else 9000, extra=bool(mode & 32), **options)
     return log.report.frames if log else 0
 
 
@@ -40,7 +40,7 @@ def xml_seeds():
             point * 3,
             *(point.replace("8.25", text.replace("<", "") if mode == 4 else text) for text in ODD_NUMBERS),
             *(point.replace(time, text) for text in ODD_TIMES),
-            *(point.replace("><", f">{text}<", 1) + text for text in ODD_MARKUP),
+            *(point.replace("><", f">{text}<", 1) + text for text in ODD_MARKUP + BROKEN_MARKUP),
         ]
-        seeds += [bytes([mode]) + text.encode() for text in points]
+        seeds += [bytes([mode | extra]) + text.encode() for text in points for extra in (0, 32)]
     return seeds

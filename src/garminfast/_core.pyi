@@ -326,6 +326,9 @@ XML_SPARE_NUMBER: int
 XML_ODD_IF_NEGATIVE: int
 XML_ODD_IF_NONE: int
 XML_DEEPEST_POINT: int
+XML_ANYWHERE: int
+XML_MOST_CELLS: int
+XML_CELL: list[tuple[str, str]]
 XML_NUMBER_COLUMNS: tuple[str, ...]
 
 @final
@@ -341,5 +344,9 @@ class PointScanner:
     track: int
     has_times_without_zone: bool
     first_and_last_position: list[list[float]] | None
-    def __new__(cls, parser: Parser, meanings: PointMeanings) -> PointScanner: ...
-    def scan(self, data: _Bytes, offset: int, point_name: bytes, track: int, starts_segment: bool) -> int: ...
+    cells: bytes
+    def __new__(cls, parser: Parser, meanings: PointMeanings, is_utf8: bool, wants_extra: bool) -> PointScanner: ...
+    def names_of(self, place: int) -> tuple[str, str]: ...
+    def scan(
+        self, data: _Bytes, offset: int, point_name: bytes, segment_name: bytes, track: int, starts_segment: bool
+    ) -> int: ...

@@ -5,7 +5,7 @@ from unittest import mock
 import wire
 
 import garminfast as gf
-from garminfast._formats.xml.elements import Walker
+from garminfast._formats.xml.document import Document
 from garminfast._tables.log import filled_tables
 
 ODD_NUMBERS = [
@@ -63,8 +63,11 @@ ODD_MARKUP = [
         "<a>two\nlines</a>",
     ),
     *("</trkseg><trkseg>", "</Track><Track>", "<ELE>4</ELE>", "<a:ele>5</a:ele >"),
+    *("<a>1.50</a><a>007</a>", "<b><Value>3 </Value>x</b>", "<pdop>1,5</pdop>", "<a xmlns='b'>\u20ac &lt;&quot;</a>"),
+    *("</trkseg>\r\n<trkseg>", "<Trackpoint/>", "<wpt lat='1' lon='2'/>", "<name>\U0001f6b2</name>"),
 ]
 BROKEN_MARKUP = ["&", "]]>", "<", "</b>", "<1a/>", "\x01", "<a b/>", "<a b='1'c='2'/>"]
+BROKEN_MARKUP += ["<a>", "\0\0", "<!--", "<![CDATA[", "<trkpt", "<Trackpoint>", "</trk>", "</Lap>", "<a>&b;\ufffe</a>"]
 
 
 class _Writer:
@@ -148,9 +151,11 @@ def odd_document(rng, format):
         laps = "".join(f"<Lap><Track>{writer.points(writer.tcx_point)}</Track></Lap>" for _ in range(2))
         course = f"<Course><Track>{writer.points(writer.tcx_point)}</Track></Course>"
         text = f"<TrainingCenterDatabase><Activity Sport='Biking'>{laps}</Activity>{course}</TrainingCenterDatabase>"
-    if rng.random() < 0.3:
+    for _ in range(rng.choice([0, 0, 1, 5])):
         at = rng.randrange(30, len(text))
-        text = text[:at] + rng.choice(["", rng.choice(BROKEN_MARKUP) + text[at:]])
+        text = text[:at] + rng.choice(BROKEN_MARKUP) + text[at + rng.choice([0, 0, 50]) :]
+    if rng.random() < 0.15:
+        text = text[: rng.randrange(30, len(text))]
     encoding = rng.choice(["utf-8", "iso-8859-1"])
     return f"<?xml version='1.0' encoding='{encoding}'?>\n{text}".encode(encoding, "replace")
 
@@ -164,7 +169,7 @@ def assert_scanner_agrees(data, step, **options):
     """Returns the Log, or None for a document that is refused."""
     options |= {"errors": "ignore"}
     try:
-        with mock.patch.object(Walker, "stands_before", return_value=False):
+        with mock.patch.object(Document, "stands_before", return_value=False):
             expected = gf.read(data, **options)
     except gf.FormatError:
         return None
@@ -173,7 +178,7 @@ def assert_scanner_agrees(data, step, **options):
     assert filled_tables(found).keys() == filled_tables(expected).keys()
     for name, table in filled_tables(found).items():
         wire.assert_same(table, filled_tables(expected)[name])
-    if len(found.track):
+    if len(found.track) and not options.get("extra"):  # whose columns may change their type from batch to batch
         wire.assert_same(
             wire.joined(list(gf.iter_read(data, step, **options)), "track")[list(found.track.dtype.names)], found.track
         )

@@ -133,3 +133,24 @@ def test_a_comma_that_cannot_set_off_thousands(text, value):
 def test_the_encoding_ansi_is_that_of_the_option():
     data = '<?xml version="1.0" encoding="ANSI"?><gpx><wpt lat="1" lon="2"><name>Ж</name></wpt></gpx>'.encode("cp1251")
     assert gf.read(data, encoding="cp1251", errors="ignore").waypoints["name"].tolist() == ["Ж"]
+
+
+@pytest.mark.parametrize(
+    ("inside", "expected"),
+    [
+        ("<extensions><vAcc>-1.0</vAcc></extensions>", (1, np.nan, np.nan)),
+        ("<extensions><vAcc>0</vAcc></extensions>", (1, 5, np.nan)),
+        ("<fix>none</fix>", (np.nan, 5, np.nan)),
+        ("<fix>2d</fix>", (1, 5, np.nan)),
+        ("<extensions><t:atemp>28</t:atemp><t:wtemp>12</t:wtemp></extensions>", (1, 5, 28)),
+        ("<extensions><t:wtemp>12</t:wtemp><t:atemp>28</t:atemp></extensions>", (1, 5, 28)),
+        ("<extensions><t:wtemp>12</t:wtemp></extensions>", (1, 5, 12)),
+    ],
+)
+def test_values_that_bear_on_others(inside, expected, cli, tmp_path):
+    (path := tmp_path / "a.gpx").write_bytes(track_of(f'<trkpt lat="1" lon="2"><ele>5</ele>{inside}</trkpt>'))
+    frame = gf.read_dataframe(path).reindex(columns=["lat", "alt", "temp"])
+    assert_array_equal(frame, [expected])
+    if not np.isnan(expected[0]):
+        assert cli("convert", path, tmp_path / "b.gpx").status == 0
+        assert_array_equal(gf.read_dataframe(tmp_path / "b.gpx").reindex(columns=frame.columns), [expected])

@@ -7,6 +7,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
+import wire
 from xml_agreement import assert_scanner_agrees, odd_document
 from xml_documents import long_gpx
 
@@ -20,6 +21,7 @@ def test_odd_documents_and_cuts(format, seed):
     rng, points = random.Random(seed), 0
     for _ in range(20):
         options = {"not_before": "2019-04-07"} if rng.random() < 0.2 else {}
+        options["extra"] = rng.random() < 0.4
         points += len(assert_scanner_agrees(odd_document(rng, format), rng.choice([300, 9000]), **options).track)
     assert points > 100
 
@@ -28,6 +30,23 @@ def test_odd_documents_and_cuts(format, seed):
 def test_no_plain_point_goes_to_expat(kind, monkeypatch):
     monkeypatch.setattr(Converter, "columns", None)
     assert len(gf.read_track(kind(long_gpx(3000, extended=True)))) == 3000
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_tolerant_reader_takes_valid_markup_as_expat_does(seed):
+    rng = random.Random(seed)
+    for format, root in [("gpx", b"<gpx>"), ("tcx", b"<TrainingCenterDatabase>")] * 5:
+        data = odd_document(rng, format)
+        expected = gf.read(data, errors="ignore", extra=True)
+        if not any("not valid XML" in note for note in expected.report.notes):
+            found = gf.read(data.replace(root, root + b"&"), errors="ignore", extra=True)
+            wire.assert_same(found.track, expected.track)
+
+
+def test_short_segments_and_names_in_any_script_stay_in_the_core(monkeypatch):
+    monkeypatch.setattr(Converter, "columns", None)
+    data = long_gpx(100).replace(b"</trkpt>", "<name>Café &amp; 茶</name></trkpt></trkseg>\n<trkseg>".encode())
+    assert gf.read_track(data)["new_segment"].tolist() == [True] * 100
 
 
 def near_ties(rng):

@@ -4,9 +4,7 @@ from abc import abstractmethod
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
 from functools import partial
-from itertools import chain
 from typing import ClassVar
-from xml.parsers import expat
 
 from ... import _core
 from ..._errors import counted
@@ -16,12 +14,14 @@ from ..._records.schemas import track_layout
 from ..._sources.source import Source
 from ..._tables.options import Options
 from ..collector import DocumentCollector
+from .document import Document
 from .elements import LONGEST_TEXT, Element, Row, Walker
+from .extras import Cells, ExtraColumns, WalkedCells, scanned_cells
 from .markup import PIECE, DocumentRefused, Utf8Text
+from .outline import OUTLINES
 from .scanning import PointFinder, meanings_of
 from .values import Converter
 
-_PADDING = b"\0\x1a \t\r\n"
 _WINDOW = 1 << 18
 _LEAST_AHEAD = 1 << 13  # so that the window seldom ends within its first point
 _SCANNER_REACH = 128  # how far it may look beyond a point
@@ -43,6 +43,7 @@ class XmlCollector(DocumentCollector):
         self._converter = Converter()
         self._steps: Iterator[bool] | None = None
         self._has_stray_bytes = False
+        self._walked_cells: WalkedCells | None = None
 
     @abstractmethod
     def root(self, parser: _core.Parser) -> Element:
@@ -77,27 +78,30 @@ class XmlCollector(DocumentCollector):
         self._has_stray_bytes = True
         return self._text(raw)
 
-    def _new_scanner(self, parser: _core.Parser) -> _core.PointScanner:
-        kind = type(self)
-        kind._meanings = kind._meanings or meanings_of(self.track_point, self.HAS_POSITION_ATTRIBUTES)
-        return _core.PointScanner(parser, kind._meanings)
+    def _new_scanner(self, parser: _core.Parser, text: Utf8Text) -> _core.PointScanner:
+        kind, outer_names = type(self), OUTLINES[self.KIND].parents
+        kind._meanings = kind._meanings or meanings_of(self.track_point, self.HAS_POSITION_ATTRIBUTES, outer_names)
+        return _core.PointScanner(parser, kind._meanings, text.is_utf8, self.wants_extra)
 
     def _pieces_for_expat(
-        self, parser: _core.Parser, source: Source, walker: Walker, text: Utf8Text, limit: int | None
+        self, parser: _core.Parser, source: Source, document: Document, text: Utf8Text, limit: int | None
     ) -> Iterator[memoryview]:
         """Yields the bytes that the scanner does not take. Where it has taken some, the piece is empty."""
-        finder, scanner = PointFinder(self.POINT_NAME), self._new_scanner(parser)
+        finder, scanner = PointFinder(self.POINT_NAME), self._new_scanner(parser, text)
         while window := source.peek_ahead(max(_LEAST_AHEAD, text.least_first), _WINDOW):
             size, name = 0, finder.name_at_start(window)
-            if name and text.may_skip_ascii and walker.stands_before(name.decode(), self.track_point):
+            if name and text.may_skip_ascii and document.stands_before(name.decode(), self.track_point):
                 was_cheap = not self.rows["track"]
                 self._hand_over_track(parser, source)
                 data = window[: limit and max(limit, _LEAST_AHEAD)]
                 data = memoryview(bytes(data) + bytes(_SCANNER_REACH)) if len(data) < _LEAST_AHEAD else data
-                size = self.scan(partial(scanner.scan, data, source.consumed, name), scanner)
+                scan = partial(scanner.scan, data, source.consumed, name, document.open_segment.encode())
+                size = self.scan(scan, scanner)
                 finder.note_scan(size, was_cheap)
-                walker.skipped_lines += scanner.lines
+                document.walker.skipped_lines += scanner.lines
                 self._converter.has_times_without_zone |= scanner.has_times_without_zone
+                if size and self._walked_cells:
+                    self._add_cells(parser, scanned_cells(scanner, data))
             piece = window[
                 : 0 if size else finder.bytes_for_expat(window, text.least_first, min(limit or PIECE, PIECE))
             ]
@@ -107,36 +111,35 @@ class XmlCollector(DocumentCollector):
     def _read_pieces(self, parser: _core.Parser, source: Source, limit: int | None) -> Iterator[bool]:
         if not source.peek(1):
             return
-        walker = Walker(self.root(parser))
-        piece, has_ended, damage, unconverted = b"", False, "", 0
+        outline = OUTLINES[self.KIND]
+        walker = Walker(outline.root, self.root(parser))
+        self._walked_cells = WalkedCells(walker, self.track_point) if self.wants_extra else None
+        document, refusal, unconverted = Document(walker, outline), "", 0
         try:
             text = Utf8Text(source, self._decode_strays)
-            for raw in self._pieces_for_expat(parser, source, walker, text, limit):
+            for raw in self._pieces_for_expat(parser, source, document, text, limit):
                 if raw:
-                    walker.feed(piece := text.converted(raw))
+                    document.feed(text.converted(raw))
                 if (unconverted := unconverted + len(raw)) >= PIECE:
                     self._hand_over(parser, source)
                     unconverted = 0
                 yield True
-            walker.feed(piece := text.converted(b"", True))
-            piece, has_ended = b"", True
-            walker.feed(piece, True)
+            if rest := text.converted(b"", True):
+                document.feed(rest)
+            document.feed(b"", True)
         except DocumentRefused as cause:
-            damage = f"was read only up to line {walker.line:,}: {cause}"
-        except expat.ExpatError as error:
-            rest = chain([walker.unread(piece)], iter(partial(source.read, PIECE), b""))
-            has_ended = has_ended or not any(each.strip(_PADDING) for each in rest)
-            if not has_ended:
-                cause_text = "more follows its end" if walker.is_complete else expat.ErrorString(error.code)
-                damage = f"was read only up to line {walker.line:,}, where it is not valid XML: {cause_text}"
-            elif not walker.is_complete:
-                damage = f"is cut off in line {walker.line:,}"
-        walker.release()
-        if damage:
+            refusal = str(cause)
+        document.release()
+        for problem in document.problems(refusal):
             self.close_groups()
-            parser.add_note(f"the {self.KIND} document {damage}", True)
+            parser.add_note(f"the {self.KIND} document {problem}", True)
         self._hand_over(parser, source)
         self._add_notes(parser, walker.cut_texts)
+
+    def _add_cells(self, parser: _core.Parser, cells: Cells) -> None:
+        columns, as_written = ExtraColumns(self._converter, partial(self.extra_name, parser)).of(cells)
+        if columns:
+            self.add_extra(columns, as_written)
 
     def _hand_over_track(self, parser: _core.Parser, source: Source) -> None:
         if rows := self.rows["track"]:
@@ -147,6 +150,8 @@ class XmlCollector(DocumentCollector):
             parser.count_frames(len(rows))
             parser.add_rows(track_layout(tuple(columns)), to_array(columns), source.consumed)
             rows.clear()
+            if self._walked_cells:
+                self._add_cells(parser, self._walked_cells.take())
 
     def _hand_over(self, parser: _core.Parser, source: Source) -> None:
         self._hand_over_track(parser, source)

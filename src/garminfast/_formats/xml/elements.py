@@ -1,10 +1,9 @@
 """Follows a document through a tree of the elements that matter, and puts their texts into rows."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Container, Mapping
 from typing import Any
 
-from ... import _core
-from .markup import DocumentRefused, GuardedParser, local_name
+from .markup import DocumentRefused, local_name
 
 MOST_DEPTH = 100
 LONGEST_TEXT = 4096  # in characters
@@ -50,42 +49,62 @@ def attribute(attributes: Attributes, name: str) -> str:
 
 
 class Walker:
-    """Follows expat through the elements. Its handlers are closures, since they run several times for each point."""
+    """Follows a document's tags. `start` and `end` are closures, since they run several times for each point.
 
-    def __init__(self, root: Element) -> None:
+    `path` has the document and its open elements, and `names` their names as it spells them. The caller appends each
+    text to `texts`. There, an empty one marks that all before it is settled: no reader will come to it again.
+    """
+
+    start: Callable[[str, Attributes], None]
+    end: Callable[[str], None]
+
+    def __init__(self, root_name: str, root: Element) -> None:
+        self.path, self.names = [Element({root_name: root})], [""]
+        self.texts: list[str] = []
+        self.keeps_all_text = False  # and not just that of fields
+        self.has_begun = False
         self.cut_texts = 0
         self.skipped_lines = 0  # in the points that have not come through here
-        self._is_in_cdata = False
-        self._parser = GuardedParser()
-        self._texts: list[str] = []
-        self._has_begun = False
-        self._document = Element()
-        self._open = [self._document]
-        self._root = root
+        # `check_place` is told of an element with one of these local names, unless it is known to be in its place.
+        self.checked_names: Container[str] = ()
+        self.check_place: Callable[[str], None] | None = None
         self._ignored = Element()
         # Within a field, the texts of two elements must not run together into one number.
-        self._inner = Element(opens=lambda _: self._texts.append(" "))
-        self._set_handlers()
+        texts = self.texts
+        self._inner = Element(opens=lambda _: texts.extend((" ", "")), closes=lambda: texts.append(""))
+        self._make_handlers()
 
-    def _child(self, parent: Element, name: str) -> Element:
-        if parent is self._document:
-            self._has_begun = True
-            return self._root
-        if parent.column or parent is self._inner:
-            return self._inner
-        return parent.children.get(local_name(name), parent if parent.is_searched else self._ignored)
+    @property
+    def is_in_field(self) -> bool:
+        return bool(self.path[-1].column) or self.path[-1] is self._inner
 
-    def _set_handlers(self) -> None:
-        path, texts, join = self._open, self._texts, "".join
+    @property
+    def is_complete(self) -> bool:
+        return self.has_begun and len(self.path) == 1
+
+    def child(self, name: str) -> Element:
+        """Finds what an element of that name is within the innermost open one."""
+        parent = self.path[-1]
+        if element := parent.by_spelling.get(name):
+            return element
+        local, self.has_begun = local_name(name), True
+        if (is_checked := local in self.checked_names) and self.check_place:
+            self.check_place(local)
+        other = self._inner if self.is_in_field else parent if parent.is_searched else self._ignored
+        element = parent.children.get(local, other)
+        if not is_checked or element is not other:
+            parent.by_spelling[name] = element
+        return element
+
+    def _make_handlers(self) -> None:
+        path, names, texts, join = self.path, self.names, self.texts, "".join
 
         def start(name: str, attributes: Attributes) -> None:
-            try:
-                element = path[-1].by_spelling[name]
-            except KeyError:
-                element = path[-1].by_spelling[name] = self._child(path[-1], name)
+            element = path[-1].by_spelling.get(name) or self.child(name)
             if len(path) > MOST_DEPTH:
                 raise DocumentRefused(f"its elements are nested more than {MOST_DEPTH} deep")
             path.append(element)
+            names.append(name)
             if element.column:
                 texts.clear()
             elif element.opens:
@@ -93,6 +112,7 @@ class Walker:
 
         def end(_: str) -> None:
             element = path.pop()
+            names.pop()
             if element.column:
                 if text := join(texts).strip():
                     if len(text) > LONGEST_TEXT:
@@ -102,40 +122,24 @@ class Walker:
             elif element.closes:
                 element.closes()
 
-        parser = self._parser.expat
-        parser.StartElementHandler = start
-        parser.EndElementHandler = end
-        parser.CharacterDataHandler = texts.append
-        parser.StartCdataSectionHandler = lambda: setattr(self, "_is_in_cdata", True)
-        parser.EndCdataSectionHandler = lambda: setattr(self, "_is_in_cdata", False)
-        parser.SkippedEntityHandler = lambda name, _: texts.append(f"&{name};")
+        self.start, self.end = start, end
 
-    @property
-    def is_complete(self) -> bool:
-        return self._has_begun and len(self._open) == 1
+    def drop(self) -> None:
+        """Leaves the innermost open element, and keeps nothing of it."""
+        del self.path[-1], self.names[-1]
 
-    @property
-    def line(self) -> int:
-        return self._parser.expat.CurrentLineNumber + self.skipped_lines
+    def settle_text(self) -> None:
+        """Keeps the open element's text within bounds."""
+        if self.keeps_all_text or self.is_in_field:
+            self.texts[:] = ["".join(self.texts).lstrip()[: 2 * LONGEST_TEXT], ""]
+        else:
+            self.texts.clear()
 
-    def stands_before(self, name: str, point: Element) -> bool:
-        """Whether the document is between two tags, at a place where an element of that name is a point."""
-        is_between_tags = self._has_begun and self._parser.holds_nothing_back and not self._is_in_cdata
-        has_room = 1 < len(self._open) <= MOST_DEPTH - _core.XML_DEEPEST_POINT
-        return is_between_tags and has_room and self._child(self._open[-1], name) is point
-
-    def feed(self, piece: bytes, is_last: bool = False) -> None:
-        self._parser.feed(piece, is_last)
-        is_in_field = any(element.column for element in self._open)
-        self._texts[:] = ["".join(self._texts).lstrip()[: 2 * LONGEST_TEXT]] if is_in_field else []
-
-    def unread(self, piece: bytes) -> bytes:
-        """Returns what is left of the latest piece after an error in it."""
-        left = (self._parser.size - self._parser.expat.ErrorByteIndex) % 2**32
-        return piece[max(len(piece) - left, 0) :]
+    def forget_latest_text(self) -> None:
+        """Drops what has come since the last tag and is not settled, so that another reader can give it again."""
+        while self.texts and self.texts[-1]:
+            self.texts.pop()
 
     def release(self) -> None:
-        """Drops the handlers. They refer to this object, whose buffers would else wait for the garbage collector."""
-        parser = self._parser.expat
-        parser.StartElementHandler = parser.EndElementHandler = None
-        parser.StartCdataSectionHandler = parser.EndCdataSectionHandler = None
+        """Drops what refers to this object, which would else wait for the garbage collector."""
+        del self.start, self.end, self.check_place

@@ -36,7 +36,7 @@ def _believed(point: Row) -> Row:
         point.setdefault("temp", point["spare_temp"])
     if "vertical_accuracy" in point and number(point["vertical_accuracy"]) < 0:  # how Apple marks an invalid altitude
         point["alt"] = ""
-    if "fix" in point and point["fix"].lower() == "none":
+    if "fix" in point and point.pop("fix").lower() == "none":
         point["lat"] = point["lon"] = ""
     return point
 

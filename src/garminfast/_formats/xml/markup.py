@@ -13,13 +13,15 @@ PIECE = 1 << 17
 LONGEST_MARKUP = 1 << 20  # in bytes, of a tag or a comment. expat holds it whole, and scans it again with each piece
 LONGEST_PROLOGUE = 16 << 20
 MOST_NAMES = 10_000
+TOO_LONG = "it has a tag or a comment of more than 1 MiB"
+TOO_MANY_NAMES = f"it has more than {MOST_NAMES:,} different names of elements and attributes"
 
 _EBCDIC = "<?xml".encode("cp037")
 _BLANK = codecs.BOM_UTF8 + b" \t\r\n"
 _MAY_BE_XML = re.compile(rb"(\xef\xbb\xbf)*+\s*+(<|\Z)|" + _EBCDIC)
 _DECLARATION = re.compile(r"(?:\s|<!--.*?-->)*+(<\?xml\s[^<>]*>)", re.DOTALL | re.IGNORECASE)
 _ENCODING = re.compile(r"encoding\s*=\s*[\"']([^\"']+)")
-_BROKEN_ROOT = re.compile(rb"(?:\xef\xbb\xbf|\s|<[?!][^<]*+)*+<([\w:.-]+)")
+_BROKEN_ROOT = re.compile(rb"(?:\xef\xbb\xbf|\s|<[?!][^<]*+)*+<([\w:.-]+)(.*?<\w)?", re.DOTALL)
 _KEEPS_ASCII = re.compile(r"utf-8|ascii|iso8859-\d+|cp125\d")
 _STRAY_BYTES = re.compile("[\udc80-\udcff]+")
 
@@ -80,7 +82,8 @@ class Utf8Text:
         self._encoding = _encoding(head, source.is_utf8)
         self._decoder = codecs.getincrementaldecoder(self._encoding)("surrogateescape")
         self._decode_strays = decode_strays
-        self._is_ascii_itself = bool(_KEEPS_ASCII.fullmatch(codecs.lookup(self._encoding).name))
+        self.is_utf8 = (codec := codecs.lookup(self._encoding).name) == "utf-8"
+        self._is_ascii_itself = bool(_KEEPS_ASCII.fullmatch(codec))
         self._is_at_start = True
         declaration = _DECLARATION.match(head.decode("latin-1"), len(head) - len(head.lstrip(_BLANK)))
         self.least_first = (declaration.end() if declaration else 0) if self._is_ascii_itself else len(head)
@@ -128,19 +131,23 @@ class GuardedParser:
         self.expat.AttlistDeclHandler = _refuse_defaults
         self.size = 0  # of all that it has been fed
 
+    def offset_of(self, index: int) -> int:
+        """Widens one of expat's indexes, which may have only 32 bits. It is -1 while expat has parsed nothing."""
+        return 0 if index == -1 else self.size - (self.size - index) % 2**32
+
     @property
-    def holds_nothing_back(self) -> bool:
-        """Whether it has dealt with all that it has been fed, and so stands in no tag, comment or reference."""
-        return (self.size - self.expat.CurrentByteIndex) % 2**32 == 0
+    def bytes_held_back(self) -> int:
+        """Counts those of an unfinished tag, comment or reference."""
+        return self.size - self.offset_of(self.expat.CurrentByteIndex)
 
     def feed(self, piece: bytes, is_last: bool = False) -> None:
         self.size += len(piece)
         self.expat.Parse(piece, is_last)
-        # The index may be only 32 bits wide. Newer versions of expat wait until an unfinished tag has doubled.
-        if (index := self.expat.CurrentByteIndex) != -1 and (self.size - index) % 2**32 > 2 * LONGEST_MARKUP:
-            raise DocumentRefused("it has a tag or a comment of more than 1 MiB")
+        # Newer versions of expat wait until an unfinished tag has doubled.
+        if self.expat.CurrentByteIndex != -1 and self.bytes_held_back > 2 * LONGEST_MARKUP:
+            raise DocumentRefused(TOO_LONG)
         if len(self._names) > MOST_NAMES:
-            raise DocumentRefused(f"it has more than {MOST_NAMES:,} different names of elements and attributes")
+            raise DocumentRefused(TOO_MANY_NAMES)
 
 
 class _Root(Exception):
@@ -170,6 +177,8 @@ def root_of(source: Source, known: dict[str, str]) -> str | None:
         raise FormatError(f"{source.name} is XML that cannot be read: {cause}") from None
     except expat.ExpatError as error:
         if (found := _BROKEN_ROOT.match(source.peek(PIECE))) and (kind := known.get(local_name(found[1].decode()))):
+            if found[2]:  # it has elements, which the tolerant reader may save
+                return local_name(found[1].decode())
             cause_and_line = f"{expat.ErrorString(error.code)} in line {error.lineno}"
             raise FormatError(f"{source.name} is not valid {kind}: {cause_and_line}") from None
     return None

@@ -1,6 +1,7 @@
 """Decides which bytes of a document the core's scanner gets, and which go to expat."""
 
 import re
+from collections.abc import Iterable
 from functools import cache
 
 from ... import _core
@@ -26,8 +27,11 @@ _KIND_OF_COLUMN = {
 }
 
 
-def meanings_of(point: Element, has_position_attributes: bool) -> _core.PointMeanings:
-    """Tells the core what the elements in a point mean, so that both readers follow one description."""
+def meanings_of(point: Element, has_position_attributes: bool, outer_names: Iterable[str]) -> _core.PointMeanings:
+    """Tells the core what the elements in a point mean, so that both readers follow one description.
+
+    One of the `outer_names` within a point may be a sign of damage, so the core leaves such a point alone.
+    """
     elements: list[tuple[str, int, int, int, bool]] = []
 
     def add(name: str, parent: int, element: Element) -> None:
@@ -42,6 +46,7 @@ def meanings_of(point: Element, has_position_attributes: bool) -> _core.PointMea
             add(child_name, place, child)
 
     add("", -1, point)
+    elements += [(name, _core.XML_ANYWHERE, _core.XML_IGNORED, 0, False) for name in outer_names]
     return _core.PointMeanings(elements, has_position_attributes)
 
 

@@ -83,8 +83,7 @@ class Converter:
                 return np.array(joined.split("Z\0")[:-1], TIME)
         return np.array([self._time(text) for text in texts], "i8").view(TIME)
 
-    def _numbers(self, name: str, rows: Sequence[Row]) -> Array:
-        texts = [row.get(name, math.nan) for row in rows]
+    def numbers(self, name: str, texts: Sequence[str | float]) -> Array:
         limit = _LIMITS.get(name.rpartition("_")[2])
         try:
             values = np.fromiter(map(float, texts), "f8", len(texts))
@@ -105,7 +104,7 @@ class Converter:
         if dtype.startswith("U"):
             return text_column(row.get(name, "") for row in rows)
         if dtype.startswith("f"):
-            return self._numbers(name, rows).astype(dtype, copy=False)
+            return self.numbers(name, [row.get(name, math.nan) for row in rows]).astype(dtype, copy=False)
         return np.array([row.get(name, 0) for row in rows], dtype)
 
     def columns(self, table: str, rows: Sequence[Row]) -> Columns:

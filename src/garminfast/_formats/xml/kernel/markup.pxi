@@ -4,7 +4,7 @@
 # it, or an attribute of the point. A *link* is the markup that leads from one place to the next, such as
 # `</ele>\n <time>`. It is checked tag by tag when it is first seen, and from then on only compared.
 #
-# The checks take far less than XML allows: ASCII, no reference, comment or CDATA, and one attribute per inner element.
+# The checks take far less than XML allows: ASCII, no comment or CDATA, and one attribute per inner element.
 
 cpdef enum:  # what the text of an element is
     XML_IGNORED
@@ -20,6 +20,7 @@ cpdef enum:  # what the text of an element is
 
 cpdef enum:
     XML_DEEPEST_POINT = 12  # how many elements may be open in a point, with its own
+    XML_ANYWHERE = -2  # the parent of a name that leaves a point to Python, wherever in it that name stands
 
 cdef enum:
     BETWEEN_POINTS = 0  # a place
@@ -63,6 +64,7 @@ cdef struct Markup:
     const Meaning* meanings
     int meaning_count
     bint has_position_attributes
+    bint wants_attributes  # then Python reads each point that has one, but for the position and XML's own
     int place_count  # the first is BETWEEN_POINTS, and the second the point
     XmlPlace places[MOST_PLACES]
     size_t link_bytes_used
@@ -120,6 +122,8 @@ cdef int place_within(
         return NO_PLACE
     if parent == BETWEEN_POINTS and markup.place_count > 1:
         return NO_PLACE  # only Python can tell that a name is a point's
+    if parent != BETWEEN_POINTS and meaning_of(markup, XML_ANYWHERE, name, <int>size) >= 0:
+        return NO_PLACE
     index, place = markup.place_count, &markup.places[markup.place_count]
     markup.place_count += 1
     memcpy(place.name, name, size)
@@ -160,12 +164,14 @@ cdef int enter_position_attribute(
     return place_within(markup, before, name, 5, True)
 
 
-cdef const uint8_t* behind_inner_attribute(const uint8_t* at, const uint8_t* end) noexcept nogil:
+cdef const uint8_t* behind_inner_attribute(const Markup* markup, const uint8_t* at, const uint8_t* end) noexcept nogil:
     """Steps over one attribute behind an element's name, if there is one. Two might have the same name."""
     cdef const uint8_t* name = behind_spaces(at, end)
     cdef const uint8_t* equals = behind_name(name, end)
     if name == at or equals == name or end - equals < 3 or equals[0] != c"=" or equals[1] not in b"\"'":
         return at
+    if markup.wants_attributes and (equals - name < 5 or memcmp(name, b"xmlns", 5) and memcmp(name, b"xsi:", 4)):
+        return NULL
     at = equals + 2
     while at < end and at[0] != equals[1] and is_plain_xml_text[at[0]]:
         at += 1
@@ -216,7 +222,7 @@ cdef int follow_markup(Markup* markup, int start, const uint8_t** cursor, const 
             if place == 1 and markup.has_position_attributes:
                 cursor[0] = at
                 return enter_position_attribute(markup, place, cursor, end)
-            at = behind_inner_attribute(at, end)
+            at = behind_inner_attribute(markup, at, end)
             if place == NO_PLACE or at == NULL:
                 return NO_PLACE
         if place == BETWEEN_POINTS:
@@ -224,11 +230,33 @@ cdef int follow_markup(Markup* markup, int start, const uint8_t** cursor, const 
             return place
 
 
+cdef const uint8_t* behind_tag(
+    const uint8_t* at, const uint8_t* end, const uint8_t* name, Py_ssize_t size, bint is_end_tag
+) noexcept nogil:
+    """Steps over spaces and a tag that has nothing but that name. Returns NULL where there is none."""
+    at = behind_spaces(at, end)
+    if end - at < size + 3 or at[0] != c"<" or is_end_tag and at[1] != c"/":
+        return NULL
+    at += 1 + is_end_tag
+    return at + size + 1 if memcmp(at, name, size) == 0 and at[size] == c">" else NULL
+
+
+cdef int64_t lines_in(const uint8_t* at, const uint8_t* end) noexcept nogil:
+    """Counts line ends. The byte at `end` must exist."""
+    cdef int64_t lines = 0
+    while at < end:
+        lines, at = lines + (at[0] == LF or at[0] == CR and at[1] != LF), at + 1
+    return lines
+
+
 cdef inline bint has_bytes(const uint8_t* at, const uint8_t* expected, size_t size) noexcept nogil:
     """Compares `size` bytes. Both sides must have 8 more."""
     cdef uint64_t different = 0
     cdef size_t done = 0
-    while done + 8 < size:
+    while done + 16 < size:
+        different |= u64(at + done) ^ u64(expected + done) | u64(at + done + 8) ^ u64(expected + done + 8)
+        done += 16
+    if done + 8 < size:
         different |= u64(at + done) ^ u64(expected + done)
         done += 8
     return not (different | (u64(at + done) ^ u64(expected + done)) << 8 * (done + 8 - size))
@@ -238,13 +266,11 @@ cdef Link learn_link(Markup* markup, int start, const uint8_t* at, const uint8_t
     cdef const uint8_t* behind = at
     cdef XmlPlace* place = &markup.places[start]
     cdef Link link = Link(<uint16_t>markup.link_bytes_used, 0, 0, 0)
-    cdef int index
     link.place = <int16_t>follow_markup(markup, start, &behind, end if end - at < LONGEST_LINK else at + LONGEST_LINK)
     if link.place == NO_PLACE:
         return link
     link.size = <uint16_t>(behind - at)
-    for index in range(link.size):
-        link.lines += at[index] == LF or at[index] == CR and at[index + 1] != LF
+    link.lines = <uint16_t>lines_in(at, behind)
     if link.size and place.link_count < LINKS_PER_PLACE and markup.link_bytes_used + link.size <= LINK_BYTES:
         memcpy(markup.link_bytes + link.start, at, link.size)
         markup.link_bytes_used += link.size

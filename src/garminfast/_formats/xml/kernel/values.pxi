@@ -1,4 +1,4 @@
-# Provides the numbers and times of a plain point. Each reader returns the place behind its value, or NULL for a text
+# Provides the texts, numbers and times of a plain point. Each reader returns the place behind its value, or NULL for a text
 # that it leaves to Python. It may look VALUE_REACH bytes ahead.
 
 cdef extern from "Python.h":
@@ -23,6 +23,37 @@ cdef fill_reciprocals():
 
 
 fill_reciprocals()
+
+
+cdef int size_of_special_character(const uint8_t* at) noexcept nogil:
+    """Measures one of XML's own entities, or a character beyond ASCII in UTF-8. Returns 0 for anything else."""
+    cdef int index, size = 2 if at[0] < 0xE0 else 3 if at[0] < 0xF0 else 4
+    cdef uint32_t code = at[0] & (0x7F >> size)
+    if at[0] == c"&":
+        if memcmp(at, b"&lt;", 4) == 0 or memcmp(at, b"&gt;", 4) == 0:
+            return 4
+        return 5 if memcmp(at, b"&amp;", 5) == 0 else 6 * (not memcmp(at, b"&quot;", 6) or not memcmp(at, b"&apos;", 6))
+    if not 0xC2 <= at[0] <= 0xF4:
+        return 0
+    for index in range(1, size):
+        if at[index] & 0xC0 != 0x80:
+            return 0
+        code = code << 6 | at[index] & 0x3F
+    if size == 3:
+        return size if 0x800 <= code < 0xD800 or 0xE000 <= code < 0xFFFE else 0
+    return size if size == 2 or 0x10000 <= code <= 0x10FFFF else 0
+
+
+cdef inline const uint8_t* behind_xml_text(
+    const uint8_t* at, const uint8_t* end, bint skips_special_characters
+) noexcept nogil:
+    cdef int size = 1
+    while size:
+        while at < end and is_plain_xml_text[at[0]]:
+            at += 1
+        size = size_of_special_character(at) if end - at >= 8 and at[0] != c"<" and skips_special_characters else 0
+        at += size
+    return at
 
 
 cdef inline bint are_eight_digits(uint64_t word) noexcept nogil:
