@@ -130,6 +130,7 @@ class XmlCollector(DocumentCollector):
         except DocumentRefused as cause:
             refusal = str(cause)
         document.release()
+        del self.track_point  # a cycle, which would keep the collector until a garbage collection
         for problem in document.problems(refusal):
             self.close_groups()
             parser.add_note(f"the {self.KIND} document {problem}", True)

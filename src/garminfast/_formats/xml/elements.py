@@ -15,14 +15,15 @@ Attributes = dict[str, str]
 class Element:
     """An element to read. `children` go by their local names in lower case, and with `is_searched`, at any depth.
 
-    The text of an element with a `column` goes into its `row`.
+    The text of an element with a `column` goes into its `row`. `children` may be a function that makes them when they
+    are first needed: most documents have no waypoint, and no track point that the scanner leaves to Python.
     """
 
-    __slots__ = ("by_spelling", "children", "closes", "column", "is_searched", "opens", "row")
+    __slots__ = ("_children", "by_spelling", "closes", "column", "is_searched", "opens", "row")
 
     def __init__(
         self,
-        children: Mapping[str, "Element"] | None = None,
+        children: Mapping[str, "Element"] | Callable[[], Mapping[str, "Element"]] | None = None,
         opens: Callable[[Attributes], object] | None = None,
         closes: Callable[[], object] | None = None,
         *,
@@ -30,13 +31,19 @@ class Element:
         row: Row | None = None,
         column: str = "",
     ) -> None:
-        self.children = children or {}
+        self._children = children or {}
         self.opens = opens
         self.closes = closes
         self.is_searched = is_searched
         self.row = {} if row is None else row
         self.column = column
         self.by_spelling: dict[str, Element] = {}  # the children, by their names as the document spells them
+
+    @property
+    def children(self) -> Mapping[str, "Element"]:
+        if callable(self._children):
+            self._children = self._children()
+        return self._children
 
 
 def fields(row: Row, columns: Mapping[str, str]) -> dict[str, Element]:

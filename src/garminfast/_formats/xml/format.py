@@ -1,6 +1,6 @@
 """GPX and TCX. A collector is imported with the first such file, which shortens the start of every other job."""
 
-from functools import partial
+from functools import cache, partial
 from importlib import import_module
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -28,9 +28,14 @@ def _check(kind: str, source: Source) -> None:
         raise FormatError(f"{source.name} is not valid {kind}: {cause}")
 
 
+@cache
+def _collector_class(name: str) -> Any:
+    return getattr(import_module(f".{name}", __package__), f"{name.title()}Collector")
+
+
 def _format(name: str) -> Format:
     def collector(*arguments: Any) -> Collector[Any]:
-        made: Collector[Any] = getattr(import_module(f".{name}", __package__), f"{name.title()}Collector")(*arguments)
+        made: Collector[Any] = _collector_class(name)(*arguments)
         return made
 
     kind = name.upper()

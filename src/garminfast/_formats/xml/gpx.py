@@ -50,10 +50,9 @@ class GpxCollector(XmlCollector):
         self._track = -1
         self._is_segment_due = True
         point, header = self._point, self._header
-        of_waypoint = self._waypoint_children()
-        self.track_point = track_point = Element(
-            _point_children(point, _TRACK_POINT, _TRACK_EXTENSIONS), self._open_point, self._close_track_point
-        )
+        of_waypoint = self._waypoint_children
+        of_track_point = partial(_point_children, point, _TRACK_POINT, _TRACK_EXTENSIONS)
+        self.track_point = track_point = Element(of_track_point, self._open_point, self._close_track_point)
         track = {
             "trkseg": Element({"trkpt": track_point}, self._start_segment),
             "trkpt": track_point,

@@ -16,12 +16,18 @@ MOST_NAMES = 10_000
 TOO_LONG = "it has a tag or a comment of more than 1 MiB"
 TOO_MANY_NAMES = f"it has more than {MOST_NAMES:,} different names of elements and attributes"
 
+_USUAL_HEAD = 1 << 12
 _EBCDIC = "<?xml".encode("cp037")
 _BLANK = codecs.BOM_UTF8 + b" \t\r\n"
 _MAY_BE_XML = re.compile(rb"(\xef\xbb\xbf)*+\s*+(<|\Z)|" + _EBCDIC)
 _DECLARATION = re.compile(r"(?:\s|<!--.*?-->)*+(<\?xml\s[^<>]*>)", re.DOTALL | re.IGNORECASE)
 _ENCODING = re.compile(r"encoding\s*=\s*[\"']([^\"']+)")
 _BROKEN_ROOT = re.compile(rb"(?:\xef\xbb\xbf|\s|<[?!][^<]*+)*+<([\w:.-]+)(.*?<\w)?", re.DOTALL)
+# How nearly all documents begin, which tells the encoding and the root at a fraction of the general way's cost.
+_PLAIN_START = re.compile(
+    rb"""(<\?xml version=["']1\.0["'](?: encoding=["'](?:UTF|utf)-8["'])?(?: standalone=["']\w+["'])? ?\?>)?"""
+    rb"[ \t\r\n]*+<(\w++)[ \t\r\n>][^<]*+<\w"
+)
 _KEEPS_ASCII = re.compile(r"utf-8|ascii|iso8859-\d+|cp125\d")
 _STRAY_BYTES = re.compile("[\udc80-\udcff]+")
 
@@ -78,15 +84,19 @@ class Utf8Text:
     """
 
     def __init__(self, source: Source, decode_strays: Callable[[bytes], str]) -> None:
-        head = _head(source)
-        self._encoding = _encoding(head, source.is_utf8)
+        plain = _PLAIN_START.match(source.peek(_USUAL_HEAD))
+        head = b"" if plain else _head(source)
+        self._encoding = "utf-8" if plain else _encoding(head, source.is_utf8)
         self._decoder = codecs.getincrementaldecoder(self._encoding)("surrogateescape")
         self._decode_strays = decode_strays
         self.is_utf8 = (codec := codecs.lookup(self._encoding).name) == "utf-8"
         self._is_ascii_itself = bool(_KEEPS_ASCII.fullmatch(codec))
         self._is_at_start = True
-        declaration = _DECLARATION.match(head.decode("latin-1"), len(head) - len(head.lstrip(_BLANK)))
-        self.least_first = (declaration.end() if declaration else 0) if self._is_ascii_itself else len(head)
+        if plain:
+            self.least_first = plain.start(2) - 1
+        else:
+            declaration = _DECLARATION.match(head.decode("latin-1"), len(head) - len(head.lstrip(_BLANK)))
+            self.least_first = (declaration.end() if declaration else 0) if self._is_ascii_itself else len(head)
 
     @property
     def may_skip_ascii(self) -> bool:
@@ -160,8 +170,10 @@ def _stop_at_root(name: str, _: object) -> NoReturn:
 
 def root_of(source: Source, known: dict[str, str]) -> str | None:
     """Finds which of the `known` root elements the source has. They map to what messages call their formats."""
-    if not _MAY_BE_XML.match(source.peek(1 << 12)):
+    if not _MAY_BE_XML.match(head := source.peek(_USUAL_HEAD)):
         return None
+    if (plain := _PLAIN_START.match(head)) and (name := plain[2].decode().lower()) in known:
+        return name
 
     parser = GuardedParser()
     parser.expat.StartElementHandler = _stop_at_root

@@ -70,9 +70,11 @@ class TcxCollector(XmlCollector):
         return Element(groups | self.left_out_elements({"workout": "planned workout"}), is_searched=True)
 
     def _point_element(self, columns: dict[str, str]) -> Element:
-        children = fields(self._point, columns)
-        inner = Element(children, is_searched=True)
-        return Element(children | {"position": inner, "extensions": inner}, lambda _: self._point.clear())
+        def children() -> dict[str, Element]:
+            own = fields(self._point, columns)
+            return own | dict.fromkeys(("position", "extensions"), Element(own, is_searched=True))
+
+        return Element(children, lambda _: self._point.clear())
 
     def _lap_children(self) -> dict[str, Element]:
         lap = self._lap
