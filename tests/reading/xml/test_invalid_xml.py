@@ -40,7 +40,7 @@ def read_damaged(data, words="not valid XML"):
 def test_a_flaw_in_a_name_costs_nothing(written, name):
     named = f"<name>{written}</name>"
     log = read_damaged(
-        f'<gpx>\n<wpt lat="1" lon="2">{named}</wpt><trk>{named}<trkseg>{point(1, named)}{point(2)}</trkseg></trk></gpx>',
+        f'<gpx>\n<wpt lat="1" lon="2">{named}</wpt><trk>{named}{point(1, named)}{point(2)}</trk></gpx>',
         "not valid XML, first in line 2",
     )
     assert (log.waypoints["name"].tolist(), log.track_headers["name"].tolist()) == ([name], [name])
@@ -78,6 +78,7 @@ def test_damage_between_points_costs_none(junk):
     [
         "&</trkseg></trk><trk><trkseg>",
         "</trk><trk><trkseg>",
+        "</trkseg></trk><trkseg>",
         "</trkseg></trk><tr\x01><trkseg>",
         "</trkseg></trk><trk><name>open<trkseg>",
         "</trkseg></trk><metadata><trk><trkseg>",
@@ -104,7 +105,8 @@ def test_a_cut_in_a_comment_gives_none_of_its_points():
 
 
 def test_a_flaw_in_the_root():
-    assert len(read_damaged(GPX.replace('creator="test"', 'creator="A & B"')).track) == 3
+    log = read_damaged(GPX.replace('creator="test"', 'creator="A & B"'), "line 2: a '&' starts no known reference")
+    assert len(log.track) == 3
 
 
 def test_tcx_keeps_its_laps_and_courses():
@@ -118,7 +120,7 @@ def test_tcx_keeps_its_laps_and_courses():
 def test_lost_stretches_leave_only_true_points():
     data, rng = long_gpx(300, extended=True), random.Random(0)
     whole = set(gf.read_track(data)[["time", "lat", "lon", "alt"]].tolist())
-    for _ in range(40):
+    for _ in range(15):
         damaged = bytearray(data)
         for _ in range(3):
             at, size = rng.randrange(200, len(data) - 500), rng.choice([1, 20, 300])

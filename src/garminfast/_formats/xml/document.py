@@ -64,7 +64,7 @@ class Document:
             return
         if self._root_offset is None:
             self._root_offset = self._parser.offset_of(parser.CurrentByteIndex)
-        elif name not in path[-1].children and self._outline.way_to(name, path)[0] + 1 < len(path):
+        elif name not in path[-1].children:
             raise _Misplaced(parser.CurrentByteIndex, parser.CurrentLineNumber)
 
     def feed(self, piece: bytes, is_last: bool = False) -> None:
@@ -101,7 +101,7 @@ class Document:
         first = self._parser.size - len(data)
         stop = max(self._parser.offset_of(index) - first, 0)
         before = data[max((self._root_offset or 0) - first, 0) : stop].decode()
-        before = before[behind_last_tag(before) :] if self.walker.has_begun else ""
+        before = before[behind_last_tag(before) :] if self.walker.has_begun else before
         self.walker.forget_latest_text()
         line -= with_plain_line_ends(before + " ").count("\n")
         self._tolerant, self._unsettled = TolerantReader(self.walker, self._outline, line), bytearray()

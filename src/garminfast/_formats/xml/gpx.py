@@ -85,7 +85,7 @@ class GpxCollector(XmlCollector):
         self._point.setdefault("link", attribute(attributes, "href")[:LONGEST_TEXT])
 
     def _open_root(self, attributes: Attributes) -> None:
-        self.state.creator = attribute(attributes, "creator")[:LONGEST_TEXT]
+        self.state.creator = self.state.creator or attribute(attributes, "creator")[:LONGEST_TEXT]
 
     def _open_point(self, attributes: Attributes) -> None:
         point = self._point

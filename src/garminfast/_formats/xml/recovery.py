@@ -5,6 +5,7 @@ what people type, such as a `&` or `<br>` in a name, cost nothing.
 """
 
 import re
+from xml.parsers.expat.errors import XML_ERROR_INVALID_TOKEN
 
 from .elements import MOST_DEPTH, Walker
 from .markup import LONGEST_MARKUP, MOST_NAMES, TOO_LONG, TOO_MANY_NAMES, DocumentRefused, local_name
@@ -15,7 +16,7 @@ PADDING = "\0\x1a \t\r\n"
 _TYPED = frozenset({"name", "cmt", "desc", "src", "sym", "type", "link", "text", "url", "urlname", "notes"})
 _LINE_END = re.compile(r"\r\n|\r(?!\Z)")
 _ZEROS = re.compile("\0+")
-# How far to look for an element's end. It shrinks with each that has none, which keeps the time linear.
+# How far to look for an element's end. It shrinks with each search in vain, which keeps the time linear.
 _FARTHEST_END, _NEAREST_END = 1 << 20, 1 << 8
 
 
@@ -40,7 +41,7 @@ class TolerantReader:
         self._size = self._wanted_size = 0
         self._text, self._at = "", 0
         self._names: set[str] = set()
-        self._is_point_spoilt = False
+        self._has_found_flaw = self._is_point_spoilt = False
         self._reach = _FARTHEST_END
 
     @property
@@ -93,10 +94,11 @@ class TolerantReader:
         return True
 
     def _note_flaw(self, cause: str) -> None:
-        self.damage = self.damage or (
-            self.line + self._walker.skipped_lines + self._text.count("\n", 0, self._at),
-            cause,
-        )
+        if not self._has_found_flaw:
+            self._has_found_flaw = True
+            line = self.line + self._walker.skipped_lines + self._text.count("\n", 0, self._at)
+            if self.damage in (None, (line, XML_ERROR_INVALID_TOKEN)):  # which is expat's word for most flaws
+                self.damage = line, cause
 
     def _note_damage(self, cause: str, may_be_typed: bool = True) -> None:
         self._note_flaw(cause)
@@ -175,23 +177,29 @@ class TolerantReader:
     def _make_room(self, name: str, start: int, is_empty: bool, is_last: bool) -> bool:
         """Deals with a point, track or lap out of its place. In valid XML it stays there, and is skipped.
 
-        But if the element around it has lost its end, that ends here. Returns False if it is too early to tell.
+        Otherwise the elements around it end here, and lost ones begin. Returns False if it is too early to tell.
         """
-        walker = self._walker
+        walker, own = self._walker, [name] * (not is_empty)
         depth, way = self._outline.way_to(local_name(name), walker.path)
+        sees_all_in_reach = is_last or len(self._text) >= start + self._reach
         if depth + 1 < len(walker.path):
             if depth + 1 in self.closed_depths:
                 return True
-            names = walker.names[depth + 1 :] + [name] * (not is_empty)
+            names = walker.names[depth + 1 :] + own
             has_end = False if self._is_point_spoilt else self._has_end(names, start, self._has_typed_text(depth + 1))
-            if has_end is None and len(self._text) < start + self._reach and not is_last:
+            if has_end is None and not sees_all_in_reach:
                 return False
             if has_end or (has_end is None and self._may_be_long(depth + 1, way[0])):
                 self.closed_depths.add(depth + 1)
                 return True
             self._note_flaw(f"the element {walker.names[depth + 1][:40]!r} has no end")
             self._close_down_to(depth)
-            self._reach = max(self._reach // 8, _NEAREST_END)
+        elif len(way) > 1 and not self.damage:
+            if (has_end := self._has_end([way[-2], *own], start, is_typed=False)) is None and not sees_all_in_reach:
+                return False
+            if has_end:
+                self._note_flaw(f"the element {way[-2]!r} has no start")
+        self._reach = max(self._reach // 8, _NEAREST_END)
         for lost in way[:-1] if self.damage else ():
             self._open(lost, {})
         return True
@@ -199,13 +207,14 @@ class TolerantReader:
     def _may_be_long(self, depth: int, newcomer: str) -> bool:
         """Whether an element is taken to have an end beyond reach, as a track is that holds a waypoint."""
         name = local_name(self._walker.names[depth])
-        is_group = name in self._outline.parents and name not in self._outline.points and name != newcomer
-        return is_group or name == "extensions"
+        is_group = name in self._outline.parents and self._walker.path[depth].opens and not self._is_point(depth)
+        return bool(is_group and name != newcomer) or name == "extensions"
 
     def _has_end(self, names: list[str], start: int, is_typed: bool) -> bool | None:
         """Looks ahead for the end of the first of these nested elements. None means that nothing within reach tells."""
-        text = self._text
-        for kind, name, _, end in tokens(text, start, min(start + self._reach, len(text))):
+        text, names = self._text, list(map(local_name, names))
+        for kind, value, _, end in tokens(text, start, min(start + self._reach, len(text))):
+            name = local_name(value) if kind in ("start", "end") else ""
             if kind == "start" and text[end - 2] != "/":
                 names.append(name)
             elif kind == "end" and (name == names[-1] or (is_typed and name in names)):
