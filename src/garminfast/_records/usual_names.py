@@ -139,12 +139,14 @@ def _time_and_clock(names: Sequence[_Name], kinds: Mapping[str, Kind]) -> tuple[
     plain_names = [name for name in _TIMES if name not in _NAMES_OF_TIMES_ONLY]
     if time := _first_named(of_kind(Kind.TIME), plain_names):
         return time.given, None
-    if of_kind(Kind.CLOCK) and of_kind(Kind.DATE) and (date := best(Kind.DATE)) and (clock := best(Kind.CLOCK)):
+    date = (best(Kind.DATE) or _first_named(of_kind(Kind.NUMBER), ("date",))) if of_kind(Kind.CLOCK) else None
+    if date and (clock := best(Kind.CLOCK)):
         return date.given, clock.given
     time = (
         best(Kind.TIME)
         or _first_named(of_kind(Kind.NUMBER), plain_names)
         or _first_named(of_kind(Kind.DATE), _TIMES)
+        or _first_named(of_kind(Kind.NUMBER), ("date",))
         or _first_named(names, plain_names)
         or best(Kind.DATE)
     )

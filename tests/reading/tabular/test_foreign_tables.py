@@ -89,6 +89,22 @@ def test_units_and_hemispheres():
 def test_a_heading_called_track_is_not_our_column():
     track = read("time,lat,lon,track\n1718265600,1,2,271.5\n1718265601,1,2,272.25\n", extra=True)
     assert track[["track", "extra_track"]].tolist() == [(0, 271.5), (0, 272.25)]
+    assert read("time,lat,lon,track\n1718265600,1,2,271\n1718265601,1,2,270\n")["track"].tolist() == [0, 0]
+
+
+@pytest.mark.parametrize("date", ["45456", "20240613"])
+def test_a_number_beside_a_time_of_day(date):
+    assert read(f"Date,Time,Lat,Lon\n{date},08:00:00,1,2\n")["time"].tolist() == [TIMES[0].item()]
+
+
+def test_seconds_of_a_day_are_no_date():
+    with pytest.warns(gf.DataWarning, match="time is left unknown.*45456.25"):
+        assert np.isnat(read("time,lat,lon\n45456.25,1,2\n")["time"]).all()
+
+
+@pytest.mark.parametrize("row", ["1.5;2.5;1,234.5", "1,5;2,5;1.234,5", "1,5;2,5;1\xa0234,5"])
+def test_marks_between_thousands(row):
+    assert read(f"lat;lon;depth\n{row}\n")[["lat", "depth"]].tolist() == [(1.5, 1234.5)]
 
 
 def test_gpsbabel_unicsv(captures):
@@ -102,7 +118,7 @@ def test_gpsbabel_unicsv(captures):
     [
         *("2024-06-13T08:00:00Z", "2024-06-13T10:00:00+02:00", "2024-06-13 02:30:00.000000000-0530"),
         *("2024/6/13 8:00", "2024-06-13 08:00:00 UTC", "20240613T080000Z", "20240613080000", "2024:06:13 08:00:00"),
-        *("1718265600", "1718265600000", "1718265600.0", "1718265600000000000"),
+        *("45456.3333333333", "1718265600", "1718265600000", "1718265600.0", "1718265600000000000"),
         *("13/06/2024 08:00", "6/13/2024 8:00:00 AM", "13.06.24 08:00:00", "13-Jun-2024 08:00", "Jun 13, 2024 8:00 am"),
     ],
 )
@@ -153,7 +169,7 @@ def test_refusals_name_the_columns(text, message):
 
 @pytest.mark.parametrize(
     "bad",
-    ["nonsense", "2024-06-13 08:00:00,47", '"open,1,2,3,4', "a,1,2,3,4,5", "Total,,,9,", "x" * 2_000_000],
+    ["nonsense", "2024-06-13 08:00:00,47", '"open,1,2,3,4', "a,1,2,3,4,5", "Total,47.5,-11.25,9,", "x" * 2_000_000],
     ids=len,
 )
 def test_a_bad_row_costs_only_itself(bad):

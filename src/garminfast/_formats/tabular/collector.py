@@ -5,6 +5,7 @@ from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
+import pyarrow as pa
 
 from ... import _core
 from ..._errors import counted
@@ -79,7 +80,7 @@ class TableCollector(DocumentCollector):
         others, size = list(self._names_of_others), max(min(limit or PIECE, PIECE), _SMALLEST_PIECE)
         is_shared = size == PIECE and (source.origin.size or _LEAST_SHARED_BYTES) >= _LEAST_SHARED_BYTES
         threads = min(self.options.usable_threads(), _MOST_THREADS) if is_shared else 1
-        pieces = file.pieces(copy or source, [*plan.needed(), *others], size)
+        pieces = file.pieces(copy or source, list(dict.fromkeys([*plan.needed(), *others])), size)
         for rows in map_in_order(lambda piece: Rows(piece(), plan, file.is_text, others), pieces, threads):
             place = int(rows.progress * (source.size or 0))
             self._offset += (
@@ -96,10 +97,10 @@ class TableCollector(DocumentCollector):
             parser.add_note(f"{cause}, such as {self._first_bad_row[:_SHOWN]!r}", True)
 
     def _take_metadata(self, parser: _core.Parser, table: Table) -> None:
-        empty = table.file.schema.empty_table() if table.file.schema.metadata else None
-        for note in [*(given_notes(empty) if empty is not None else ()), *table.plan.notes]:
+        empty = pa.Table.from_arrays([], [], metadata=table.file.schema.metadata)
+        for note in [*given_notes(empty), *table.plan.notes]:
             self._note_once(parser, note)
-        for datum in filter(None, given_datum(empty).split(" and ") if empty is not None else ()):
+        for datum in filter(None, given_datum(empty).split(" and ")):
             parser.findings.add_datum(datum)
 
     def _report(self, parser: _core.Parser, rows: Rows) -> None:

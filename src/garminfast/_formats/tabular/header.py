@@ -91,8 +91,8 @@ def _best(lines: list[str]) -> _Candidate | None:
             if candidate.fits(lines):
                 return candidate
             telling = candidate
-    is_markup = lines[0].lstrip().startswith(("<", "{", "["))
-    return telling or (None if is_markup else next((each for each in _candidates(lines) if each.fits(lines)), None))
+    is_other_text = lines[0].lstrip().startswith(("<", "{", "[", "$", "!"))
+    return telling or (None if is_other_text else next((each for each in _candidates(lines) if each.fits(lines)), None))
 
 
 def header_of(source: Source) -> Header | None:

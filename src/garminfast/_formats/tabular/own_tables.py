@@ -36,5 +36,6 @@ def _part_of_table(names: set[str]) -> Schema | None:
 
 def own_table(given: Iterable[str]) -> Schema | None:
     """`proximity` has the columns of `waypoints`, and is taken for it."""
-    names = {own_name(name) for name in given} - _ADDED_BY_WRITERS
-    return _whole_table(names) or _part_of_table(names)
+    exact = set(given) - _ADDED_BY_WRITERS
+    # A few names prove little: someone else's "Speed" may be in any unit.
+    return _whole_table({own_name(name) for name in exact} - _ADDED_BY_WRITERS) or _part_of_table(exact)

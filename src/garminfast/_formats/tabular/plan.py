@@ -16,7 +16,7 @@ from .files import TableFile
 from .numbers import numbers, truths
 from .own_tables import own_name, own_table
 from .shapes import Projection, declared_systems, holds_points, positions, projection_from
-from .times import kind_of_times
+from .times import FIRST_SERIAL_DAY, LAST_SERIAL_DAY, kind_of_times
 
 LETTERS = {"lat": "NS", "lon": "EW"}
 LIMITS = {"lat": 90, "lon": 180}
@@ -36,20 +36,22 @@ class Plan:
     projection: Projection | None = None
     has_decimal_comma: bool = False
     is_day_first: bool | None = None
+    has_serial_dates: bool = False  # a spreadsheet's counts of days
+    label: str | None = None  # the column in which a spreadsheet's last row says "Total"
     others: list[str] = field(default_factory=list)  # the columns for `extra=True`
     notes: list[str] = field(default_factory=list)
 
     def needed(self) -> list[str]:
         """Lists the file's columns that are always read."""
         names = [name for each in self.columns.values() for name in (each.name, each.hemisphere)]
-        return [name for name in dict.fromkeys([*names, self.clock, self.geometry]) if name is not None]
+        return [name for name in dict.fromkeys([*names, self.clock, self.geometry, self.label]) if name is not None]
 
 
-def _has_decimal_comma(arrays: list[Any]) -> bool:
+def _commas_over_points(arrays: list[Any]) -> int:
     def count(mark: str) -> int:
         return sum(int(matches(array, rf"[^.,]*\d{mark}\d[^.,]*").sum()) for array in arrays if is_string(array))
 
-    return count(",") > count(r"\.")
+    return count(",") - count(r"\.")
 
 
 def _is_mostly(is_good: Any, values: Any) -> bool:
@@ -63,7 +65,7 @@ def _could_be(dtype: str, array: Any) -> bool:
         return kind_of_times(array) is not Kind.CLOCK
     if kind == "U":
         return True
-    values = truths(array) if kind == "b" else numbers(array, letters="NS")
+    values = truths(array) if kind == "b" else np.fmin(numbers(array), numbers(array, has_decimal_comma=True))
     return _is_mostly(np.isfinite(values) & ((kind == "f") | (values == np.floor(values))), values)
 
 
@@ -75,6 +77,10 @@ def _own_plan(sample: dict[str, Any]) -> Plan | None:
     judged = columns.keys() - LETTERS.keys()
     if not all(_could_be(schema.columns[name], sample[given[name]]) for name in judged):
         return None
+    if "track" in columns and "new_segment" not in columns:  # ours count up, unlike a heading in whole degrees
+        tracks = numbers(sample[given["track"]])
+        if (np.diff(tracks[tracks >= 0]) < 0).any():
+            return None
     if schema.name == "waypoints" and "radius" in columns:
         radii = numbers(sample[given["radius"]])
         schema = SCHEMAS["proximity"] if len(radii) and (radii > 0).all() and "id" not in columns else schema
@@ -125,6 +131,20 @@ def _check_degrees(plan: Plan, sample: dict[str, Any]) -> None:
         raise FormatError(f"{cause}; {columns_found(sample)}")
 
 
+def _has_serial_dates(plan: Plan, sample: dict[str, Any]) -> bool:
+    """Seconds of a day have the same size, so the name or many decimals must show that these are days."""
+    if "time" not in plan.columns:
+        return False
+    name = plan.columns["time"].name
+    if kind_of_times(sample[name]):
+        return False
+    days = numbers(sample[name], plan.has_decimal_comma)
+    days = days[np.isfinite(days)]
+    is_in_range = len(days) > 0 and FIRST_SERIAL_DAY < days.min() and days.max() < LAST_SERIAL_DAY
+    has_long_fractions = (np.abs(days - days.round(6)) > 1e-10).any()
+    return bool(is_in_range and (plan.clock or "dat" in name.lower() or has_long_fractions))
+
+
 def _check_distinct(names: list[str], needed: list[str]) -> None:
     stripped = [name.strip() for name in names]
     if repeated := [name for name in needed if stripped.count(name.strip()) > 1]:
@@ -139,7 +159,9 @@ def plan_of(file: TableFile, sample: dict[str, Any]) -> Plan:
     _check_degrees(plan, sample)
     angles = [sample[each.name] for name, each in plan.columns.items() if name.rpartition("_")[2] in LETTERS]
     measures = [sample[each.name] for name, each in plan.columns.items() if plan.schema.columns[name] == "f4"]
-    plan.has_decimal_comma = _has_decimal_comma(angles or measures)
+    plan.has_decimal_comma = (_commas_over_points(angles) or _commas_over_points(measures)) > 0
+    plan.has_serial_dates = _has_serial_dates(plan, sample)
+    plan.label = file.names[0] if file.is_text else None
     plan.others = [
         name
         for name, array in sample.items()

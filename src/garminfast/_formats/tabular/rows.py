@@ -16,12 +16,13 @@ from .files import Cells
 from .numbers import numbers, plain_numbers, tidied, truths
 from .plan import LETTERS, LIMITS, Plan
 from .shapes import positions
-from .times import clocks, times
+from .times import WITHOUT_ZONE, clocks, serial_times, times
 
 # The apostrophe that our CSV puts before a text which a spreadsheet would take for a formula.
 _GUARD = r"^'([\t\r\n]|[\s\pZ\x{85}]*[-+=@\x{ff0b}\x{ff0d}\x{ff1d}\x{ff20}])"
 _EXACT_IN_FLOAT = 2**53
 _FLOAT32 = float(np.finfo("f4").max)
+_SUMMARY = r"\s*((grand )?totals?|sum|summe|gesamt|average|mean):?\s*"
 _ID = r"[-+]?0\d.*|[-+]?(inf|infinity)"
 
 
@@ -59,7 +60,7 @@ class Rows:
         for name in others:
             self._add_other(name, self._cells[name])
         has_places = self.columns.keys() >= LETTERS.keys() and plan.schema.name not in (*SENTENCES, "events")
-        is_kept = self._are_rows() if self._is_text and has_places else None
+        is_kept = self._are_rows(plan.label) if plan.label is not None and has_places else None
         for name, (is_bad, given) in self._bad.items():
             if len(places := np.flatnonzero(is_bad if is_kept is None else is_bad & is_kept)):
                 self.invalid[name] = len(places), str(_as_strings(self._cells[given][places[0] :][:1])[0])
@@ -71,16 +72,20 @@ class Rows:
     def __len__(self) -> int:
         return row_count(self.columns)
 
-    def _are_rows(self) -> Array | None:
-        """Tells rows from blank lines, and from those with words in place of time and position, such as a total."""
-        is_placeless = np.isnan(self.columns["lat"]) & np.isnan(self.columns["lon"])
-        if "time" in self.columns:
-            is_placeless &= np.isnat(self.columns["time"])
-        if not is_placeless.any():
+    def _are_rows(self, label: str) -> Array | None:
+        """Tells rows from blank lines, from totals, and from those with words in place of time and position."""
+        plan, columns = self._plan, self.columns
+        is_untimed = np.isnat(columns["time"]) if "time" in columns else np.ones(len(self), bool)
+        if not is_untimed.any():
             return None
-        cells = [self._cells[name] for name in self._plan.needed()]
+        is_spoilt = np.any([self._bad[name][0] for name in ("time", *LETTERS) if name in self._bad], axis=0)
+        is_total = arrays.matches(self._cells[label], _SUMMARY) & (is_spoilt | ("name" not in columns))
+        is_placeless = np.isnan(columns["lat"]) & np.isnan(columns["lon"])
+        is_bad = is_untimed & (is_total | (is_placeless & is_spoilt))
+        if not (is_bad.any() or is_placeless.any()):
+            return None
+        cells = [self._cells[name] for name in dict.fromkeys([label, *plan.needed()])]
         is_blank = ~np.any([arrays.are_known(tidied(array)) for array in cells], axis=0)
-        is_bad = is_placeless & np.any([self._bad[name][0] for name in ("time", *LETTERS) if name in self._bad], axis=0)
         lines = zip(*(array.filter(arrays.mask(is_bad)).to_pylist() for array in cells), strict=True)
         self.bad_rows += [",".join(cell or "" for cell in line) for line in lines]
         is_kept: Array = ~(is_blank | is_bad)
@@ -99,10 +104,14 @@ class Rows:
         return values.astype(dtype, copy=False)
 
     def _times(self, name: str, given: str) -> Array:
-        found, is_bad, notes = times(self._cells[given], self._plan.is_day_first)
+        if self._plan.has_serial_dates and name == "time":
+            found, is_bad, notes = serial_times(numbers(self._cells[given], self._plan.has_decimal_comma))
+        else:
+            found, is_bad, notes = times(self._cells[given], self._plan.is_day_first)
         if self._plan.clock:
             clock = clocks(self._cells[self._plan.clock])
-            found, notes = found + (clock.values - np.datetime64(0, "us")), clock.notes
+            found = found + (clock.values - np.datetime64(0, "us"))
+            notes = (*(note for note in notes if note != WITHOUT_ZONE), *clock.notes)
             is_bad, given = is_bad | clock.are_bad, given if is_bad.any() else self._plan.clock
         self._bad[name] = is_bad, given
         self.notes += notes

@@ -29,6 +29,8 @@ _COMPACT_DATE = r"^((?:19|20)\d\d)(\d\d)(\d\d)$"
 # A count since 1970 shows its unit by its size, if it lies between the years 1979 and 2286.
 _UNIX_UNITS = {"seconds": 1, "milliseconds": 1e3, "microseconds": 1e6, "nanoseconds": 1e9}
 _FIRST_UNIX_SECOND, _LAST_UNIX_SECOND = 3e8, 1e10
+FIRST_SERIAL_DAY, LAST_SERIAL_DAY = 29221, 73051  # 1980 and 2100, as a spreadsheet counts
+_SERIAL_DAY_OF_1970 = 25569
 WITHOUT_ZONE = "times without a zone were taken as UTC"
 
 
@@ -65,6 +67,15 @@ def _unix(counts: Array) -> Times:
             found[fits] = np.rint(counts[fits] * (_SECOND / per_second))
             notes.append(f"times that are numbers were taken as {unit} since 1970")
     return Times(found.view(TIME), (found == _NO_TIME) & ~np.isnan(counts), tuple(notes))
+
+
+def serial_times(days: Array) -> Times:
+    """Reads a spreadsheet's counts of days, which are good to a millisecond."""
+    fits = (days > FIRST_SERIAL_DAY) & (days < LAST_SERIAL_DAY)
+    found = np.full(len(days), _NO_TIME)
+    found[fits] = np.rint((days[fits] - _SERIAL_DAY_OF_1970) * (DAY / 1000)).astype("i8") * 1000
+    notes = ("dates that are numbers were taken as a spreadsheet's days since 1899-12-30", WITHOUT_ZONE)
+    return Times(found.view(TIME), ~fits & ~np.isnan(days), notes)
 
 
 def _count(group: Any) -> Array:
