@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import random
 import subprocess
 import sys
 import warnings
@@ -197,6 +198,25 @@ def test_a_damaged_row_group_costs_only_itself(tmp_path):
         assert gf.read_track(data)["lat"].tolist() == np.delete(table["lat"].to_numpy(), slice(100, 200)).tolist()
     with pytest.raises(gf.FormatError, match="not valid Parquet, or is cut off"):
         gf.read(data[:-20])
+
+
+def test_damage_gives_rows_or_a_format_error(export):
+    rng, outcomes = random.Random(0), set()
+    data = export.read_bytes()[: 2000 if export.suffix == ".csv" else None]
+    for _ in range(40):
+        damaged = bytearray(data)
+        for place in (rng.randrange(40), rng.randrange(len(data)), -rng.randrange(1, 1000))[rng.randrange(3) :]:
+            damaged[place] = rng.choice(b'",\n\0\xff9')
+        try:
+            outcomes.add(len(gf.read(damaged, errors="ignore", extra=True).track) > 0)
+        except gf.FormatError:
+            outcomes.add(False)
+    assert True in outcomes
+
+
+def test_steps_of_a_well_compressed_file_are_short(tmp_path):
+    gf.write({"lat": np.zeros(500_000), "lon": np.zeros(500_000)}, path := tmp_path / "a.parquet")
+    assert max(len(log.track) for log in gf.iter_read(path, 1 << 16)) < 50_000
 
 
 def test_without_pyarrow():

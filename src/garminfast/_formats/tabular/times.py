@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 
 from ..._records.columns import TIME, Array
 from ..._records.usual_names import Kind
-from .arrays import are_known, flags, floats, is_string, mask, matches, only, values
+from .arrays import are_known, bytes_of, flags, floats, is_string, mask, matches, only, values
 from .numbers import fields, numbers, plain_numbers, tidied
 
 _NO_TIME = np.iinfo("i8").min
@@ -160,6 +160,27 @@ def _iso(texts: Any) -> Times | None:
     return None
 
 
+def _iso_clocks(texts: Any) -> Times | None:
+    return _iso(pc.binary_replace_slice(texts, 0, 0, "1970-01-01T"))
+
+
+def _dates(texts: Any, is_day_first: bool | None) -> Times | None:
+    """The fast way for good dates, perhaps with an ISO time of day behind a blank. It reads each distinct date once."""
+    parts = pc.split_pattern(texts.drop_null(), " ", max_splits=1)
+    has_clocks, words = len(parts.values) > len(parts), parts.values
+    if has_clocks and len(words) != 2 * len(parts):
+        return None
+    is_date = np.arange(len(words)) % (1 + has_clocks) == 0
+    clock = _iso_clocks(words.filter(mask(~is_date)))
+    encoded = words.filter(mask(is_date)).dictionary_encode()
+    if not clock or (dates := _Spelled(encoded.dictionary).times(is_day_first)).are_bad.any():
+        return None
+    found = np.full(len(texts), _NO_TIME)
+    days = dates.values.view("i8")[values(encoded.indices, "i4", 0)]
+    found[are_known(texts)] = days + clock.values.view("i8") if has_clocks else days
+    return Times(found.view(TIME), np.zeros(len(texts), bool), (clock if has_clocks else dates).notes)
+
+
 def times(array: Any, is_day_first: bool | None = None) -> Times:
     """Without an order of day and month, a date that could have either is bad."""
     if pa.types.is_timestamp(array.type) or pa.types.is_date(array.type):
@@ -171,7 +192,9 @@ def times(array: Any, is_day_first: bool | None = None) -> Times:
         found = _unix(counts)
         if not found.are_bad.any() or not (is_string(array) or pa.types.is_integer(array.type)):
             return found
-    texts = tidied(array.cast(pa.string()))
+    if found := _dates(texts := array.cast(pa.string()), is_day_first):
+        return found
+    texts = tidied(texts)
     spelled = _Spelled(texts).times(is_day_first)
     if not (is_rest := spelled.are_bad & are_known(texts)).any():
         return spelled._replace(are_bad=is_rest)
@@ -181,7 +204,9 @@ def times(array: Any, is_day_first: bool | None = None) -> Times:
 
 def clocks(array: Any) -> Times:
     """Reads times of day, as times on the first day of 1970."""
-    texts = tidied(array.cast(pa.string()))
+    if (bytes_of(texts := array.cast(pa.string()))[1] != 2).all() and (found := _iso_clocks(texts)):  # not bare hours
+        return found
+    texts = tidied(texts)
     is_clock, parts = fields(texts, f"(?i)^{_CLOCK}$")
     micros, is_possible = _time_of_day(parts)
     is_good = is_clock & is_possible
