@@ -14,6 +14,7 @@ _MOST_NOTES = 100
 _FILES_SHOWN = 3
 _SKIPPED_NAMES_SHOWN = 10
 _SKIPPED_CAUSES_SHOWN = 2
+_SUFFIXES_OF_EXPORTS = (".parquet", ".feather", ".csv")
 
 
 class Skipped(NamedTuple):
@@ -134,6 +135,9 @@ class Ledger:
             return
         if not self.files:
             causes = ["; ", self._describe_skipped()] if self._skipped else []
+            if any(suffix in each.name.lower() for each in self._skipped for suffix in _SUFFIXES_OF_EXPORTS):
+                advice = ". Among many files or in an archive, Parquet, Feather and CSV are read only if named by "
+                causes += [Message(advice, Option("format"))]
             raise FormatError(Message(f"{self.name}: no file can be read", *causes))
         if self._skipped and errors == "warn":
             warn(self._describe_skipped())

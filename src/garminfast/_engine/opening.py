@@ -101,7 +101,10 @@ class Opener:
             source = loaded
         room[0] -= 0 if source is raw and not entry.allowance else source.size or 0
         if not (kind := archive_kind(source)):
-            return [self.as_file(entry, source)]
+            opened = self.as_file(entry, source)
+            if opened.format.packed_size and opened.format.packed_size(opened.source) > room[0]:
+                raise TooLarge
+            return [opened]
         # An archive within another spends the outer one's allowance, which has to happen in order.
         if entry.allowance or not may_be_archive:
             raise TooLarge

@@ -31,6 +31,7 @@ class Format:
     - is_text: whether it may come in UTF-16 or UTF-32.
     - is_export: whether such files often lie beside the logs that they were made from. Among many files they are read
       only where `format=` names them. Alone, a text is tried after all streams, and `check` follows the signature.
+    - packed_size: for a format that compresses its rows itself, how many bytes a checked source counts as.
     - label: what a person would call a file, by the counts of its findings. Default: the name.
     """
 
@@ -46,6 +47,7 @@ class Format:
     check: Callable[[Source], None] | None = None
     is_text: bool = False
     is_export: bool = False
+    packed_size: Callable[[Source], int] | None = None
     label: Callable[[Mapping[str, int]], str] | None = None
 
     @property

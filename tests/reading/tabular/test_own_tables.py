@@ -123,7 +123,7 @@ def test_among_many_files_they_need_their_format_named(export, tmp_path):
     with zipfile.ZipFile(archive := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as members:
         members.write(export, export.name)
     assert_same(gf.read_track(archive.getvalue(), format=export.suffix[1:]), one)
-    with pytest.raises(gf.FormatError, match="no file can be read"):
+    with pytest.raises(gf.FormatError, match=r"no file can be read.*only if named by format"):
         gf.read(archive.getvalue())
 
 

@@ -58,10 +58,10 @@ def command(
     timeout: float | None,
     **options: Any,
 ) -> None:
-    """Upload waypoints, routes, a track or an almanac from a capture, or a GPX, TCX or FIT file.
+    """Upload waypoints, routes, a track or an almanac from any file that garminfast reads.
 
     A Garmin unit replaces the waypoints and routes that have the same names or numbers. Those without get free ones.
-    A damaged GPX, TCX or FIT file is sent only if --errors is given.
+    A damaged file, other than a capture, is sent only if --errors is given.
     """
     check_quit(then_quit, device)
     asked = names_of(tables)

@@ -24,8 +24,6 @@ _INDEXES = ("track", "route", "epoch", "first_lap")  # in the order of `Tables.i
 _MOST_THREADS = 4
 _LEAST_SHARED_BYTES = 4 << 20
 _SMALLEST_PIECE = 1 << 10
-# Rows of Parquet count as at least this part of their size in memory, or a step could hold any number of them.
-_LEAST_PART_COUNTED = 0.25
 _SHOWN = 60  # characters of a bad row or value
 
 
@@ -83,9 +81,7 @@ class TableCollector(DocumentCollector):
         pieces = file.pieces(copy or source, list(dict.fromkeys([*plan.needed(), *others])), size)
         for rows in map_in_order(lambda piece: Rows(piece(), plan, file.is_text, others), pieces, threads):
             place = int(rows.progress * (source.size or 0))
-            self._offset += (
-                rows.size if file.is_text else max(place - self._offset, int(rows.size * _LEAST_PART_COUNTED), 1)
-            )
+            self._offset = max(self._offset + rows.size, place)
             if copy or not file.is_text:  # the engine takes this for the measure of its steps
                 source.consumed = self._offset
             self._report(parser, rows)

@@ -3,6 +3,7 @@
 import io
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -14,6 +15,8 @@ from .arrays import plain
 
 SAMPLE_ROWS = 1000
 _BYTES_PER_CELL = 8
+# The least that a cell counts as, however well it is compressed. Otherwise a step could hold any number of rows.
+_COUNTED_BYTES_PER_CELL = 2
 _DAMAGE = (pa.ArrowException, OSError, UnicodeError)
 
 
@@ -33,6 +36,7 @@ class TableFile(ABC):
     names: list[str]
     schema: Any = pa.schema([])  # for its metadata
     is_text = False
+    packed_size = 0  # what all its rows count as, in bytes
     encoding = "cp1252"  # of the text that is not UTF-8
 
     @abstractmethod
@@ -69,14 +73,15 @@ class _ArrowFile(TableFile):
 
     def __init__(self, source: Source) -> None:
         try:
-            self.schema, self._shares = self._describe(source)
+            self.schema, self._rows = self._describe(source)
             self.names = list(self.schema.names)
+            self.packed_size = sum(self._rows) * len(self.names) * _COUNTED_BYTES_PER_CELL
         except _DAMAGE as error:
             raise FormatError(f"it is not valid {self.KIND}, or is cut off ({str(error).strip()})") from None
 
     @abstractmethod
     def _describe(self, source: Source) -> tuple[Any, list[int]]:
-        """Returns the schema, and each group's share of the file."""
+        """Returns the schema, and about how many rows each group has."""
 
     @abstractmethod
     def _reader(self, source: Source, names: Sequence[str]) -> Callable[[int, int], Iterator[tuple[Any, float]]]:
@@ -90,19 +95,20 @@ class _ArrowFile(TableFile):
 
     def pieces(self, source: Source, names: Sequence[str], size: int) -> Iterator[Callable[[], Cells]]:
         read, row_size = self._reader(source, names), _BYTES_PER_CELL * len(names) or 1
-        done, total = 0, sum(self._shares) or 1
-        for group, share in enumerate(self._shares):
+        done, total = 0, sum(self._rows) or 1
+        for group, rows in enumerate(self._rows):
             try:
                 for batch, part in read(group, max(size // row_size, 1)):
                     if batch.num_rows:
                         columns = {name: plain(batch.column(name)) for name in names}
-                        yield partial(Cells, columns, (done + share * part) / total, batch.num_rows * row_size)
+                        counted = batch.num_rows * len(names) * _COUNTED_BYTES_PER_CELL
+                        yield partial(Cells, columns, (done + rows * part) / total, counted)
             except _DAMAGE as error:
                 if isinstance(error, MemoryError):
                     raise
                 problem = f"rows are lost where the {self.KIND} data is damaged ({str(error).strip()[:100]})"
-                yield partial(Cells, {}, (done + share) / total, 0, problem=problem)
-            done += share
+                yield partial(Cells, {}, (done + rows) / total, 0, problem=problem)
+            done += rows
 
 
 def _opened(source: Source) -> Any:
@@ -133,8 +139,8 @@ class ParquetFile(_ArrowFile):
             for batch in file.iter_batches(rows, [group], list(names), use_threads=False):
                 batch.validate(full=True)
                 done += batch.num_rows
-                yield batch, done / max(self._shares[group], done, 1)
-            if done < self._shares[group]:
+                yield batch, done / max(self._rows[group], done, 1)
+            if done < self._rows[group]:
                 raise OSError("a row group ends early")
 
         return read
@@ -144,8 +150,11 @@ class FeatherFile(_ArrowFile):
     KIND = "Feather"
 
     def _describe(self, source: Source) -> tuple[Any, list[int]]:
-        file = pa.ipc.open_file(_opened(source), options=pa.ipc.IpcReadOptions(use_threads=False))
-        return file.schema, [1] * file.num_record_batches
+        file, rows = pa.ipc.open_file(_opened(source), options=pa.ipc.IpcReadOptions(use_threads=False)), 1
+        with suppress(*_DAMAGE, ValueError):
+            options = pa.ipc.IpcReadOptions(use_threads=False, included_fields=[0])
+            rows = max(pa.ipc.open_file(_opened(source), options=options).get_batch(0).num_rows, 1)
+        return file.schema, [rows] * file.num_record_batches
 
     def _reader(self, source: Source, names: Sequence[str]) -> Callable[[int, int], Iterator[tuple[Any, float]]]:
         options = pa.ipc.IpcReadOptions(use_threads=False, included_fields=sorted(map(self.names.index, names)))

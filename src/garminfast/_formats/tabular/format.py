@@ -1,5 +1,6 @@
 """Parquet, Feather and CSV. All else is imported with the first such file, which shortens the start of other jobs."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -35,10 +36,24 @@ def _check(kind: str, source: Source) -> None:
         open_table(source, kind)
 
 
-def _format(kind: str, has_signature: Any) -> Format:
+def _packed_size(source: Source) -> int:
+    if not source.size:
+        return 0
+    from .opening import OPENED
+
+    return OPENED[source].file.packed_size
+
+
+def _format(kind: str, has_signature: Callable[[Source], bool]) -> Format:
     check = partial(_check, kind)
     return Format(
-        kind.lower(), _collector, has_signature=has_signature, check=check, is_text=kind == "CSV", is_export=True
+        kind.lower(),
+        _collector,
+        has_signature=has_signature,
+        check=check,
+        is_text=kind == "CSV",
+        is_export=True,
+        packed_size=_packed_size,
     )
 
 

@@ -140,7 +140,7 @@ def _has_serial_dates(plan: Plan, sample: dict[str, Any]) -> bool:
         return False
     days = numbers(sample[name], plan.has_decimal_comma)
     days = days[np.isfinite(days)]
-    is_in_range = len(days) > 0 and FIRST_SERIAL_DAY < days.min() and days.max() < LAST_SERIAL_DAY
+    is_in_range = len(days) > 0 and days.min() > FIRST_SERIAL_DAY and days.max() < LAST_SERIAL_DAY
     has_long_fractions = (np.abs(days - days.round(6)) > 1e-10).any()
     return bool(is_in_range and (plan.clock or "dat" in name.lower() or has_long_fractions))
 
