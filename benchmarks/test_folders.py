@@ -3,6 +3,7 @@
 import pytest
 from figures import NO_SLOWER
 from peers import peers_of
+from peers.fit import PYROPARSE
 from places import SHARED
 from reads import reading, reading_beside_peer
 from worker import Job
@@ -59,11 +60,25 @@ def test_mixed_formats(bench):
     assert timing.rows == 8 * POINTS
 
 
-def test_real_fit_files(bench):
+def real_fit_files():
     if not (files := sorted((SHARED / "fit").glob("*.fit"))):
         pytest.skip("the folder ../shared with the real files is missing")
-    job = reading("read_arrow", tuple(files * 20), None, "list(path)", table="track", errors="ignore")
-    assert bench.timing(f"{len(files)} real FIT files, 20 times", job).beside_base().beside_floor().run(6).rows
+    return files
+
+
+def test_real_fit_files(bench):
+    files = real_fit_files()
+    job = reading("read_arrow", tuple(files * 20), 1, "list(path)", table="track", errors="ignore")
+    timing = bench.timing(f"{len(files)} real FIT files, 20 times", job)
+    # The release left the heart rates of a swim strap out.
+    assert timing.beside_base(1.5, corrected=["heart_rate"]).beside_floor().run(6).rows
+
+
+def test_real_fit_files_beside_pyroparse(bench):
+    """Of the activities, those that both read alike: pyroparse joins no split seconds, and takes no damaged file."""
+    files = [path for path in real_fit_files() if path.name.startswith(("coros", "edge500", "oregon700", "wahoo"))]
+    work = f"{len(files)} real FIT files, 5 times"
+    assert reading_beside_peer(bench, work, PYROPARSE, "fit", files * 5, "track", 10).run(4).rows
 
 
 @pytest.mark.parametrize(("code", "speed_up"), [("read_dataframe(path)", 2), ("read_dask(path).compute()", NO_SLOWER)])

@@ -95,10 +95,14 @@ class Timing:
         self._seconds = self._bench.run(row, self._bench.ours.contender(self._job), self._rivals, rounds)
         return self
 
-    def beside_base(self, at_least=NO_SLOWER):
-        """The same job in the base, whose result must be equal. A target above "no slower" is for the release."""
+    def beside_base(self, at_least=NO_SLOWER, corrected=()):
+        """The same job in the base, whose result must be equal but for the `corrected` columns.
+
+        A target above "no slower" is for the release.
+        """
         base = self._bench.workers.base
         changed = differences(base.worker.outcome(self._job), self.outcome)
+        changed = [each for each in changed if each.rpartition(".")[2] not in corrected]
         assert not changed, f"{base.name} and the working tree differ in {', '.join(changed)}"
         figure = Figure(f"x as fast as {base.name}", 0, at_least if base.is_release else NO_SLOWER)
         return self._with(Rival(base.worker.contender(self._job), figure))

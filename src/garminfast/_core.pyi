@@ -292,28 +292,52 @@ def fill_steps(points: PointColumns, steps: NDArray[Any], max_gap: float | None)
 def mark_outliers(points: PointColumns, steps: NDArray[Any], max_speed: float) -> None: ...
 def sum_segments(points: PointColumns, steps: NDArray[Any], alt: NDArray[Any]) -> NDArray[Any]: ...
 
-FIT_WANTS_DATE: int
-FIT_MEETS_DAMAGE: int
-FIT_PART_ENDS: int
+FIT_STRETCH: int
+FIT_GAP: int
+FIT_PART: int
+FIT_UNCHECKED: int
+FIT_CUT_OFF: int
+FIT_WRONG_SIZE: int
+FIT_WRONG_CHECKSUM: int
+FIT_TOO_BROKEN: int
+FIT_WINDOW: int
 FIRST_FIT_DATE: int
 LONGEST_FIT_MESSAGE: int
 
 def fit_checksum(data: _Bytes, total: int = 0) -> int: ...
 
+class FitPart:
+    clock_offset: float
+    first_time: float
+    last_time: float
+    is_doubted: bool
+
+class FitPreview:
+    beat_count: int
+    metadata_positions: int
+    def met_among(self, numbers: Iterable[int]) -> list[int]: ...
+
+class FitFraming:
+    preview: FitPreview
+    position: int
+    size_to_check: int
+    has_ended: bool
+    def go_on(self, is_intact: bool | None) -> None: ...
+    def next_steps(self, data: _Bytes, is_final: bool) -> list[tuple[int, Any, int, int]]: ...
+
 class FitReader:
     track: int
-    clock_offset: float
     row_total: int
     undated_rows: int
-    effort: int
-    def __init__(self, parser: Parser, kept: Any, keep: Any) -> None: ...
-    def start_part(self, is_careful: bool) -> None: ...
+    rows_with_beats: int
+    has_depth: bool
+    developer_fields_left_out: list[tuple[int, int]]
+    def __init__(self, parser: Parser, kept: Any, keep: Any, record_fields: Any, wants_extra: bool) -> None: ...
+    def start_part(self, part: FitPart) -> None: ...
     def end_part(self) -> None: ...
-    def decode(self, data: _Bytes, stop: int, base: int) -> tuple[int, int]: ...
-    def write_closed_rows(self) -> None: ...
-    def seek_date(self, data: _Bytes) -> None: ...
-    def vouch(self, data: _Bytes, is_final: bool) -> tuple[int, int]: ...
-    def find_step(self, data: _Bytes, count: int, is_final: bool) -> int: ...
+    def skip_gap(self) -> None: ...
+    def decode(self, data: _Bytes, stop: int, base: int) -> int: ...
+    def take_extra_cells(self) -> bytes: ...
 
 XML_IGNORED: int
 XML_TIME: int

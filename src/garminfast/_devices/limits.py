@@ -21,6 +21,20 @@ CHECKED_TEXTS = ("name", "comment", "country")
 _ADDRESS = {"address", "city", "state", "country"}
 _BREAKS = "\t\n\v\f\r\u2028\u2029\xa0\u2007\u202f"  # tabs, line breaks and no-break spaces
 _BREAK = re.compile(f"\r\n|[{_BREAKS}]")
+# The kinds of course point that a Garmin shows under another name.
+_SAME_SYMBOLS = {
+    "generic": "wpt_dot", "first_aid": "1st_aid", "water": "drinking_wtr", "food": "knife", "campsite": "camp",
+    "toilet": "restrooms", "shower": "showers", "overlook": "scenic", "mile_marker": "mi_mrkr",
+}  # fmt: skip
+
+
+def _as_garmin_symbols(names: list[str], rows: Columns) -> list[str]:
+    # Only NAVILINK waypoints have an id. The numbers of their symbols mean other pictures to a Garmin.
+    ids = with_columns(rows, {"id": "f8"}, len(names))["id"]
+    return [
+        f"navilink_{name}" if name.isdecimal() and not np.isnan(number) else _SAME_SYMBOLS.get(name, name)
+        for name, number in zip(names, ids.tolist(), strict=True)
+    ]
 
 
 @dataclass
@@ -52,8 +66,8 @@ class DeviceLimits:
         fitted = rows | with_columns(rows, layout.columns, count)
         for choice in layout.choices():
             names = fitted[choice.name].tolist()
-            if choice.name == "symbol":
-                names = [name if choice.code_of(name) is not None else symbol_named(name) for name in names]
+            if choice.name == "symbol" and "id" not in layout.columns:
+                names = _as_garmin_symbols(names, rows)
             lacking = {name for name in set(names) if choice.code_of(name) is None or name == "locked"}
             fitted[choice.name] = text_column("" if name in lacking else name for name in names)
             if lacking and choice.name == "symbol":

@@ -1,13 +1,14 @@
 import gzip
 import io
+import random
 
 import numpy as np
 import pytest
-from fit_files import RIDE, START, Kind, part, ride
+from fit_files import RIDE, START, Kind, checksum, messages, part, ride
 
 import garminfast as gf
 from garminfast import _core
-from garminfast._formats.fit import collector
+from garminfast._formats.fit import steps as fit_steps
 
 FIRST = np.datetime64("2021-09-08T01:46:40", "us")
 EVENT = Kind(5, 21, [(253, "I"), (0, "B", 0), (1, "B", 0)])
@@ -19,6 +20,12 @@ def track_of(kind, *rows):
 
 def test_the_checksum_has_its_published_value():
     assert _core.fit_checksum(b"123456789") == _core.fit_checksum(b"56789", _core.fit_checksum(b"1234")) == 0xBB3D
+
+
+@pytest.mark.parametrize("size", [0, 255, 256, 271, 272, 300, 500, 4351, 4352, 4368, 4600, 20_001])
+def test_the_checksum_is_that_of_a_bytewise_one(size):
+    data = random.Random(size).randbytes(size)
+    assert _core.fit_checksum(data) == _core.fit_checksum(data[3:], _core.fit_checksum(data[:3])) == checksum(data)
 
 
 @pytest.mark.parametrize("order", "<>")
@@ -68,6 +75,25 @@ def test_one_second_in_several_records_is_one_row_unless_they_overlap():
     assert np.isnan(track["lat"]).tolist() == [False, True, False]
 
 
+def test_a_value_that_is_repeated_does_not_part_a_second():
+    meter, place = Kind(0, 20, [(253, "I"), (7, "H"), (13, "b")]), Kind(1, 20, [*RIDE[:3], (13, "b")])
+    records = (meter(START + at, 200 + at, 18) + place(START + at, at, at, 18 + (at == 400)) for at in range(600))
+    track = gf.read_track(part(meter.definition, place.definition, *records))
+    assert len(track) == 601
+    assert np.flatnonzero(np.isnan(track["power"] + track["lat"])).tolist() == [400, 401]
+
+
+def test_a_stored_altitude_of_zero_is_unknown():
+    track = track_of(Kind(0, 20, [(2, "H"), (78, "I")]), (0, 0), (0, 2**32 - 1), (3000, 0), (1, 1))
+    np.testing.assert_allclose(track["alt"], [np.nan, np.nan, 100, -499.8])
+
+
+def test_fractions_of_a_second():
+    rows = (START, 0, 1), (START, 1, 1), (START, 96, 1), (START + 1, 255, 1)
+    times = track_of(Kind(0, 20, [(253, "I"), (48, "B"), (3, "B")]), *rows)["time"]
+    assert (times - FIRST).astype(int).tolist() == [0, 7812, 750_000, 1_000_000]
+
+
 def test_chained_parts_are_tracks_and_a_pause_starts_a_segment():
     *start, one, two, three = ride(3)
     paused = part(*start, EVENT.definition, one, EVENT(START, 0, 4), two, EVENT(START, 0, 0), three, header_size=12)
@@ -89,10 +115,11 @@ class Pipe(io.RawIOBase):
 
 @pytest.mark.parametrize("wrap", [io.BytesIO, Pipe, gzip.compress])
 def test_a_part_too_large_to_hold(wrap, monkeypatch):
-    data = part(*ride(3000, between=True))
+    padding = messages(Kind(9, 999, [(0, "250s")]), *[[b"x"]] * 13_000)
+    data = part(*ride(3000, between=True), padding, *ride(10, seed=1))
     expected = gf.read_track(data)
-    monkeypatch.setattr(collector, "_MOST_HELD", 1000)
-    monkeypatch.setattr(collector, "MOST_HELD_FROM_PIPE", 5000)
+    monkeypatch.setattr(fit_steps, "MOST_HELD", 1000)
+    monkeypatch.setattr(fit_steps, "MOST_HELD_FROM_PIPE", 5000)
     steps = list(gf.iter_read(wrap(data), 10_000))
     assert len(steps) > 10
     assert b"".join(log.track.tobytes() for log in steps) == expected.tobytes()

@@ -17,6 +17,10 @@ FIELDS = {
     "distance": "distance", "heart_rate": "heart_rate", "cadence": "cadence", "power": "power", "temp": "temperature",
     "vel_up": "vertical_speed",
 }  # fmt: skip
+SESSION_FIELDS = {
+    "elapsed": "total_elapsed_time", "ascent": "total_ascent", "descent": "total_descent",
+    "max_speed": "enhanced_max_speed", "max_heart_rate": "max_heart_rate", "mean_power": "avg_power",
+}  # fmt: skip
 INTACT = ["coros", "course", "edge500", "fr70", "fr920xt", "oregon700", "timex", "virb", "wahoo"]
 
 
@@ -64,10 +68,16 @@ def assert_same_values(track, expected):
 @pytest.mark.parametrize("name", INTACT)
 def test_records(name, fit):
     log, expected = gf.read(fit(name)), expected_track(fit(name))
+    if name == "fr920xt":  # its swim has the strap's beats
+        expected["heart_rate"] = expected["heart_rate"].fillna(pd.Series(log.track["heart_rate"]))
     assert_same_values(log.track, expected)
     clock = {"virb": 867551653 - 69, "fr70": np.nan}.get(name, 0)
     np.testing.assert_array_equal(seconds(log.track["time"]), expected["second"] + clock)
-    assert (log.report.format, log.report.gaps, len(log.report.notes)) == ("fit", 0, name == "fr70")
+    assert (log.report.format, log.report.gaps, len(log.report.notes)) == (
+        "fit",
+        0,
+        {"fr70": 1, "virb": 2}.get(name, 0),
+    )
 
 
 @pytest.mark.parametrize("name", ["coros", "edge500", "fr920xt", "oregon700", "wahoo"])
@@ -78,9 +88,36 @@ def test_laps_and_sessions(name, fit):
         np.testing.assert_array_equal(seconds(table["time"]), expected.get("start_time", np.nan))
         np.testing.assert_allclose(table["duration"], expected["total_timer_time"])
         np.testing.assert_allclose(table["distance"], expected["total_distance"], 1e-7)
-    assert log.activities["sport"].tolist() == expected["sport"].tolist()
+    for ours, theirs in SESSION_FIELDS.items():
+        np.testing.assert_allclose(log.activities[ours], expected.get(theirs, np.nan), 1e-7, err_msg=ours)
+    assert log.activities["sport"].tolist() == log.activities["sport_name"].tolist() == expected["sport"].tolist()
     assert log.activities["laps"].tolist() == list(expected.get("num_laps", [len(log.laps)]))
     assert log.activities["first_lap"].tolist() == [0, *np.cumsum(log.activities["laps"])[:-1]]
+
+
+def test_the_strap_s_beats_agree_with_the_watch_s_summary_of_the_swim(fit):
+    log = gf.read(fit("fr920xt"))
+    swim = log.track["heart_rate"][log.track["time"] < log.activities["time"][1]]
+    assert not np.isnan(swim).any()
+    assert swim.mean() == pytest.approx(log.activities["mean_heart_rate"][0], abs=1.5)
+    assert swim.max() == pytest.approx(log.activities["max_heart_rate"][0], abs=2)
+
+
+def test_a_note_counts_the_positions_beside_the_records(fit):
+    assert "gps_metadata holds 1,419 positions" in gf.read(fit("virb")).report.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("name", "factors"),
+    [
+        ("fr920xt", {"vertical_oscillation": 1e-3, "stance_time": 1e-3, "step_length": 1e-3, "vertical_ratio": 1}),
+        ("wahoo", {"grade": 1, "battery_soc": 1, "gps_accuracy": 1}),
+    ],
+)
+def test_extra_fields(name, factors, fit):
+    ours, theirs = gf.read_dataframe(fit(name), "track", extra=True), pd.DataFrame(decoded(fit(name), "record"))
+    for column, factor in factors.items():
+        np.testing.assert_allclose(ours[column].dropna(), theirs[column].dropna() * factor, 1e-6)
 
 
 def test_each_start_of_the_timer_begins_a_segment(fit):

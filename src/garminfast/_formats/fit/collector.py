@@ -1,174 +1,112 @@
-"""Leads the core through a FIT file: one *part* after another, each with its own header and checksum."""
+"""Leads the core through a FIT file twice: the preview finds what can be believed, and the reader makes rows of it."""
 
-import struct
-from collections.abc import Generator
+from collections.abc import Iterator
+from functools import partial
 
 from ... import _core
-from ..._errors import counted
+from ..._errors import FormatError, counted
+from ..._messages import Message, Option
 from ..._sources.source import Source
-from ..._tables.options import Options
 from ..collector import DocumentCollector
-from .format import HEADER_PATTERN
+from .extra_columns import ExtraColumns
+from .messages import LEFT_OUT
+from .record_fields import MOST_ELEMENTS, RecordFields
+from .steps import steps_of
 from .summaries import Summaries
 
-_HEADER = struct.Struct("<B3xI4s")  # its own size, that of the messages, and ".FIT"
-_CHECKSUM_SIZE = 2
-_WINDOW = 1 << 20
-_MARGIN = 4 * _core.LONGEST_FIT_MESSAGE
-_MOST_HELD = 8 << 20  # of a part that could be read twice instead
-MOST_HELD_FROM_PIPE = 64 << 20
-# A file may have this many parts and gaps, and one more for each so many bytes. Each costs a hundred records' time.
-_FREE_EVENTS = 1000
-_BYTES_PER_EVENT = 200
-_EFFORT_PER_BYTE = 12
-
-
-class _TooBroken(Exception):
-    """The file is so damaged that the rest is not worth searching."""
-
-
-def _has_right_checksum(source: Source, size: int) -> bool | None:
-    """Checks the next `size` bytes. Returns None if they can be neither held nor read twice."""
-    start = source.consumed
-    if source.size is not None and source.outer is None and start + size > source.size:
-        return False
-    if size <= _MOST_HELD or source.view is not None or not source.can_move:
-        whole = source.peek(size if source.view is not None else min(size, MOST_HELD_FROM_PIPE))
-        if len(whole) == MOST_HELD_FROM_PIPE < size:
-            return None
-        return len(whole) == size and _core.fit_checksum(whole) == 0
-    total = 0
-    while piece := source.read(min(_WINDOW, start + size - source.consumed)):
-        total = _core.fit_checksum(piece, total)
-    is_whole = source.consumed == start + size
-    source.move_to(start)
-    return is_whole and total == 0
+_MOST_BYTES_WITH_EXTRA = 1 << 15  # at once. Each may be a row with hundreds of columns
+_WORDS_OF_STEP = {
+    _core.FIT_UNCHECKED: "at offset {} came through a pipe and is too large to hold, so its checksum was not checked",
+    _core.FIT_CUT_OFF: "at offset {} is cut off, or has lost bytes: it has {:,} of {:,}",
+    _core.FIT_WRONG_SIZE: "at offset {} has {:,} bytes, but its header says {:,}",
+    _core.FIT_WRONG_CHECKSUM: "at offset {} has a wrong or missing checksum, so some of its values may be wrong",
+    _core.FIT_TOO_BROKEN: "is broken in too many places, and was read only up to offset {}",
+}
 
 
 class FitCollector(DocumentCollector):
-    def __init__(self, options: Options, wanted: frozenset[str], tables: _core.Tables) -> None:
-        super().__init__(options, wanted, tables)
-        self._pause_at: int | None = None
-        self._steps: Generator[None, None, None] | None = None
-        self._events = 0
+    _pause_at: int | None = None
+    _pauses: Iterator[bool] | None = None
+    _extra: ExtraColumns | None = None
 
     def read(self, parser: _core.Parser, source: Source, limit: int | None) -> bool:
         self._pause_at = None if limit is None else source.consumed + limit
-        self._steps = self._steps or self._parts(parser, source)
-        return next(self._steps, True) is True
+        self._pauses = self._pauses or self._read_all(parser, source)
+        return next(self._pauses, True)
 
-    def _count_event(self, source: Source) -> None:
-        self._events += 1
-        if self._events > _FREE_EVENTS + source.consumed // _BYTES_PER_EVENT:
-            raise _TooBroken
+    def _read_all(self, parser: _core.Parser, source: Source) -> Iterator[bool]:
+        """Yields False at each pause."""
+        self._summaries, self._fields = summaries, fields = (
+            Summaries(self.wanted, self.state, self.tables),
+            RecordFields(),
+        )
+        if self.wants_extra:
+            self._extra = ExtraColumns(fields, partial(self.extra_name, parser))
+        reader = _core.FitReader(parser, summaries.kept, summaries.keep, fields, self._extra is not None)
+        framing, part, view = _core.FitFraming(), None, source.view
+        for steps in steps_of(source, framing):
+            for kind, first, second, third in steps:
+                if kind == _core.FIT_STRETCH:
+                    if view is not None and self._pause_at is None and not self._extra:
+                        reader.decode(view[first:second], second - first, first)
+                    else:
+                        yield from self._decode_in_steps(source, reader, first, second)
+                elif kind == _core.FIT_GAP:
+                    reader.skip_gap()
+                    parser.add_gap(first, second)
+                elif kind == _core.FIT_PART:
+                    if part:
+                        self._end_part(parser, reader, part)
+                    reader.start_part(part := first)
+                else:
+                    words = _WORDS_OF_STEP[kind].format(first, second, third)
+                    self._note_once(parser, f"the FIT data {words}", kind != _core.FIT_UNCHECKED)
+        if part:
+            self._end_part(parser, reader, part)
+        self._extra = None  # it refers to this collector
+        self._note_omissions(parser, framing.preview, reader)
 
-    def _parts(self, parser: _core.Parser, source: Source) -> Generator[None, None, None]:
-        summaries = Summaries(self.wanted, self.state, self.tables)
-        reader = _core.FitReader(parser, summaries.kept, summaries.keep)
-        reader.effort = 1 << 16
-        try:
-            while self._skip_to_header(parser, source):
-                self._count_event(source)
-                try:
-                    yield from self._part(parser, source, reader)
-                finally:
-                    reader.end_part()
-                    for table, columns in summaries.take(reader.track, reader.clock_offset, reader.row_total).items():
-                        self.add_rows(table, columns)
-        except _TooBroken:
-            parser.add_note(
-                f"the FIT data is broken in too many places, and was read only up to offset {source.consumed}", True
-            )
+    def _decode_in_steps(self, source: Source, reader: _core.FitReader, start: int, end: int) -> Iterator[bool]:
+        source.move_to(start)
+        while left := end - source.consumed:
+            if self._pause_at is not None and source.consumed >= self._pause_at:
+                yield False
+            stop = left if self._pause_at is None else min(left, self._pause_at - source.consumed)
+            stop = min(stop, _MOST_BYTES_WITH_EXTRA) if self._extra else stop
+            data = source.peek(left)
+            if not (size := len(data) and reader.decode(data, stop, source.consumed)):
+                raise FormatError(f"{source.name} has changed while it was read; try again")
+            source.skip(size)
+            if self._extra:
+                self.add_extra(self._extra.take(reader.take_extra_cells(), data, reader.row_total))
+
+    def _end_part(self, parser: _core.Parser, reader: _core.FitReader, part: _core.FitPart) -> None:
+        reader.end_part()
+        if self._extra:
+            self.add_extra(self._extra.take(b"", memoryview(b""), reader.row_total))
+        self._fields.end_part(reader.developer_fields_left_out)
+        if part.is_doubted and (count := self._summaries.drop_stale(part)):
+            summaries = counted(count, "summary message")
+            self._note_once(parser, f"left out {summaries} from another time than the records, as of an older file")
+        for table, columns in self._summaries.take(reader.track, part, reader.row_total).items():
+            self.add_rows(table, columns)
+
+    def _note_omissions(self, parser: _core.Parser, preview: _core.FitPreview, reader: _core.FitReader) -> None:
+        """Says what the file holds that no table shows."""
+        fields = self._fields
         if reader.undated_rows:
             rows = counted(reader.undated_rows, "row")
             parser.add_note(f"the device counted time from its own start and gave no date, so time is NaT in {rows}")
-
-    def _skip_to_header(self, parser: _core.Parser, source: Source) -> bool:
-        # Zeros between parts are padding, and anything else is damage.
-        start, is_padding = source.consumed, True
-        while (data := source.peek(_HEADER.size)) and not (bytes(data[8:]) == b".FIT" and data[0] >= _HEADER.size):
-            found = HEADER_PATTERN.search(data := source.peek(1 << 14))
-            size = found.start() if found else len(data) - (_HEADER.size if len(data) == 1 << 14 else 0)
-            is_padding &= not bytes(data[:size]).strip(b"\0")
-            source.skip(size)
-        if not is_padding:
-            parser.add_gap(start, source.consumed - start)
-        return bool(data)
-
-    def _part(self, parser: _core.Parser, source: Source, reader: _core.FitReader) -> Generator[None, None, None]:
-        start = source.consumed
-        header_size, size, _ = _HEADER.unpack(source.peek(_HEADER.size))
-        is_intact = _has_right_checksum(source, header_size + size + _CHECKSUM_SIZE)
-        source.skip(len(source.peek(header_size)))
-        end = source.consumed + size
-        reader.start_part(not is_intact)
-        if is_intact and (yield from self._believed(source, reader, end)):
-            source.skip(len(source.peek(_CHECKSUM_SIZE)))
-            return
-        yield from self._doubted(parser, source, reader)
-        rest = source.peek(_CHECKSUM_SIZE + _HEADER.size)
-        found = source.consumed - (end - size)
-        source.skip(0 if HEADER_PATTERN.match(rest) else len(rest[:_CHECKSUM_SIZE]))
-        where = f"the FIT data at offset {start}"
-        if found == size and is_intact is None:
-            self._note_once(
-                parser, f"{where} came through a pipe and is too large to hold, so its checksum was not checked"
-            )
-        elif source.consumed < end:
-            self._note_once(parser, f"{where} is cut off, or has lost bytes: it has {found:,} of {size:,}", True)
-        elif abs(found - size) > _CHECKSUM_SIZE:
-            self._note_once(parser, f"{where} has {found:,} bytes, but its header says {size:,}", True)
-        elif not is_intact:
-            self._note_once(
-                parser, f"{where} has a wrong or missing checksum, so some of its values may be wrong", True
-            )
-
-    def _believed(self, source: Source, reader: _core.FitReader, end: int) -> Generator[None, None, bool]:
-        """Decodes the messages up to `end`. Returns whether they were all there."""
-        while left := end - source.consumed:
-            if self._pause_at is not None and source.consumed >= self._pause_at:
-                reader.write_closed_rows()
-                yield
-            stop = _WINDOW if self._pause_at is None else min(_WINDOW, self._pause_at - source.consumed)
-            if not (data := source.peek(min(left, stop + _core.LONGEST_FIT_MESSAGE))):
-                return False
-            size, outcome = reader.decode(data, stop, source.consumed)
-            source.skip(size)
-            if outcome == _core.FIT_WANTS_DATE:
-                reader.seek_date(source.peek(MOST_HELD_FROM_PIPE if source.view is not None else _MOST_HELD))
-            elif outcome == _core.FIT_MEETS_DAMAGE:
-                return False
-        return True
-
-    def _doubted(self, parser: _core.Parser, source: Source, reader: _core.FitReader) -> Generator[None, None, None]:
-        """Decodes the good stretches, up to the part's true end."""
-        while data := self._window(source):
-            good, outcome = reader.vouch(data, len(data) < _WINDOW)
-            reader.effort += _EFFORT_PER_BYTE * good
-            yield from self._believed(source, reader, source.consumed + good)
-            if outcome == _core.FIT_PART_ENDS:
-                return
-            if outcome == _core.FIT_MEETS_DAMAGE or not good:
-                self._count_event(source)
-                start = source.consumed
-                self._skip_damage(source, reader)
-                parser.add_gap(start, source.consumed - start)
-
-    def _skip_damage(self, source: Source, reader: _core.FitReader) -> None:
-        source.skip(1)
-        while data := self._window(source):
-            is_final = len(data) < _WINDOW
-            count = len(data) if is_final else len(data) - _MARGIN
-            reader.effort = max(reader.effort, 0) + _EFFORT_PER_BYTE * min(count, 1 << 8)
-            offset = reader.find_step(data, count, is_final)
-            source.skip(count if offset < 0 else offset)
-            reader.effort += _EFFORT_PER_BYTE * (count if offset < 0 else offset)
-            if offset >= 0:
-                return
-
-    @staticmethod
-    def _window(source: Source) -> memoryview:
-        """Peeks at the same bytes, however the caller steps. Those behind them are fetched too, to spare copies."""
-        if source.seen - source.consumed < _WINDOW:
-            source.peek(2 * _WINDOW)
-        return source.peek(_WINDOW)
+        if preview.metadata_positions:
+            positions = counted(preview.metadata_positions, "position")
+            parser.add_note(f"gps_metadata holds {positions}, which are left out; the track has those of the records")
+        if preview.beat_count and not reader.rows_with_beats:
+            beats = counted(preview.beat_count, "heart beat")
+            parser.add_note(f"the hr messages hold {beats}, which fill no row and are left out")
+        if numbers := preview.met_among(LEFT_OUT):
+            parser.add_note(f"these messages are left out: {', '.join([LEFT_OUT[number] for number in numbers])}")
+        if (reader.has_depth or fields.left_out) and not self.options.extra:
+            names = ", ".join(["depth"] * reader.has_depth + [repr(name) for name in fields.left_out])
+            parser.add_note(Message(f"the records also hold {names}; read such fields with ", Option("extra", True)))
+        if fields.has_long_arrays:
+            parser.add_note(f"only the first {MOST_ELEMENTS} values of an array in the records are read")

@@ -13,6 +13,7 @@ from ..pending import PendingTable
 from .records.packets import number
 
 _TOTALS = ("duration", "distance", "calories")
+_PEAKS = ("max_speed", "max_heart_rate")
 
 
 class _Record(NamedTuple):
@@ -52,7 +53,9 @@ class RunDownload:
         """Returns the table of activities, and notes on what is missing."""
         runs = _decoded(list(self.runs))
         laps = with_columns(_decoded(self.laps), TABLES["laps"].columns, len(self.laps))
-        rows = with_columns({"sport": runs["sport"]}, TABLES["activities"].columns, row_count(runs))
+        rows = with_columns(
+            dict.fromkeys(("sport", "sport_name"), runs["sport"]), TABLES["activities"].columns, row_count(runs)
+        )
         rows["track"][:] = [self.tracks.get(each, np.nan) for each in runs["track_number"].tolist()]
         rows["first_lap"][:] = self.first_lap
         # A transfer that was fetched again replaces the one before, so the last lap of each number counts.
@@ -67,6 +70,9 @@ class RunDownload:
             if len(own) and len(own) == last - first + 1:
                 for name in _TOTALS:
                     rows[name][row] = laps[name][own].sum(dtype="f8")
+                for name in _PEAKS:
+                    rows[name][row] = np.fmax.reduce(laps[name][own])
+                rows["mean_heart_rate"][row] = _mean(laps["mean_heart_rate"][own], laps["duration"][own])
             else:
                 notes["some activities came without all their laps, so their totals are unknown"] = None
             if len(own):
@@ -75,6 +81,11 @@ class RunDownload:
                 if start + count <= own.max():
                     notes["the laps of some activities lie apart, so `laps` counts only the first of them"] = None
         return rows, list(notes)
+
+
+def _mean(values: Array, durations: Array) -> float:
+    known = ~np.isnan(values) & (durations > 0)
+    return float(np.average(values[known], weights=durations[known])) if known.any() else np.nan
 
 
 def _stretch(numbers: Array, own: Array, first: float, last: float) -> tuple[int, int]:

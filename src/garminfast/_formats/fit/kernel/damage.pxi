@@ -31,6 +31,7 @@ cdef enum:  # what a step found
 
 cdef struct FitTrail:
     double time, lat, lon, position_time, alt, distance, speed
+    double not_before  # behind damage, a record from before this time is left over from an older file
     bint has_compressed_times
 
 
@@ -41,10 +42,11 @@ cdef struct FitScout:
     const uint8_t* at
     const uint8_t* end
     bint is_final
+    bint is_timely  # the latest message is no record, and has a full time that fits the records'
 
 
 cdef inline void clear_trail(FitTrail* trail) noexcept nogil:
-    trail[0] = FitTrail(NAN, NAN, NAN, NAN, NAN, NAN, NAN, False)
+    trail[0] = FitTrail(NAN, NAN, NAN, NAN, NAN, NAN, NAN, NAN, False)
 
 
 cdef inline void extend_trail(FitTrail* trail, const double* values, uint8_t first_byte) noexcept nogil:
@@ -96,6 +98,8 @@ cdef int step_scout(FitScout* scout, FitPlan* spare, double longest) noexcept no
     cdef const uint8_t* at = scout.at
     cdef Py_ssize_t length, left = scout.end - at
     cdef double values[FIT_VALUES]
+    cdef double step
+    scout.is_timely = False
     if scout.is_final and left <= 2 or starts_fit_part(at, left) or left > 2 and starts_fit_part(at + 2, left - 2):
         return ENDS_PART
     if left < 16 and not scout.is_final:
@@ -125,7 +129,11 @@ cdef int step_scout(FitScout* scout, FitPlan* spare, double longest) noexcept no
             return LEAPS
         if plan.message == FIT_CORRELATION:  # its time is the date, which the records' need not be
             return NEUTRAL
-        return LEAPS if fabs(values[<int>FIT_TIME] - scout.trail.time) > LONGEST_OUTAGE else NEUTRAL
+        step = values[<int>FIT_TIME] - scout.trail.time
+        scout.is_timely = not at[0] & IS_COMPRESSED and fabs(step) <= LONGEST_OUTAGE
+        return LEAPS if fabs(step) > LONGEST_OUTAGE else NEUTRAL
+    if values[<int>FIT_TIME] < scout.trail.not_before:
+        return IS_BAD
     settle_record(values, &scout.clock)
     cdef int verdict = judge_record(&scout.trail, values, at[0], longest)
     extend_trail(&scout.trail, values, at[0])
@@ -164,19 +172,19 @@ cdef struct FitStretch:
 cdef FitStretch vouch_for(FitScout scout, int64_t* effort) noexcept nogil:
     cdef FitPlan plans[LOCAL_TYPES]
     cdef FitPlan spare
-    cdef FitScout behind
+    cdef double time_before
     cdef const uint8_t* first = scout.at
     cdef const uint8_t* good = first
     cdef const uint8_t* start
     cdef const uint8_t* weak_starts[WEAK_RECORDS_AS_PROOF]
     cdef int found, proof, neutral = 0, weak = 0
     while True:
-        start, behind = scout.at, scout
+        start, time_before = scout.at, scout.trail.time
         found = step_scout(&scout, &spare, LONGEST_STEP)
         if found == LEAPS or found == LEAPS_IN_PART:
             proof = holds_up(scout, scout.plans[local_type_of(start[0])].message == FIT_RECORD, effort)
             # A last record has nothing behind it to prove its leap.
-            if proof == FOLLOWS and scout.end - scout.at <= 2 and scout.trail.time != behind.trail.time:
+            if proof == FOLLOWS and scout.end - scout.at <= 2 and scout.trail.time != time_before:
                 proof = IS_BAD
             if proof == IS_BAD:
                 return FitStretch((start if found == LEAPS_IN_PART else good) - first, IS_BAD)
@@ -189,7 +197,9 @@ cdef FitStretch vouch_for(FitScout scout, int64_t* effort) noexcept nogil:
             plans[local_type_of(start[0])] = spare
             scout.plans[local_type_of(start[0])] = &plans[local_type_of(start[0])]
         neutral = neutral + 1 if found == NEUTRAL else 0
-        if found == FOLLOWS or neutral >= PROOF:
+        if found == NEUTRAL and neutral > 1 and scout.is_timely:  # as in the summary behind the last record
+            good, weak = start, 0
+        elif found == FOLLOWS or neutral >= PROOF:
             good, neutral, weak = start, 0, 0
         elif found == FOLLOWS_WEAKLY:
             good = weak_starts[weak % WEAK_RECORDS_AS_PROOF] if weak >= WEAK_RECORDS_AS_PROOF else good
@@ -255,15 +265,26 @@ cdef Py_ssize_t find_step_again(FitScout scout, Py_ssize_t count, int64_t* effor
     return -1
 
 
-cdef double find_correlation_behind_damage(const uint8_t* at, const uint8_t* end, const FitPlan* known) noexcept nogil:
-    """Finds a correlation message that directly follows its definition, anywhere in the rest of this part."""
+cdef inline double clock_offset_in(const double* values) noexcept nogil:
+    """What a correlation message adds to the device's own clock to give the date, or NaN."""
+    if values[<int>FIT_TIME] >= FIRST_FIT_DATE and 0 <= values[<int>FIT_FIELD_1] < FIRST_FIT_DATE:
+        return values[<int>FIT_TIME] - values[<int>FIT_FIELD_1]
+    return NAN
+
+
+cdef double find_correlation(const uint8_t* at, Py_ssize_t count, const uint8_t* end) noexcept nogil:
+    """Searches `count` damaged bytes for a correlation message that directly follows its definition."""
+    cdef const uint8_t* stop = min(at + count, end - 6)
     cdef double offset = NAN
+    cdef double values[FIT_VALUES]
+    cdef FitClock clock = FitClock(NAN, 0)
     cdef Py_ssize_t length
     cdef FitPlan plan
-    while isnan(offset) and end - at > 6 and not starts_fit_part(at, end - at):
+    while isnan(offset) and at < stop:
         if at[0] & 0xF0 == IS_DEFINITION and at[1] == 0 and at[4 if at[2] else 3] == FIT_CORRELATION:
             length = compile_definition(at, end - at, &plan)
-            if length > 0 and not plan.has_odd_types and length + plan.size <= end - at:
-                offset = find_correlation(at, at + length + plan.size, known)
+            if length > 0 and not plan.has_odd_types and length + plan.size <= end - at and at[length] == at[0] & 15:
+                read_values(at + length, &plan, &clock, values)
+                offset = clock_offset_in(values)
         at += 1
     return offset

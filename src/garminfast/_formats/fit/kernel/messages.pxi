@@ -4,7 +4,10 @@
 cpdef enum:
     FIT_RECORD = 20
     FIT_EVENT = 21
+    FIT_BEATS = 132
+    FIT_GPS_METADATA = 160
     FIT_CORRELATION = 162
+    FIT_DESCRIPTION = 206
     LONGEST_FIT_MESSAGE = 1 + 2 * 255 * 255
     FIRST_FIT_DATE = 0x10000000  # an earlier time counts from when the device was switched on
 
@@ -16,6 +19,7 @@ cdef enum:
     RESERVED_BIT = 0x10
     CUT_MESSAGE = 0  # in place of a length
     BAD_MESSAGE = -1
+    LONGEST_DEFINITION = 7 + 2 * 3 * 255
 
 # What a plan can read. A message other than a record uses the first three.
 cdef enum:
@@ -33,7 +37,10 @@ cdef enum:
     FIT_TEMP
     FIT_VEL_UP
     FIT_SPEED_AND_DISTANCE  # twelve bits of each
+    FIT_FRACTION  # of the second
     FIT_VALUES
+    FIT_FIELD_0 = FIT_LAT
+    FIT_FIELD_1 = FIT_LON
 
 cdef enum:
     AS_UNSIGNED
@@ -54,11 +61,11 @@ value_of_record_field = [
     {
         253: FIT_TIME, 0: FIT_LAT, 1: FIT_LON, 2: FIT_ALT, 78: FIT_ENHANCED_ALT, 3: FIT_HEART_RATE, 4: FIT_CADENCE,
         5: FIT_DISTANCE, 6: FIT_SPEED, 73: FIT_ENHANCED_SPEED, 7: FIT_POWER, 13: FIT_TEMP, 32: FIT_VEL_UP,
-        8: FIT_SPEED_AND_DISTANCE,
+        8: FIT_SPEED_AND_DISTANCE, 48: FIT_FRACTION,
     }.get(field_number, -1)
     for field_number in range(256)
 ]
-cdef const uint8_t* expected_size_of_value = b"\4\4\4\2\4\1\1\4\2\4\2\1\2\3"
+cdef const uint8_t* expected_size_of_value = b"\4\4\4\2\4\1\1\4\2\4\2\1\2\3\1"
 
 
 cdef struct FitField:
@@ -76,6 +83,7 @@ cdef struct FitPlan:
     uint8_t has_time
     uint8_t has_odd_types
     uint8_t count
+    FitField time
     FitField fields[FIT_VALUES]
 
 
@@ -132,10 +140,15 @@ cdef inline double valid_number(int64_t number, int64_t invalid) noexcept nogil:
     return NAN if number == invalid else <double>number
 
 
-cdef inline double fast_number_in(const uint8_t* message, FitField field, bint is_big_endian) noexcept nogil:
-    """Does what `number_in` does, with one jump for each common form."""
+cdef inline uint8_t form_of(FitField field, bint is_big_endian) noexcept nogil:
+    if field.kind <= AS_SIGNED and field.size in (1, 2, 4):
+        return 4 * field.size + field.kind + (2 * is_big_endian if field.size > 1 else 0)
+    return 0
+
+
+cdef inline double fast_number_in(const uint8_t* message, FitField field, int form, bint is_big_endian) noexcept nogil:
+    """Does what `number_in` does, with one jump for each common form, or with none if the form is a constant."""
     cdef const uint8_t* at = message + field.offset
-    cdef int form = field.form
     if form == 4:
         return valid_number(at[0], 0xFF)
     elif form == 5:
@@ -171,18 +184,21 @@ cdef Py_ssize_t compile_definition(const uint8_t* start, Py_ssize_t left, FitPla
         return CUT_MESSAGE
     plan.size, plan.is_big_endian, plan.has_odd_types, plan.count = 1, start[2], False, 0
     plan.message = <uint16_t>(start[3] << 8 | start[4]) if plan.is_big_endian else u16(start + 3)
-    if plan.message != FIT_RECORD:
-        wanted = (2 << (FIT_LON if plan.message in (FIT_EVENT, FIT_CORRELATION) else FIT_TIME)) - 1
+    if plan.message in (FIT_EVENT, FIT_CORRELATION, FIT_GPS_METADATA):
+        wanted = (2 << FIT_FIELD_1) - 1
+    elif plan.message != FIT_RECORD:
+        wanted = 1 << FIT_TIME
     for at in range(6, native_end, 3):
         value = value_of_record_field[start[at]]
         if value >= 0 and wanted >> value & 1:
             field = field_of(start + at, plan.size, expected_size_of_value[value])
             if field.kind <= AS_FLOAT:
-                field.value = <uint8_t>value
-                if field.kind <= AS_SIGNED and field.size in (1, 2, 4):
-                    field.form = 4 * field.size + field.kind + (2 * plan.is_big_endian if field.size > 1 else 0)
-                plan.fields[plan.count] = field
-                plan.count += 1
+                field.value, field.form = <uint8_t>value, form_of(field, plan.is_big_endian)
+                if value == FIT_TIME:
+                    plan.time = field
+                else:
+                    plan.fields[plan.count] = field
+                    plan.count += 1
                 wanted ^= 1 << value
         plan.has_odd_types |= start[at + 2] & 0x7F >= BASE_TYPES or start[at + 1] == 0
         plan.size += start[at + 1]
@@ -200,60 +216,98 @@ cdef inline bint is_definition(uint8_t first_byte) noexcept nogil:
     return first_byte & (IS_COMPRESSED | IS_DEFINITION) == IS_DEFINITION
 
 
+cdef inline bint has_plain_time(const FitPlan* plan) noexcept nogil:
+    return plan.has_time and plan.time.form == 16
+
+
+cdef inline double read_time(const uint8_t* message, const FitPlan* plan, double* latest) noexcept nogil:
+    """Reads a message's own time, or NaN, and keeps the latest time up to date."""
+    cdef double time = NAN
+    if plan.has_time:
+        if likely(plan.time.form == 16) and likely(u32(message + plan.time.offset) != 0xFFFFFFFFu):
+            latest[0] = time = u32(message + plan.time.offset)
+            return time
+        time = fast_number_in(message, plan.time, plan.time.form, plan.is_big_endian)
+    if 0 <= time <= 0xFFFFFFFFu:
+        latest[0] = time
+    elif message[0] & IS_COMPRESSED and latest[0] == latest[0]:
+        latest[0] += message[0] - <int64_t>latest[0] & 31
+    else:
+        return NAN
+    return latest[0]
+
+
 cdef inline void read_values(
     const uint8_t* message, const FitPlan* plan, FitClock* clock, double* values
 ) noexcept nogil:
     """Reads a message's values as they are stored, with NaN where they are absent or invalid."""
+    cdef const FitField* field
     cdef int index
     for index in range(FIT_VALUES):
         values[index] = NAN
     for index in range(plan.count):
-        values[plan.fields[index].value] = fast_number_in(message, plan.fields[index], plan.is_big_endian)
-    if not likely(0 <= values[<int>FIT_TIME] <= 0xFFFFFFFFu):
-        values[<int>FIT_TIME] = NAN
-        if message[0] & IS_COMPRESSED and clock.time == clock.time:
-            values[<int>FIT_TIME] = clock.time + (message[0] - <int64_t>clock.time & 31)
-    if values[<int>FIT_TIME] == values[<int>FIT_TIME]:
-        clock.time = values[<int>FIT_TIME]
+        field = &plan.fields[index]
+        values[field.value] = fast_number_in(message, field[0], field.form, plan.is_big_endian)
+    values[<int>FIT_TIME] = read_time(message, plan, &clock.time)
+
+
+cdef inline double packed_distance(int64_t packed, FitClock* clock) noexcept nogil:
+    """Adds up the upper twelve bits of FIT_SPEED_AND_DISTANCE. Returns centimetres, as FIT_DISTANCE has them."""
+    if clock.sixteenths == clock.sixteenths:
+        clock.sixteenths += (packed >> 12) - <int64_t>clock.sixteenths & 0xFFF
+    return clock.sixteenths * 6.25
 
 
 cdef inline void settle_record(double* values, FitClock* clock) noexcept nogil:
     """Leaves altitude, speed and distance in their plain places, whichever fields gave them."""
     cdef int64_t packed
+    cdef double distance
     if values[<int>FIT_ENHANCED_ALT] == values[<int>FIT_ENHANCED_ALT]:
         values[<int>FIT_ALT] = values[<int>FIT_ENHANCED_ALT]
     if values[<int>FIT_ENHANCED_SPEED] == values[<int>FIT_ENHANCED_SPEED]:
         values[<int>FIT_SPEED] = values[<int>FIT_ENHANCED_SPEED]
+    if values[<int>FIT_ALT] == 0:
+        values[<int>FIT_ALT] = NAN
     if not likely(isnan(values[<int>FIT_SPEED_AND_DISTANCE])):
         packed = <int64_t>values[<int>FIT_SPEED_AND_DISTANCE]
-        if clock.sixteenths == clock.sixteenths:
-            clock.sixteenths += (packed >> 12) - <int64_t>clock.sixteenths & 0xFFF
+        distance = packed_distance(packed, clock)
         if isnan(values[<int>FIT_SPEED]):
             values[<int>FIT_SPEED] = (packed & 0xFFF) * 10
         if isnan(values[<int>FIT_DISTANCE]):
-            values[<int>FIT_DISTANCE] = clock.sixteenths * 6.25
+            values[<int>FIT_DISTANCE] = distance
 
 
 cdef inline bint starts_fit_part(const uint8_t* at, Py_ssize_t left) noexcept nogil:
     return left >= 12 and memcmp(at + 8, b".FIT", 4) == 0 and at[0] >= 12
 
 
-cdef double find_correlation(const uint8_t* at, const uint8_t* end, const FitPlan* known) noexcept nogil:
-    """Finds what the next correlation message adds to the device's own clock to give the date, or NaN."""
-    cdef FitPlan plans[LOCAL_TYPES]
-    cdef FitPlan* plan
-    cdef FitClock clock = FitClock(NAN, 0)
-    cdef double values[FIT_VALUES]
-    cdef Py_ssize_t length = 1
-    memcpy(plans, known, sizeof(plans))
-    while at < end:
-        plan = &plans[local_type_of(at[0])]
-        length = compile_definition(at, end - at, plan) if is_definition(at[0]) else plan.size
-        if not 0 < length <= end - at:
-            break
-        if plan.message == FIT_CORRELATION and not is_definition(at[0]):
-            read_values(at, plan, &clock, values)
-            if values[<int>FIT_TIME] >= FIRST_FIT_DATE and 0 <= values[<int>FIT_LON] < FIRST_FIT_DATE:  # field 1
-                return values[<int>FIT_TIME] - values[<int>FIT_LON]
-        at += length
-    return NAN
+cdef inline bint is_timer_start(const double* values) noexcept nogil:
+    return values[<int>FIT_FIELD_0] == 0 and values[<int>FIT_FIELD_1] == 0
+
+
+cdef inline bint is_timer_stop(const double* values) noexcept nogil:
+    return values[<int>FIT_FIELD_0] == 0 and values[<int>FIT_FIELD_1] in (1, 4, 8, 9)
+
+
+cdef inline bint is_instant_pause(double stop, double start, double record_time) noexcept nogil:
+    """Whether a pause is within one second, and stands right behind a record. Only its place tells where it belongs."""
+    return stop == start and 0 <= record_time - start <= 2
+
+
+cdef inline double dated(double seconds, double clock_offset) noexcept nogil:
+    """A time of the device's own clock stays as it is, unless the offset is known."""
+    return seconds + clock_offset if seconds < FIRST_FIT_DATE and clock_offset == clock_offset else seconds
+
+
+# An array that grows without the GIL.
+cdef struct FitList:
+    void* items
+    size_t count, capacity
+
+
+cdef void* new_item(FitList* some, size_t size) except NULL nogil:
+    if some.count == some.capacity:
+        some.items = resized(some.items, (2 * some.capacity + 8) * size)
+        some.capacity = 2 * some.capacity + 8
+    some.count += 1
+    return <char*>some.items + (some.count - 1) * size
