@@ -15,10 +15,9 @@ from ..._sources.source import Source
 from ..._tables.options import Options
 from ..collector import DocumentCollector
 from .document import Document
-from .elements import LONGEST_TEXT, Element, Row, Walker
+from .elements import LONGEST_TEXT, OUTLINES, Element, Row, Walker
 from .extras import Cells, ExtraColumns, WalkedCells, scanned_cells
 from .markup import PIECE, DocumentRefused, Utf8Text
-from .outline import OUTLINES
 from .scanning import PointFinder, meanings_of
 from .values import Converter
 

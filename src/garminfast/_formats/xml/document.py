@@ -5,9 +5,8 @@ from xml.parsers import expat
 
 from ... import _core
 from ..._errors import counted
-from .elements import MOST_DEPTH, Element, Walker
+from .elements import MOST_DEPTH, Element, Outline, Walker
 from .markup import LONGEST_MARKUP, GuardedParser, local_name
-from .outline import Outline
 
 if TYPE_CHECKING:
     from .recovery import TolerantReader

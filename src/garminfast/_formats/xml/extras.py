@@ -54,7 +54,7 @@ def scanned_cells(scanner: _core.PointScanner, data: memoryview) -> Cells:
         sizes = cells["size"][chosen, None]
         steps = np.arange(width := int(sizes.max()))
         letters = np.frombuffer(data, "u1").take(cells["start"][chosen, None] + steps, mode="clip") * (steps < sizes)
-        return letters.astype("u4").view(f"U{width}").ravel()
+        return np.frombuffer(letters.astype("u4"), f"U{width}")
 
     places = np.flatnonzero(np.bincount(cells["place"])).tolist()
     names = {place: _field_name(*scanner.names_of(place)) for place in places}

@@ -7,9 +7,8 @@ what people type, such as a `&` or `<br>` in a name, cost nothing.
 import re
 from xml.parsers.expat.errors import XML_ERROR_INVALID_TOKEN
 
-from .elements import MOST_DEPTH, Walker
+from .elements import MOST_DEPTH, Outline, Walker
 from .markup import LONGEST_MARKUP, MOST_NAMES, TOO_LONG, TOO_MANY_NAMES, DocumentRefused, local_name
-from .outline import Outline
 from .tokens import FORBIDDEN, STRAY_AMPERSAND, Token, attributes_of, readable, tokens, unescaped
 
 PADDING = "\0\x1a \t\r\n"
@@ -76,11 +75,9 @@ class TolerantReader:
             return self._take_start_tag(token, is_last)
         if kind == "end":
             self._take_end_tag(value)
-        elif kind == "cdata":
-            self._check_characters(value)
-            self._walker.texts.append(readable(value))
-        elif kind == "comment":
-            self._check_characters(value)
+        elif kind in ("cdata", "comment"):
+            self._check_characters(self._text[start:end], has_references=False)
+            self._walker.texts.append(readable(value) if kind == "cdata" else "")
         else:
             if kind == "broken":
                 value = self._text[start:end]
@@ -88,15 +85,14 @@ class TolerantReader:
                     raise DocumentRefused("it declares an entity or attributes, which is not accepted")
                 self._note_damage("a '<' starts no tag")
             self._check_characters(value)
-            if STRAY_AMPERSAND.search(value):
-                self._note_flaw("a '&' starts no known reference")
             self._walker.texts.append(unescaped(value))
         return True
 
-    def _note_flaw(self, cause: str) -> None:
+    def _note_flaw(self, cause: str, offset: int = 0) -> None:
+        """`offset` is its place in the current token."""
         if not self._has_found_flaw:
             self._has_found_flaw = True
-            line = self.line + self._walker.skipped_lines + self._text.count("\n", 0, self._at)
+            line = self.line + self._walker.skipped_lines + self._text.count("\n", 0, self._at + offset)
             if self.damage in (None, (line, XML_ERROR_INVALID_TOKEN)):  # which is expat's word for most flaws
                 self.damage = line, cause
 
@@ -105,9 +101,12 @@ class TolerantReader:
         if not self._is_point_spoilt and (depth := self._depth_of_point()):
             self._is_point_spoilt = not (may_be_typed and self._has_typed_text(depth))
 
-    def _check_characters(self, text: str) -> None:
-        if FORBIDDEN.search(text):
-            self._note_damage("it has a control character", may_be_typed="\0" not in text)
+    def _check_characters(self, token: str, has_references: bool = True) -> None:
+        if has_references and (found := STRAY_AMPERSAND.search(token)):
+            self._note_flaw("a '&' starts no known reference", found.start())
+        if found := FORBIDDEN.search(token):
+            self._note_flaw(cause := "it has a control character", found.start())
+            self._note_damage(cause, may_be_typed="\0" not in token)
 
     def _has_typed_text(self, depth: int, end: int | None = None) -> bool:
         return any(local_name(name) in _TYPED for name in self._walker.names[depth:end])
@@ -137,8 +136,6 @@ class TolerantReader:
         self._open(name, attributes)
         if kind == "broken" or len(attributes) < len(pairs):
             self._note_damage("a tag is malformed")
-        elif STRAY_AMPERSAND.search(tag):
-            self._note_flaw("a '&' starts no known reference")
         self._check_characters(tag)
         if is_empty:
             self._close()

@@ -90,7 +90,7 @@ class Converter:
         except ValueError:
             values = np.array([number(text, limit is not None) for text in texts])
         if (impossible := np.abs(values) > (limit or _FLOAT32)).any():
-            self._reject(name, texts[impossible.argmax()], int(impossible.sum()))
+            self._reject(name, texts[int(impossible.argmax())], int(impossible.sum()))
             values[impossible] = np.nan
         if name.endswith("heart_rate"):
             values[values == 0] = np.nan  # what a unit without a strap writes

@@ -1,5 +1,5 @@
-# Provides the texts, numbers and times of a plain point. Each reader returns the place behind its value, or NULL for a text
-# that it leaves to Python. It may look VALUE_REACH bytes ahead.
+# Provides the texts, numbers and times of a plain point. Each reader returns the place behind its value, or NULL for a
+# text that it leaves to Python. It may look VALUE_REACH bytes ahead.
 
 cdef extern from "Python.h":
     double PyOS_string_to_double(const char* text, char** end, void* overflow_error) except? -1
