@@ -68,6 +68,7 @@ class DeviceLimits:
             names = fitted[choice.name].tolist()
             if choice.name == "symbol" and "id" not in layout.columns:
                 names = _as_garmin_symbols(names, rows)
+                names = [name if choice.code_of(name) is not None else symbol_named(name) for name in names]
             lacking = {name for name in set(names) if choice.code_of(name) is None or name == "locked"}
             fitted[choice.name] = text_column("" if name in lacking else name for name in names)
             if lacking and choice.name == "symbol":
