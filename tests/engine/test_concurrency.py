@@ -16,11 +16,13 @@ import wire
 from wire import assert_same
 
 import garminfast as gf
+from garminfast._engine import streams
 from garminfast._engine.decoder import SourceDecoder
 from garminfast._formats.garmin.format import GARMIN_SERIAL
 from garminfast._tables.options import Options
 
-DATA = wire.points(10_000) * 30  # enough for several threads
+DATA = wire.points(10_000) * 40
+assert len(DATA) > streams.LEAST_SHARED_BYTES, "too few bytes for several threads"
 TRACK = gf.read_track(DATA, threads=1)
 
 

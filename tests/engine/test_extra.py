@@ -50,7 +50,7 @@ def test_convert_keeps_a_field_that_looks_like_a_formula_as_text(tmp_path, cli):
     (source := tmp_path / "a.gpx").write_bytes(gpx("<note>=1+1</note><id>007</id>"))
     assert cli("convert", source, tmp_path / "a.parquet", "--extra").status == 0
     assert pd.read_parquet(tmp_path / "a.parquet")[["note", "id"]].to_numpy().tolist() == [["=1+1", "007"]]
-    assert cli("convert", source, "-", "--to", "csv", "--extra").out.splitlines()[1].endswith(b",'=1+1,007")
+    assert cli("convert", source, "-", "--to", "csv", "--extra").out.splitlines()[1].endswith(b""","'=1+1","007\"""")
 
 
 def test_names_stay_apart_from_ours_and_from_each_other():

@@ -65,4 +65,4 @@ def test_dask_gives_that_table_in_every_partition(folder, blocksize):
 
 @pytest.mark.parametrize("course", [FIT, TCX], ids=["fit", "tcx"])
 def test_a_course_is_displayed(course):
-    assert gf.read(course).track_headers.tolist() == [(0, "Loop", "", True)]
+    assert gf.read(course).track_headers.tolist() == [(0, "Loop", "", True, "", "")]

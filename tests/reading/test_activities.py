@@ -68,7 +68,16 @@ def test_a_real_run(captures):
     assert abs(found["time"] - log.track["time"][0]) <= np.timedelta64(1, "s")
     for end, point in (("start", log.track[0]), ("end", log.track[-1])):
         assert (found[f"{end}_lat"], found[f"{end}_lon"]) == pytest.approx((point["lat"], point["lon"]), abs=1e-4)
-    assert activity.tolist() == (found["time"].item(), "running", found["duration"], found["distance"], 122, 0, 0, 1)
+    assert activity.tolist()[:8] == (
+        found["time"].item(),
+        "running",
+        found["duration"],
+        found["distance"],
+        122,
+        0,
+        0,
+        1,
+    )
 
 
 @pytest.mark.parametrize(("types", "size"), [("D1000 D1001", 41), ("D1010 D1011", 43), ("D1010 D1015", 48)])
@@ -79,7 +88,7 @@ def test_each_type_of_lap_and_run(types, size):
     new |= {"mean_cadence": 88, "trigger": "location"} if size > 41 else {}
     assert log.laps.dtype.names == (*RELEASED, *new)
     assert log.laps[list(new)][0].tolist() == tuple(new.values())
-    assert log.activities[0].tolist()[1:] == ("cycling", 121, 500, 40, 0, 0, 2)
+    assert log.activities[0].tolist()[1:8] == ("cycling", 121, 500, 40, 0, 0, 2)
 
 
 def test_d906_keeps_its_columns():

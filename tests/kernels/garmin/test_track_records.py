@@ -81,7 +81,7 @@ def test_tracks_count_headers_and_headerless_transfers():
     named = frame(99, b"\1\x09Caf\xe9\x81\0")
     log = gf.read(begin(3) + named + points(2) + COMPLETE + begin(1) + points(1) + COMPLETE + named + named + points(1))
     assert log.track["track"].tolist() == [0, 0, 1, 3]
-    assert log.track_headers.tolist() == [(index, "Café\x81", "red", True) for index in (0, 2, 3)]
+    assert log.track_headers.tolist() == [(index, "Café\x81", "red", True, "", "") for index in (0, 2, 3)]
     assert gf.read(named + points(1), encoding="cp1251").track_headers["name"][0] == "CafйЃ"
 
 
