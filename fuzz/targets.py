@@ -148,6 +148,8 @@ def layouts(mode, data):
 def fit(mode, data):
     """With a right checksum the messages are believed, and without one they are searched."""
     data = fit_files.part(data)[: None if mode & 1 else -1]
+    with_extra = gf.read_table(data, "track", format="fit", errors="ignore", extra=True)
+    assert len(with_extra) == len(gf.read_track(data, format="fit", errors="ignore"))
     return compare_kernels_and_cuts(data, mode, format="fit").report.frames
 
 
@@ -184,8 +186,15 @@ def fit_seeds():
         kind(6, number, [(2, "I"), (5, "H"), (8, "I"), (25, "H"), (6, "4s"), (0, "Q")])
         for number in (19, 18, 18, 29, 31, 32)
     ]
+    powered = kind(0, 20, [(253, "I"), (48, "B"), (92, "I"), (17, "2B")], developer=[(1, "H"), (2, "4s")])
+    beats = kind(7, 132, [(253, "I"), (9, "I"), (6, "2B"), (10, "3s", 13)])
     return [
         b"".join(fit_files.ride(9, between=True)),
+        fit_files.description(1, "H", "Power")
+        + fit_files.description(2, "s", "Mood")
+        + fit_files.messages(powered, *((start + at // 2, at, 5, 1, 2, 240, b"ok") for at in range(6)))
+        + fit_files.messages(event, (start + 1, 0, 4), (start + 2, 0, 0))
+        + fit_files.messages(beats, (start, 1024, 100, 101, b"abc")),
         b"".join(
             [
                 event.definition,

@@ -83,6 +83,16 @@ cdef int add_beats(
     return 0
 
 
+cdef int move_beats(FitList* to, FitList* beats) except -1 nogil:
+    if beats.count:
+        if to.count + beats.count > to.capacity:
+            to.items = resized(to.items, (2 * to.count + beats.count) * sizeof(Beat))
+            to.capacity = 2 * to.count + beats.count
+        memcpy(<Beat*>to.items + to.count, beats.items, beats.count * sizeof(Beat))
+        to.count, beats.count = to.count + beats.count, 0
+    return 0
+
+
 cdef int compare_beats(const void* one, const void* other) noexcept nogil:
     cdef double step = (<const Beat*>one).time - (<const Beat*>other).time
     step = step or (<const Beat*>one).rate - (<const Beat*>other).rate

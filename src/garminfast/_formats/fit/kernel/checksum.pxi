@@ -2,8 +2,8 @@
 #
 # The checksum is the remainder of a division by x^16 + x^15 + x^2 + 1. Squaring that polynomial seven times gives a
 # multiple of it with the same four terms, in which each bit has become a block of 16 bytes. So the remainder stays the
-# same if a block is cleared, and added to the blocks that lie 1, 14 and 16 behind it. That *folds* any data into its last
-# 16 blocks, with three XORs for each block and no special instruction. Only those last blocks go through a table.
+# same if a block is cleared, and added to the blocks that lie 1, 14 and 16 behind it. That *folds* any data into its
+# last 16 blocks, with three XORs for each block and no special instruction. Only those last blocks go through a table.
 
 cdef enum:
     FOLDED_WORDS = 32  # the 16 blocks, in words of eight bytes

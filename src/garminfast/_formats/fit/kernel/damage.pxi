@@ -164,45 +164,50 @@ cdef int holds_up(FitScout scout, bint needs_records, int64_t* effort) noexcept 
     return FOLLOWS
 
 
-cdef struct FitStretch:
-    Py_ssize_t good  # how many bytes can be believed
-    int ending  # IS_CUT, IS_BAD or ENDS_PART
+# A place between two messages, and what the records before it have left.
+cdef struct FitMark:
+    const uint8_t* at
+    FitTrail trail
+    double sixteenths
 
 
-cdef FitStretch vouch_for(FitScout scout, int64_t* effort) noexcept nogil:
+cdef int vouch_for(FitScout scout, int64_t* effort, FitMark* good) noexcept nogil:
+    """Sets `good` to the end of what can be believed. Returns what comes behind: IS_CUT, IS_BAD or ENDS_PART."""
     cdef FitPlan plans[LOCAL_TYPES]
     cdef FitPlan spare
-    cdef double time_before
-    cdef const uint8_t* first = scout.at
-    cdef const uint8_t* good = first
-    cdef const uint8_t* start
-    cdef const uint8_t* weak_starts[WEAK_RECORDS_AS_PROOF]
+    cdef FitMark start
+    cdef FitMark weak_starts[WEAK_RECORDS_AS_PROOF]
     cdef int found, proof, neutral = 0, weak = 0
+    good[0] = FitMark(scout.at, scout.trail, scout.clock.sixteenths)
     while True:
-        start, time_before = scout.at, scout.trail.time
+        start.at, start.trail, start.sixteenths = scout.at, scout.trail, scout.clock.sixteenths
         found = step_scout(&scout, &spare, LONGEST_STEP)
         if found == LEAPS or found == LEAPS_IN_PART:
-            proof = holds_up(scout, scout.plans[local_type_of(start[0])].message == FIT_RECORD, effort)
+            proof = holds_up(scout, scout.plans[local_type_of(start.at[0])].message == FIT_RECORD, effort)
             # A last record has nothing behind it to prove its leap.
-            if proof == FOLLOWS and scout.end - scout.at <= 2 and scout.trail.time != time_before:
+            if proof == FOLLOWS and scout.end - scout.at <= 2 and scout.trail.time != start.trail.time:
                 proof = IS_BAD
             if proof == IS_BAD:
-                return FitStretch((start if found == LEAPS_IN_PART else good) - first, IS_BAD)
+                if found == LEAPS_IN_PART:
+                    good[0] = start
+                return IS_BAD
             found = IS_CUT if proof == IS_CUT else FOLLOWS_WEAKLY
         if found == IS_BAD or found == IS_CUT and not scout.is_final:
-            return FitStretch(good - first, found)
+            return found
         if found == ENDS_PART or found == IS_CUT:
-            return FitStretch(start - first, found)
-        if is_definition(start[0]):
-            plans[local_type_of(start[0])] = spare
-            scout.plans[local_type_of(start[0])] = &plans[local_type_of(start[0])]
+            good[0] = start
+            return found
+        if is_definition(start.at[0]):
+            plans[local_type_of(start.at[0])] = spare
+            scout.plans[local_type_of(start.at[0])] = &plans[local_type_of(start.at[0])]
         neutral = neutral + 1 if found == NEUTRAL else 0
         if found == NEUTRAL and neutral > 1 and scout.is_timely:  # as in the summary behind the last record
-            good, weak = start, 0
+            good[0], weak = start, 0
         elif found == FOLLOWS or neutral >= PROOF:
-            good, neutral, weak = start, 0, 0
+            good[0], neutral, weak = start, 0, 0
         elif found == FOLLOWS_WEAKLY:
-            good = weak_starts[weak % WEAK_RECORDS_AS_PROOF] if weak >= WEAK_RECORDS_AS_PROOF else good
+            if weak >= WEAK_RECORDS_AS_PROOF:
+                good[0] = weak_starts[weak % WEAK_RECORDS_AS_PROOF]
             weak_starts[weak % WEAK_RECORDS_AS_PROOF] = start
             weak += 1
 

@@ -176,14 +176,16 @@ cdef class FitFraming:
 
     cdef int take_good_stretch(self, const uint8_t* at, Py_ssize_t size) except -1 nogil:
         cdef bint is_final = size < FIT_BYTES_AT_ONCE
-        cdef FitStretch stretch = vouch_for(self.preview.scout(at, size, is_final), &self.effort)
-        self.effort += EFFORT_PER_BYTE * stretch.good
-        cdef bint has_moved = self.believe(at, stretch.good)
-        if stretch.ending == ENDS_PART:
+        cdef FitMark good
+        cdef int ending = vouch_for(self.preview.scout(at, size, is_final), &self.effort, &good)
+        self.effort += EFFORT_PER_BYTE * (good.at - at)
+        cdef bint has_moved = self.believe(at, good.at - at)
+        self.preview.trail, self.preview.clock.sixteenths = good.trail, good.sixteenths
+        if ending == ENDS_PART:
             self.place = BEHIND_DOUBTED_PART
-        elif stretch.ending != IS_CUT or is_final or not has_moved:
+        elif ending != IS_CUT or is_final or not has_moved:
             self.gap_start, self.place = self.position, IN_DAMAGE if self.count_event() else BEHIND_PART
-            self.position += self.place == IN_DAMAGE and stretch.good < size
+            self.position += self.place == IN_DAMAGE and good.at < at + size
         return 0
 
     cdef int skip_damage(self, const uint8_t* at, Py_ssize_t size) except -1 nogil:

@@ -231,7 +231,7 @@ cdef inline double read_time(const uint8_t* message, const FitPlan* plan, double
     if 0 <= time <= 0xFFFFFFFFu:
         latest[0] = time
     elif message[0] & IS_COMPRESSED and latest[0] == latest[0]:
-        latest[0] += message[0] - <int64_t>latest[0] & 31
+        latest[0] = <int64_t>latest[0] + (message[0] - <int64_t>latest[0] & 31)
     else:
         return NAN
     return latest[0]
@@ -305,7 +305,7 @@ cdef struct FitList:
     size_t count, capacity
 
 
-cdef void* new_item(FitList* some, size_t size) except NULL nogil:
+cdef inline void* new_item(FitList* some, size_t size) except NULL nogil:
     if some.count == some.capacity:
         some.items = resized(some.items, (2 * some.capacity + 8) * size)
         some.capacity = 2 * some.capacity + 8

@@ -93,8 +93,6 @@ cdef class FitPreview:
     cdef end_part(self):
         """Heart beats go to the latest part that has records."""
         cdef FitPart part = self.part
-        cdef FitList* beats
-        cdef size_t index
         part.first_time = dated(self.first_time, part.clock_offset)
         part.last_time = dated(self.last_time, part.clock_offset)
         if self.event_total <= MOST_TIMER_EVENTS:
@@ -102,10 +100,7 @@ cdef class FitPreview:
         if self.has_records:
             self.latest_with_records = part
         if self.latest_with_records is not None:
-            beats = &self.latest_with_records.beats
-            for index in range(self.beats.count):
-                (<Beat*>new_item(beats, sizeof(Beat)))[0] = (<Beat*>self.beats.items)[index]
-            self.beats.count = 0
+            move_beats(&self.latest_with_records.beats, &self.beats)
 
     cdef int take_other(self, const uint8_t* message, const FitPlan* plan) except -1 nogil:
         cdef double values[FIT_VALUES]
@@ -134,17 +129,12 @@ cdef class FitPreview:
         self, const uint8_t* at, const uint8_t* last, const FitPlan* plan
     ) noexcept nogil:
         """Takes the records that have the same first byte and start up to `last`. Returns their end."""
-        cdef double values[FIT_VALUES]
         cdef double time, latest = self.clock.time, first_time = self.first_time, last_time = self.last_time
         cdef uint8_t first_byte = at[0]
         cdef size_t size = plan.size, time_at = plan.time.offset
-        cdef bint is_plain = has_plain_time(plan) and not self.part.is_doubted
+        cdef bint is_plain = has_plain_time(plan)
         cdef uint32_t seconds
         while True:
-            if self.part.is_doubted:
-                read_values(at, plan, &self.clock, values)
-                settle_record(values, &self.clock)
-                extend_trail(&self.trail, values, first_byte)
             time = read_time(at, plan, &latest)
             if likely(time >= first_time):
                 last_time = max(time, last_time)

@@ -7,6 +7,7 @@ cdef enum:
     MOST_DEVELOPER_FIELDS_LISTED = 32
     MOST_DESCRIPTIONS_HELD = 1024
     FIT_DEPTH_FIELD = 92
+    FIT_HEAD_SIZE = 256
 
 
 # One valid value of an extra field. That of a text is 256 times its offset in the decoded data, plus its size.
@@ -25,7 +26,7 @@ cdef struct ExtraField:
 cdef class FitReader:
     """Decodes the messages that the preview has believed.
 
-    `keep` gets those whose number is in `kept`, which is below 64, with their valid fields. `record_fields` is told of the
+    `keep` gets the valid fields of the messages whose number, below 64, is in `kept`. `record_fields` is told of the
     developer fields, and plans the extra fields if they are wanted.
     """
 
@@ -396,12 +397,17 @@ cdef class FitReader:
     def decode(self, const uint8_t[::1] data, Py_ssize_t stop, int64_t base):
         """Takes the messages that start before `stop`, and writes all rows but the open one. Returns their length."""
         cdef const uint8_t* start = &data[0]
-        cdef Py_ssize_t size
+        cdef Py_ssize_t size = 0
         if self.part is None:
             raise ValueError("no part has been started")
+        stop = min(stop, len(data))
         try:
-            with nogil:
-                size = self.walk(start, start + min(stop, len(data)), start + len(data), base)
+            # A part starts with its file id, for which another thread should not have to give the GIL back.
+            if self.track < 0 and not self.wants_extra:
+                size = self.walk(start, start + min(stop, <Py_ssize_t>FIT_HEAD_SIZE), start + len(data), base)
+            if size < stop:
+                with nogil:
+                    size += self.walk(start + size, start + stop, start + len(data), base + size)
         finally:
             decode_waiting(self.rows)  # even after an error, no record may go on pointing into the data
         return size

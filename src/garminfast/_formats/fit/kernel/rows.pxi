@@ -111,7 +111,9 @@ cdef void plan_own_fills(FitQueue* queue, const FitPlan* plan) noexcept nogil:
                 add_fill(queue, fill_of_value[value], plan.fields[index])
 
 
-cdef inline void fill_from_form(cython.floating* cells, const FitQueue* queue, FitFill fill, const int form) noexcept nogil:
+cdef inline void fill_from_form(
+    cython.floating* cells, const FitQueue* queue, FitFill fill, const int form
+) noexcept nogil:
     cdef double value
     cdef size_t index
     for index in range(queue.count):
