@@ -48,7 +48,7 @@ class FitCollector(DocumentCollector):
             for kind, first, second, third in steps:
                 if kind == _core.FIT_STRETCH:
                     if view is not None and self._pause_at is None and not self._extra:
-                        reader.decode(view[first:second], second - first, first)
+                        reader.decode_stretch(view, first, second)
                     else:
                         yield from self._decode_in_steps(source, reader, first, second)
                 elif kind == _core.FIT_GAP:
@@ -84,7 +84,8 @@ class FitCollector(DocumentCollector):
         reader.end_part()
         if self._extra:
             self.add_extra(self._extra.take(b"", memoryview(b""), reader.row_total))
-        self._fields.end_part(reader.developer_fields_left_out)
+        if reader.has_developer_fields:
+            self._fields.end_part(reader.developer_fields_left_out)
         if part.is_doubted and (count := self._summaries.drop_stale(part)):
             summaries = counted(count, "summary message")
             self._note_once(parser, f"left out {summaries} from another time than the records, as of an older file")

@@ -49,45 +49,52 @@ cdef BeatPlan plan_beats(const uint8_t* definition) noexcept nogil:
     return plan
 
 
+cdef inline void add_beat(FitList* beats, Strap* strap, uint8_t rate) noexcept nogil:
+    """There must be room for it."""
+    if 0 < rate < 0xFF:
+        strap.beats += 1
+        if strap.beats <= MOST_BEATS and strap.zero == strap.zero:
+            (<Beat*>beats.items)[beats.count] = Beat(strap.zero + <double>strap.ticks / TICKS_PER_SECOND, rate)
+            beats.count += 1
+
+
 cdef int add_beats(
-    FitList* beats, Strap* strap, const uint8_t* message, const BeatPlan* plan, bint is_big_endian, double time
+    FitList* all_beats, Strap* kept_strap, const uint8_t* message, const BeatPlan* plan, bint is_big_endian, double time
 ) except -1 nogil:
     """A message with a time of its own says when its first beat was, which sets the strap's clock."""
+    reserve_items(all_beats, plan.rate_count, sizeof(Beat))
+    cdef FitList beats = all_beats[0]  # copies stay in registers
+    cdef Strap strap = kept_strap[0]
+    cdef const uint8_t* rates = message + plan.rates_at
     cdef FitField field = plan.ticks
     cdef double ticks, fraction
-    cdef int index, piece
-    cdef uint8_t rate
-    cdef Beat* beat
-    for index in range(plan.rate_count):
-        rate, ticks = message[plan.rates_at + index], NAN
-        if index < plan.tick_count:
-            field.offset = plan.ticks.offset + 4 * index
-            ticks = number_in(message, field, is_big_endian)
-        if ticks == ticks:
-            strap.ticks += <int32_t>(<uint32_t>ticks - <uint32_t>strap.ticks)  # the clock may roll over
-            if index == 0 and time == time:
-                fraction = number_in(message, plan.fraction, is_big_endian) / 32768 if plan.fraction.size else 0
-                strap.zero = time + (fraction if 0 <= fraction < 2 else 0) - <double>strap.ticks / TICKS_PER_SECOND
-        elif index < plan.piece_count:
-            piece = u16(message + plan.pieces_at + index * 3 // 2) >> 4 * (index & 1) & 0xFFF
-            if piece == 0xFFF and rate == 0xFF:  # padding
-                continue
+    cdef size_t index, with_ticks = 0
+    cdef int piece
+    while with_ticks < min(plan.rate_count, plan.tick_count):
+        field.offset = <uint16_t>(plan.ticks.offset + 4 * with_ticks)
+        ticks = number_in(message, field, is_big_endian)
+        if isnan(ticks):
+            break
+        strap.ticks += <int32_t>(<uint32_t>ticks - <uint32_t>strap.ticks)  # the clock may roll over
+        if with_ticks == 0 and time == time:
+            fraction = number_in(message, plan.fraction, is_big_endian) / 32768 if plan.fraction.size else 0
+            strap.zero = time + (fraction if 0 <= fraction < 2 else 0) - <double>strap.ticks / TICKS_PER_SECOND
+        add_beat(&beats, &strap, rates[with_ticks])
+        with_ticks += 1
+    for index in range(with_ticks, min(plan.rate_count, plan.piece_count)):
+        piece = u16(message + plan.pieces_at + index * 3 // 2) >> 4 * (index & 1) & 0xFFF
+        if rates[index] != 0xFF or piece != 0xFFF:  # that is padding
             strap.ticks += piece - strap.ticks & 0xFFF
-        else:
-            continue
-        if 0 < rate < 0xFF:
-            strap.beats += 1
-            if strap.beats <= MOST_BEATS and strap.zero == strap.zero:
-                beat = <Beat*>new_item(beats, sizeof(Beat))
-                beat.time, beat.rate = strap.zero + <double>strap.ticks / TICKS_PER_SECOND, rate
+            add_beat(&beats, &strap, rates[index])
+    all_beats[0], kept_strap[0] = beats, strap
     return 0
 
 
 cdef int move_beats(FitList* to, FitList* beats) except -1 nogil:
-    if beats.count:
-        if to.count + beats.count > to.capacity:
-            to.items = resized(to.items, (2 * to.count + beats.count) * sizeof(Beat))
-            to.capacity = 2 * to.count + beats.count
+    if not to.count:
+        to[0], beats[0] = beats[0], to[0]
+    elif beats.count:
+        reserve_items(to, beats.count, sizeof(Beat))
         memcpy(<Beat*>to.items + to.count, beats.items, beats.count * sizeof(Beat))
         to.count, beats.count = to.count + beats.count, 0
     return 0

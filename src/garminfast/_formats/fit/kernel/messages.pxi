@@ -184,10 +184,10 @@ cdef Py_ssize_t compile_definition(const uint8_t* start, Py_ssize_t left, FitPla
         return CUT_MESSAGE
     plan.size, plan.is_big_endian, plan.has_odd_types, plan.count = 1, start[2], False, 0
     plan.message = <uint16_t>(start[3] << 8 | start[4]) if plan.is_big_endian else u16(start + 3)
-    if plan.message in (FIT_EVENT, FIT_CORRELATION, FIT_GPS_METADATA):
+    if plan.message in (FIT_EVENT, FIT_CORRELATION):
         wanted = (2 << FIT_FIELD_1) - 1
     elif plan.message != FIT_RECORD:
-        wanted = 1 << FIT_TIME
+        wanted = 1 << FIT_TIME | (plan.message == FIT_GPS_METADATA) << FIT_FIELD_1
     for at in range(6, native_end, 3):
         value = value_of_record_field[start[at]]
         if value >= 0 and wanted >> value & 1:
@@ -305,9 +305,14 @@ cdef struct FitList:
     size_t count, capacity
 
 
+cdef inline int reserve_items(FitList* some, size_t count, size_t size) except -1 nogil:
+    if some.count + count > some.capacity:
+        some.items = resized(some.items, (2 * some.count + count + 8) * size)
+        some.capacity = 2 * some.count + count + 8
+    return 0
+
+
 cdef inline void* new_item(FitList* some, size_t size) except NULL nogil:
-    if some.count == some.capacity:
-        some.items = resized(some.items, (2 * some.capacity + 8) * size)
-        some.capacity = 2 * some.capacity + 8
+    reserve_items(some, 1, size)
     some.count += 1
     return <char*>some.items + (some.count - 1) * size

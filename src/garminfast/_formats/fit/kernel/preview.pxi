@@ -102,18 +102,11 @@ cdef class FitPreview:
         if self.latest_with_records is not None:
             move_beats(&self.latest_with_records.beats, &self.beats)
 
-    cdef int take_other(self, const uint8_t* message, const FitPlan* plan) except -1 nogil:
+    cdef int take_event_or_date(self, const uint8_t* message, const FitPlan* plan) except -1 nogil:
         cdef double values[FIT_VALUES]
         read_values(message, plan, &self.clock, values)
         cdef double time = values[<int>FIT_TIME]
-        if plan.message == FIT_GPS_METADATA:
-            self.metadata_positions += not isnan(values[<int>FIT_FIELD_1])
-        elif plan.message == FIT_BEATS:
-            add_beats(
-                &self.beats, &self.strap, message, &self.beat_plans[local_type_of(message[0])], plan.is_big_endian,
-                dated(time, self.part.clock_offset),
-            )
-        elif plan.message == FIT_CORRELATION:
+        if plan.message == FIT_CORRELATION:
             # The first one behind a record counts, or else the last one before them.
             if not self.has_final_offset and not isnan(clock_offset_in(values)):
                 self.part.clock_offset, self.has_final_offset = clock_offset_in(values), self.has_records
@@ -159,6 +152,7 @@ cdef class FitPreview:
         cdef const uint8_t* at = start
         cdef FitPlan* plan
         cdef Py_ssize_t length
+        cdef double latitude
         while at < stop:
             plan = &self.plans[local_type_of(at[0])]
             length = compile_definition(at, end - at, plan) if is_definition(at[0]) else plan.size
@@ -170,11 +164,19 @@ cdef class FitPreview:
             elif plan.message == FIT_RECORD:
                 at = self.take_records(at, min(stop - 1, end - length), plan)
                 continue
-            elif plan.message in (FIT_EVENT, FIT_BEATS, FIT_GPS_METADATA, FIT_CORRELATION):
-                self.take_other(at, plan)
+            elif plan.message in (FIT_EVENT, FIT_CORRELATION):
+                self.take_event_or_date(at, plan)
+            elif plan.message == FIT_BEATS:
+                add_beats(
+                    &self.beats, &self.strap, at, &self.beat_plans[local_type_of(at[0])], plan.is_big_endian,
+                    dated(read_time(at, plan, &self.clock.time), self.part.clock_offset),
+                )
             else:
                 read_time(at, plan, &self.clock.time)
                 self.has_met[plan.message if plan.message < 256 else 0] = True
+                if plan.message == FIT_GPS_METADATA and plan.count:  # its one planned field is the latitude
+                    latitude = fast_number_in(at, plan.fields[0], plan.fields[0].form, plan.is_big_endian)
+                    self.metadata_positions += not isnan(latitude)
             at += length
         return at - start
 

@@ -1,8 +1,6 @@
 # Provides `FitReader`, the second pass over a FIT file. It turns records into rows of track, and hands other messages
 # to Python. Each message depends on the definitions before it, so a file is read on one thread.
 
-from libc.math cimport INFINITY
-
 cdef enum:
     MOST_DEVELOPER_FIELDS_LISTED = 32
     MOST_DESCRIPTIONS_HELD = 1024
@@ -39,7 +37,7 @@ cdef class FitReader:
     cdef uint8_t* definitions  # LONGEST_DEFINITION bytes for each local type
     cdef FitRows* rows
     cdef FitClock clock
-    cdef bint is_stopped, knows_pauses, has_fractions
+    cdef bint is_stopped, knows_pauses
     cdef double stopped_at
     cdef list descriptions  # of this part
     cdef Py_ssize_t descriptions_applied
@@ -54,7 +52,7 @@ cdef class FitReader:
     cdef FitList extra_cells
     cdef readonly int32_t track  # of this part, or -1
     cdef readonly int64_t row_total, undated_rows, rows_with_beats
-    cdef readonly bint has_depth
+    cdef readonly bint has_depth, has_developer_fields
 
     def __cinit__(self, Parser parser not None, kept, keep, record_fields, bint wants_extra):
         self.parser, self.keep, self.record_fields, self.wants_extra = parser, keep, record_fields, wants_extra
@@ -63,7 +61,9 @@ cdef class FitReader:
         # Most of these two is never touched, so they are not cleared.
         self.definitions = <uint8_t*>resized(NULL, LOCAL_TYPES * LONGEST_DEFINITION)
         self.rows = <FitRows*>resized(NULL, sizeof(FitRows))
+        self.rows.used_columns = (1 << FIT_COLUMNS) - 1
         clear_cells(self.rows, 0, FIT_ROWS_AT_ONCE)
+        self.rows.used_columns = 1 << FIT_HEART_RATE_COLUMN  # a strap's beats may fill it
 
     def __dealloc__(self):
         free(self.definitions)
@@ -104,28 +104,14 @@ cdef class FitReader:
     cdef int write_rows(self, size_t count) except -1 nogil:
         cdef Planner* planner = self.parser.planner
         cdef FitRows* rows = self.rows
-        cdef float* fractions = floats_of(rows, FIT_FRACTION_COLUMN)
         cdef float* rates = floats_of(rows, FIT_HEART_RATE_COLUMN)
         cdef int64_t times[FIT_ROWS_AT_ONCE]
-        cdef TimeRules rules = planner.context.rules
-        cdef bint has_fractions = self.has_fractions
-        cdef int64_t time
         cdef size_t row
         decode_waiting(rows)
         if not count:
             return 0
-        for row in range(count):
-            if likely(rows.seconds[row] >= FIRST_FIT_DATE):
-                time = GARMIN_EPOCH + <int64_t>rows.seconds[row] * SECOND
-                if has_fractions and 0 < fractions[row] < 2:
-                    time += <int64_t>(<double>fractions[row] * SECOND)
-                times[row] = not_before(time, &rules, planner.context.counts, True)
-            else:
-                times[row] = NAT
-                self.undated_rows += not isnan(rows.seconds[row])
-            if not likely(not (fabs(rows.degrees[0][row]) > 90 or fabs(rows.degrees[1][row]) > 180)):
-                rows.degrees[0][row] = rows.degrees[1][row] = NAN
-                planner.context.counts.invalid += 1
+        self.undated_rows += find_times(times, rows, count, &planner.context)
+        planner.context.counts.invalid += drop_impossible_positions(rows, count)
         for row in range(count if self.part.beats.count else 0):
             if isnan(rates[row]):
                 rates[row] = rate_at(&self.part.beats, rows.seconds[row])
@@ -177,13 +163,14 @@ cdef class FitReader:
             self.has_depth |= definition[at] == FIT_DEPTH_FIELD
             offset += definition[at + 1]
         if definition[0] & HAS_DEVELOPER_FIELDS:
+            self.has_developer_fields = True
             if self.has_descriptions:
                 self.apply_descriptions()
             self.plan_stand_ins(queue, definition + length, offset)
             length += 1 + 3 * definition[length]
         plan_own_fills(queue, &self.plans[local])
         queue.is_regular = has_plain_time(&self.plans[local]) and not (queue.packed.size or self.wants_extra)
-        self.has_fractions |= queue.columns >> FIT_FRACTION_COLUMN & 1
+        self.rows.used_columns |= queue.columns
         return self.plan_extra_fields(local, definition, length) if self.wants_extra else 0
 
     cdef int plan_extra_fields(self, int local, const uint8_t* definition, Py_ssize_t length) except -1 with gil:
@@ -394,20 +381,31 @@ cdef class FitReader:
         self.write_rows(self.rows.count - 1 if self.rows.count else 0)
         return at - start
 
-    def decode(self, const uint8_t[::1] data, Py_ssize_t stop, int64_t base):
-        """Takes the messages that start before `stop`, and writes all rows but the open one. Returns their length."""
-        cdef const uint8_t* start = &data[0]
-        cdef Py_ssize_t size = 0
+    cdef Py_ssize_t decode_bytes(self, const uint8_t* start, Py_ssize_t size, Py_ssize_t stop, int64_t base) except -1:
+        cdef Py_ssize_t done = 0
         if self.part is None:
             raise ValueError("no part has been started")
-        stop = min(stop, len(data))
         try:
             # A part starts with its file id, for which another thread should not have to give the GIL back.
             if self.track < 0 and not self.wants_extra:
-                size = self.walk(start, start + min(stop, <Py_ssize_t>FIT_HEAD_SIZE), start + len(data), base)
-            if size < stop:
+                done = self.walk(start, start + min(stop, <Py_ssize_t>FIT_HEAD_SIZE), start + size, base)
+            if done < stop:
                 with nogil:
-                    size += self.walk(start + size, start + stop, start + len(data), base + size)
+                    done += self.walk(start + done, start + stop, start + size, base + done)
         finally:
             decode_waiting(self.rows)  # even after an error, no record may go on pointing into the data
-        return size
+        return done
+
+    def decode(self, const uint8_t[::1] data, Py_ssize_t stop, int64_t base):
+        """Takes the messages that start before `stop`, and writes all rows but the open one. Returns their length."""
+        return self.decode_bytes(&data[0], len(data), min(stop, len(data)), base)
+
+    def decode_stretch(self, whole, Py_ssize_t start, Py_ssize_t end):
+        """Does the same for a stretch of a whole file, without the cost of a typed view."""
+        cdef Py_buffer buffer
+        PyObject_GetBuffer(whole, &buffer, PyBUF_SIMPLE)
+        try:
+            if 0 <= start <= end <= buffer.len:
+                self.decode_bytes(<const uint8_t*>buffer.buf + start, end - start, end - start, start)
+        finally:
+            PyBuffer_Release(&buffer)

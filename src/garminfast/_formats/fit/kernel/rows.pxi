@@ -1,7 +1,9 @@
 # Provides `FitRows`, where records become rows of track.
 #
 # A record first gets only its row and its time, and then waits with the others of its local type. Their values are
-# decoded a column at a time, in loops that know the field's form, however the types alternate in the file.
+# decoded a column at a time, however the types alternate in the file.
+
+from libc.math cimport INFINITY
 
 cdef enum:
     FIT_ROWS_AT_ONCE = 256
@@ -78,6 +80,7 @@ cdef struct FitQueue:
 cdef struct FitRows:
     size_t count
     uint32_t open_columns
+    uint32_t used_columns  # the cells of all others are still NaN
     uint32_t waiting_types  # a bit for each local type
     double seconds[FIT_ROWS_AT_ONCE]
     double degrees[2][FIT_ROWS_AT_ONCE]
@@ -111,42 +114,84 @@ cdef void plan_own_fills(FitQueue* queue, const FitPlan* plan) noexcept nogil:
                 add_fill(queue, fill_of_value[value], plan.fields[index])
 
 
-cdef inline void fill_from_form(
-    cython.floating* cells, const FitQueue* queue, FitFill fill, const int form
-) noexcept nogil:
+cdef inline void fill_one_by_one(cython.floating* cells, const FitQueue* queue, FitFill fill) noexcept nogil:
     cdef double value
     cdef size_t index
     for index in range(queue.count):
-        value = fast_number_in(queue.messages[index], fill.field, form, queue.is_big_endian)
+        value = fast_number_in(queue.messages[index], fill.field, fill.field.form, queue.is_big_endian)
         if likely(value == value) and likely(value != fill.unknown):
             cells[queue.rows[index]] = <cython.floating>(value * fill.scale + fill.offset)
 
 
-cdef void fill_column(FitRows* rows, const FitQueue* queue, const FitFill* fill) noexcept nogil:
-    cdef int form = fill.field.form
-    if fill.column < FIT_ALT_COLUMN:
-        if form == 17:
-            fill_from_form[double](rows.degrees[fill.column - FIT_LAT_COLUMN], queue, fill[0], 17)
-        else:
-            fill_from_form[double](rows.degrees[fill.column - FIT_LAT_COLUMN], queue, fill[0], form)
-    elif form == 4:
-        fill_from_form[float](floats_of(rows, fill.column), queue, fill[0], 4)
+cdef inline void gather_form(int32_t* numbers, const FitQueue* queue, size_t offset, const int form) noexcept nogil:
+    """It goes on to a multiple of four messages, up to which `decode_waiting` has repeated the first."""
+    cdef const uint8_t* at
+    cdef size_t index, each
+    for index in range(0, queue.count, 4):
+        for each in range(4):
+            at = queue.messages[index + each] + offset
+            if form == 4 or form == 5:
+                numbers[index + each] = <int32_t>at[0] if form == 4 else <int32_t><int8_t>at[0]
+            else:
+                numbers[index + each] = <int32_t>u16(at) if form == 8 else <int32_t>u32(at)
+
+
+cdef int count_unknown(int32_t* numbers, const FitQueue* queue, const FitFill* fill) noexcept nogil:
+    """Gathers a field's numbers, and counts those that are unknown. Returns -1 where `numbers` cannot hold them."""
+    cdef int form = fill.field.form, unknown = 0, signs = 0
+    cdef int32_t invalid = 0xFF if form == 4 else 0x7F if form == 5 else 0xFFFF if form == 8 else -1
+    cdef size_t index
+    if form == 4:
+        gather_form(numbers, queue, fill.field.offset, 4)
     elif form == 5:
-        fill_from_form[float](floats_of(rows, fill.column), queue, fill[0], 5)
+        gather_form(numbers, queue, fill.field.offset, 5)
     elif form == 8:
-        fill_from_form[float](floats_of(rows, fill.column), queue, fill[0], 8)
-    elif form == 16:
-        fill_from_form[float](floats_of(rows, fill.column), queue, fill[0], 16)
+        gather_form(numbers, queue, fill.field.offset, 8)
+    elif form == 16 or form == 17:
+        gather_form(numbers, queue, fill.field.offset, 16)
     else:
-        fill_from_form[float](floats_of(rows, fill.column), queue, fill[0], form)
+        return -1
+    invalid = 0x7FFFFFFF if form == 17 else invalid
+    cdef int32_t also_invalid = 0 if fill.unknown == 0 else invalid
+    for index in range(queue.count):
+        unknown += (numbers[index] == invalid) | (numbers[index] == also_invalid)
+        signs |= numbers[index]
+    return -1 if form == 16 and signs < 0 and <size_t>unknown < queue.count else unknown
+
+
+cdef inline void fill_cells_of(cython.floating* cells, const FitQueue* queue, const FitFill* fill) noexcept nogil:
+    """Mostly a field is known in all records or in none, and they are adjacent. Then the compiler's vectors serve."""
+    cdef int32_t numbers[FIT_ROWS_AT_ONCE]
+    cdef double scale = fill.scale, offset = fill.offset
+    cdef size_t index, count = queue.count
+    cdef int unknown = count_unknown(numbers, queue, fill) if count >= 4 else -1
+    if unknown == 0 and <size_t>(queue.rows[count - 1] - queue.rows[0]) == count - 1:
+        cells += queue.rows[0]
+        for index in range(count):
+            cells[index] = <cython.floating>(numbers[index] * scale + offset)
+    elif unknown == 0:
+        for index in range(count):
+            cells[queue.rows[index]] = <cython.floating>(numbers[index] * scale + offset)
+    elif unknown != <int>count:
+        fill_one_by_one(cells, queue, fill[0])
+
+
+cdef void fill_column(FitRows* rows, const FitQueue* queue, const FitFill* fill) noexcept nogil:
+    if fill.column < FIT_ALT_COLUMN:
+        fill_cells_of[double](rows.degrees[fill.column - FIT_LAT_COLUMN], queue, fill)
+    else:
+        fill_cells_of[float](floats_of(rows, fill.column), queue, fill)
 
 
 cdef void decode_waiting(FitRows* rows) noexcept nogil:
     cdef FitQueue* queue
+    cdef size_t spare
     cdef int index
     while rows.waiting_types:
         queue = &rows.queues[lowest_bit(rows.waiting_types)]
         rows.waiting_types &= rows.waiting_types - 1
+        for spare in range(queue.count, (queue.count + 3) // 4 * 4):
+            queue.messages[spare] = queue.messages[0]
         for index in range(queue.fill_count):
             fill_column(rows, queue, &queue.fills[index])
         queue.count = 0
@@ -159,8 +204,9 @@ cdef void clear_cells(FitRows* rows, size_t first, size_t end) noexcept nogil:
         for row in range(first, end):
             rows.degrees[column][row] = NAN
     for column in range(FIT_COLUMNS - FIT_ALT_COLUMN):
-        for row in range(first, end):
-            rows.floats[column][row] = NAN
+        if rows.used_columns >> (FIT_ALT_COLUMN + column) & 1:
+            for row in range(first, end):
+                rows.floats[column][row] = NAN
 
 
 cdef inline double cell_of(FitRows* rows, int column, size_t row) noexcept nogil:
@@ -196,6 +242,38 @@ cdef bint join_last_rows(FitRows* rows) noexcept nogil:
     clear_cells(rows, last, last + 1)
     rows.count = last
     return True
+
+
+cdef int64_t find_times(int64_t* times, FitRows* rows, size_t count, Context* context) noexcept nogil:
+    """Returns how many rows have only the device's own clock."""
+    cdef const float* fractions = floats_of(rows, FIT_FRACTION_COLUMN)
+    cdef double plain_from = INFINITY  # seconds that need no fraction added and no correction
+    cdef int64_t time, undated = 0
+    cdef size_t row
+    if not rows.used_columns >> FIT_FRACTION_COLUMN & 1:
+        plain_from = max(<double>FIRST_FIT_DATE, (<double>context.rules.not_before - GARMIN_EPOCH) / SECOND + 1)
+    for row in range(count):
+        if likely(rows.seconds[row] >= plain_from):
+            times[row] = GARMIN_EPOCH + <int64_t>rows.seconds[row] * SECOND
+        elif rows.seconds[row] >= FIRST_FIT_DATE:
+            time = GARMIN_EPOCH + <int64_t>rows.seconds[row] * SECOND
+            time += <int64_t>(<double>fractions[row] * SECOND) if 0 < fractions[row] < 2 else 0
+            times[row] = not_before(time, &context.rules, context.counts, True)
+        else:
+            times[row] = NAT
+            undated += not isnan(rows.seconds[row])
+    return undated
+
+
+cdef int64_t drop_impossible_positions(FitRows* rows, size_t count) noexcept nogil:
+    """Returns how many there were."""
+    cdef int64_t dropped = 0
+    cdef size_t row
+    for row in range(count):
+        if not likely(not (fabs(rows.degrees[0][row]) > 90 or fabs(rows.degrees[1][row]) > 180)):
+            rows.degrees[0][row] = rows.degrees[1][row] = NAN
+            dropped += 1
+    return dropped
 
 
 cdef void drop_rows(FitRows* rows, size_t count) noexcept nogil:
