@@ -315,7 +315,7 @@ class FitPart:
 class FitPreview:
     beat_count: int
     metadata_positions: int
-    def met_among(self, numbers: Iterable[int]) -> list[int]: ...
+    def met_among(self, numbers: bytes) -> list[int]: ...
 
 class FitFraming:
     preview: FitPreview
@@ -323,7 +323,7 @@ class FitFraming:
     size_to_check: int
     has_ended: bool
     def go_on(self, is_intact: bool | None) -> None: ...
-    def next_steps(self, data: _Bytes, is_final: bool) -> list[tuple[int, Any, int, int]]: ...
+    def next_steps(self, data: _Bytes, base: int, is_final: bool) -> list[tuple[int, Any, int, int]]: ...
 
 class FitReader:
     track: int

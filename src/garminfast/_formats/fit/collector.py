@@ -15,6 +15,7 @@ from .steps import steps_of
 from .summaries import Summaries
 
 _MOST_BYTES_WITH_EXTRA = 1 << 15  # at once. Each may be a row with hundreds of columns
+_LEFT_OUT_NUMBERS = bytes(LEFT_OUT)
 _WORDS_OF_STEP = {
     _core.FIT_UNCHECKED: "at offset {} came through a pipe and is too large to hold, so its checksum was not checked",
     _core.FIT_CUT_OFF: "at offset {} is cut off, or has lost bytes: it has {:,} of {:,}",
@@ -36,31 +37,29 @@ class FitCollector(DocumentCollector):
 
     def _read_all(self, parser: _core.Parser, source: Source) -> Iterator[bool]:
         """Yields False at each pause."""
-        self._summaries, self._fields = summaries, fields = (
-            Summaries(self.wanted, self.state, self.tables),
-            RecordFields(),
-        )
-        if self.wants_extra:
+        self._summaries = summaries = Summaries(self.wanted, self.state, self.tables)
+        self._fields = fields = RecordFields()
+        if self.extras and self.wants_extra:
             self._extra = ExtraColumns(fields, partial(self.extra_name, parser))
         reader = _core.FitReader(parser, summaries.kept, summaries.keep, fields, self._extra is not None)
         framing, part, view = _core.FitFraming(), None, source.view
-        for steps in steps_of(source, framing):
-            for kind, first, second, third in steps:
-                if kind == _core.FIT_STRETCH:
-                    if view is not None and self._pause_at is None and not self._extra:
-                        reader.decode_stretch(view, first, second)
-                    else:
-                        yield from self._decode_in_steps(source, reader, first, second)
-                elif kind == _core.FIT_GAP:
-                    reader.skip_gap()
-                    parser.add_gap(first, second)
-                elif kind == _core.FIT_PART:
-                    if part:
-                        self._end_part(parser, reader, part)
-                    reader.start_part(part := first)
+        for kind, first, second, third in steps_of(source, framing):
+            if kind == _core.FIT_STRETCH:
+                if view is not None and self._pause_at is None and not self._extra:
+                    reader.decode_stretch(view, first, second)
                 else:
-                    words = _WORDS_OF_STEP[kind].format(first, second, third)
-                    self._note_once(parser, f"the FIT data {words}", kind != _core.FIT_UNCHECKED)
+                    yield from self._decode_in_steps(source, reader, first, second)
+            elif kind == _core.FIT_GAP:
+                reader.skip_gap()
+                parser.add_gap(first, second)
+            elif kind == _core.FIT_PART:
+                if part:
+                    self._end_part(parser, reader, part)
+                reader.start_part(part := first)
+            else:
+                words = _WORDS_OF_STEP[kind].format(first, second, third)
+                self._note_once(parser, f"the FIT data {words}", kind != _core.FIT_UNCHECKED)
+        source.move_to(framing.position)
         if part:
             self._end_part(parser, reader, part)
         self._extra = None  # it refers to this collector
@@ -104,7 +103,7 @@ class FitCollector(DocumentCollector):
         if preview.beat_count and not reader.rows_with_beats:
             beats = counted(preview.beat_count, "heart beat")
             parser.add_note(f"the hr messages hold {beats}, which fill no row and are left out")
-        if numbers := preview.met_among(LEFT_OUT):
+        if numbers := preview.met_among(_LEFT_OUT_NUMBERS):
             parser.add_note(f"these messages are left out: {', '.join([LEFT_OUT[number] for number in numbers])}")
         if (reader.has_depth or fields.left_out) and not self.options.extra:
             names = ", ".join(["depth"] * reader.has_depth + [repr(name) for name in fields.left_out])

@@ -1,6 +1,6 @@
 """Takes the core's framing through a source, as far ahead of the reader as the source allows."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from ... import _core
@@ -40,21 +40,25 @@ def _held_whole(source: Source) -> memoryview | None:
     return whole if len(whole) < wanted else None
 
 
-def steps_of(source: Source, framing: _core.FitFraming) -> Iterator[list[Step]]:
-    """Yields the steps in batches. The caller may move the source to each stretch in turn."""
+def steps_of(source: Source, framing: _core.FitFraming) -> Iterable[Step]:
+    """The caller may move the source to each stretch in turn, and at last to the framing's position."""
     whole = _held_whole(source) if source.view is None else source.view
+    steps = [] if whole is None else framing.next_steps(whole, 0, True)
+    return steps if framing.has_ended else _in_batches(source, framing, whole, steps)
+
+
+def _in_batches(
+    source: Source, framing: _core.FitFraming, whole: memoryview | None, steps: list[Step]
+) -> Iterator[Step]:
     while not framing.has_ended:
-        steps: list[Step] = []
-        while len(steps) < _MOST_STEPS_AHEAD and not framing.has_ended:
-            if whole is not None:
-                steps += framing.next_steps(whole[framing.position :], True)
-                continue
+        if whole is None:
             source.move_to(framing.position)
             if framing.size_to_check:
                 framing.go_on(_has_right_checksum(source, framing.size_to_check))
             data = source.peek_ahead(_core.FIT_WINDOW, 2 * _core.FIT_WINDOW)
-            steps += framing.next_steps(data, len(data) < _core.FIT_WINDOW)
-            if not source.can_move:
-                break
-        yield steps
-    source.move_to(framing.position)
+            steps += framing.next_steps(data, framing.position, len(data) < _core.FIT_WINDOW)
+        else:
+            steps += framing.next_steps(whole, 0, True)
+        if framing.has_ended or len(steps) >= _MOST_STEPS_AHEAD or (whole is None and not source.can_move):
+            yield from steps
+            steps = []

@@ -121,15 +121,15 @@ class Summaries:
         self._state = state
         self._tables = tables
         self._first_row = 0  # of the part, among the file's
-        self._messages: dict[int, list[Fields]] = defaultdict(list)
-        self._early_counts: dict[int, int] = defaultdict(int)  # of those that stand before the records
+        self._messages: dict[int, list[Fields]] = {}
+        self._early_counts: dict[int, int] = {}  # of those that stand before the records
 
     def keep(self, number: int, fields: Fields, is_behind_records: bool) -> None:
         if number == messages.FILE_ID:
             self._identify(fields)
         elif fields:
-            self._messages[number].append(fields)
-            self._early_counts[number] += not is_behind_records
+            self._messages.setdefault(number, []).append(fields)
+            self._early_counts[number] = self._early_counts.get(number, 0) + (not is_behind_records)
 
     def drop_stale(self, part: _core.FitPart) -> int:
         """Drops what lies behind the records of a damaged part but is not of their time. Returns how many messages.
@@ -169,8 +169,8 @@ class Summaries:
         tables: dict[str, Columns] = {}
         if not self._messages:
             return tables
-        held, clock_offset = self._messages, part.clock_offset
-        self._messages, self._early_counts = defaultdict(list), defaultdict(int)
+        held, clock_offset = defaultdict(list, self._messages), part.clock_offset
+        self._messages, self._early_counts = {}, {}
         if laps := held[messages.LAP]:
             tables["laps"] = _table("laps", laps, messages.LAP_COLUMNS, clock_offset)
         if sessions := held[messages.SESSION]:

@@ -59,7 +59,9 @@ cdef inline void extend_trail(FitTrail* trail, const double* values, uint8_t fir
         trail.lat, trail.lon, trail.position_time = values[<int>FIT_LAT], values[<int>FIT_LON], trail.time
 
 
-cdef int judge_record(const FitTrail* trail, const double* values, uint8_t first_byte, double longest) noexcept nogil:
+cdef inline int judge_record(
+    const FitTrail* trail, const double* values, uint8_t first_byte, double longest
+) noexcept nogil:
     # Each comparison with NaN is false, so what is unknown objects to nothing.
     cdef double step = values[<int>FIT_TIME] - trail.time
     cdef bint leaps_in_time = step < -LONGEST_STEP_BACK or step > longest

@@ -73,10 +73,18 @@ cdef class FitFraming:
         """`is_intact` is None if the checksum cannot be checked."""
         self.is_told, self.is_intact, self.is_unchecked, self.size_to_check = True, is_intact, is_intact is None, 0
 
-    def next_steps(self, const uint8_t[::1] data, bint is_final):
-        """`data` starts at `position`."""
-        cdef const uint8_t* end = &data[0] + len(data) if len(data) else NULL
-        cdef int64_t end_offset = self.position + len(data)
+    def next_steps(self, data, int64_t base, bint is_final):
+        """`data` starts at the offset `base`, and holds `position`."""
+        cdef Py_buffer buffer
+        PyObject_GetBuffer(data, &buffer, PyBUF_SIMPLE)
+        try:
+            if not base <= self.position <= base + buffer.len:
+                raise ValueError("the data does not hold the position")
+            return self.steps_before(<const uint8_t*>buffer.buf + buffer.len, base + buffer.len, is_final)
+        finally:
+            PyBuffer_Release(&buffer)
+
+    cdef list steps_before(self, const uint8_t* end, int64_t end_offset, bint is_final):
         cdef Py_ssize_t left, least = 0 if is_final else FIT_WINDOW
         cdef const FitStep* step
         cdef list steps = []

@@ -78,9 +78,10 @@ cdef class FitPreview:
     def beat_count(self):
         return self.strap.beats
 
-    def met_among(self, numbers):
+    def met_among(self, bytes numbers not None):
         """Those of these numbers that a message has had, unless the preview itself takes such messages."""
-        return [number for number in numbers if self.has_met[<uint8_t>number]]
+        cdef uint8_t number
+        return [number for number in numbers if self.has_met[number]]
 
     cdef FitPart start_part(self):
         memset(self.plans, 0, sizeof(self.plans))
@@ -155,6 +156,7 @@ cdef class FitPreview:
         cdef double latitude
         while at < stop:
             plan = &self.plans[local_type_of(at[0])]
+            prefetch_ahead(at)
             length = compile_definition(at, end - at, plan) if is_definition(at[0]) else plan.size
             if not likely(0 < length <= end - at):
                 break

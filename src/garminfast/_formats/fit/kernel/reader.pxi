@@ -37,7 +37,7 @@ cdef class FitReader:
     cdef uint8_t* definitions  # LONGEST_DEFINITION bytes for each local type
     cdef FitRows* rows
     cdef FitClock clock
-    cdef bint is_stopped, knows_pauses
+    cdef bint is_stopped, is_segment_due, knows_pauses
     cdef double stopped_at
     cdef list descriptions  # of this part
     cdef Py_ssize_t descriptions_applied
@@ -156,6 +156,10 @@ cdef class FitReader:
         cdef const uint8_t* definition = self.definitions + local * LONGEST_DEFINITION
         cdef Py_ssize_t at, length = 6 + 3 * definition[5]
         cdef uint32_t offset = 1
+        if self.track < 0:  # the part's first record
+            start_track(self.parser.planner)
+            self.track, self.parser.planner.context.counts.has_track = self.parser.planner.numbering.track, True
+            self.is_segment_due, self.parser.planner.state.segment_is_due = True, False
         decode_waiting(self.rows)
         queue.is_planned, queue.is_big_endian = True, self.plans[local].is_big_endian
         queue.columns = queue.fill_count = queue.packed.size = 0
@@ -207,7 +211,7 @@ cdef class FitReader:
         while before < end:
             middle = (before + end) // 2
             before, end = (middle + 1, end) if times[middle] <= time else (before, middle)
-        self.parser.planner.state.segment_is_due |= before > self.resumptions
+        self.is_segment_due |= before > self.resumptions
         self.resumptions = before
         self.resumed_at = times[before - 1] if before else -INFINITY
         self.resumes_at = times[before] if before < count else INFINITY
@@ -219,7 +223,7 @@ cdef class FitReader:
         if is_timer_start(values):
             if self.rows.count and is_instant_pause(self.stopped_at, time, self.rows.seconds[self.rows.count - 1]):
                 is_placed = False
-            self.parser.planner.state.segment_is_due |= self.is_stopped and not is_placed
+            self.is_segment_due |= self.is_stopped and not is_placed
             self.is_stopped = False
         elif is_timer_stop(values):
             self.is_stopped, self.stopped_at = True, time
@@ -234,17 +238,16 @@ cdef class FitReader:
 
     cdef inline int add_record(self, const uint8_t* message, int local, FitQueue* queue, double time) except -1 nogil:
         """Some devices spread one second over several records. Those that agree are the parts of one row."""
-        cdef State* state = &self.parser.planner.state
         cdef FitRows* rows = self.rows
         if not likely(not (time >= self.resumes_at or time < self.resumed_at)):
             self.pass_resumptions(time)
-        cdef bint is_same_second = rows.count and time == rows.seconds[rows.count - 1] and not state.segment_is_due
+        cdef bint is_same_second = rows.count and time == rows.seconds[rows.count - 1] and not self.is_segment_due
         cdef uint32_t open_columns = rows.open_columns if is_same_second else 0
         cdef bint may_differ = open_columns & queue.columns != 0
         if may_differ or not is_same_second:
-            rows.seconds[rows.count], rows.new_segment[rows.count] = time, state.segment_is_due
+            rows.seconds[rows.count], rows.new_segment[rows.count] = time, self.is_segment_due
             rows.count += 1
-            state.segment_is_due = False
+            self.is_segment_due = False
         rows.open_columns = open_columns | queue.columns
         queue.messages[queue.count], queue.rows[queue.count] = message, <uint16_t>(rows.count - 1)
         queue.count += 1
@@ -318,34 +321,32 @@ cdef class FitReader:
         return at
 
     cdef inline const uint8_t* add_records(
-        self, const uint8_t* at, const uint8_t* last, const uint8_t* start, int64_t base
+        self, const uint8_t* at, const uint8_t* last, const uint8_t* start, int64_t base, int64_t* count
     ) except NULL nogil:
         """Takes the records that have the same first byte and start up to `last`. Returns their end."""
-        cdef Planner* planner = self.parser.planner
         cdef uint8_t first_byte = at[0]
         cdef int local = local_type_of(first_byte)
         cdef const FitPlan* plan = &self.plans[local]
         cdef FitQueue* queue = &self.rows.queues[local]
-        cdef const uint8_t* first = at
+        cdef size_t rows_before
         cdef double time
         if not likely(queue.is_planned):
             self.plan_records(local)
-        if not likely(self.track >= 0):
-            start_track(planner)
-            self.track, planner.context.counts.has_track = planner.numbering.track, True
         while True:
             if not likely(self.rows.count < FIT_ROWS_AT_ONCE and queue.count < FIT_ROWS_AT_ONCE):
-                planner.read_up_to[0] = base + (at - start)
+                self.parser.planner.read_up_to[0] = base + (at - start)
                 self.write_rows(self.rows.count - 1)
             time = read_time(at, plan, &self.clock.time)
             self.add_record(at, local, queue, dated(time, self.part.clock_offset))
             if not likely(not self.wants_extra):
                 self.add_extra_cells(at, local, at - start)
             at += plan.size
+            count[0] += 1
             if at <= last and at[0] == first_byte and queue.is_regular and time >= FIRST_FIT_DATE:
+                rows_before = self.rows.count
                 at = self.add_regular_records(at, last, first_byte, plan, queue)
+                count[0] += self.rows.count - rows_before
             if at > last or at[0] != first_byte:
-                count_packets(planner, 1 if at == first + plan.size else (at - first) // plan.size)
                 return at
 
     cdef Py_ssize_t walk(
@@ -356,7 +357,9 @@ cdef class FitReader:
         cdef double values[FIT_VALUES]
         cdef double time
         cdef Py_ssize_t length
+        cdef int64_t count = 0
         while at < stop:
+            prefetch_ahead(at)
             plan = &self.plans[local_type_of(at[0])]
             length = compile_definition(at, end - at, plan) if is_definition(at[0]) else plan.size
             if not likely(0 < length <= end - at):
@@ -365,7 +368,7 @@ cdef class FitReader:
                 memcpy(self.definitions + local_type_of(at[0]) * LONGEST_DEFINITION, at, length)
                 self.rows.queues[local_type_of(at[0])].is_planned = False
             elif plan.message == FIT_RECORD:
-                at = self.add_records(at, min(stop - 1, end - length), start, base)
+                at = self.add_records(at, min(stop - 1, end - length), start, base, &count)
                 continue
             else:
                 time = read_time(at, plan, &self.clock.time)
@@ -375,8 +378,9 @@ cdef class FitReader:
                 elif length > 4 and self.keeps(plan.message):
                     self.kept -= plan.message == 0  # the part's first file id is enough
                     self.hand_over(at, time)
-                count_packets(self.parser.planner, 1)
+                count += 1
             at += length
+        count_packets(self.parser.planner, count)
         self.parser.planner.read_up_to[0] = base + (at - start)
         self.write_rows(self.rows.count - 1 if self.rows.count else 0)
         return at - start
