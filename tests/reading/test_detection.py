@@ -15,7 +15,7 @@ import pytest
 from wire import fix, frame, navilink, point, points, sbp_point, sentence, trackpoint, usb
 
 import garminfast as gf
-from garminfast._formats.fit.messages import MAKERS
+from garminfast._formats.fit.names import MAKERS
 
 NOISE = np.random.default_rng(0).bytes(200_000)
 TEXT = b"Recorded on the way home.\n" * 4000
