@@ -33,8 +33,11 @@ if TYPE_CHECKING:
     )
     from ._frames.arrow import open_arrow, read_arrow, to_arrow
     from ._frames.dataframe import read_dataframe, to_dataframe
+    from ._frames.lines import lines
     from ._frames.partitions import read_dask
-    from ._motion.tables import segments, steps
+    from ._motion.best import best
+    from ._motion.resampling import resample
+    from ._motion.tables import segments, steps, stops
     from ._reading.decoder import Decoder
     from ._reading.readers import iter_read, read, read_frames, read_pvt, read_table, read_track
     from ._records.sensor.settings import SensorConfig
@@ -60,8 +63,10 @@ __all__ = [
     "TransferError",
     "UnsupportedError",
     "__version__",
+    "best",
     "connect",
     "iter_read",
+    "lines",
     "open_arrow",
     "read",
     "read_arrow",
@@ -71,8 +76,10 @@ __all__ = [
     "read_pvt",
     "read_table",
     "read_track",
+    "resample",
     "segments",
     "steps",
+    "stops",
     "to_arrow",
     "to_dataframe",
     "write",
@@ -88,8 +95,11 @@ _NAMES_BY_MODULE = {
     "._errors": "DataWarning DeviceError DeviceTimeout FormatError GarminfastError TransferError UnsupportedError",
     "._frames.arrow": "open_arrow read_arrow to_arrow",
     "._frames.dataframe": "read_dataframe to_dataframe",
+    "._frames.lines": "lines",
     "._frames.partitions": "read_dask",
-    "._motion.tables": "segments steps",
+    "._motion.best": "best",
+    "._motion.resampling": "resample",
+    "._motion.tables": "segments steps stops",
     "._reading.decoder": "Decoder",
     "._tables.log": "DeviceInfo Log",
     "._reading.readers": "iter_read read read_frames read_pvt read_table read_track",

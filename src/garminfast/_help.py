@@ -69,10 +69,23 @@ ARRAY = f"""
 - array: {GIVEN_TABLE}."""
 
 MOTION = f"""
-- table: {GIVEN_TABLE}, with `lat` and `lon`.
-- max_gap: a pause of more seconds ends a segment. Default: 60, or ten usual intervals if that is longer. A segment
-  also ends at `new_segment`, at another `track`, `path` or `file`, and where time runs backward.
-- max_speed: in m/s. A point that could only be reached faster is an outlier, and is stepped over. Default: none is."""
+- table: {GIVEN_TABLE}. Its `time`, `lat`, `lon` and
+  `alt` are also found under their other common names, such as "timestamp" and "latitude", and as point geometry.
+- by: the name of a column that says who moved, or several. Each mover is treated alone, wherever its rows lie.
+- sort: whether to take each mover's rows in order of time. Default: in the table's order.
+- max_speed: in m/s. A point that could only be reached faster is an outlier, and is stepped over. Impossible points are
+  outliers anyway, unless it is math.inf."""
+
+MAX_GAP = """
+- max_gap: a longer pause ends a segment; in seconds, or as a timedelta or a text such as "5min". Default: 60 seconds,
+  or ten times the intervals around it if that is longer. A segment also ends at `new_segment`, at another `track`,
+  `path` or `file`, and where time runs backward."""
+
+STOPS = """
+- stops: a table that `stops` gave. Each stop ends a segment too, and its inner points belong to none."""
+
+MOVING_SPEED = """
+- moving_speed: the least speed that counts in `moving_time`, in m/s."""
 
 PROGRESS = """
 - progress: a function that is called as `progress(done, total)`, with numbers of records."""

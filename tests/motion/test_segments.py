@@ -90,7 +90,8 @@ def test_outliers_are_stepped_over(bad, is_scattered):
     assert np.flatnonzero(~np.isnan(steps["distance"])).tolist() == good[1:].tolist()
     assert_columns(segment, points=len(good), distance=10 * np.ptp(good), max_speed=10, ascent=0)
     assert_columns(segment, duration=np.ptp(good), east=metres[good[-1]] * METRE)
-    assert not gf.steps(trip(metres))["outlier"].any()
+    assert np.flatnonzero(gf.steps(trip(metres))["outlier"]).tolist() == bad
+    assert not gf.steps(trip(metres), max_speed=np.inf)["outlier"].any()
 
 
 def test_outliers_among_repeated_and_unknown_times():

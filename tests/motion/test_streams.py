@@ -2,12 +2,21 @@
 
 import numpy as np
 import pytest
+from numpy.testing import assert_array_equal
 
 import garminfast as gf
-from garminfast._motion.streams import Extent, MotionTotals, SegmentBreaker
-from garminfast._records.columns import select_rows
+from garminfast._motion import streams
+from garminfast._motion.inputs.arguments import Limits
+from garminfast._motion.streams import Extent, SegmentBreaker, StageMaker, StageSums, kept_points, stops_of
+from garminfast._motion.walking import Rests
+from garminfast._records.columns import join, select_rows
 
-ROWS = 1500
+ROWS = 3000
+
+
+@pytest.fixture(autouse=True)
+def small_margins(monkeypatch):
+    monkeypatch.setattr(streams, "MARGIN", 64)
 
 
 def untidy_log(seed):
@@ -16,40 +25,51 @@ def untidy_log(seed):
     def now_and_then(share):
         return random.random(ROWS) < share
 
-    seconds = np.where(now_and_then(0.005), 900, np.where(now_and_then(0.002), -50, 1))
+    seconds = np.where(now_and_then(0.003), 900, np.where(now_and_then(0.001), -50, 1))
     time = np.cumsum(seconds).astype("M8[s]").astype("M8[us]")
     time[now_and_then(0.05)] = "NaT"
-    lat = 47 + np.cumsum(random.normal(0, 1e-5, ROWS))
+    is_moving = np.arange(ROWS) // 150 % 3 > 0
+    lat, lon = 47 + np.cumsum(random.normal(3e-5, 1e-5, ROWS) * is_moving), np.full(ROWS, 11.0)
+    lat[now_and_then(0.004)] += 2
+    is_zero = now_and_then(0.004)
+    lat[is_zero] = lon[is_zero] = 0
     lat[now_and_then(0.1)] = lat[600:1000] = np.nan
-    return {
-        "time": time,
-        "lat": lat,
-        "lon": np.full(ROWS, 11.0),
-        "track": np.cumsum(now_and_then(0.003), dtype="i4"),
-        "new_segment": now_and_then(0.005),
-    } | ({"path": np.cumsum(now_and_then(0.003)).astype(str)} if seed % 2 else {})
+    alt = np.where(now_and_then(0.01), 0, 900 + np.cumsum(random.normal(0, 1, ROWS))).astype("f4")
+    numbers = {name: np.cumsum(now_and_then(0.001), dtype="i4") for name in ("track", "file")}
+    return {"time": time, "lat": lat, "lon": lon, "alt": alt, "new_segment": now_and_then(0.002)} | numbers
+
+
+def batches_of(log, size):
+    return [select_rows(log, slice(start, start + size)) for start in range(0, ROWS + size, size)]
 
 
 @pytest.mark.parametrize("seed", range(4))
-@pytest.mark.parametrize("size", [1, 7, 500, ROWS])
-def test_any_cut_gives_the_segments_and_their_sums(seed, size):
+@pytest.mark.parametrize("size", [7, 500, ROWS])
+@pytest.mark.parametrize("has_stops", [False, True])
+def test_any_cut_gives_the_same_segments_stops_and_points(seed, size, has_stops):
     log = untidy_log(seed)
-    batches = [select_rows(log, slice(start, start + size)) for start in range(0, ROWS + size, size)]
-    breaker, totals, segments = SegmentBreaker(), MotionTotals(), gf.segments(log)
-    starts = np.concatenate([breaker.starts(batch) for batch in batches])
-    assert starts.tolist() == (np.isnan(gf.steps(log)["distance"]) & ~np.isnan(log["lat"])).tolist()
-    assert starts.sum() == len(segments) > 5
-    for batch in batches:
-        totals.add(batch)
-    assert totals.distance == pytest.approx(segments["distance"].sum())
-    assert totals.moving_time == pytest.approx(np.nansum(segments["moving_time"]))
+    stops = gf.stops(log, 20, 60)
+    rests = Rests(stops["start"].view("i8"), stops["end"].view("i8"), np.zeros(len(stops), "i4")) if has_stops else None
+    stages = list(StageMaker(Limits(), rests).stages_of(batches_of(log, size)))
+    sums, options = StageSums(Limits(), 0.5), {"stops": stops if has_stops else None}
+    found, segments = np.concatenate([sums.add(stage) for stage in stages]), gf.segments(log, **options)
+    assert (len(segments) > 5, len(stops) > 3, segments["outliers"].sum() > 5) == (True, True, True)
+    for name in segments.dtype.names:
+        assert_array_equal(found[name], segments[name], err_msg=name)
+    points, steps = join(list(kept_points(stages, ["lat"]))), gf.steps(log, **options)
+    is_kept = ~np.isnan(log["lat"]) & ~steps["outlier"] & (steps["segment"] >= 0)
+    assert_array_equal(points["lat"], log["lat"][is_kept])
+    assert_array_equal(points["new_segment"], np.isnan(steps["distance"][is_kept]))
+    found = stops_of(StageMaker(Limits()).stages_of(batches_of(log, size)), 20, 60)
+    for name in stops.dtype.names[1:]:
+        assert_array_equal(found[name], stops[name], err_msg=name)
 
 
-def test_no_step_leads_from_one_source_to_the_next():
-    totals = MotionTotals()
-    for lon in (0.0, 50.0):
-        totals.add({"lat": np.zeros(2), "lon": np.array([lon, lon + 1]), "path": np.full(2, lon)})
-    assert (totals.distance, totals.moving_time) == (pytest.approx(2 * 111_319.49), 0)
+@pytest.mark.parametrize("size", [1, 7, 500])
+def test_any_cut_gives_the_starts_of_the_segments(size):
+    log, breaker = untidy_log(0), SegmentBreaker()
+    starts = np.concatenate([breaker.starts(batch) for batch in batches_of(log, size)])
+    assert_array_equal(starts, np.isnan(gf.steps(log, max_speed=np.inf)["distance"]) & ~np.isnan(log["lat"]))
 
 
 @pytest.mark.parametrize(

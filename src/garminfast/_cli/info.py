@@ -16,7 +16,7 @@ from .._records.schemas import SENTENCES
 from .._tables.log import DeviceInfo
 from .._tables.options import checked_table_options
 from .common import device_option, line_options, origins_named, progress_bar, table_options
-from .wording import with_flags
+from .wording import left_out, with_flags
 
 _PORT = re.compile(r"usb:\d*$|\w+://|(?i:(\\\\\.\\)?com\d+$)|/dev/(tty|cu\.|pts/|serial/|rfcomm)")
 _GAPS_SHOWN = 5
@@ -82,14 +82,20 @@ def _lines(facts: dict[str, Any]) -> list[tuple[str, object]]:
     lines += [("time span", span and f"{span['start']} to {span['end']}")]
     lines += [("bounds", bounds and ", ".join(f"{side} {degrees:.6f}" for side, degrees in bounds.items()))]
     lines += [("datum", facts["datum"])]
-    if facts["distance"] is not None:
+    if facts["distance"] is not None and not facts["segments"]:
+        lines += [("distance", "unknown, since there are no positions")]
+    elif facts["distance"] is not None:
         seconds = round(facts["moving_time"])
         lines += [("distance", f"{facts['distance'] / 1000:,.3f} km")]
         lines += [("moving time", f"{seconds // 3600:,}:{seconds // 60 % 60:02}:{seconds % 60:02}")]
     if facts["untimed_distance"] is not None:
         lines += [("without times", f"{facts['untimed_distance'] / 1000:,.3f} km more")]
-    if facts["courses_left_out"]:
-        lines += [("left out", counted(facts["courses_left_out"], "planned course"))]
+    if facts["device_distance"] is not None:
+        lines += [("no positions", f"{facts['device_distance'] / 1000:,.3f} km by the device's own count")]
+    lines += [
+        ("left out", each) for each in left_out(facts["courses_left_out"], facts["outliers"], facts["jump_distance"])
+    ]
+    lines += [("doubt", facts["doubt"] and f"{with_flags(facts['doubt'])} (see garminfast segments)")]
     offsets = ", ".join(str(gap["offset"]) for gap in facts["damage"][:_GAPS_SHOWN])
     offsets += ", ..." if facts["gaps"] > _GAPS_SHOWN else ""
     damage = f"{counted(facts['damaged_bytes'], 'byte')} in {counted(facts['gaps'], 'gap')}"

@@ -1,5 +1,6 @@
 """Shows the library's messages in the command line's own terms."""
 
+from .._errors import counted
 from .._messages import Function, Option, harmless, spelled
 
 _COMMANDS = {"read": "`garminfast info`", "read_pvt": "--table pvt", "read_track": "--table track"}
@@ -25,3 +26,9 @@ def one_line(message: str) -> str:
     """The message with flags, and without the control characters that would break the line or drive the terminal."""
     # Click lists an option's choices on lines of their own, each indented by a tab.
     return harmless(with_flags(message).replace("\n\t", " ").replace("\n", " "))
+
+
+def left_out(courses: int, outliers: int, jump_metres: float) -> list[str]:
+    """Names what a total of distance does not count."""
+    parts = [counted(count, noun) for count, noun in ((courses, "planned course"), (outliers, "outlier")) if count]
+    return parts + [f"{jump_metres / 1000:,.3f} km between segments"] * (jump_metres >= 0.5)

@@ -2,7 +2,8 @@
 
 import math
 import sys
-from pathlib import Path
+
+from .._memory import available_memory
 
 _LEAST_BYTES_CHECKED = 1 << 28
 _LEAST_ROWS = 128
@@ -12,24 +13,6 @@ _LEAST_SAMPLE = 1 << 15
 # These matter where addresses have 32 bits. There, a generous guess would use up the addresses that the rest needs.
 _LARGEST_BLOCK = sys.maxsize - (1 << 16)
 _LARGEST_GUESS = sys.maxsize // 8
-
-
-def available_memory() -> int | None:
-    """Linux grants more memory than it has, and kills the process that uses it. So it is asked beforehand."""
-    try:
-        free = _kernel_figures("/proc/meminfo")
-        available = (free["MemAvailable:"] + free["SwapFree:"]) * 1024
-    except (OSError, KeyError, ValueError):
-        return None
-    try:
-        limit = int(Path("/sys/fs/cgroup/memory.max").read_text())
-        return min(available, limit - _kernel_figures("/sys/fs/cgroup/memory.stat")["anon"])
-    except (OSError, KeyError, ValueError):
-        return available
-
-
-def _kernel_figures(path: str) -> dict[str, int]:
-    return {line.split()[0]: int(line.split()[1]) for line in Path(path).read_text().splitlines()}
 
 
 class RowEstimator:

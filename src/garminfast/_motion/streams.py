@@ -1,104 +1,158 @@
-"""Segments, totals and bounds of a table that comes in batches, in bounded memory.
+"""Segments, stops and bounds of a table that comes in batches, in bounded memory.
 
-The usual interval around a pause is found from the points on both sides of it, and a batch cannot see the next one. So
-the result can differ from that of `segments` only for an interval of over a minute among a batch's last 15 points.
+The rules look only so far around a point. So each journey has a margin of points at both ends that only give context,
+and the results are those of the whole table. docs/motion.md has the exceptions.
 """
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from .. import _core
-from .._records.columns import Array, Columns, row_count
-from .points import SOURCE_COLUMNS, Points, differs, has_position
+from .._records.columns import Array, Columns, join, row_count, select_rows
+from .doubts import doubt_of_cuts, doubt_of_movers
+from .inputs.arguments import Limits
+from .inputs.order import Arrangement
+from .points import has_position
+from .walking import Journey, Rests, joined, with_numbers_and_jumps
 
-_RECENT_ROWS = 256
-
-
-def _rows_to_remember(points: Points, recent: int = _RECENT_ROWS) -> Array:
-    """The last points that have a time, the last point and the last row."""
-    first = max(len(points.time) - recent, 0)
-    placed = first + np.flatnonzero(has_position(points.lat[first:], points.lon[first:]))
-    timed = placed[~np.isnat(points.time[placed])][-_core.INTERVALS_EACH_SIDE - 1 :]
-    if first and len(timed) <= _core.INTERVALS_EACH_SIDE:
-        return _rows_to_remember(points, len(points.time))
-    return np.array(sorted({*timed.tolist(), *placed[-1:].tolist(), len(points.time) - 1}))
+MARGIN = 1 << 13
+_LEAST_MARGINS_AT_ONCE = 8
 
 
-def _remembered(points: Points) -> Points:
-    """The few rows that decide all about later ones. Each takes over the breaks in the rows dropped before it."""
-    rows = _rows_to_remember(points)
-    source = points.source[rows[0] :]
-    breaks = points.new_segment[rows[0] :].copy()
-    breaks[1:] |= source[1:] != source[:-1]
+def _context(columns: Columns) -> Columns:
+    """The last points and the last row. Each takes over the breaks in the rows that are dropped before it."""
+    count = row_count(columns)
+    first = max(count - 2 * MARGIN, 0)
+    placed = first + np.flatnonzero(has_position(columns["lat"][first:], columns["lon"][first:]))
+    if first and len(placed) < MARGIN:
+        placed = np.flatnonzero(has_position(columns["lat"], columns["lon"]))
+    rows = placed[-MARGIN:]
+    rows = rows if len(rows) and rows[-1] == count - 1 else np.append(rows, count - 1)
+    recent = select_rows(columns, slice(rows[0], None))
+    breaks = recent["new_segment"].copy()
+    for name in recent.keys() & {"track", "file"}:
+        breaks[1:] |= recent[name][1:] != recent[name][:-1]
     new_segment = np.logical_or.reduceat(breaks, np.append(0, rows[:-1] + 1 - rows[0]))
-    return Points(points.time[rows], points.lat[rows], points.lon[rows], points.source[rows], new_segment)
-
-
-class _Batches:
-    """Puts the end of the batches so far in front of the next one."""
-
-    def __init__(self) -> None:
-        self._past: Points | None = None
-        self._last_source: Columns = {}
-
-    def extended(self, columns: Columns) -> Points:
-        points = Points.of(columns)
-        if self._past is not None:
-            is_new = any(
-                differs(last, columns[name][:1])[0] for name, last in self._last_source.items() if name in columns
-            )
-            # Only equality matters, so the past is numbered back from where this batch starts.
-            source = self._past.source - self._past.source[-1:] + points.source[:1] - np.int32(is_new)
-            past = Points(self._past.time, self._past.lat, self._past.lon, source, self._past.new_segment)
-            points = Points(*(np.concatenate(pair) for pair in zip(past, points, strict=True)))
-        self._past = _remembered(points)
-        self._last_source = {name: columns[name][-1:].copy() for name in SOURCE_COLUMNS if name in columns}
-        return points
+    return select_rows(columns, rows) | {"new_segment": new_segment}
 
 
 class SegmentBreaker:
-    """Finds where the segments of one table start, by the default rule of `segments`."""
+    """Finds where the segments of one table start. It cannot look beyond a batch, and trusts every point."""
 
     def __init__(self) -> None:
-        self._batches = _Batches()
+        self._past: list[Columns] = []
 
     def starts(self, columns: Columns) -> Array:
-        """Marks each segment's first point. A row without a position is never one."""
-        count = row_count(columns)
-        if not count:
+        """Marks each segment's first point. The columns have the types of `points`."""
+        if not (count := row_count(columns)):
             return np.zeros(0, bool)
-        points = self._batches.extended(columns)
-        starts: Array = np.isnan(points.steps()["distance"]) & has_position(points.lat, points.lon)
-        return starts[-count:]
+        whole = join([*self._past, {"new_segment": np.zeros(count, bool)} | columns])
+        self._past = [_context(whole)]
+        marks = Journey(Arrangement(whole), Limits(max_speed=np.inf)).walk.marks[-count:]
+        starts: Array = marks & _core.STARTS_SEGMENT != 0
+        return starts
 
 
-class MotionTotals:
-    """The sums of `distance` and `moving_time` over all segments. Both are 0 until a step tells otherwise."""
+class Stage(NamedTuple):
+    """The places of a journey that count. Those around them are its margins."""
 
-    def __init__(self) -> None:
-        self._batches = _Batches()
-        self._odometer = _core.Odometer()
+    journey: Journey
+    start: int
+    stop: int
+    is_last: bool
 
-    def add(self, columns: Columns) -> None:
-        if count := row_count(columns):
-            points = self._batches.extended(columns)
-            self._odometer.add(points.for_core(), points.steps(), len(points.time) - count)
+    @classmethod
+    def whole(cls, journey: Journey) -> "Stage":
+        return cls(journey, 0, len(journey.walk.marks), True)
 
-    @property
-    def distance(self) -> float:
-        return self._odometer.distance
 
-    @property
-    def moving_time(self) -> float:
-        return self._odometer.moving_time
+class StageMaker:
+    """Takes batches whose columns have the types of `points`, and gives stages that hold each row once."""
 
-    @property
-    def has_times(self) -> bool:
-        return self._odometer.has_times
+    def __init__(self, limits: Limits, rests: Rests | None = None) -> None:
+        self._limits, self._rests = limits, rests
+        self._batches: list[Columns] = []
+        self._context_rows = self._rows = 0
+        self._tally: Counter[str] = Counter()
+        self._doubt: str | None = None
 
-    @property
-    def untimed_distance(self) -> float | None:
-        """The part of `distance` in segments where no point has a time, or None if there is no such segment."""
-        return self._odometer.untimed_distance if self._odometer.untimed_segments else None
+    def add(self, batch: Columns) -> Iterator[Stage]:
+        if row_count(batch):
+            self._batches.append(batch)
+            self._rows += row_count(batch)
+        if self._rows >= _LEAST_MARGINS_AT_ONCE * MARGIN:
+            yield self._stage(False)
+
+    def finish(self) -> Iterator[Stage]:
+        if self._batches:
+            yield self._stage(True)
+
+    def stages_of(self, batches: Iterable[Columns]) -> Iterator[Stage]:
+        for batch in batches:
+            yield from self.add(batch)
+        yield from self.finish()
+
+    def doubt(self) -> str | None:
+        return self._doubt or doubt_of_cuts(self._tally, ())
+
+    def _stage(self, is_last: bool) -> Stage:
+        columns = join(self._batches)
+        stage = Stage(
+            Journey(Arrangement(columns), self._limits),
+            self._context_rows,
+            self._rows - MARGIN * (not is_last),
+            is_last,
+        )
+        self._tally += stage.journey.tally
+        self._doubt = self._doubt or doubt_of_movers(stage.journey, {})
+        if self._rests:
+            stage.journey.cut_at(self._rests)
+        self._batches = []
+        if not is_last:
+            context = _context(select_rows(columns, slice(stage.stop)))
+            self._batches = [join([context, select_rows(columns, slice(stage.stop, None))])]
+            self._context_rows, self._rows = row_count(context), row_count(context) + MARGIN
+        return stage
+
+
+class StageSums:
+    """Sums up the segments of one stage after another."""
+
+    def __init__(self, limits: Limits, moving_speed: float) -> None:
+        self._sums = _core.SegmentSums(moving_speed, limits.trusts_all)
+        self._latest = np.zeros(0, _core.SEGMENT_DTYPE)
+        self._count = 0
+
+    def add(self, stage: Stage) -> Array:
+        """Returns the segments that have ended, as rows of SEGMENT_DTYPE."""
+        journey, before = stage.journey, len(self._latest)
+        sums = joined([self._latest, self._sums.add(journey.walk, journey.spans, *stage[1:])], _core.SEGMENT_DTYPE)
+        with_numbers_and_jumps(sums, np.zeros(len(sums), "i1"))["segment"] += self._count - before
+        self._latest, self._count = sums[-1:].copy(), self._count + len(sums) - before
+        return sums[before:]
+
+
+def stops_of(stages: Iterable[Stage], radius: float, least_seconds: float) -> Array:
+    finder = _core.StopFinder(radius, least_seconds)
+    return joined([finder.add(stage.journey.walk, *stage[1:]) for stage in stages], _core.STOP_DTYPE)
+
+
+def kept_points(stages: Iterable[Stage], names: Iterable[str]) -> Iterator[Columns]:
+    """Yields the points that belong to a segment, in batches. `new_segment` marks the first of each segment."""
+    is_start_due = True
+    for journey, start, stop, _ in stages:
+        starts = np.ascontiguousarray(journey.spans["start"])
+        for first in range(start, stop, 16 * MARGIN):
+            places = journey.kept_places(first, last := min(first + 16 * MARGIN, stop))
+            is_first = np.zeros(len(places) + 1, bool)
+            is_first[np.searchsorted(places, starts[slice(*np.searchsorted(starts, [first, last]))])] = True
+            is_first[0] |= is_start_due
+            is_start_due, rows = is_first[-1], journey.rows_at(places)
+            if len(rows):
+                yield {name: journey.columns[name][rows] for name in names} | {"new_segment": is_first[:-1]}
 
 
 class Extent:

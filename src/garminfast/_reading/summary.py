@@ -11,18 +11,19 @@ from .._engine.files import File
 from .._engine.reading import Progress, Reading
 from .._engine.tables import EVERY_TABLE
 from .._motion.live_fixes import are_live
-from .._motion.streams import Extent, MotionTotals
+from .._motion.streams import Extent
 from .._records.columns import TIME, Array, Columns, row_count, select_rows
 from .._records.schemas import MAIN, OTHER, SCHEMAS, SENTENCES
 from .._sources.listing import Origins
 from .._tables.choosing import MAIN_TABLES
 from .._tables.options import Options
 from .._tables.report import notes_of, report_of
+from .totals import DeviceDistance, MotionTotals
 from .travel import PATH_COLUMNS, Courses
 
 _STEP = 4 << 20
 _LESSER_TABLES = {name: None for name in EVERY_TABLE if name not in MAIN_TABLES}
-_DECODED = {MAIN.name: (*PATH_COLUMNS, "host_time"), **_LESSER_TABLES, OTHER.name: ("address",)}
+_DECODED = {MAIN.name: (*PATH_COLUMNS, "distance", "host_time"), **_LESSER_TABLES, OTHER.name: ("address",)}
 _PLACED_TABLES = (MAIN.name, "waypoints", "proximity", "routes")
 _MOST_DISTINCT = 1000  # of intervals, and of addresses
 
@@ -48,7 +49,8 @@ class _Totals:
         self.times: list[Any] = []  # the earliest and the latest of the files that have ended
         self.file_times: list[Any] = []
         self.extent = Extent()
-        self.motion = {name: MotionTotals() for name in ("track", "pvt", "courses")}
+        self.motion = {name: MotionTotals(self.extent) for name in ("track", "pvt", "courses")}
+        self.device_distance = DeviceDistance()
         self.talkers: Counter[str] = Counter()
         self.other_addresses: Counter[str] = Counter()
         self.intervals: Counter[int] = Counter()  # between fixes, in milliseconds
@@ -61,9 +63,12 @@ class _Totals:
             self.has_stamps = not np.isnat(table["host_time"]).all()
         if name in _PLACED_TABLES:
             self.file_times += list(_time_extremes(table["time"]))
-            self.extent.add(table["lat"], table["lon"])
         if name == MAIN.name:
             self._add_points(table | {"file": batch.file_numbers(name)})
+        elif name in _PLACED_TABLES:
+            self.extent.add(table["lat"], table["lon"])
+        elif name == "activities":
+            self.device_distance.add_activities(table)
         elif name == OTHER.name:
             _count(self.other_addresses, table["address"])
         elif name in SENTENCES and "talker" in table:
@@ -76,21 +81,31 @@ class _Totals:
             rows = points if is_of_kind.all() else select_rows(points, np.flatnonzero(is_of_kind))
             self.rows["pvt" if kind == "pvt" else "track"] += row_count(rows)
             self.motion[kind].add(rows)
+            if kind == "track":
+                self.device_distance.add_points(rows)
             if kind == "pvt":
                 intervals = np.rint(np.diff(rows["time"]) / np.timedelta64(1, "ms"))
                 _count(self.intervals, intervals[(intervals > 0) & (np.diff(rows["file"]) == 0)])
 
     def travel(self, has_only_courses: bool) -> dict[str, float | None]:
         """Segments without times are kept out of the distance, unless there are no others."""
+        for kind in self.motion.values():
+            kind.finish()
         kinds = [self.motion[kind] for kind in (("courses",) if has_only_courses else MAIN_TABLES)]
-        untimed = [kind.untimed_distance for kind in kinds if kind.untimed_distance is not None]
-        untimed = untimed if any(kind.has_times for kind in kinds) else []
-        has_rows = self.rows[MAIN.name] > 0
+        sums = {name: sum(kind.sums[name] for kind in kinds) for name in kinds[0].sums}
+        has_rows, has_both = self.rows[MAIN.name] > 0, 0 < sums["untimed_segments"] < sums["segments"]
         return {
-            "distance": max(sum(kind.distance for kind in kinds) - sum(untimed), 0.0) if has_rows else None,
-            "moving_time": sum(kind.moving_time for kind in kinds) if has_rows else None,
-            "untimed_distance": sum(untimed) if untimed else None,
+            "distance": sums["timed_distance"] + (0 if has_both else sums["untimed_distance"]) if has_rows else None,
+            "moving_time": sums["moving_time"] if has_rows else None,
+            "untimed_distance": sums["untimed_distance"] if has_both else None,
+            "segments": int(sums["segments"]),
+            "outliers": int(sums["outliers"]),
+            "jump_distance": sums["jump_distance"],
+            "device_distance": self.device_distance.total(),
         }
+
+    def doubt(self) -> str | None:
+        return next(filter(None, (kind.doubt() for kind in self.motion.values())), None)
 
     def settle_times(self, anchored: Callable[[int], int]) -> None:
         settled = [anchored(time) for time in np.array(self.file_times, TIME).view("i8").tolist()]
@@ -136,6 +151,7 @@ def summarize(origins: Origins, options: Options, progress: Progress) -> dict[st
     ledger, findings = reading.ledger, reading.ledger.findings()
     report, counts = report_of(findings, ledger.format), findings.counts
     has_only_courses = courses.are_all_of(reading)
+    travel = totals.travel(has_only_courses)
     held = {"NMEA": "sentences", "binary": "packets", "AIS": "ais", "UBX": "ubx", "RTCM": "rtcm"}
     return {
         "format": report.format,
@@ -153,7 +169,8 @@ def summarize(origins: Origins, options: Options, progress: Progress) -> dict[st
         "has_host_time": totals.has_stamps,
         "has_problems": ledger.has_damage,
         "files": ledger.files,
-        **totals.travel(has_only_courses),
+        **travel,
         "courses_left_out": 0 if has_only_courses else courses.count,
         "datum": " and ".join(findings.datums) or None,
+        "doubt": totals.doubt(),
     }

@@ -41,7 +41,7 @@ def to_columns(array: Array) -> Columns:
     return {name: array[name] for name in array.dtype.names or ()}
 
 
-def _type_in_array(name: str, column: Array) -> DTypeLike:
+def type_in_array(name: str, column: Array) -> DTypeLike:
     """Chooses a column's type in a structured array, and warns if some of its texts will not fit."""
     if column.dtype.kind != "O":
         return column.dtype
@@ -57,7 +57,7 @@ def _type_in_array(name: str, column: Array) -> DTypeLike:
 
 
 def to_array(columns: Mapping[str, Array]) -> Array:
-    dtype = np.dtype([(name, _type_in_array(name, column)) for name, column in columns.items()], align=True)
+    dtype = np.dtype([(name, type_in_array(name, column)) for name, column in columns.items()], align=True)
     array = np.zeros(row_count(columns), dtype)
     for name, column in columns.items():
         array[name] = column

@@ -25,6 +25,12 @@ _WORD_BREAK = re.compile(r"(?<=[a-z0-9])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})|[\
 Types = dict[str, str]
 
 
+def plain_name(given: str) -> str:
+    """Spells a name in lower case with underscores."""
+    words = filter(None, _WORD_BREAK.split(given[: 4 * LONGEST_NAME]))
+    return "_".join(words).lower()[:LONGEST_NAME].rstrip("_") or "field"
+
+
 class ExtraNames:
     """Gives the fields of one file names that are safe, distinct, and none of our own columns'."""
 
@@ -34,8 +40,7 @@ class ExtraNames:
     def name_of(self, given: str, identity: Hashable) -> str | None:
         """Returns None for a field beyond the limit."""
         if identity not in self._names and len(self._names) < MOST_IN_A_FILE:
-            words = filter(None, _WORD_BREAK.split(given[: 4 * LONGEST_NAME]))
-            stem = "_".join(words).lower()[:LONGEST_NAME].rstrip("_") or "field"
+            stem = plain_name(given)
             stem = f"extra_{stem}" if stem in _OUR_NAMES else stem
             name, count, taken = stem, 1, set(self._names.values())
             while name in taken:

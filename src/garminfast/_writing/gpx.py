@@ -140,7 +140,7 @@ def _flagged_segments(rows: Columns, known: Array) -> Array:
 
 
 def _live_segments(breaker: SegmentBreaker, rows: Columns, known: Array, runs: Array) -> Array:
-    points = {name: rows[name].astype("f8", copy=False) for name in ("lat", "lon")} | {"track": runs}
+    points = {name: rows[name].astype("f8", copy=False) for name in ("lat", "lon")} | {"track": runs.astype("i4")}
     times = rows.get("time", np.full(len(known), "NaT", TIME))
     points["time"] = times if times.dtype.kind == "M" else np.array([as_time(text) for text in times.tolist()], TIME)
     if "new_segment" in rows:

@@ -4,10 +4,13 @@ from typing import Any
 
 import numpy as np
 
+from .._motion.inputs.arguments import Limits
+from .._motion.inputs.order import Arrangement, source_numbers
 from .._motion.live_fixes import in_travel_order
-from .._motion.points import Points, has_position
+from .._motion.points import has_position
 from .._motion.strays import stray_points
 from .._motion.streams import Extent
+from .._motion.walking import Journey
 from .._records.columns import Array, Columns
 
 _GRIDS = (2000, 1000, 500, 250)
@@ -88,14 +91,14 @@ def draw(figure: Any, table: Columns, title: str) -> None:
     from matplotlib import dates
 
     table = in_travel_order(table)
-    points = Points.of(table)
-    if not has_position(points.lat, points.lon).any():
+    points = table | source_numbers(table)
+    if not has_position(points["lat"], points["lon"]).any():
         raise ValueError(f"{title} has no track point or fix with a position, so there is nothing to plot")
-    strays = stray_points(points)
-    known = has_position(points.lat, points.lon) & ~strays
-    lat = np.where(known, points.lat, np.nan)
-    lon = _continuous(lat, np.where(known, points.lon, np.nan))
-    steps = points._replace(lat=lat).steps()
+    strays = stray_points(Journey(Arrangement(points), Limits()))
+    known = has_position(points["lat"], points["lon"]) & ~strays
+    lat = np.where(known, points["lat"], np.nan)
+    lon = _continuous(lat, np.where(known, points["lon"], np.nan))
+    steps = Journey(Arrangement(points | {"lat": lat}), Limits(max_speed=np.inf)).steps()
     starts = known & np.isnan(steps["distance"])
     stretch = 1 / max(np.cos(np.radians((np.nanmin(lat) + np.nanmax(lat)) / 2)), 0.01)
 

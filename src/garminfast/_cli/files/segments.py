@@ -6,75 +6,72 @@ from typing import Any
 import click
 import numpy as np
 
-from ..._errors import counted
-from ..._motion.tables import checked_limits, segments, steps
-from ..._reading.travel import Travel, read_travel
-from ..._records.columns import Array, Columns, to_columns
-from ..._sources.listing import Origins
-from ..._tables.options import Options, checked_table_options
-from ..._tables.report import notes_of
+from ..._motion.inputs.arguments import Limits, amount
+from ..._motion.lines import lines_through
+from ..._motion.streams import kept_points
+from ..._motion.tables import MOVING_SPEED, checked_moving_speed, stop_rule
+from ..._motion.walking import jumps_within_files
+from ..._reading.travel import Travel
+from ..._reading.trips import Rules, Trips, measure_trips
+from ..._records.columns import Columns, row_count, with_columns
+from ..._records.schemas import POINTS
+from ..._tables.extras import plain_name
+from ..._tables.options import checked_table_options
+from ..._tables.report import datum_of, notes_of
 from ..._writing.files import job_of
-from ..common import PATH, force_option, origins_named, progress_bar, show_notes, table_options
+from ..._writing.job import WriteJob
+from ..common import PATH, force_option, names_of, origins_named, progress_bar, show_notes, table_options
+from ..wording import left_out
 from .output import Output, to_option
+from .segment_lines import segment_lines, stop_lines
 
-_HEADINGS = ("segment", "start (UTC)", "duration", "moving", "points", "km", "max m/s", "ascent m", "descent m")
-
-
-def _read(origins: Origins, table: str | None, options: Options) -> Travel:
-    with progress_bar("B") as show:
-        return read_travel(origins, table, options, show)
+_GPX_COLUMNS = ("time", "lat", "lon", "alt")
 
 
-def _remarks(travel: Travel) -> list[str]:
-    if not travel.courses_left_out:
-        return []
-    return [f"{counted(travel.courses_left_out, 'planned course')} left out; --table track includes courses"]
+def _stop_rule(text: str | None) -> tuple[float, float] | None:
+    if text is None:
+        return None
+    try:
+        radius, duration = text.split(",")
+        return stop_rule(float(radius.strip().removesuffix("m")), duration)
+    except ValueError:
+        expected = "a radius in metres and a length of time, both above 0, such as 100,5min"
+        raise click.BadParameter(f"expected {expected}; got {text!r}", param_hint="'--stops'") from None
 
 
-def _clock(seconds: float) -> str:
-    if np.isnan(seconds):
-        return "-"
-    minutes, rest = divmod(round(seconds), 60)
-    return f"{minutes // 60}:{minutes % 60:02}:{rest:02}"
+def _remarks(travel: Travel, trips: Trips) -> list[str]:
+    outliers, jumps = int(trips.sums["outliers"].sum()), jumps_within_files(trips.sums)
+    courses = [f"{each} left out; --table track includes courses" for each in left_out(travel.courses_left_out, 0, 0)]
+    return courses + [f"{each} left out" for each in left_out(0, outliers, jumps)]
 
 
-def _number(value: float, decimals: int = 0) -> str:
-    return "-" if np.isnan(value) else f"{value:,.{decimals}f}"
+def _text(trips: Trips, rules: Rules) -> Iterator[str]:
+    if len(trips.sums):
+        yield from segment_lines(trips.sums, trips.labels, rules.by)
+    else:
+        yield f"No segments: {'every point lies in a stop' if row_count(trips.stops) else 'no point has a position'}."
+    if rules.stops:
+        yield from ["", *stop_lines(trips.stops)] if row_count(trips.stops) else ["No stops."]
 
 
-def _cells(name: str, start: str, row: Any) -> tuple[str, ...]:
-    times = _clock(row["duration"]), _clock(row["moving_time"])
-    way = _number(row["points"]), _number(row["distance"] / 1000, 3), _number(row["max_speed"], 1)
-    return name, start, *times, *way, _number(row["ascent"]), _number(row["descent"])
+def _tracks(trips: Trips) -> Iterator[Columns]:
+    """A track for each segment, with its points."""
+    count = 0
+    for points in kept_points(trips.stages(), _GPX_COLUMNS):
+        yield points | {"track": count - 1 + np.cumsum(points["new_segment"], dtype="i4")}
+        count += int(points["new_segment"].sum())
 
 
-def _total(parts: Array) -> dict[str, float]:
-    summed = ("duration", "moving_time", "points", "distance", "ascent", "descent")
-    sums = {name: np.nan if np.isnan(parts[name]).all() else np.nansum(parts[name], dtype="f8") for name in summed}
-    return sums | {"max_speed": np.fmax.reduce(parts["max_speed"])}
-
-
-def _lines(parts: Array) -> Iterator[str]:
-    starts = (text.replace("NaT", "-").replace("T", " ") for text in np.datetime_as_string(parts["start"], "s"))
-    cells = [_HEADINGS, *(_cells(str(row["segment"]), start, row) for start, row in zip(starts, parts, strict=True))]
-    is_untimed = np.isnat(parts["start"])
-    if is_untimed.any() and not is_untimed.all():
-        cells += [_cells("total", "", _total(parts[~is_untimed])), _cells("no times", "", _total(parts[is_untimed]))]
-    elif len(parts) > 1:
-        cells.append(_cells("total", "", _total(parts)))
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    return ("  ".join(map(str.rjust, line, widths)) for line in cells)
-
-
-def _for_maps(points: Columns, limits: tuple[float | None, float | None], format: str) -> Columns:
-    """Chooses the rows to write: the segments' own points for GPX, and for GeoJSON each segment at its first point."""
-    walked = steps(points, *limits)
-    kept = np.flatnonzero(~walked["outlier"] & ~np.isnan(points["lat"] + points["lon"]))
-    is_first = np.isnan(walked["distance"][kept])
+def _job(trips: Trips, format: str, tolerance: float | None) -> WriteJob:
     if format == "gpx":
-        rows = {name: points[name][kept] for name in ("time", "lat", "lon", "alt") if name in points}
-        return rows | {"track": walked["segment"][kept], "new_segment": is_first}
-    return to_columns(segments(points, *limits)) | {name: points[name][kept[is_first]] for name in ("lat", "lon")}
+        empty = with_columns({}, POINTS.types((*_GPX_COLUMNS, "new_segment", "track")), 0)
+        return WriteJob("track", empty, _tracks(trips), trips.decimals)
+    rows = trips.segments
+    if tolerance is not None:
+        rows["geometry"] = lines_through(kept_points(trips.stages(), ("lat", "lon")), tolerance)
+    elif format == "geojson":
+        rows |= {"lat": trips.sums["first_lat"], "lon": trips.sums["first_lon"]}
+    return job_of(rows, "track", format)
 
 
 @click.command("segments")
@@ -82,9 +79,15 @@ def _for_maps(points: Columns, limits: tuple[float | None, float | None], format
 @click.option("--output", "-o", type=PATH, metavar="OUT", help="Write them to a file, or with - to standard output.")
 @to_option
 @click.option(
-    "--max-gap", type=float, metavar="SECONDS", help="A longer pause ends a segment. [default: 60, or ten intervals]"
+    "--max-gap", metavar="SECONDS", help="A longer pause, such as 90 or 5min, ends one. [default: 60, or ten intervals]"
 )
 @click.option("--max-speed", type=float, metavar="M/S", help="Leave out points that could only be reached faster.")
+@click.option("--by", metavar="COLUMN,...", multiple=True, help="Who moved: a CSV file's column, or file.")
+@click.option("--sort", is_flag=True, help="Take each mover's points in order of time.")
+@click.option("--moving-speed", type=float, default=MOVING_SPEED, metavar="M/S", help="Slower is rest. [default: 0.5]")
+@click.option("--stops", metavar="RADIUS,DURATION", help="Cut at stops, such as 100,5min: the segments are the trips.")
+@click.option("--lines", is_flag=True, help="Give each its line, in GeoJSON, Parquet or Feather.")
+@click.option("--tolerance", type=float, metavar="METRES", help="Simplify the lines by this much. [default: 0]")
 @click.option("--table", type=click.Choice(["track", "pvt", "points"]), help="[default: points]")
 @force_option
 @table_options
@@ -92,8 +95,14 @@ def command(
     files: tuple[Path, ...],
     output: Path | None,
     to: str | None,
-    max_gap: float | None,
+    max_gap: str | None,
     max_speed: float | None,
+    by: tuple[str, ...],
+    sort: bool,
+    moving_speed: float,
+    stops: str | None,
+    lines: bool,
+    tolerance: float | None,
     table: str | None,
     force: bool,
     **options: Any,
@@ -101,23 +110,27 @@ def command(
     """List the segments of travel, with their distance, time, speed and climb.
 
     FILE may be a folder, a glob or an archive. Planned courses are left out, unless there is nothing else.
-    GeoJSON places each segment at its first point. GPX has a track for each segment, with its points.
+    Without --lines, GeoJSON places each segment at its first point. GPX has a track for each segment, with its points.
     """
-    limits, checked = checked_limits(max_gap, max_speed), checked_table_options(options)
-    if output is None and to is None:
-        travel = _read(origins_named(files), table, checked)
-        parts = segments(travel.points, *limits)
-        lines = _lines(parts) if len(parts) else ["No segments: no point has a position."]
-        click.echo("\n".join([*lines, *_remarks(travel)]))
-        return
-    out = Output(output or Path("-"), to, force)
-    travel = _read(out.other_than_it(files), table, checked)
-    points, findings = travel.points, travel.findings
-    rows = _for_maps(points, limits, out.format) if out.format in ("gpx", "geojson") else segments(points, *limits)
-    out.write(
-        replace(
-            job_of(rows, "track", out.format), datum=" and ".join(findings.datums) or None, notes=notes_of(findings)
-        )
+    movers = tuple(map(plain_name, names_of(by))) if by else ()
+    rules = Rules(
+        Limits.checked(max_gap, max_speed), checked_moving_speed(moving_speed), _stop_rule(stops), movers, sort
     )
-    if checked.errors != "ignore":
-        show_notes(_remarks(travel))
+    checked, out = checked_table_options(options), Output(output or Path("-"), to, force) if output or to else None
+    if lines or tolerance is not None:
+        tolerance = amount("tolerance", tolerance or 0, "metres", may_be_zero=True)
+        if not (lines and out and out.format in ("geojson", "parquet", "feather")):
+            raise click.UsageError(
+                "lines need --lines and an output in GeoJSON, Parquet or Feather, as in -o trips.geojson"
+            )
+    origins = out.other_than_it(files) if out else origins_named(files)
+    with progress_bar("B") as show:
+        travel = Travel(origins, table, checked, show, [name for name in movers if name not in ("file", "path")])
+        trips = measure_trips(travel, rules)
+        if out:
+            job = _job(trips, out.format, tolerance)
+            out.write(replace(job, datum=datum_of(travel.findings) or None, notes=notes_of(travel.findings)))
+    if not out:
+        click.echo("\n".join([*_text(trips, rules), *_remarks(travel, trips)]))
+    elif checked.errors != "ignore":
+        show_notes(_remarks(travel, trips))

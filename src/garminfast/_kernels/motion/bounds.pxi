@@ -24,12 +24,28 @@ cdef void clear_box(Box* box) noexcept nogil:
         box.least[sector], box.most[sector] = INFINITY, -INFINITY
 
 
+cdef inline int sector_of(double lon) noexcept nogil:
+    return min(<int>((lon + 180) * (SECTORS / 360.0)), SECTORS - 1)
+
+
 cdef inline void widen_box(Box* box, double lat, double lon) noexcept nogil:
     if fabs(lon) > 180:
         lon = remainder(lon, 360)
-    cdef int sector = min(<int>((lon + 180) * (SECTORS / 360.0)), SECTORS - 1)
+    cdef int sector = sector_of(lon)
     box.south, box.north = min(box.south, lat), max(box.north, lat)
     box.least[sector], box.most[sector] = min(box.least[sector], lon), max(box.most[sector], lon)
+
+
+cdef inline void widen_box_by(Box* box, const double* lat, const double* lon, int count, Edges extremes) noexcept nogil:
+    """Points that lie within one sector count only with their extremes."""
+    cdef int index
+    cdef bint are_plain = count and -180 <= extremes.west and extremes.east <= 180
+    if are_plain and sector_of(extremes.west) == sector_of(extremes.east):
+        widen_box(box, extremes.south, extremes.west)
+        widen_box(box, extremes.north, extremes.east)
+    else:
+        for index in range(count):
+            widen_box(box, lat[index], lon[index])
 
 
 cdef Edges edges_of(const Box* box) noexcept nogil:

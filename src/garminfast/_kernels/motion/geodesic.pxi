@@ -4,7 +4,7 @@
 # 3e-8 of its length. A longer one takes Vincenty's iteration, whose series are right to 0.1 mm. That does not settle
 # for nearly antipodal ends, so there the same series are used in a bisection over the first course.
 
-from libc.math cimport INFINITY, M_PI, atan2, copysign, copysignf, fabsf, remainder, sqrt
+from libc.math cimport INFINITY, M_PI, atan2, copysign, copysignf, fabsf, fmax, fmin, remainder, sqrt
 
 cdef extern from *:
     """

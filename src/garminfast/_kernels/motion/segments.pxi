@@ -1,20 +1,22 @@
-# Provides `sum_segments`, which sums steps by segment, and `Odometer`, which sums them over batches.
-
-cdef extern from *:
-    """
-    #define GF_MOVING_SPEED 0.5
-    """
-    const double MOVING_SPEED "GF_MOVING_SPEED"
+# Provides `SegmentSums`, which sums up the segments of a walk, or of one walk after another.
 
 cdef enum:
     STRETCH_SECONDS = 10
-    LEAST_CLIMB_METRES = 5
+    TOP_SPEED_SECONDS = 5
 
+cpdef enum:  # the parts of the sums, which two threads can take for one long segment
+    SUMS_OF_WAY = 1
+    SUMS_OF_EXTREMES = 2  # `top_speed`, `ascent` and `descent`
+    WAY_AND_EXTREMES = 3
+
+# The columns up to `top_speed` are public. The rest say where the segment comes from.
 SEGMENT_DTYPE = numpy.dtype(
     [
         ("segment", "i4"), ("start", "M8[us]"), ("end", "M8[us]"), ("points", "i8"), ("distance", "f8"),
         ("duration", "f8"), ("moving_time", "f8"), ("max_speed", "f4"), ("ascent", "f4"), ("descent", "f4"),
-        ("west", "f8"), ("south", "f8"), ("east", "f8"), ("north", "f8"),
+        ("west", "f8"), ("south", "f8"), ("east", "f8"), ("north", "f8"), ("outliers", "i8"), ("jump", "f8"),
+        ("top_speed", "f4"), ("track", "i4"), ("file", "i4"), ("first_row", "i8"), ("first_lat", "f8"),
+        ("first_lon", "f8"), ("last_lat", "f8"), ("last_lon", "f8"),
     ],
     align=True,
 )
@@ -31,33 +33,34 @@ cdef struct Segment:
     float ascent
     float descent
     Edges edges
+    int64_t outliers
+    double jump
+    float top_speed
+    int32_t track, file
+    int64_t first_row
+    double first_lat, first_lon, last_lat, last_lon
 
 # A receiver at rest jitters quickly but gets nowhere. So steps are judged in stretches of ten seconds: the time of a
 # stretch's fast steps counts as moving only if its ends lie as far apart as the least moving speed would take them.
 cdef struct Travel:
-    double distance
+    double moving_speed
     double moving_time  # of the stretches that have ended
     Point stretch_start
-    Point last
+    Point last  # that has a time
     double stretch_seconds
     double fast_seconds
-
-# Altitude is summed between turning points. A peak or a trough is one once the altitude has come 5 m back from it.
-cdef struct Climb:
-    double ascent
-    double descent
-    double counted  # the altitude up to which the sums go
-    double low  # the extremes since then
-    double high
-    double last
-    int direction  # 0 before the first turning point
+    double metres_since  # the latest time
+    double held_seconds  # for which the position has stayed exactly the same, as a coarse one does between its leaps
+    double left_lat, left_lon  # the position before that one
 
 
-cdef double moving_time_of(const Travel* travel) noexcept nogil:
+cdef inline double moving_time_of(const Travel* travel) noexcept nogil:
     if travel.fast_seconds == 0:
         return travel.moving_time
-    cdef Leg leg = geodesic(travel.stretch_start.lat, travel.stretch_start.lon, travel.last.lat, travel.last.lon)
-    return travel.moving_time + (travel.fast_seconds if leg.metres >= MOVING_SPEED * travel.fast_seconds else 0)
+    cdef double needed = travel.moving_speed * travel.fast_seconds
+    cdef bint is_far = fabs(travel.last.lat - travel.stretch_start.lat) * LEAST_METRES_PER_DEGREE >= needed
+    is_far = is_far or metres_between(travel.stretch_start, travel.last) >= needed
+    return travel.moving_time + (travel.fast_seconds if is_far else 0)
 
 
 cdef inline void start_stretch(Travel* travel, Point point) noexcept nogil:
@@ -66,142 +69,143 @@ cdef inline void start_stretch(Travel* travel, Point point) noexcept nogil:
     travel.stretch_seconds = travel.fast_seconds = 0
 
 
-cdef inline void travel_to(Travel* travel, Point point, const Step* step) noexcept nogil:
-    cdef double seconds = seconds_between(travel.last.time, point.time)
-    if isnan(step.distance):
-        start_stretch(travel, point)
-        return
-    travel.distance += step.distance
-    if isnan(seconds):
-        start_stretch(travel, point)
-        return
+cdef inline void travel_to(Travel* travel, Point point, double metres, double seconds, float told_speed) noexcept nogil:
+    # Speeds are given as float32, and one that rounds to the least moving speed has reached it.
+    cdef double least = travel.moving_speed * (1 - 3e-8)
+    travel.metres_since += metres
+    if not likely(seconds == seconds):
+        seconds = seconds_between(travel.last.time, point.time)
+        if point.time == INT64_MIN:
+            return
+        if not seconds < STRETCH_SECONDS:  # it is the first time, or the way since the last may well be a loop
+            travel.moving_time += seconds if travel.metres_since >= least * seconds else 0
+            travel.metres_since = travel.held_seconds = 0
+            start_stretch(travel, point)
+            return
+    if seconds > 0 and travel.metres_since == 0 < least:
+        travel.held_seconds = 0 if told_speed < least else travel.held_seconds + seconds
+    elif seconds > 0:
+        if not likely(travel.held_seconds == 0):
+            if travel.metres_since >= least * (seconds + travel.held_seconds):
+                if point.lat != travel.left_lat or point.lon != travel.left_lon:  # or it flips between two cells
+                    travel.fast_seconds += travel.held_seconds
+        travel.fast_seconds += seconds if travel.metres_since >= least * seconds else 0
+        travel.left_lat, travel.left_lon = travel.last.lat, travel.last.lon
+        travel.metres_since = travel.held_seconds = 0
     travel.last = point
     travel.stretch_seconds += seconds
-    travel.fast_seconds += seconds if step.speed >= MOVING_SPEED else 0
     if travel.stretch_seconds >= STRETCH_SECONDS:
         start_stretch(travel, point)
 
 
-cdef inline void count_climb(Climb* climb, double alt) noexcept nogil:
-    climb.ascent += max(alt - climb.counted, 0.0)
-    climb.descent += max(climb.counted - alt, 0.0)
-    climb.counted = alt
-
-
-cdef inline void climb_to(Climb* climb, double alt) noexcept nogil:
-    if isnan(climb.counted):
-        climb.counted = climb.low = climb.high = alt
-    climb.last, climb.low, climb.high = alt, min(climb.low, alt), max(climb.high, alt)
-    if climb.direction <= 0 and alt - climb.low >= LEAST_CLIMB_METRES:
-        count_climb(climb, climb.low)
-        climb.direction, climb.high = 1, alt
-    elif climb.direction >= 0 and climb.high - alt >= LEAST_CLIMB_METRES:
-        count_climb(climb, climb.high)
-        climb.direction, climb.low = -1, alt
-
-
-cdef void end_climb(Climb* climb, Segment* segment) noexcept nogil:
-    if isnan(climb.counted):
-        segment.ascent = segment.descent = NAN
-        return
-    if climb.direction:
-        count_climb(climb, climb.high if climb.direction > 0 else climb.low)
-    count_climb(climb, climb.last)
-    segment.ascent, segment.descent = <float>climb.ascent, <float>climb.descent
-
-
-cdef Py_ssize_t sum_segment(
-    PointColumns points, const Step* rows, const float[:] alt, Py_ssize_t row, Segment* segment
-) noexcept nogil:
-    """Returns the first row of the next segment."""
-    cdef Climb climb = Climb(0, 0, NAN, NAN, NAN, NAN, 0)
-    cdef float fastest = -1
-    cdef Travel travel
-    cdef Point point
-    cdef Box box
-    memset(&travel, 0, sizeof(travel))
-    clear_box(&box)
-    segment.segment = rows[row].segment
-    segment.start = segment.end = INT64_MIN
-    while row < points.count and rows[row].segment == segment.segment:
-        point = points.at(row)
-        if is_position(point.lat, point.lon) and not rows[row].outlier:
-            segment.points += 1
-            travel_to(&travel, point, &rows[row])
-            widen_box(&box, point.lat, point.lon)
-            if point.time != INT64_MIN:
-                segment.end = point.time
-                if segment.start == INT64_MIN:
-                    segment.start = point.time
-            if rows[row].speed > fastest:
-                fastest = rows[row].speed
-            if fabs(alt[row]) < INFINITY:
-                climb_to(&climb, alt[row])
-        row += 1
-    segment.distance = travel.distance
-    segment.duration = seconds_between(segment.start, segment.end)
-    segment.moving_time = NAN if isnan(segment.duration) else min(moving_time_of(&travel), segment.duration)
-    segment.max_speed = fastest if fastest >= 0 else NAN
-    segment.edges = edges_of(&box)
-    end_climb(&climb, segment)
-    return row
-
-
-def sum_segments(PointColumns points not None, steps, const float[:] alt not None):
-    cdef const Step* rows = steps_of(points, steps)
-    if alt.shape[0] != points.count:
-        raise ValueError("expected one altitude for each point")
-    cdef Py_ssize_t row = 0, index, count = rows[points.count - 1].segment + 1 if points.count else 0
-    segments = numpy.zeros(count, SEGMENT_DTYPE)
-    cdef uint8_t[::1] raw = segments.view("u1")
-    with nogil:
-        for index in range(count):
-            if row < points.count:
-                row = sum_segment(points, rows, alt, row, <Segment*>&raw[0] + index)
-    return segments if count != 1 or segments["points"][0] else segments[:0]
-
-
 @cython.final
-cdef class Odometer:
-    """Sums the `distance` of all segments, and the `untimed_distance` of those in which no point has a time."""
+cdef class SegmentSums:
+    """The last segment of a call stays open, so that a table may come in overlapping walks."""
 
+    cdef Segment segment
+    cdef Strides strides
     cdef Travel travel
-    cdef readonly bint has_times
-    cdef bint is_untimed  # the latest segment, so far
-    cdef double segment_start  # the distance before it
-    cdef double earlier_untimed_distance
-    cdef Py_ssize_t earlier_untimed_segments
+    cdef Climb climb
+    cdef Box box
+    cdef Trail trail
+    cdef Search search
+    cdef double fastest
+    cdef int parts
 
-    cdef inline void start_segment(self) noexcept nogil:
-        if self.is_untimed:
-            self.earlier_untimed_distance += self.travel.distance - self.segment_start
-            self.earlier_untimed_segments += 1
-        self.is_untimed, self.segment_start = True, self.travel.distance
+    def __cinit__(self, double moving_speed, bint trusts_all, int parts=WAY_AND_EXTREMES):
+        self.travel.moving_speed, self.climb.trusts_all, self.parts = moving_speed, trusts_all, parts
+        self.search.length = TOP_SPEED_SECONDS * 1e6
+        self.start()
 
-    def add(self, PointColumns points not None, steps, size_t first_row):
-        cdef const Step* rows = steps_of(points, steps)
-        cdef size_t row
+    def __dealloc__(self):
+        free_trail(&self.trail)
+
+    cdef void start(self) noexcept nogil:
+        cdef Point none = Point(INT64_MIN, NAN, NAN)
+        memset(&self.segment, 0, sizeof(Segment))
+        self.segment.start = self.segment.end = INT64_MIN
+        self.fastest = -1
+        self.travel = Travel(self.travel.moving_speed, 0, none, none, 0, 0, 0, 0, NAN, NAN)
+        start_strides(&self.strides)
+        start_climb(&self.climb)
+        start_trail(&self.trail, &self.search, 1)
+        clear_box(&self.box)
+
+    cdef inline void add_strides(self, const Path* path) noexcept nogil:
+        cdef const Strides* strides = &self.strides
+        cdef Segment* segment = &self.segment
+        cdef Travel travel = self.travel  # copies that nothing points to stay in registers
+        cdef double distance = segment.distance, fastest = self.fastest
+        cdef int index
+        if strides.starts_segment:
+            segment.first_row, segment.first_lat, segment.first_lon = strides.row[1], strides.lat[1], strides.lon[1]
+            segment.track, segment.file = integer_in(path.track, strides.row[1]), integer_in(path.file, strides.row[1])
+        for index in range(1, strides.count + 1):
+            travel_to(
+                &travel, stride_end(strides, index), strides.metres[index], strides.seconds[index],
+                float_in(path.speed, strides.row[index])
+            )
+        for index in range(1 + strides.starts_segment, strides.count + 1):
+            distance += strides.metres[index]
+            if not likely(not strides.metres[index] > fastest * strides.seconds[index]) and strides.seconds[index] > 0:
+                fastest = strides.metres[index] / strides.seconds[index]
+        for index in range(1, strides.count + 1 if segment.start == INT64_MIN else 0):
+            segment.start = strides.time[index] if segment.start == INT64_MIN else segment.start
+        widen_box_by(&self.box, &strides.lat[1], &strides.lon[1], strides.count, strides.edges)
+        self.travel, segment.distance, self.fastest = travel, distance, fastest
+
+    cdef int add_span(self, const Path* path, Span span, Py_ssize_t start, Py_ssize_t stop) except -1 nogil:
+        """A row without a position has its altitude counted, if it lies between the segment's points."""
+        cdef Py_ssize_t place = start, end = span.stop, before
+        while end > start and not is_kept(path.marks[end - 1]):
+            end -= 1
+        while not self.segment.points and start < stop and not is_kept(path.marks[start]):
+            start += 1
+        while place < stop:
+            before, place = place, next_strides(&self.strides, path, place, stop, False)
+            self.segment.points += self.strides.count
+            if self.parts & SUMS_OF_WAY:
+                self.add_strides(path)
+            if self.parts & SUMS_OF_EXTREMES:
+                extend_trail_by(&self.trail, &self.search, 1, &self.strides, path)
+                climb_over(&self.climb, path, max(before, start), min(place, end), end)
+        return 0
+
+    cdef bint finish_into(self, Segment* out) noexcept nogil:
+        """Returns whether the segment had a point, and starts the next."""
+        cdef Segment* segment = &self.segment
+        cdef Point last = stride_end(&self.strides, self.strides.count)
+        if not segment.points:
+            return False
+        segment.end = self.travel.last.time
+        segment.duration = seconds_between(segment.start, segment.end)
+        segment.moving_time = NAN if isnan(segment.duration) else min(moving_time_of(&self.travel), segment.duration)
+        segment.max_speed = <float>self.fastest if self.fastest >= 0 else NAN
+        segment.top_speed = <float>(self.search.best / TOP_SPEED_SECONDS) if self.search.best >= 0 else NAN
+        end_climb(&self.climb)
+        segment.ascent, segment.descent = <float>self.climb.ascent, <float>self.climb.descent
+        segment.edges, segment.outliers = edges_of(&self.box), self.strides.outliers
+        segment.last_lat, segment.last_lon = last.lat, last.lon
+        out[0] = segment[0]
+        self.start()
+        return True
+
+    def add(self, Walk walk not None, spans, Py_ssize_t start, Py_ssize_t stop, bint is_last):
+        """Takes the places from `start` to `stop`, and returns the segments that have ended, without number and jump.
+
+        A span that begins before `start` goes on with the open segment.
+        """
+        cdef const Span* rows = checked_spans(walk, spans)
+        cdef Py_ssize_t index, count = 0, span_count = len(spans)
+        segments = numpy.zeros(span_count + 1, SEGMENT_DTYPE)
+        cdef Segment* out = <Segment*>rows_of(segments, SEGMENT_DTYPE, span_count + 1)
         with nogil:
-            for row in range(first_row, <size_t>points.count):
-                if points.is_placed(row):
-                    if isnan(rows[row].distance):
-                        self.start_segment()
-                    if points.time[row] != INT64_MIN:
-                        self.is_untimed, self.has_times = False, True
-                    travel_to(&self.travel, points.at(row), &rows[row])
-
-    @property
-    def untimed_segments(self):
-        return self.earlier_untimed_segments + self.is_untimed
-
-    @property
-    def untimed_distance(self):
-        return self.earlier_untimed_distance + (self.travel.distance - self.segment_start if self.is_untimed else 0)
-
-    @property
-    def distance(self):
-        return self.travel.distance
-
-    @property
-    def moving_time(self):
-        return moving_time_of(&self.travel)
+            for index in range(span_count):
+                if rows[index].stop > start and rows[index].start < stop:
+                    count += rows[index].start >= start and self.finish_into(&out[count])
+                    self.add_span(
+                        &walk.path, rows[index], max(start, <Py_ssize_t>rows[index].start),
+                        min(stop, <Py_ssize_t>rows[index].stop)
+                    )
+            count += is_last and self.finish_into(&out[count])
+        return segments[:count]

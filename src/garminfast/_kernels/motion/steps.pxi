@@ -1,194 +1,177 @@
-# Provides `fill_steps`, which cuts points into segments and measures each step, and `mark_outliers`.
+# Provides `Strides`, which measures the steps between the points that count, and `fill_steps`, which makes their table.
 
 cdef enum:
-    LEAST_PAUSE_SECONDS = 60
-    USUAL_INTERVALS_IN_A_PAUSE = 10
     STEPS_AT_ONCE = 64
 
-cpdef enum:
-    INTERVALS_EACH_SIDE = 15
+STEP_DTYPE = numpy.dtype(
+    [("segment", "i4"), ("distance", "f8"), ("duration", "f4"), ("speed", "f4"), ("course", "f4"), ("outlier", "?")],
+    align=True,
+)
+
+cdef struct Step:
+    int32_t segment
+    double distance
+    float duration
+    float speed
+    float course
+    uint8_t outlier
+
+# Some points of one segment, from index 1, and the step to each. Index 0 is the point before them.
+#
+# One step is a long chain of operations that wait for each other. In separate loops, those of many steps overlap.
+cdef struct Strides:
+    int count
+    bint starts_segment  # then the first step is none, and its measures are NaN
+    Py_ssize_t row[STEPS_AT_ONCE + 1]
+    int64_t time[STEPS_AT_ONCE + 1]
+    double lat[STEPS_AT_ONCE + 1]
+    double lon[STEPS_AT_ONCE + 1]
+    double metres[STEPS_AT_ONCE + 1]
+    double seconds[STEPS_AT_ONCE + 1]
+    float speed[STEPS_AT_ONCE + 1]  # only with the courses
+    float course[STEPS_AT_ONCE + 1]
+    Edges edges  # the extremes of all these points
+    int64_t outliers  # that have been stepped over in the segment
 
 
-cdef int vote_on_pause(PointColumns points, Py_ssize_t row, int direction, double seconds) noexcept nogil:
-    """Counts the intervals from a row onwards or backwards that make `seconds` a pause, less those that do not."""
-    cdef int32_t source = points.source[row]
-    cdef int64_t time = points.time[row]
-    cdef int seen = 0, votes = 0
-    cdef double interval
-    row += direction
-    while 0 <= row < points.count and seen < INTERVALS_EACH_SIDE and points.source[row] == source:
-        if points.is_timed(row):
-            interval = direction * seconds_between(time, points.time[row])
-            if interval < 0:
-                break
-            if interval > 0:
-                votes += 1 if interval * USUAL_INTERVALS_IN_A_PAUSE < seconds else -1
-            time = points.time[row]
-            seen += 1
-        row += direction
-    return votes
+cdef inline void start_strides(Strides* strides) noexcept nogil:
+    strides.count, strides.lat[0], strides.outliers = 0, NAN, 0
 
 
-cdef bint is_pause(PointColumns points, Py_ssize_t before, Py_ssize_t after, double seconds) noexcept nogil:
-    """Whether an interval is over ten times the lower median of itself and its neighbours. Counting spares a sort."""
-    return vote_on_pause(points, before, -1, seconds) + vote_on_pause(points, after, 1, seconds) > 0
+cdef inline Point stride_end(const Strides* strides, int index) noexcept nogil:
+    return Point(strides.time[index], strides.lat[index], strides.lon[index])
 
 
-cdef int fill_regular_steps(PointColumns points, Step* rows, Py_ssize_t last, double limit) noexcept nogil:
-    """Takes the short steps in one segment and band that follow the timed row `last`, and returns how many.
+cdef inline void put_stride_end(Strides* strides, int index, Point point) noexcept nogil:
+    strides.time[index], strides.lat[index], strides.lon[index] = point.time, point.lat, point.lon
 
-    One step is a long chain of operations that wait for each other. In separate loops, those of many steps overlap.
-    """
-    cdef double[STEPS_AT_ONCE] dlat, dlon, lat, seconds, metres
-    cdef float[STEPS_AT_ONCE] east, north, course, speed
-    cdef int index, count = 0, most = <int>min(points.count - last - 1, <Py_ssize_t>STEPS_AT_ONCE)
-    cdef int32_t source = points.source[last], segment = rows[last].segment
-    cdef Point before = points.at(last), point
-    cdef const Band* own_band = band_of(before.lat)
+
+cdef inline bint is_in_band(double lat, double middle) noexcept nogil:
+    return fabs(lat - middle) < 0.499 / BANDS_PER_DEGREE
+
+
+cdef inline bint is_compact(const Strides* strides, double band_lat) noexcept nogil:
+    """Whether the points' edges show that all the steps are short ones in one band."""
+    cdef Edges edges = strides.edges
+    cdef bint are_short = is_short(edges.north - edges.south, edges.east - edges.west)
+    return are_short and is_in_band(edges.south, band_lat) and is_in_band(edges.north, band_lat)
+
+
+cdef inline void measure_strides(Strides* strides, const bint with_courses) noexcept nogil:
+    """Takes all for short steps in the first one's band, and then mends those that are not."""
+    cdef float[STEPS_AT_ONCE + 1] east, north
+    cdef const Band* own_band = band_of(strides.lat[0])
     cdef Band band = own_band[0]
-    cdef Py_ssize_t row
+    cdef int index, count = strides.count
+    cdef double dlat, dlon
     cdef Offset offset
-    cdef Step* step
-    while count < most:
-        row = last + 1 + count
-        point = points.at(row)
-        prefetch_ahead(&points.lat[row])
-        lat[count], dlat[count], dlon[count] = before.lat, point.lat - before.lat, point.lon - before.lon
-        seconds[count] = seconds_between(before.time, point.time)
-        if not (is_short(dlat[count], dlon[count]) and is_position(point.lat, point.lon)):
-            break
-        if not 0 < seconds[count] <= limit or points.source[row] != source or points.new_segment[row]:
-            break
-        before = point
-        count += 1
-        if band_of(point.lat) != own_band:
-            break
-    for index in range(count):
-        offset = short_offset(&band, lat[index], dlat[index], dlon[index])
-        metres[index] = sqrt(offset.east * offset.east + offset.north * offset.north)
-        speed[index] = <float>(metres[index] / seconds[index])
-        east[index], north[index], course[index] = <float>offset.east, <float>offset.north, <float>offset.turn
-    for index in range(count):
-        course[index] = direction_of(east[index], north[index]) - course[index]
-    for index in range(count):
-        step = &rows[last + 1 + index]
-        step.segment = segment
-        step.distance = metres[index]
-        step.duration = <float>seconds[index]
-        step.speed = speed[index]
-        step.course = <float>on_compass(course[index])
-    return count
+    cdef Leg leg
+    for index in range(1, count + 1):
+        dlat, dlon = strides.lat[index] - strides.lat[index - 1], strides.lon[index] - strides.lon[index - 1]
+        offset = short_offset(&band, strides.lat[index - 1], dlat, dlon)
+        strides.metres[index] = sqrt(offset.east * offset.east + offset.north * offset.north)
+        if with_courses:
+            east[index], north[index] = <float>offset.east, <float>offset.north
+            strides.course[index] = <float>offset.turn
+    if with_courses:
+        for index in range(1, count + 1):
+            strides.course[index] = direction_of(east[index], north[index]) - strides.course[index]
+    for index in range(1, 0 if is_compact(strides, band.lat) else count + 1):
+        dlat, dlon = strides.lat[index] - strides.lat[index - 1], strides.lon[index] - strides.lon[index - 1]
+        if not (is_short(dlat, dlon) and is_in_band(strides.lat[index - 1], band.lat)):
+            leg = geodesic(strides.lat[index - 1], strides.lon[index - 1], strides.lat[index], strides.lon[index])
+            strides.metres[index], strides.course[index] = leg.metres, <float>leg.course
+    if strides.starts_segment:
+        strides.metres[1] = strides.seconds[1] = strides.course[1] = NAN
+    for index in range(1, count + 1):
+        strides.seconds[index] /= 1e6
+    for index in range(1, count + 1 if with_courses else 0):
+        strides.speed[index] = <float>(strides.metres[index] / strides.seconds[index])
 
 
-def fill_steps(PointColumns points not None, steps, max_gap):
-    """Measures each row's step. With `max_gap=None`, the usual interval says what a pause is."""
-    cdef Step* rows = steps_of(points, steps)
-    cdef bint has_limit = max_gap is not None, is_start = True
-    cdef double limit = max_gap if has_limit else LEAST_PAUSE_SECONDS, seconds
-    cdef Py_ssize_t row = -1, timed_row = 0
-    cdef int64_t known_time = INT64_MIN
-    cdef int32_t segment = -1, source = 0
-    cdef Point point, before = Point(INT64_MIN, 0, 0)
-    with nogil:
-        while row + 1 < points.count:
-            row += 1
-            point = points.at(row)
-            if points.source[row] != source or points.new_segment[row]:
-                source = points.source[row]
-                is_start = True
-            if not is_position(point.lat, point.lon):
-                rows[row].segment = max(segment, 0)
-                clear_step(&rows[row])
-                continue
-            seconds = seconds_between(known_time, point.time)
-            if is_start or seconds < 0 or (
-                seconds > limit and (has_limit or is_pause(points, timed_row, row, seconds))
-            ):
-                segment += 1
-                is_start = False
-                known_time = INT64_MIN
-                clear_step(&rows[row])
-            else:
-                measure_step(&rows[row], before, point, seconds if before.time != INT64_MIN else NAN)
-            rows[row].segment = segment
-            if point.time != INT64_MIN:
-                row += fill_regular_steps(points, rows, row, limit)
-                known_time, timed_row = points.time[row], row
-            before = points.at(row)
-
-
-cdef inline bint is_too_far(double metres, double seconds, double max_speed) noexcept nogil:
-    # Two points with one time may be up to a second apart, in a log that drops the fraction.
-    return metres > max_speed * (seconds if seconds != 0 else 1)
-
-
-cdef bint is_reachable(Point first, Point last, double max_speed) noexcept nogil:
-    cdef double metres = geodesic(first.lat, first.lon, last.lat, last.lon).metres
-    return not is_too_far(metres, fabs(seconds_between(first.time, last.time)), max_speed)
-
-
-cdef Py_ssize_t trusted_row(
-    PointColumns points, const Step* rows, Py_ssize_t start, Py_ssize_t stop, double max_speed
+cdef inline Py_ssize_t next_strides(
+    Strides* strides, const Path* shared_path, Py_ssize_t place, Py_ssize_t stop, const bint with_courses
 ) noexcept nogil:
-    """The first row of the longest run of points that can each be reached from the one before. -1 if all can be."""
-    cdef Py_ssize_t row, before = -1, first = -1, length = 0, best = -1, best_length = 0, runs = 0
-    cdef bint is_slow
-    for row in range(start, stop):
-        if not points.is_timed(row):
-            continue
-        is_slow = rows[row].speed < max_speed  # which spares most points a second geodesic
-        if before < 0 or not (is_slow or is_reachable(points.at(before), points.at(row), max_speed)):
-            first, length = row, 0
-            runs += 1
-        before = row
-        length += 1
-        if length > best_length:
-            best, best_length = first, length
-    return best if runs > 1 else -1
+    """Takes the next points before `stop`, and returns the place behind them. A step of no time has no finite speed."""
+    cdef Path path = shared_path[0]
+    cdef int count = 0
+    cdef Py_ssize_t row
+    cdef Point point
+    put_stride_end(strides, 0, stride_end(strides, strides.count))
+    cdef int64_t time = strides.time[0]
+    cdef Edges edges = Edges(INFINITY, INFINITY, -INFINITY, -INFINITY)
+    if not isnan(strides.lat[0]):
+        edges = Edges(strides.lon[0], strides.lat[0], strides.lon[0], strides.lat[0])
+    while place < stop and count < STEPS_AT_ONCE:
+        if likely(is_kept(path.marks[place])):
+            count, row = count + 1, row_at(&path, place)
+            point = prefetched_point_at(&path, place)
+            put_stride_end(strides, count, point)
+            strides.row[count] = row
+            strides.seconds[count] = <double><int64_t>(<uint64_t>point.time - <uint64_t>time)
+            if not likely(point.time != INT64_MIN and time != INT64_MIN):
+                strides.seconds[count] = NAN
+            time = point.time
+            edges.south, edges.north = min(edges.south, point.lat), max(edges.north, point.lat)
+            edges.west, edges.east = min(edges.west, point.lon), max(edges.east, point.lon)
+        else:
+            strides.outliers += path.marks[place] & (IS_OUTLIER | IS_AT_REST) == IS_OUTLIER
+        place += 1
+    strides.count, strides.starts_segment, strides.edges = count, count and isnan(strides.lat[0]), edges
+    if strides.starts_segment:
+        put_stride_end(strides, 0, stride_end(strides, 1))
+    if count:
+        measure_strides(strides, with_courses)
+    return place
 
 
-cdef void mark_from(PointColumns points, Step* rows, Py_ssize_t row, Py_ssize_t stop, double max_speed) noexcept nogil:
-    """Goes from a trusted row towards `stop`, in either direction."""
-    cdef int direction = 1 if stop > row else -1
-    cdef Point trusted = points.at(row)
-    while row != stop:
-        if points.is_timed(row):
-            if is_reachable(trusted, points.at(row), max_speed):
-                trusted = points.at(row)
-            else:
-                rows[row].outlier = True
-        row += direction
+cdef inline void put_step(Step* step, int32_t segment, const Strides* strides, int index) noexcept nogil:
+    step.segment, step.distance, step.duration = segment, strides.metres[index], <float>strides.seconds[index]
+    step.speed = strides.speed[index] if strides.seconds[index] > 0 else <float>NAN
+    step.course = <float>on_compass(strides.course[index])
 
 
-cdef void step_over_outliers(PointColumns points, Step* rows, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
-    cdef Py_ssize_t row, before = -1
-    cdef bint follows_outlier = False
-    cdef double seconds
-    for row in range(start, stop):
-        if rows[row].outlier:
-            clear_step(&rows[row])
-            follows_outlier = True
-        elif points.is_placed(row):
-            if before < 0:
-                clear_step(&rows[row])
-            elif follows_outlier:
-                seconds = seconds_between(points.time[before], points.time[row])
-                measure_step(&rows[row], points.at(before), points.at(row), seconds)
-            before, follows_outlier = row, False
+cdef void fill_steps_of_span(
+    const Path* path, Cursor out, Span span, Py_ssize_t start, Py_ssize_t stop, int32_t segment
+) noexcept nogil:
+    cdef Strides strides
+    cdef Py_ssize_t place, before, first = start
+    cdef Step* step
+    cdef int index
+    start_strides(&strides)
+    while first < stop and not is_kept(path.marks[first]):
+        first += 1
+    before = first - 1 if first < stop else -1
+    while before >= span.start and not is_kept(path.marks[before]):
+        before -= 1
+    if before >= span.start:
+        put_stride_end(&strides, 0, point_at(path, before))
+    while start < stop:
+        first, start = start, next_strides(&strides, path, start, stop, True)
+        for index in range(1, strides.count + 1):
+            put_step(<Step*>from_row(out, strides.row[index]).at, segment, &strides, index)
+        for place in range(first if start - first > strides.count else start, start):
+            if not is_kept(path.marks[place]):
+                step = <Step*>from_row(out, row_at(path, place)).at
+                step.segment = -1 if path.marks[place] & IS_AT_REST else segment
+                step.distance = step.duration = step.speed = step.course = NAN
+                step.outlier = path.marks[place] & IS_OUTLIER != 0
 
 
-def mark_outliers(PointColumns points not None, steps, double max_speed):
-    """Corrects the steps that `fill_steps` made. Every segment keeps at least one point."""
-    cdef Step* rows = steps_of(points, steps)
-    cdef Py_ssize_t start = 0, stop, trusted
+def fill_steps(Walk walk not None, spans, numbers, Py_ssize_t start, Py_ssize_t stop, steps):
+    """Fills the rows of the places from `start` to `stop`. `spans` cover them, and `numbers` go into `segment`.
+
+    The rows of `steps` are zeroed, and begin like those of STEP_DTYPE.
+    """
+    cdef const Span* rows = checked_spans(walk, spans)
+    cdef Py_ssize_t index, count = len(spans)
+    cdef const int32_t* segments = <const int32_t*>rows_of(numbers, "i4", count)
+    if any([steps.dtype.fields[name] != STEP_DTYPE.fields[name] for name in STEP_DTYPE.names]):
+        raise ValueError("expected a table of steps")
+    cdef Cursor out = cells_of(steps, steps.dtype, walk.path.count)
     with nogil:
-        while start < points.count:
-            stop = start + 1
-            while stop < points.count and rows[stop].segment == rows[start].segment:
-                stop += 1
-            trusted = trusted_row(points, rows, start, stop, max_speed)
-            if trusted >= 0:
-                mark_from(points, rows, trusted, stop, max_speed)
-                mark_from(points, rows, trusted, start - 1, max_speed)
-                step_over_outliers(points, rows, start, stop)
-            start = stop
+        for index in range(count):
+            fill_steps_of_span(
+                &walk.path, out, rows[index], max(start, <Py_ssize_t>rows[index].start),
+                min(stop, <Py_ssize_t>rows[index].stop), segments[index]
+            )

@@ -1,0 +1,1 @@
+"""What the motion functions are given: arguments, and a table of any library and with any names."""
