@@ -91,6 +91,17 @@ def test_each_type_of_lap_and_run(types, size):
     assert log.activities[0].tolist()[1:8] == ("cycling", 121, 500, 40, 0, 0, 2)
 
 
+def test_a_run_has_the_peaks_and_the_mean_of_its_own_laps():
+    def timed(number, seconds, speed, mean, peak):
+        fields = number, 10**9 + number, 100 * seconds, 250, speed, *[2**29] * 4, 20, mean, peak, 1, 88, 2
+        return struct.pack("<IIIff4iHBBBBB5x", *fields)
+
+    laps = [timed(1, 100, 5, 120, 170), timed(2, 300, 4, 160, 165), timed(3, 50, 1, 0, 0), timed(4, 60, 9, 0, 0)]
+    found = gf.read(download([run(1, 1, 3), run(2, 4, 4, sport=1)], laps, tracks(1, 2))).activities
+    names = ["sport_name", "max_speed", "mean_heart_rate", "max_heart_rate"]
+    np.testing.assert_equal(found[names].tolist(), [("running", 5, 150, 170), ("cycling", 9, np.nan, np.nan)])
+
+
 def test_d906_keeps_its_columns():
     assert gf.read(wire.protocols("A906 D906") + wire.frame(149, bytes(36))).laps.dtype.names == RELEASED
     assert gf.read(b"").laps.dtype.names == RELEASED

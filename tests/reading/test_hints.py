@@ -31,7 +31,8 @@ def test_a_log_without_fixes(read, data, hint):
 def test_convert(data, flags, hint, cli):
     outcome = cli("convert", "-", "-", *flags, input=data * 3)
     assert (outcome.status, hint in outcome.err) == (0, True)
-    assert "warning" not in cli("convert", "-", "-", "--table", "other", input=data * 3).err
+    other = cli("convert", "-", "-", "--table", "other", input=data * 3)
+    assert other.err.count("warning") == other.err.count("no rows in the table other") == (data not in (AIS, PUBX))
 
 
 @pytest.mark.parametrize(

@@ -3,6 +3,7 @@
 import gzip
 
 import pandas as pd
+import pytest
 from wire import fix, frame, points
 
 
@@ -27,3 +28,23 @@ def test_tables_columns_and_reader_options(cli, captures):
     assert cli("convert", log, "-", "--table", "satellites", "--to", "gpx").failed_with("GPX needs")
     assert cli("convert", log, "a.xlsx").failed_with("choose from parquet")
     assert b",file,track," in cli("convert", "-", "-", input=points(1) + frame(51, fix())).out
+
+
+@pytest.mark.parametrize("table", ["waypoints", "laps", "pvt", "track", "points"])
+def test_a_table_that_the_source_lacks_gives_one_warning(table, cli):
+    result = cli("convert", "-", "-", "--table", table, input=b"lat,lon\n1,2\n")
+    assert (result.status, result.err.count("warning")) == (0, table not in ("track", "points"))
+
+
+def test_courses_among_recordings_get_a_note(cli, shared):
+    ride, course = shared / "fit/edge500-ride-pauses.fit", shared / "fit/course-with-course-points.fit"
+    for options in ((), ("--table", "track")):
+        assert "--table points leaves them out" in cli("convert", ride, course, "-", *options).err
+    assert "mixes" not in cli("convert", course, "-").err
+
+
+def test_extra_columns_that_gpx_cannot_hold_get_a_note(cli):
+    document = b'<gpx><trk><trkpt lat="1" lon="2"><vdop>2</vdop><lean>3</lean></trkpt></trk></gpx>'
+    result = cli("convert", "-", "-", "--to", "gpx", "--extra", input=document)
+    assert b"<vdop>" in result.out
+    assert "were left out: 'lean'\n" in result.err

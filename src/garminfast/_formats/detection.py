@@ -3,11 +3,13 @@
 from collections.abc import Iterator, Sequence
 
 from .._errors import FormatError
-from .._messages import Message
+from .._messages import Message, Option
 from .._sources.source import Source
 from .descriptor import Format
 from .foreign import advice_on_unknown, refuse_foreign
 from .known import FORMATS
+from .tabular.format import kind_of_export
+from .xml.format import format_behind_junk
 
 ENOUGH_FOR_A_FRAME = 1 << 16
 _HEADS = (1 << 12, ENOUGH_FOR_A_FRAME, 1 << 20, 16 << 20)
@@ -73,9 +75,17 @@ def _by_signature(source: Source) -> Format | None:
     return None
 
 
-def _export(source: Source, is_text: bool) -> Format | None:
+def _only_alone(source: Source, what: str, name: str) -> FormatError:
+    return FormatError(Message(f"{source.name} is {what}, which is read only alone or with ", Option("format", name)))
+
+
+def _export(source: Source, is_text: bool, is_among_others: bool) -> Format | None:
     for format in FORMATS:
         if format.is_export and format.is_text == is_text and format.has_signature and format.has_signature(source):
+            if is_among_others:
+                if kind := kind_of_export(source):
+                    raise _only_alone(source, f"a {kind} file", format.name)
+                return None
             assert format.check
             format.check(source)
             return format
@@ -132,7 +142,7 @@ def detect(source: Source, name: str | None, is_among_others: bool = False) -> F
         return found
     if not (head := source.peek(_HEADS[0])):
         return FORMATS[0]
-    if not is_among_others and (found := _export(source, is_text=False)):
+    if found := _export(source, is_text=False, is_among_others=is_among_others):
         return found
     refuse_foreign(source, head)
     for head, is_whole in _heads(source):
@@ -140,8 +150,12 @@ def detect(source: Source, name: str | None, is_among_others: bool = False) -> F
         is_enough = is_whole or len(head) >= ENOUGH_FOR_A_FRAME
         if found := _likeliest_proven(head, is_whole, 1 if is_enough else len(head) // 2):
             return found
+    if found := format_behind_junk(source):
+        if is_among_others:  # it may as well be a text that quotes a document
+            raise _only_alone(source, f"{found.name.upper()} behind other text", found.name)
+        return found
     # Only now, since a logger may write its stamps and sentences as CSV.
-    if not is_among_others and (found := _export(source, is_text=True)):
+    if found := _export(source, is_text=True, is_among_others=is_among_others):
         return found
     if source.problems:
         raise FormatError(f"{source.name}: {source.problems[0]}, and what can be read of it holds no GPS data")

@@ -13,8 +13,8 @@ _FOREIGN = {
     rb"<@gArMiN@>": "a garmintools .gmn file; convert it with garmin_dump or garmin_gpx of garmintools",
     _XML + rb"kml\b": "a KML file; read it with geopandas",
     rb"MsRc[fd]\0": "a Garmin GDB or MPS file; convert it with gpsbabel -i gdb",
-    rb"PAR1": "a Parquet file; read it with pandas.read_parquet",
-    rb"ARROW1": "a Feather file; read it with pandas.read_feather",
+    rb"PAR1": "a Parquet file, which holds a finished table",
+    rb"ARROW1": "a Feather file, which holds a finished table",
 }
 # Each has four bytes or more, since a capture may start with any noise.
 _MEDIA = {

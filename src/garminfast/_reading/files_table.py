@@ -26,6 +26,8 @@ def _described(file: File) -> tuple[Any, ...]:
     if file.error or not (file.format and findings):
         cause = cause_of_skipping(origin.name, file.error) if file.error else ""
         return origin.path, "", "", "", math.nan, "", 0, cause.removeprefix(origin.name).removeprefix(":").strip()
+    if not (file.size or findings.has_problems or (file.format.is_export and origin.size)):
+        return origin.path, "", "", "", math.nan, "", 0, "is empty"
     counts, device = findings.counts, facts.device
     return (
         origin.path,

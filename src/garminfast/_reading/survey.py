@@ -119,7 +119,7 @@ class Survey:
 
     def _note_file(self, file: File) -> None:
         if not file.error:
-            course_rows = file.course_rows(MAIN.name) + file.course_rows(POINTS.name) if file.facts.courses else 0
+            course_rows = sum(map(file.course_rows, (MAIN.name, POINTS.name, "track"))) if file.facts.courses else 0
             self.files[file.entry.key] = Surveyed(
                 file.number, file.entry.origin.path, file.size, file.anchors, file.rows, course_rows, file.index_counts
             )

@@ -27,6 +27,7 @@ class Measure(NamedTuple):
     name: str
     scale: float = 1
     hemisphere: str | None = None  # the column that has N or S, or E or W
+    zero: float = 0  # the value that stands for our 0, such as 32 in degrees Fahrenheit
 
 
 class Found(NamedTuple):

@@ -45,7 +45,7 @@ _COLOR_ELEMENTS = {
     for color in (*COLORS.values(), "transparent")
 }
 _POINT_COLUMNS = ("lat", "lon", *_ELEMENTS.values())
-_TRACK_COLUMNS = (*_POINT_COLUMNS, *_TRACK_EXTENSION.values(), "power")
+TRACK_COLUMNS = (*_POINT_COLUMNS, *_TRACK_EXTENSION.values(), "power")
 _WAYPOINT_COLUMNS = (*_POINT_COLUMNS, *_WAYPOINT_EXTENSION.values())
 
 
@@ -64,6 +64,10 @@ def _element(tag: str, name: str, column: Array) -> _core.RowPiece:
         )
     elif name == "link":
         return piece(name, column, _xml, '<link href="', '"/>')
+    elif name == "address":  # Garmin's schema allows two lines
+        return piece(
+            name, column, lambda text: _xml(text).replace("\n", f"</{tag}><{tag}>", 1), f"<{tag}>", f"</{tag}>"
+        )
     elif name in WHOLE:
         return piece(name, column.astype("f4"), str, f"<{tag}>", f"</{tag}>", float32=_core.WRITE_ROUNDED32)
     elif column.dtype.kind == "f":
@@ -309,7 +313,7 @@ class _Outline:
         batches = batches_in_travel_order(job.batches) if job.table == "points" else job.batches
         segments_so_far, last_segment, last_run = 0, np.zeros(1, "i8"), np.zeros(1, "i4")  # those of the last point
         for part in in_slices(batches, ROWS_PER_WRITE):
-            known = self.placed(rows := self.allowed(part, _TRACK_COLUMNS))
+            known = self.placed(rows := self.allowed(part, TRACK_COLUMNS))
             numbers, markup = runs.take(rows, known)
             starts = _flagged_segments(rows, known)
             is_live = are_live(rows) if job.table == "points" else np.array(job.table == "pvt")

@@ -33,6 +33,13 @@ def test_texts_are_read_and_written_back(tmp_path):
     assert (track.type, track.description, theirs.waypoints[1].extensions) == ("hiking", "Up & down", [])
 
 
+def test_two_lines_of_a_street_address(tmp_path):
+    log = gf.read(BUOY.replace(b"<x:City>", b"<x:StreetAddress>Flat &lt;2</x:StreetAddress><x:City>"))
+    gf.write(log, path := tmp_path / "a.gpx")
+    assert path.read_text("utf-8").count("<gpxx:StreetAddress>") == 2
+    assert log.waypoints["address"][0] == gf.read(path).waypoints["address"][0] == "1 Quay\nFlat <2"
+
+
 def test_a_unit_gets_the_symbol_the_label_and_what_it_can_hold_of_the_address():
     with gf.connect(Simulator("vista-h", 0)) as gps:
         with pytest.warns(gf.DataWarning, match="cannot hold 2 parts of the addresses .* '1 Łąka'"):
@@ -60,6 +67,8 @@ def test_gpsbabel_has_the_same_names_for_the_symbols(tmp_path, program):
         ('<extensions><x:RoutePointExtension><x:rpt lat="1" lon="2"/><x:rpt lat="1" lon="3"><x:Subclass>0</x:Subclass>'
          "</x:rpt></x:RoutePointExtension></extensions>", "2 route shape points were left out"),
         ('<link href="a"/><link href="b"/>', "1 further link was left out"),
+        ("<src>survey</src>", "1 data source was left out"),
+        ('<link href="a"><text>Site</text></link>', "1 link text was left out"),
         ("<g:cache><g:name>Other</g:name><g:type>Multi</g:type></g:cache>", "1 geocache listing was left out"),
         ("<extensions><g:cache><g:state>Bern</g:state></g:cache></extensions>", "1 geocache listing was left out"),
     ],

@@ -73,7 +73,9 @@ class TableCollector(DocumentCollector):
         self._take_metadata(parser, table)
         if self.wants_extra and plan.schema.name in ("track", "pvt", POINTS.name):
             self._names_of_others = {
-                given: name for given in plan.others if (name := self.extra_name(parser, given.strip()))
+                given: name
+                for given in plan.others
+                if (name := plan.measures_of_fixes.get(given) or self.extra_name(parser, given.strip()))
             }
         others, size = list(self._names_of_others), max(min(limit or PIECE, PIECE), _SMALLEST_PIECE)
         is_shared = size == PIECE and (source.origin.size or _LEAST_SHARED_BYTES) >= _LEAST_SHARED_BYTES

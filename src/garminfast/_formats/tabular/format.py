@@ -11,6 +11,8 @@ from ..._tables.options import Options
 from ..collector import Collector
 from ..descriptor import Format
 
+_MAGIC = {"Parquet": b"PAR1", "Feather": b"ARROW1"}
+
 
 def _collector(options: Options, wanted: frozenset[str], tables: _core.Tables) -> Collector[Any]:
     from .collector import TableCollector
@@ -26,6 +28,16 @@ def _has_header(source: Source) -> bool:
     from .header import header_of
 
     return header_of(source) is not None
+
+
+def kind_of_export(source: Source) -> str | None:
+    """Names the kind of a file that would be read as a table if it were alone. It needs no pyarrow."""
+    from .header import header_of
+
+    for kind, magic in _MAGIC.items():
+        if _starts_with(magic, source):
+            return kind
+    return "CSV" if (header := header_of(source)) and header.has_known_names else None
 
 
 def _check(kind: str, source: Source) -> None:
@@ -57,6 +69,6 @@ def _format(kind: str, has_signature: Callable[[Source], bool]) -> Format:
     )
 
 
-PARQUET = _format("Parquet", partial(_starts_with, b"PAR1"))
-FEATHER = _format("Feather", partial(_starts_with, b"ARROW1"))
+PARQUET = _format("Parquet", partial(_starts_with, _MAGIC["Parquet"]))
+FEATHER = _format("Feather", partial(_starts_with, _MAGIC["Feather"]))
 CSV = _format("CSV", _has_header)

@@ -29,6 +29,7 @@ class Header(NamedTuple):
     end: int  # the offset of the first row
     is_spaced: bool  # blanks follow the separators
     is_ragged: bool  # rows leave off their last cells where those are empty
+    has_known_names: bool  # those of a position, or of one of our tables
 
 
 @cache
@@ -115,4 +116,5 @@ def header_of(source: Source) -> Header | None:
         start + sum(map(len, raw[: best.line + 1])),
         f"{best.separator} " in lines[best.line],
         is_ragged,
+        best.tells_what_it_is(),
     )

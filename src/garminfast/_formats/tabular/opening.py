@@ -3,7 +3,10 @@
 import re
 import tempfile
 import weakref
+from collections.abc import Iterable
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from ..._errors import FormatError
 from ..._records.usual_names import columns_found
@@ -12,6 +15,8 @@ from .arrays import is_string
 from .csv_file import CsvFile
 from .files import FeatherFile, ParquetFile, TableFile
 from .header import header_of
+from .numbers import numbers
+from .own_tables import own_name
 from .plan import Plan, plan_of, time_columns
 from .times import Evidence, evidence_in
 
@@ -82,6 +87,20 @@ def _with_order_of_dates(table: Table, source: Source, sample: dict[str, Any]) -
     return table._replace(copy=copy)
 
 
+def _count_tracks(pieces: Iterable[Any]) -> bool:
+    """Ours start at 0, never fall, and mostly stay the same from row to row, unlike a heading. -1 marks a live fix."""
+    latest, rows, changes = 0.0, 0, 0
+    for tracks in map(numbers, pieces):
+        tracks = tracks[tracks != -1]
+        if not (np.isfinite(tracks) & (tracks == np.floor(tracks))).all():
+            return False
+        if len(steps := np.diff(tracks, prepend=latest)):
+            if (steps < 0).any() or (not rows and tracks[0]):
+                return False
+            latest, rows, changes = tracks[-1], rows + len(steps), changes + int(np.count_nonzero(steps))
+    return changes * 2 < max(rows, 1)
+
+
 def _opened(source: Source, kind: str) -> Table:
     file: TableFile
     copy = None
@@ -95,7 +114,16 @@ def _opened(source: Source, kind: str) -> Table:
     else:
         raise FormatError("it is not CSV with a header, so no column is a position")
     sample = file.sample(copy or source)
-    plan = plan_of(file, sample)
+    given = {own_name(name): name for name in reversed(sample)}
+    has_track_numbers = given.keys() >= {"track", "new_segment"}
+    if "track" in given and not has_track_numbers and _count_tracks([sample[name := given["track"]]]):
+        # The heading of a vehicle at rest may be 0 for any number of rows, so all of them are looked at.
+        copy = copy or (None if kind != "CSV" or source.can_move else _copy_of(source))
+        pieces = (piece().columns for piece in file.pieces(copy or source, [name], PIECE))
+        has_track_numbers = _count_tracks(columns[name] for columns in pieces if columns)
+        if kind == "CSV":
+            (copy or source).move_to(0)
+    plan = plan_of(file, sample, has_track_numbers)
     if isinstance(file, CsvFile):
         located = [each.name for name, each in plan.columns.items() if name in ("time", "lat", "lon")]
         file.fewest_cells = max(map(file.names.index, located), default=0) + 1

@@ -34,6 +34,16 @@ def _part_of_table(names: set[str]) -> Schema | None:
     return next((schema for schema in _PLACED[: None if are_places else 3] if names <= schema.columns.keys()), None)
 
 
+def is_whole(schema: Schema, given: Iterable[str]) -> bool:
+    return {own_name(name) for name in given} >= set(schema.always)
+
+
+def is_summary(given: Iterable[str]) -> bool:
+    """Knows the tables `files` and `segments`, which are computed from a source and so cannot be one."""
+    names = set(given)
+    return names >= {"start", "end", "points"} and "lat" not in names
+
+
 def own_table(given: Iterable[str]) -> Schema | None:
     """`proximity` has the columns of `waypoints`, and is taken for it."""
     exact = set(given) - _ADDED_BY_WRITERS

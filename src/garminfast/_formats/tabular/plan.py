@@ -11,12 +11,14 @@ from ..._errors import FormatError
 from ..._records.columns import TIME
 from ..._records.schemas import SCHEMAS, Schema
 from ..._records.usual_names import Kind, Measure, columns_found, find_columns, listed
-from .arrays import is_string, matches
+from ..._tables.contents import TAKEN_FOR_WAYPOINTS
+from .arrays import are_known, is_string, matches
 from .files import TableFile
+from .measures import MEASURES_OF_FIXES, assumed_units, find_measures, find_texts_of_places
 from .numbers import numbers, truths
-from .own_tables import own_name, own_table
+from .own_tables import is_summary, is_whole, own_name, own_table
 from .shapes import Projection, declared_systems, holds_points, positions, projection_from
-from .times import FIRST_SERIAL_DAY, LAST_SERIAL_DAY, kind_of_times
+from .times import FIRST_SERIAL_DAY, LAST_SERIAL_DAY, kind_of_times, zone_in
 
 LETTERS = {"lat": "NS", "lon": "EW"}
 LIMITS = {"lat": 90, "lon": 180}
@@ -39,6 +41,8 @@ class Plan:
     has_serial_dates: bool = False  # a spreadsheet's counts of days
     label: str | None = None  # the column in which a spreadsheet's last row says "Total"
     others: list[str] = field(default_factory=list)  # the columns for `extra=True`
+    measures_of_fixes: dict[str, str] = field(default_factory=dict)  # our names for those of `others` that have one
+    zone: str | None = None  # that which the name of the times gives
     notes: list[str] = field(default_factory=list)
 
     def needed(self) -> list[str]:
@@ -69,7 +73,13 @@ def _could_be(dtype: str, array: Any) -> bool:
     return _is_mostly(np.isfinite(values) & ((kind == "f") | (values == np.floor(values))), values)
 
 
-def _own_plan(sample: dict[str, Any]) -> Plan | None:
+def _holds_measures(array: Any) -> bool:
+    """A column that starts empty may."""
+    is_plain = not (pa.types.is_nested(array.type) or array.type in (pa.bool_(), pa.binary()))
+    return is_plain and _could_be("f4", array)
+
+
+def _own_plan(sample: dict[str, Any], has_track_numbers: bool) -> Plan | None:
     if not (schema := own_table(sample)):
         return None
     given = {own_name(name): name for name in reversed(sample)}
@@ -77,10 +87,8 @@ def _own_plan(sample: dict[str, Any]) -> Plan | None:
     judged = columns.keys() - LETTERS.keys()
     if not all(_could_be(schema.columns[name], sample[given[name]]) for name in judged):
         return None
-    if "track" in columns and "new_segment" not in columns:  # ours count up, unlike a heading in whole degrees
-        tracks = numbers(sample[given["track"]])
-        if (np.diff(tracks[tracks >= 0]) < 0).any():
-            return None
+    if columns.keys() >= {"track", "lat"} and not has_track_numbers:
+        return None
     if schema.name == "waypoints" and "radius" in columns:
         radii = numbers(sample[given["radius"]])
         schema = SCHEMAS["proximity"] if len(radii) and (radii > 0).all() and "id" not in columns else schema
@@ -96,7 +104,30 @@ def _kind(name: str, array: Any) -> Kind:
     return Kind.NUMBER if np.isfinite(values).any() and _is_mostly(np.isfinite(values), values) else Kind.OTHER
 
 
+def _add_further_columns(plan: Plan, sample: dict[str, Any], has_track_numbers: bool) -> None:
+    """Adds what a foreign table has beside time and position, and so finds whether its rows are places."""
+    taken = plan.needed()
+    rest = {name: array for name, array in sample.items() if name not in taken and not pa.types.is_nested(array.type)}
+    texts = find_texts_of_places(name for name, array in rest.items() if array.type != pa.binary())
+    has_times = "time" in plan.columns and are_known(sample[plan.columns["time"].name]).any()
+    if "name" in texts and not has_times and not has_track_numbers:
+        plan.schema = SCHEMAS["waypoints"]
+        plan.columns |= texts
+    else:
+        marks = {own_name(name): name for name in reversed(rest)}
+        for name in ("track", "new_segment") if has_track_numbers else ("new_segment",):
+            if name in marks and _could_be(plan.schema.columns[name], rest[marks[name]]):
+                plan.columns[name] = Measure(marks[name])
+        if "track" in marks and "track" not in plan.columns:
+            plan.notes.append(f"column {marks['track']!r} does not count tracks from 0, so all rows are one track")
+    measures = find_measures(rest, plan.schema.columns)
+    plan.columns |= {name: each for name, each in measures.items() if _holds_measures(rest[each.name])}
+
+
 def _foreign_plan(sample: dict[str, Any], systems: dict[str, Any]) -> Plan:
+    if is_summary(sample):
+        cause = "it is a saved table of files or segments, which holds no points and is not read back"
+        raise FormatError(f"{cause}; open it with pandas, or read the logs that it describes")
     kinds = {name: Kind.GEOMETRY for name in systems if name in sample}
     found = find_columns(kinds | {name: _kind(name, array) for name, array in sample.items() if name not in kinds})
     measures = {"time": found.time and Measure(found.time), "lat": found.lat, "lon": found.lon, "alt": found.alt}
@@ -151,11 +182,22 @@ def _check_distinct(names: list[str], needed: list[str]) -> None:
         raise FormatError(f"more than one column is named {repeated[0].strip()!r}; {columns_found(stripped)}")
 
 
-def plan_of(file: TableFile, sample: dict[str, Any]) -> Plan:
+def _assumptions(plan: Plan) -> list[str]:
+    notes = assumed_units(plan.columns)
+    if plan.schema.name == "waypoints":
+        notes += [] if plan.is_own and "time" in plan.columns else [TAKEN_FOR_WAYPOINTS]
+        notes += [f"waypoints have no column for {listed(plan.others)}, left out here"] if plan.others else []
+    return notes
+
+
+def plan_of(file: TableFile, sample: dict[str, Any], has_track_numbers: bool) -> Plan:
+    """`has_track_numbers` says that a column `track` beside positions is ours."""
     systems = declared_systems(file.schema)
-    plan = _own_plan(sample) or _foreign_plan(sample, systems)
+    plan = _own_plan(sample, has_track_numbers) or _foreign_plan(sample, systems)
+    _check_distinct(file.names, plan.needed())
+    if not plan.is_own:
+        _add_further_columns(plan, sample, has_track_numbers)
     needed = plan.needed()
-    _check_distinct(file.names, needed)
     _check_degrees(plan, sample)
     angles = [sample[each.name] for name, each in plan.columns.items() if name.rpartition("_")[2] in LETTERS]
     measures = [sample[each.name] for name, each in plan.columns.items() if plan.schema.columns[name] == "f4"]
@@ -168,6 +210,12 @@ def plan_of(file: TableFile, sample: dict[str, Any]) -> Plan:
         if name.strip() and name not in (*needed, *systems) and not pa.types.is_nested(array.type)
         if array.type != pa.binary() and not (_PANDAS_INDEX.fullmatch(name) and pa.types.is_integer(array.type))
     ]
+    of_fixes = {own_name(name): name for name in reversed(plan.others) if own_name(name) in MEASURES_OF_FIXES}
+    plan.measures_of_fixes = {given: name for name, given in of_fixes.items() if _holds_measures(sample[given])}
+    if "time" in plan.columns:
+        plan.zone = zone_in(plan.clock or "") or zone_in(plan.columns["time"].name)
+    if not (plan.is_own and is_whole(plan.schema, sample)):
+        plan.notes += _assumptions(plan)
     return plan
 
 

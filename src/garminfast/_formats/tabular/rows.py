@@ -16,7 +16,7 @@ from .files import Cells
 from .numbers import numbers, plain_numbers, tidied, truths
 from .plan import LETTERS, LIMITS, Plan
 from .shapes import positions
-from .times import WITHOUT_ZONE, clocks, serial_times, times
+from .times import WITHOUT_ZONE, clocks, in_utc, serial_times, times
 
 # The apostrophe that our CSV puts before a text which a spreadsheet would take for a formula.
 _GUARD = r"^'([\t\r\n]|[\s\pZ\x{85}]*[-+=@\x{ff0b}\x{ff0d}\x{ff1d}\x{ff20}])"
@@ -113,6 +113,10 @@ class Rows:
             found = found + (clock.values - np.datetime64(0, "us"))
             notes = (*(note for note in notes if note != WITHOUT_ZONE), *clock.notes)
             is_bad, given = is_bad | clock.are_bad, given if is_bad.any() else self._plan.clock
+        if WITHOUT_ZONE in notes and (zone := self._plan.zone):
+            found = in_utc(found, self._cells[self._plan.clock or given], zone)
+            taken = f"times without a zone were taken to be in {zone}, as their column's name says"
+            notes = tuple(taken if note == WITHOUT_ZONE else note for note in notes)
         self._bad[name] = is_bad, given
         self.notes += notes
         return found
@@ -131,6 +135,8 @@ class Rows:
             return self._texts(array)
         letters = LETTERS.get(name.rpartition("_")[2], "")
         values = truths(array) if dtype == "?" else numbers(array, self._plan.has_decimal_comma, letters)
+        if measure.zero:
+            values -= measure.zero
         if measure.scale != 1:
             values /= 1 / measure.scale
         if measure.hemisphere:
@@ -154,6 +160,11 @@ class Rows:
         return None
 
     def _add_other(self, name: str, array: Any) -> None:
+        if name in self._plan.measures_of_fixes:
+            measure = numbers(array, self._plan.has_decimal_comma)
+            self._bad[name] = np.abs(measure) > _FLOAT32, name
+            self.extra[name] = np.where(self._bad[name][0], np.nan, measure).astype("f4")
+            return
         values, kind = None, array.type
         if pa.types.is_timestamp(kind) or pa.types.is_date(kind):
             values = times(array).values

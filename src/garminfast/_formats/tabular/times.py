@@ -1,5 +1,6 @@
 """Reads times as people write them."""
 
+import re
 from contextlib import suppress
 from typing import Any, NamedTuple
 
@@ -31,6 +32,14 @@ _UNIX_UNITS = {"seconds": 1, "milliseconds": 1e3, "microseconds": 1e6, "nanoseco
 _FIRST_UNIX_SECOND, _LAST_UNIX_SECOND = 3e8, 1e10
 FIRST_SERIAL_DAY, LAST_SERIAL_DAY = 29221, 73051  # 1980 and 2100, as a spreadsheet counts
 _SERIAL_DAY_OF_1970 = 25569
+_OFFSET = re.compile(r"(?:utc|gmt|[(\[])\s*([-+\u2212])\s*(\d\d?)(?::?([0-5]\d)|(\.\d\d?))?(?!\d)", re.IGNORECASE)
+_REGION = re.compile(r"\b[A-Z][A-Za-z]+(/[A-Z][\w-]+)+")
+# The abbreviations with one meaning. CST, IST and BST have several.
+_ZONE_HOURS = {
+    "CET": 1, "CEST": 2, "MEZ": 1, "MESZ": 2, "EET": 2, "EEST": 3, "JST": 9, "KST": 9, "AEST": 10, "AEDT": 11,
+    "NZST": 12, "NZDT": 13, "EST": -5, "EDT": -4, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7,
+}  # fmt: skip
+_HAS_ZONE = r".*(z|utc|gmt|\d[:t]\d[\d:.,]*\s*([ap]m)?\s*[-+]\d[\d:]*)\s*|\s*\d{9,13}(\.\d*)?\s*"
 WITHOUT_ZONE = "times without a zone were taken as UTC"
 
 
@@ -243,3 +252,32 @@ def kind_of_times(array: Any) -> Kind | None:
     found = np.where(np.isnat(found), times(array, False).values, found)
     known = found[~np.isnat(found)].view("i8")
     return Kind.DATE if len(known) and not (known % DAY).any() else Kind.TIME
+
+
+def _offset(minutes: int) -> str:
+    return f"{'-' if minutes < 0 else '+'}{abs(minutes) // 60:02}:{abs(minutes) % 60:02}"
+
+
+def zone_in(name: str) -> str | None:
+    """Finds the zone in a column's name: an offset such as "+02:00", or a region such as "Europe/Berlin"."""
+    if (found := _OFFSET.search(name)) and int(found[2]) < 15:
+        minutes = int(found[2]) * 60 + int(found[3] or 0) + round(float(found[4] or 0) * 60)
+        return _offset(minutes if found[1] == "+" else -minutes)
+    if found := _REGION.search(name):
+        with suppress(pa.ArrowException):
+            in_utc(np.zeros(1, TIME), pa.nulls(1), found[0])
+            return found[0]
+    return next(
+        (_offset(_ZONE_HOURS[word] * 60) for word in re.findall("[A-Za-z]+", name) if word in _ZONE_HOURS), None
+    )
+
+
+def in_utc(found: Array, cells: Any, zone: str) -> Array:
+    """Corrects the times that were `found` in `cells` as if in UTC. A cell's own zone outranks that of the column."""
+    if zone[0] in "+-":
+        moved = found - np.timedelta64(int(zone[:3]) * 60 + int(zone[0] + zone[4:]), "m")
+    else:
+        buffers = [mask(~np.isnat(found)).buffers()[1], pa.py_buffer(found.view("i8"))]
+        local = pa.Array.from_buffers(pa.timestamp("us"), len(found), buffers)
+        moved = values(pc.assume_timezone(local, zone, ambiguous="earliest", nonexistent="latest"), TIME, "NaT")
+    return np.where(matches(cells, _HAS_ZONE), found, moved) if is_string(cells) else moved

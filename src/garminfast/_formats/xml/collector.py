@@ -17,6 +17,7 @@ from ..collector import DocumentCollector
 from .document import Document
 from .elements import LONGEST_TEXT, OUTLINES, Element, Row, Walker
 from .extras import Cells, ExtraColumns, WalkedCells, scanned_cells
+from .format import JUNK_BYTES
 from .markup import PIECE, DocumentRefused, Utf8Text
 from .scanning import PointFinder, meanings_of
 from .values import Converter
@@ -112,6 +113,9 @@ class XmlCollector(DocumentCollector):
             return
         outline = OUTLINES[self.KIND]
         walker = Walker(outline.root, self.root(parser))
+        if junk := bytes(source.read(JUNK_BYTES.pop(source))) if source in JUNK_BYTES else b"":
+            walker.skipped_lines, shown = junk.count(b"\n"), junk.decode(errors="replace").strip()[:60]
+            parser.add_note(f"skipped {counted(len(junk), 'byte')} before the {self.KIND} document: {shown!r}", True)
         self._walked_cells = WalkedCells(walker, self.track_point) if self.wants_extra else None
         document, refusal, unconverted = Document(walker, outline), "", 0
         try:

@@ -19,7 +19,7 @@ class Element:
     are first needed: most documents have no waypoint, and no track point that the scanner leaves to Python.
     """
 
-    __slots__ = ("_children", "by_spelling", "closes", "column", "is_searched", "opens", "row")
+    __slots__ = ("_children", "by_spelling", "closes", "column", "is_line", "is_searched", "opens", "row")
 
     def __init__(
         self,
@@ -30,6 +30,7 @@ class Element:
         is_searched: bool = False,
         row: Row | None = None,
         column: str = "",
+        is_line: bool = False,
     ) -> None:
         self._children = children or {}
         self.opens = opens
@@ -37,6 +38,7 @@ class Element:
         self.is_searched = is_searched
         self.row = {} if row is None else row
         self.column = column
+        self.is_line = is_line  # its text goes below that of an earlier one, and does not replace it
         self.by_spelling: dict[str, Element] = {}  # the children, by their names as the document spells them
 
     @property
@@ -122,6 +124,8 @@ class Walker:
             names.pop()
             if element.column:
                 if text := join(texts).strip():
+                    if element.is_line and element.column in element.row:
+                        text = f"{element.row[element.column]}\n{text}"
                     if len(text) > LONGEST_TEXT:
                         text = text[:LONGEST_TEXT]
                         self.cut_texts += 1

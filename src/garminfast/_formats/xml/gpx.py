@@ -58,11 +58,13 @@ class GpxCollector(XmlCollector):
             "trkpt": track_point,
             "extensions": Element(fields(header, {"displaycolor": "color"}), is_searched=True),
             **fields(header, {"name": "name", "type": "type", "desc": "description", "cmt": "comment"}),
+            **self.left_out_elements({"src": "data source", "link": "track link", "url": "track link"}),
         }
         route = {
             "rtept": Element(of_waypoint, self._open_point, partial(self._close_waypoint, "routes")),
             **fields(header, {"name": "name", "number": "number"}),
-            **self.left_out_elements({"desc": "route description"}),
+            **self.left_out_elements({"desc": "route description", "cmt": "route comment", "src": "data source"}),
+            **self.left_out_elements({"link": "route link", "url": "route link"}),
         }
         return Element(
             {
@@ -75,8 +77,10 @@ class GpxCollector(XmlCollector):
 
     def _waypoint_children(self) -> dict[str, Element]:
         left_out = self.left_out_elements(gpx_places.LEFT_OUT)
-        extended = Element(fields(self._point, _WAYPOINT_EXTENSIONS) | left_out, is_searched=True)
-        own = fields(self._point, _WAYPOINT) | left_out | {"link": Element(opens=self._open_link)}
+        street = {"streetaddress": Element(row=self._point, column="address", is_line=True)}
+        extended = Element(fields(self._point, _WAYPOINT_EXTENSIONS) | street | left_out, is_searched=True)
+        link = Element(self.left_out_elements({"text": "link text"}), self._open_link)
+        own = fields(self._point, _WAYPOINT) | left_out | {"link": link}
         return own | dict.fromkeys(("extensions", "trackpointextension", "waypointextension"), extended)
 
     def _open_link(self, attributes: Attributes) -> None:

@@ -5,13 +5,12 @@ from .elements import Row
 
 TEXTS = {"name": "name", "cmt": "comment", "desc": "description", "sym": "symbol", "type": "type", "url": "link"}
 EXTENSIONS = {
-    "proximity": "radius", "displaymode": "label", "streetaddress": "address", "city": "city", "state": "state",
-    "country": "country",
+    "proximity": "radius", "displaymode": "label", "city": "city", "state": "state", "country": "country",
 }  # fmt: skip
 # What a note calls each element that is left out, though a user would miss it.
 LEFT_OUT = {
     "rpt": "route shape point", "postalcode": "postal code", "phonenumber": "phone number",
-    "category": "waypoint category name", "cache": "geocache listing",
+    "category": "waypoint category name", "cache": "geocache listing", "src": "data source", "urlname": "link text",
 }  # fmt: skip
 DISPLAY_MODES = {"none": "SymbolOnly", "name": "SymbolAndName", "comment": "SymbolAndDescription"}
 _LABELS = {mode.lower(): label for label, mode in DISPLAY_MODES.items()}

@@ -28,6 +28,9 @@ _PLAIN_START = re.compile(
     rb"""(<\?xml version=["']1\.0["'](?: encoding=["'](?:UTF|utf)-8["'])?(?: standalone=["']\w+["'])? ?\?>)?"""
     rb"[ \t\r\n]*+<(\w++)[ \t\r\n>][^<]*+<\w"
 )
+_LONGEST_JUNK = 1 << 16
+_LATE_START = re.compile(rb"(<\?xml\s[^<>]*+>(?:\s|<[?!][^<]*+)*+)?<(?:\w++:)?(\w++)[\s>]")
+_NO_JUNK = re.compile(rb"[\0-\x08\x0e-\x1a]|<\?xml\s")
 _KEEPS_ASCII = re.compile(r"utf-8|ascii|iso8859-\d+|cp125\d")
 _STRAY_BYTES = re.compile("[\udc80-\udcff]+")
 
@@ -166,6 +169,16 @@ class _Root(Exception):
 
 def _stop_at_root(name: str, _: object) -> NoReturn:
     raise _Root(local_name(name))
+
+
+def root_behind_junk(source: Source, known: dict[str, str]) -> tuple[str, int] | None:
+    """Finds a document behind text such as a web server's warning. Returns its root's name and where it starts."""
+    head = bytes(source.peek(_LONGEST_JUNK))
+    found = next((each for each in _LATE_START.finditer(head) if each[2].decode().lower() in known), None)
+    if not found or _NO_JUNK.search(head, 0, found.start()):
+        return None
+    is_within_other_markup = not found[1] and _MAY_BE_XML.match(head)
+    return None if is_within_other_markup else (found[2].decode().lower(), found.start())
 
 
 def root_of(source: Source, known: dict[str, str]) -> str | None:
