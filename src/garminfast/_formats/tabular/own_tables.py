@@ -41,7 +41,7 @@ def is_whole(schema: Schema, given: Iterable[str]) -> bool:
 def is_summary(given: Iterable[str]) -> bool:
     """Knows the tables `files` and `segments`, which are computed from a source and so cannot be one."""
     names = set(given)
-    return names >= {"start", "end", "points"} and "lat" not in names
+    return names >= {"start", "end", "points"} and not names.isdisjoint(("segment", "damaged_bytes"))
 
 
 def own_table(given: Iterable[str]) -> Schema | None:
