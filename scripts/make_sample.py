@@ -32,6 +32,10 @@ def write_capture(path: Path) -> None:
         gps.download("track", "waypoints", "routes")
 
 
+def checked(body: str) -> str:
+    return f"${body}*{reduce(xor, body.encode()):02X}\r\n"
+
+
 def sentences(times, east, north, alt, speed, satellites) -> Iterator[str]:
     """The RMC and GGA of each fix. Positions are in metres from home."""
     lats = HOME[0] + north / METRES_PER_DEGREE
@@ -44,7 +48,7 @@ def sentences(times, east, north, alt, speed, satellites) -> Iterator[str]:
             f"GPRMC,{time:%H%M%S},A,{place},{knots:.1f},,{time:%d%m%y},,",
             f"GPGGA,{time:%H%M%S},{place},1,{used:02.0f},{9 / used:.1f},{height:.1f},M,47.5,M,,",
         ):
-            yield f"${body}*{reduce(xor, body.encode()):02X}\r\n"
+            yield checked(body)
 
 
 def ride(start: str, minutes: int, corners: list[tuple[float, float]], has_false_fix: bool) -> Iterator[str]:
@@ -85,16 +89,40 @@ def write_mast(folder: Path) -> None:
         (folder / f"mast-20240601T{first_hour:02}0000Z-{index + 1:04}.bin").write_bytes("".join(lines).encode())
 
 
+def write_watch(path: Path, logs: Path) -> None:
+    """The rider's watch on the first ride. It stores each third fix, and lies 4 m too far north."""
+    rows = gf.read_pvt(logs)[: RIDES[0][1] * 60 // RIDE_INTERVAL + 1 : 3]
+    rows["lat"] += 4 / METRES_PER_DEGREE
+    gf.write(rows[["time", "lat", "lon", "alt"]], path, force=True)
+
+
+def write_ship(path: Path) -> None:
+    """A ship turns through north. Its logger stamps the lines of a receiver, a gyro and a sounder as they arrive."""
+    start, seconds = np.datetime64("2024-06-01T09:00", "s"), np.arange(600)
+    heading = np.radians(330 + seconds / 10)
+    east, north, still = np.cumsum(4 * np.sin(heading)), np.cumsum(4 * np.cos(heading)), np.zeros(len(seconds))
+    fixes = sentences(start + seconds, east, north, still + 900, still + 4, still + 9)
+    lines = [(index // 2, line) for index, line in enumerate(fixes)]
+    lines += [(at, checked(f"HEHDT,{(330 + at / 10) % 360:.2f},T")) for at in np.arange(0.1, 600, 0.2)]
+    lines += [(at, checked(f"SDDPT,{20 + at / 50:.2f},0.0")) for at in np.arange(0.5, 600, 3)]
+    lines.sort(key=lambda line: line[0])
+    path.write_bytes(
+        "".join(f"{start + np.timedelta64(round(at * 1000), 'ms')}Z {line}" for at, line in lines).encode()
+    )
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("capture", type=Path, help="the file for a handheld's capture")
-    parser.add_argument("--folders", action="store_true", help="also write the folders logs and mast beside it")
+    parser.add_argument("--folders", action="store_true", help="also write the guides' logs beside it")
     given = parser.parse_args()
     given.capture.parent.mkdir(parents=True, exist_ok=True)
     write_capture(given.capture)
     if given.folders:
         write_rides(given.capture.parent / "logs")
         write_mast(given.capture.parent / "mast")
+        write_watch(given.capture.parent / "watch.gpx", given.capture.parent / "logs")
+        write_ship(given.capture.parent / "ship.nmea")
 
 
 if __name__ == "__main__":

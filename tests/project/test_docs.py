@@ -10,6 +10,7 @@ from places import ROOT
 import garminfast as gf
 from garminfast import _core
 from garminfast._cli import garminfast as command_line
+from garminfast._motion.tables import SEGMENT_COLUMNS, STOP_COLUMNS
 from garminfast._records.schemas import SCHEMAS
 from garminfast.simulator import MODELS, Faults
 
@@ -26,7 +27,7 @@ pytestmark = pytest.mark.unsanitized
         ("simulator.md", {*MODELS, *vars(Faults())}),
         ("sensors.md", set(vars(gf.SensorConfig()))),
         ("reading.md", {*vars(gf.Report("")), *(name for name in gf.__all__ if "read" in name)}),
-        ("motion.md", {*_core.STEP_DTYPE.names, *_core.SEGMENT_DTYPE.names}),
+        ("motion.md", {*_core.STEP_DTYPE.names, *SEGMENT_COLUMNS, *STOP_COLUMNS}),
         ("command-line.md", set(command_line.commands)),
     ],
 )

@@ -12,9 +12,13 @@ import sys
 from contextlib import ExitStack
 from pathlib import Path
 
+import dask
+import dask.dataframe as dd
 import matplotlib.pyplot as plt
+import numpy as np
 import pandas as pd
 import pytest
+from distributed import Client, LocalCluster
 from manual import PAGES, blocks, text_of
 from places import ROOT
 
@@ -125,22 +129,63 @@ def assert_recipes_agree(names):
     assert names["visits"]["start"][0] == names["track"]["time"].iloc[0]
     assert 30 < names["visits"]["duration"].sum() < 600
     assert names["area"] > 0
+    assert names["legs"]["duration"].sum() <= names["trips"]["duration"].sum()
+    assert names["records"]["speed"][0] > (names["trips"]["distance"] / names["trips"]["duration"]).max()
     assert len(names["by_minute"]) == pytest.approx(names["trips"]["duration"].sum() / 60, abs=2 * len(names["trips"]))
     assert sum(count for _, count, _ in names["by_hour"]) == len(names["fixes"])
     assert max(highest for _, _, highest in names["by_hour"]) == names["highest"]
 
 
 def test_recipes_on_nmea_logs(run_page):
-    assert_recipes_agree(run_page("recipes.md"))
+    assert_recipes_agree(names := run_page("recipes.md"))
+    assert len(names["apart"]) == len(names["watch"])
+    survey, seconds = names["survey"][1:-3], np.arange(1, 597)  # the instruments start later, and end earlier
+    assert np.abs((survey["heading"] - (330 + seconds / 10) + 180) % 360 - 180).max(skipna=False) < 0.001
+    assert survey["depth"].to_numpy() == pytest.approx(20 + seconds / 50, abs=0.001)
+    whole = names["frame"].compute()
+    pd.testing.assert_frame_equal(names["all_segments"], gf.to_dataframe(gf.segments(whole, by="path")))
+    pd.testing.assert_frame_equal(names["all_stops"], gf.to_dataframe(gf.stops(whole, 100, "30min", by="path")))
 
 
-def test_recipes_on_a_stored_track(sample, tmp_path, monkeypatch):
+def test_recipes_on_a_stored_track(sample, demo, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("logs").mkdir()
     shutil.copy(sample, "logs")
+    for name in ("watch.gpx", "ship.nmea"):
+        shutil.copy(demo / name, name)
     exec("".join(code for language, code, _ in blocks("recipes.md") if language == "python"), names := {})
     assert (len(names["trips"]), len(names["track"])) == (7, 3600)
     assert_recipes_agree(names)
+
+
+def herd():
+    """Five animals in order of time, which rest every other hour. Each time comes twice, so the rows' order matters."""
+    random, minutes = np.random.default_rng(1), np.arange(1200) // 2
+    animals = [
+        pd.DataFrame({"time": pd.Timestamp("2024-06-01") + pd.to_timedelta(minutes, "min"), "tag": tag}).assign(
+            lat=47 + np.cumsum(random.uniform(0, 4e-4, 1200) * (minutes // 60 % 2)), lon=random.normal(11, 1e-5, 1200)
+        )[(minutes < 200) | (minutes > 230 + 10 * index)]
+        for index, tag in enumerate("dbeac")
+    ]
+    return pd.concat(animals).sort_values("time", kind="stable", ignore_index=True)
+
+
+def test_the_recipe_for_dask_gives_the_whole_tables_results_on_a_cluster():
+    (code,) = (code for _, code, _ in blocks("recipes.md") if "def for_each_mover" in code)
+    exec(code.partition("\n\n\nframe =")[0], names := {"gf": gf})
+    table = herd()
+    with (
+        LocalCluster(
+            n_workers=2, processes=False, protocol="tcp://", host="127.0.0.1", dashboard_address=None
+        ) as cluster,
+        Client(cluster),
+        dask.config.set(scheduler="distributed"),
+    ):
+        for function in (gf.segments, gf.stops):
+            expected = gf.to_dataframe(function(table, by="tag"))
+            assert len(expected) >= 10
+            found = names["for_each_mover"](function, dd.from_pandas(table, npartitions=7), "tag")
+            pd.testing.assert_frame_equal(found, expected, check_exact=True)
 
 
 @pytest.mark.usefixtures("terminals")
