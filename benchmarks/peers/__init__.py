@@ -8,15 +8,16 @@ from .fit import FITFAST, PYROPARSE
 from .garmin import PYGARMIN
 from .gpsbabel import GPSBABEL
 from .gpx_and_tcx import FASTGPX, GPXPY, PYOGRIO, XML2ARROW
-from .motion import FASTMOB, PYPROJ
+from .motion import FASTMOB, INTERPOLATE_AT, PYPROJ, STAY_LOCATIONS
 from .nmea import MARLIN, POLARS, PYNMEA2
 from .peer import Peer
 
 __all__ = ["PEERS", "Peer", "mismatch", "peers_of"]
 
 _STRONGEST = (XML2ARROW, PYOGRIO, FASTGPX, PYROPARSE, FITFAST, MARLIN, POLARS, FASTMOB, PYPROJ)
+_OF_MOVERS = (STAY_LOCATIONS, INTERPOLATE_AT)
 _KNOWN = (PYGARMIN, PYNMEA2, GPXPY, GPSBABEL)
-PEERS = {peer.name: peer for peer in _STRONGEST + _KNOWN}
+PEERS = {peer.name: peer for peer in _STRONGEST + _OF_MOVERS + _KNOWN}
 
 
 def peers_of(format):

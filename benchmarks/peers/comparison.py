@@ -14,7 +14,7 @@ def mismatch(peer, format, theirs, ours):
     ours = {name: _column(ours, name) for name in theirs}
     if format in _OPTIONAL_ROWS and "lat" in theirs and _length(theirs) != _length(ours):
         theirs, ours = _with_position(theirs), _with_position(ours)
-    row = "segment" if format == "segments" else "point"
+    row = {"segments": "segment", "stops": "stop"}.get(format, "point")
     for name, their_column in theirs.items():
         our_column = ours[name]
         if len(their_column) != len(our_column):
@@ -42,7 +42,7 @@ def _with_position(columns):
 
 
 def _agree(peer, name, theirs, ours):
-    difference = theirs - ours
+    name, difference = "time" if name == "start" else name, theirs - ours
     if name == "time":
         difference = difference / np.timedelta64(1, "s")
     they_lack = np.isnan(theirs)

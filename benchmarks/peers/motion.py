@@ -1,12 +1,16 @@
-"""Distances along a track.
+"""Distances along a track, and the stops and resampled positions of many movers.
 
-Neither peer finds where a track pauses. So each is given, untimed, the rows that have a position and our numbers of
-their segments. The distances are its own.
+Neither peer finds where a track pauses. So for distances each is given, untimed, the rows that have a position
+and our numbers of their segments. The distances are its own.
 """
 
 import numpy as np
 
 from .peer import Peer, Tolerance
+
+RADIUS, STOP_SECONDS = 100, 300
+EVERY = 45  # seconds
+_HERD_COLUMNS = {"uid_col": "id", "datetime_col": "time", "lat_col": "lat", "lng_col": "lon"}
 
 
 def _points(track):
@@ -69,6 +73,26 @@ def _fastmob_values(format, track, kilometres):
     return {"distance": _in_our_rows(track, np.asarray(kilometres) * 1000)}
 
 
+def _prepare_stay_locations(_format, table):
+    from fastmob.preprocessing import stay_locations
+
+    return lambda: stay_locations(table, STOP_SECONDS / 60, RADIUS / 1000, **_HERD_COLUMNS)
+
+
+def _prepare_interpolate_at(_format, table):
+    """It takes one list of times for all movers, so all must start and end together."""
+    from fastmob.trajectory import interpolate_at
+
+    seconds = table["time"].to_numpy().astype("M8[s]").view("i8")
+    times = np.arange(-(-seconds.min() // EVERY) * EVERY, seconds.max() + 1, EVERY).astype("M8[s]")
+    return lambda: interpolate_at(table, times, **_HERD_COLUMNS)
+
+
+def _fastmob_places(format, _table, result):
+    ours, theirs = ("start", "time") if format == "stops" else ("time", "query_time")
+    return {ours: result[theirs].to_numpy(), "lat": result["lat"].to_numpy(), "lon": result["lon"].to_numpy()}
+
+
 PYPROJ = Peer(
     name="pyproj",
     formats=("steps", "segments"),
@@ -77,7 +101,7 @@ PYPROJ = Peer(
     make_timed_function=_prepare_pyproj,
     extract_values=_pyproj_values,
     module="pyproj",
-    tolerance=Tolerance(distance_metres=1e-4, distance_share=3e-8),  # the accuracy that docs/motion.md promises
+    tolerance=Tolerance(distance_metres=1e-4, distance_share=3e-8),  # the accuracy in docs/motion-rules.md
 )
 FASTMOB = Peer(
     name="fastmob",
@@ -89,4 +113,23 @@ FASTMOB = Peer(
     module="fastmob",
     # The mean sphere is furthest from WGS 84 going north at the equator, where it is 0.56% too long.
     tolerance=Tolerance(distance_share=0.0057),
+)
+STAY_LOCATIONS = Peer(
+    name="fastmob stay_locations",
+    formats=("stops",),
+    builds="an Arrow table of each stop's id, times and median position, on a sphere; it looks for no outliers",
+    threads="all",
+    make_timed_function=_prepare_stay_locations,
+    extract_values=_fastmob_places,
+    module="fastmob",
+    tolerance=Tolerance(degrees=1e-5),  # a median and a mean differ within the jitter of a rest
+)
+INTERPOLATE_AT = Peer(
+    name="fastmob interpolate_at",
+    formats=("resample",),
+    builds="an Arrow table of id, time, position and a flag; it is given the times, and seeks no pause or outlier",
+    threads="all",
+    make_timed_function=_prepare_interpolate_at,
+    extract_values=_fastmob_places,
+    module="fastmob",
 )

@@ -20,7 +20,7 @@ class Tolerance:
 @dataclass(frozen=True)
 class Peer:
     name: str
-    formats: tuple[str, ...]  # of files, or "steps" and "segments"
+    formats: tuple[str, ...]  # of files, or functions of motion such as "steps"
     builds: str  # what the timed function makes, and what it leaves undone
     threads: str  # "1" or "all"
     make_timed_function: Callable = field(repr=False)
@@ -37,12 +37,12 @@ class Peer:
     def prepare(self, format, source):
         """Does the untimed set-up, and returns the function to time.
 
-        `source` is a list of paths, all of which that function reads from disk. For motion it is a track array.
+        `source` is a list of paths, all of which that function reads from disk. For motion it is a table.
         """
         if format not in self.formats:
             raise ValueError(f"{self.name} does not do {format}")
         return self.make_timed_function(format, source)
 
     def values(self, format, source, result):
-        """Columns in our units from the timed function's result: time, lat, lon and alt, or for motion distance."""
+        """Columns in our units from the timed function's result: time, lat, lon and alt, or those of motion."""
         return self.extract_values(format, source, result)

@@ -5,13 +5,16 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import pyarrow as pa
 import pytest
 from fit_files import part, ride
 from workloads import FULL_CYCLE, capture, nmea_log
+from workloads.herd import herd
 from xml_documents import GPX, TCX, long_gpx
 
 import garminfast as gf
 from peers import PEERS, mismatch, peers_of
+from peers.motion import EVERY, RADIUS, STOP_SECONDS
 
 POINTS = 800  # a capture starts a new segment every 700
 SBN_HEADER = b"\xa0\xa2\0\x08\xfdA,1,1,V\x02\x7a\xb0\xb3"  # user, serial number, rate and version: GPSBabel needs it
@@ -70,6 +73,15 @@ def test_a_peer_measures_our_distances(name, format, track):
     peer = installed(name)
     track["lat"][[0, 17]] = track["lon"][[0, 17]] = np.nan
     assert mismatch(peer, format, values_of(peer, format, track), getattr(gf, format)(track)) is None
+
+
+@pytest.mark.parametrize(("format", "options"), [("stops", (RADIUS, STOP_SECONDS)), ("resample", (EVERY,))])
+def test_a_peer_finds_our_places_of_many_movers(format, options):
+    peer, table = installed(peers_of(format)[0].name), pa.table(herd(3, POINTS))
+    theirs, ours = values_of(peer, format, table), getattr(gf, format)(table, *options, by="id")
+    assert mismatch(peer, format, theirs, ours) is None
+    ours["lat"][5] += SHIFTS["lat"]
+    assert mismatch(peer, format, theirs, ours).startswith("lat differs")
 
 
 @pytest.mark.parametrize("column", SHIFTS)
