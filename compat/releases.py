@@ -17,6 +17,7 @@ FIRST_RELEASE_OF = {
     "readers": "eef0135",
     "partitions": "eef0135",
     "motion": "eef0135",
+    "corrected": "eef0135",
     "commands": "eef0135",
     "real_files": "eef0135",
     "stored_logs": "eef0135",
