@@ -77,7 +77,7 @@ class Ledger:
         if findings.has_problems:
             self._add_problem(name, gravest_first(problems_of(findings))[0].text)
         if findings.notices:
-            for notice in dict.fromkeys((text, is_problem) for text, is_problem, _ in findings.notices):
+            for notice in {each[:2]: None for each in findings.notices}:
                 self._note(notice, name, 1)
         self._total.add_counts(findings)
 

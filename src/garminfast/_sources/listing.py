@@ -179,6 +179,7 @@ def origins_of(source: SourceLike, folder: str | None = None) -> Origins:
         is_in_memory = opened.view is not None
         reopen = (lambda _: Source(opened.name, view=opened.view)) if is_in_memory else (lambda _: opened)
         return Origins(opened.name, [Origin(opened.name, path, opened.size, reopen, is_in_memory)], False)
+    folder = working_folder() if folder is None else folder
     parts = [origins_of(each, folder) for each in in_order(source)]
     if not parts:
         raise ValueError("the list of sources is empty")

@@ -1,7 +1,8 @@
 """Leads the core through a FIT file twice: the preview finds what can be believed, and the reader makes rows of it."""
 
 from collections.abc import Iterator
-from functools import partial
+from functools import lru_cache, partial
+from typing import Any
 
 from ... import _core
 from ..._errors import FormatError, counted
@@ -25,43 +26,60 @@ _WORDS_OF_STEP = {
 }
 
 
+@lru_cache(maxsize=64)  # a folder's files come from few devices
+def _note_on_left_out(numbers: tuple[int, ...]) -> str:
+    return f"these messages are left out: {', '.join(LEFT_OUT[number] for number in numbers)}"
+
+
 class FitCollector(DocumentCollector):
     _pause_at: int | None = None
     _pauses: Iterator[bool] | None = None
     _extra: ExtraColumns | None = None
 
     def read(self, parser: _core.Parser, source: Source, limit: int | None) -> bool:
+        if not self._pauses:
+            self._summaries = summaries = Summaries(self.wanted, self.state, self.tables)
+            self._fields = fields = RecordFields()
+            if self.extras and self.wants_extra:
+                self._extra = ExtraColumns(fields, partial(self.extra_name, parser))
+            reader = _core.FitReader(parser, summaries.kept, summaries.keep, fields, self._extra is not None)
+            framing = _core.FitFraming()
+            if source.view is not None and limit is None and not self._extra:
+                reader.decode_whole(source.view, framing, partial(self._take_step, parser, reader))
+                self._end(parser, source, framing, reader)
+                return True
+            self._pauses = self._read_in_steps(parser, source, framing, reader)
         self._pause_at = None if limit is None else source.consumed + limit
-        self._pauses = self._pauses or self._read_all(parser, source)
         return next(self._pauses, True)
 
-    def _read_all(self, parser: _core.Parser, source: Source) -> Iterator[bool]:
+    def _read_in_steps(
+        self, parser: _core.Parser, source: Source, framing: _core.FitFraming, reader: _core.FitReader
+    ) -> Iterator[bool]:
         """Yields False at each pause."""
-        self._summaries = summaries = Summaries(self.wanted, self.state, self.tables)
-        self._fields = fields = RecordFields()
-        if self.extras and self.wants_extra:
-            self._extra = ExtraColumns(fields, partial(self.extra_name, parser))
-        reader = _core.FitReader(parser, summaries.kept, summaries.keep, fields, self._extra is not None)
-        framing, part, view = _core.FitFraming(), None, source.view
         for kind, first, second, third in steps_of(source, framing):
             if kind == _core.FIT_STRETCH:
-                if view is not None and self._pause_at is None and not self._extra:
-                    reader.decode_stretch(view, first, second)
-                else:
-                    yield from self._decode_in_steps(source, reader, first, second)
-            elif kind == _core.FIT_GAP:
-                reader.skip_gap()
-                parser.add_gap(first, second)
-            elif kind == _core.FIT_PART:
-                if part:
-                    self._end_part(parser, reader, part)
-                reader.start_part(part := first)
+                yield from self._decode_in_steps(source, reader, first, second)
             else:
-                words = _WORDS_OF_STEP[kind].format(first, second, third)
-                self._note_once(parser, f"the FIT data {words}", kind != _core.FIT_UNCHECKED)
+                self._take_step(parser, reader, kind, first, second, third)
+        self._end(parser, source, framing, reader)
+
+    def _take_step(
+        self, parser: _core.Parser, reader: _core.FitReader, kind: int, first: Any, second: int, third: int
+    ) -> None:
+        """Takes any step but a stretch."""
+        if kind == _core.FIT_GAP:
+            reader.skip_gap()
+            parser.add_gap(first, second)
+        elif kind == _core.FIT_PART:
+            self._end_part(parser, reader)
+            reader.start_part(first)
+        else:
+            words = _WORDS_OF_STEP[kind].format(first, second, third)
+            self._note_once(parser, f"the FIT data {words}", kind != _core.FIT_UNCHECKED)
+
+    def _end(self, parser: _core.Parser, source: Source, framing: _core.FitFraming, reader: _core.FitReader) -> None:
         source.move_to(framing.position)
-        if part:
-            self._end_part(parser, reader, part)
+        self._end_part(parser, reader)
         self._extra = None  # it refers to this collector
         self._note_omissions(parser, framing.preview, reader)
 
@@ -79,7 +97,9 @@ class FitCollector(DocumentCollector):
             if self._extra:
                 self.add_extra(self._extra.take(reader.take_extra_cells(), data, reader.row_total))
 
-    def _end_part(self, parser: _core.Parser, reader: _core.FitReader, part: _core.FitPart) -> None:
+    def _end_part(self, parser: _core.Parser, reader: _core.FitReader) -> None:
+        if not (part := reader.part):
+            return
         reader.end_part()
         if self._extra:
             self.add_extra(self._extra.take(b"", memoryview(b""), reader.row_total))
@@ -104,7 +124,7 @@ class FitCollector(DocumentCollector):
             beats = counted(preview.beat_count, "heart beat")
             parser.add_note(f"the hr messages hold {beats}, which fill no row and are left out")
         if numbers := preview.met_among(_LEFT_OUT_NUMBERS):
-            parser.add_note(f"these messages are left out: {', '.join([LEFT_OUT[number] for number in numbers])}")
+            parser.add_note(_note_on_left_out(numbers))
         if (reader.has_depth or fields.left_out) and not self.options.extra:
             names = ", ".join(["depth"] * reader.has_depth + [repr(name) for name in fields.left_out])
             parser.add_note(Message(f"the records also hold {names}; read such fields with ", Option("extra", True)))

@@ -1,6 +1,6 @@
 """Takes the core's framing through a source, as far ahead of the reader as the source allows."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 from ... import _core
@@ -10,7 +10,6 @@ Step = tuple[int, Any, int, int]  # kernel/framing.pxi lists the kinds
 
 MOST_HELD = 8 << 20  # of a source that could be read twice instead
 MOST_HELD_FROM_PIPE = 64 << 20
-_MOST_STEPS_AHEAD = 50_000
 
 
 def _has_right_checksum(source: Source, size: int) -> bool | None:
@@ -40,16 +39,10 @@ def _held_whole(source: Source) -> memoryview | None:
     return whole if len(whole) < wanted else None
 
 
-def steps_of(source: Source, framing: _core.FitFraming) -> Iterable[Step]:
+def steps_of(source: Source, framing: _core.FitFraming) -> Iterator[Step]:
     """The caller may move the source to each stretch in turn, and at last to the framing's position."""
     whole = _held_whole(source) if source.view is None else source.view
-    steps = [] if whole is None else framing.next_steps(whole, 0, True)
-    return steps if framing.has_ended else _in_batches(source, framing, whole, steps)
-
-
-def _in_batches(
-    source: Source, framing: _core.FitFraming, whole: memoryview | None, steps: list[Step]
-) -> Iterator[Step]:
+    steps: list[Step] = []
     while not framing.has_ended:
         if whole is None:
             source.move_to(framing.position)
@@ -59,6 +52,6 @@ def _in_batches(
             steps += framing.next_steps(data, framing.position, len(data) < _core.FIT_WINDOW)
         else:
             steps += framing.next_steps(whole, 0, True)
-        if framing.has_ended or len(steps) >= _MOST_STEPS_AHEAD or (whole is None and not source.can_move):
+        if framing.has_ended or len(steps) >= _core.MOST_FIT_STEPS_AHEAD or (whole is None and not source.can_move):
             yield from steps
             steps = []

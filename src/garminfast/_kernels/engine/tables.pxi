@@ -61,6 +61,12 @@ cdef class Tables:
         tracks, routes, epochs, laps = counts
         self.numbering = Numbering(min(tracks, 0x7FFFFFFF) - 1, routes - 1, epochs, laps)
 
+    def index_counts_since(self, tuple earlier not None):
+        cdef int64_t tracks, routes, epochs, laps
+        tracks, routes, epochs, laps = earlier
+        cdef Numbering now = self.numbering
+        return now.track + 1 - tracks, now.route + 1 - routes, now.epochs - epochs, now.laps - laps
+
     def take_new_rows(self):
         """How many rows each table has gained since the last call. Those that have gained none are left out."""
         cdef dict gained = {}

@@ -13,6 +13,7 @@ cpdef enum:  # the kinds of step. Each comes with three values
 
 cpdef enum:
     FIT_WINDOW = (1 << 20) + 4 * LONGEST_FIT_MESSAGE  # the bytes that it needs to see, unless the file ends in them
+    MOST_FIT_STEPS_AHEAD = 50_000  # of the reader
 
 cdef enum:
     FIT_BYTES_AT_ONCE = 1 << 20

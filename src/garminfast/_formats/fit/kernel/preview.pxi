@@ -81,7 +81,7 @@ cdef class FitPreview:
     def met_among(self, bytes numbers not None):
         """Those of these numbers that a message has had, unless the preview itself takes such messages."""
         cdef uint8_t number
-        return [number for number in numbers if self.has_met[number]]
+        return tuple([number for number in numbers if self.has_met[number]])
 
     cdef FitPart start_part(self):
         memset(self.plans, 0, sizeof(self.plans))

@@ -32,7 +32,7 @@ cdef class FitReader:
     cdef object keep, record_fields
     cdef uint64_t kept
     cdef bint wants_extra
-    cdef FitPart part
+    cdef readonly FitPart part
     cdef FitPlan plans[LOCAL_TYPES]
     cdef uint8_t* definitions  # LONGEST_DEFINITION bytes for each local type
     cdef FitRows* rows
@@ -61,9 +61,6 @@ cdef class FitReader:
         # Most of these two is never touched, so they are not cleared.
         self.definitions = <uint8_t*>resized(NULL, LOCAL_TYPES * LONGEST_DEFINITION)
         self.rows = <FitRows*>resized(NULL, sizeof(FitRows))
-        self.rows.used_columns = (1 << FIT_COLUMNS) - 1
-        clear_cells(self.rows, 0, FIT_ROWS_AT_ONCE)
-        self.rows.used_columns = 1 << FIT_HEART_RATE_COLUMN  # a strap's beats may fill it
 
     def __dealloc__(self):
         free(self.definitions)
@@ -75,7 +72,7 @@ cdef class FitReader:
     def start_part(self, FitPart part not None):
         cdef int local
         for local in range(LOCAL_TYPES):
-            self.plans[local].size = self.rows.queues[local].count = 0
+            self.plans[local].size = 0
         self.rows.count = self.rows.waiting_types = self.stand_in_count = self.left_out_count = self.resumptions = 0
         self.descriptions_applied = 0
         self.kept |= 1  # each part has a file id, which says whether it is a course
@@ -160,9 +157,10 @@ cdef class FitReader:
             start_track(self.parser.planner)
             self.track, self.parser.planner.context.counts.has_track = self.parser.planner.numbering.track, True
             self.is_segment_due, self.parser.planner.state.segment_is_due = True, False
+            clear_all_cells(self.rows)
         decode_waiting(self.rows)
         queue.is_planned, queue.is_big_endian = True, self.plans[local].is_big_endian
-        queue.columns = queue.fill_count = queue.packed.size = 0
+        queue.count = queue.columns = queue.fill_count = queue.packed.size = 0
         for at in range(6, length, 3):
             self.has_depth |= definition[at] == FIT_DEPTH_FIELD
             offset += definition[at + 1]
@@ -385,31 +383,47 @@ cdef class FitReader:
         self.write_rows(self.rows.count - 1 if self.rows.count else 0)
         return at - start
 
-    cdef Py_ssize_t decode_bytes(self, const uint8_t* start, Py_ssize_t size, Py_ssize_t stop, int64_t base) except -1:
-        cdef Py_ssize_t done = 0
+    cdef Py_ssize_t decode_bytes(
+        self, const uint8_t* start, Py_ssize_t size, Py_ssize_t stop, int64_t base, bint ends_part
+    ) except -1:
+        cdef Py_ssize_t done = 0, length = not self.wants_extra
         if self.part is None:
             raise ValueError("no part has been started")
         try:
             # A part starts with its file id, for which another thread should not have to give the GIL back.
-            if self.track < 0 and not self.wants_extra:
-                done = self.walk(start, start + min(stop, <Py_ssize_t>FIT_HEAD_SIZE), start + size, base)
-            if done < stop:
-                with nogil:
-                    done += self.walk(start + done, start + stop, start + size, base + done)
+            while length and self.kept & 1 and self.track < 0 and done < min(stop, <Py_ssize_t>FIT_HEAD_SIZE):
+                length = self.walk(start + done, start + done + 1, start + size, base + done)
+                done += length
+            with nogil:
+                done += self.walk(start + done, start + stop, start + size, base + done)
+                if ends_part:
+                    self.write_rows(self.rows.count)
         finally:
             decode_waiting(self.rows)  # even after an error, no record may go on pointing into the data
         return done
 
     def decode(self, const uint8_t[::1] data, Py_ssize_t stop, int64_t base):
         """Takes the messages that start before `stop`, and writes all rows but the open one. Returns their length."""
-        return self.decode_bytes(&data[0], len(data), min(stop, len(data)), base)
+        return self.decode_bytes(&data[0], len(data), min(stop, len(data)), base, False)
 
-    def decode_stretch(self, whole, Py_ssize_t start, Py_ssize_t end):
-        """Does the same for a stretch of a whole file, without the cost of a typed view."""
+    def decode_whole(self, whole, FitFraming framing not None, take_step):
+        """Takes both passes over a file in memory. `take_step` gets the steps that an intact part alone never has."""
         cdef Py_buffer buffer
+        cdef int64_t start, size
         PyObject_GetBuffer(whole, &buffer, PyBUF_SIMPLE)
         try:
-            if 0 <= start <= end <= buffer.len:
-                self.decode_bytes(<const uint8_t*>buffer.buf + start, end - start, end - start, start)
+            while framing.place != BEHIND_LAST_PART:
+                steps = []
+                while framing.place != BEHIND_LAST_PART and len(steps) < MOST_FIT_STEPS_AHEAD:
+                    steps += framing.steps_before(<const uint8_t*>buffer.buf + buffer.len, buffer.len, True)
+                for step in steps:
+                    if step[0] == FIT_STRETCH:
+                        start, size = step[1], step[2] - step[1]
+                        is_last = step is steps[len(steps) - 1] and framing.place == BEHIND_LAST_PART
+                        self.decode_bytes(<const uint8_t*>buffer.buf + start, size, size, start, is_last)
+                    elif step[0] == FIT_PART and self.part is None:
+                        self.start_part(step[1])
+                    else:
+                        take_step(*step)
         finally:
             PyBuffer_Release(&buffer)

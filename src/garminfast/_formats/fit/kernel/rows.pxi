@@ -209,6 +209,12 @@ cdef void clear_cells(FitRows* rows, size_t first, size_t end) noexcept nogil:
                 rows.floats[column][row] = NAN
 
 
+cdef void clear_all_cells(FitRows* rows) noexcept nogil:
+    rows.used_columns = (1 << FIT_COLUMNS) - 1
+    clear_cells(rows, 0, FIT_ROWS_AT_ONCE)
+    rows.used_columns = 1 << FIT_HEART_RATE_COLUMN  # a strap's beats may fill it
+
+
 cdef inline double cell_of(FitRows* rows, int column, size_t row) noexcept nogil:
     return rows.degrees[column - FIT_LAT_COLUMN][row] if column < FIT_ALT_COLUMN else floats_of(rows, column)[row]
 
