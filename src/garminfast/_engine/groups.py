@@ -1,12 +1,13 @@
 """Small files are read in groups, and one task opens, expands and decodes a whole group."""
 
-import operator
 from collections.abc import Callable, Generator, Iterator
 from contextlib import ExitStack, closing
 from typing import NamedTuple
 
 from .. import _core
 from .._errors import GarminfastError
+from .._formats.descriptor import LIKELY_EXPANSION
+from .._formats.known import FORMATS
 from .._sources.source import Source
 from . import streams, workers
 from .decoder import Dating, SourceDecoder
@@ -17,8 +18,9 @@ from .workers import Workers
 
 LARGEST_SMALL_FILE = 16 << 20  # expanded; and what the compressed files of one group may expand to
 MOST_FILES = 256  # in a group
-_MOST_BYTES_READ_UNSEEN = 1 << 20  # a larger file is first looked at, since it may be a photo
-_LIKELY_EXPANSION = 5
+_MOST_BYTES_READ_UNSEEN = 2 << 20  # a larger file is first looked at, since it may be a photo
+_MOST_BYTES_OF_A_LONE_FILE = 1 << 20  # read at once. Beyond that, the fresh memory costs more than windows do
+_EXPANSIONS = {format.name: format.expansion for format in FORMATS}
 _COMPRESSED = (".gz", ".bz2", ".xz", ".zst", ".zip", ".tgz")
 
 
@@ -35,8 +37,10 @@ class Decoded(NamedTuple):
 
 def likely_size(entry: Entry) -> int:
     """Once it is expanded. Its name is only a hint, so that tasks are of about equal length."""
-    origin = entry.origin
-    return (origin.size or 0) * (_LIKELY_EXPANSION if origin.name.endswith(_COMPRESSED) else 1)
+    name, size = entry.origin.name, entry.origin.size or 0
+    if not name.endswith(_COMPRESSED):
+        return size
+    return size * _EXPANSIONS.get(name.rsplit(".", 2)[-2].lower(), LIKELY_EXPANSION)
 
 
 def grouped(entries: list[Entry], largest: int, most_files: int) -> Iterator[Group | Entry]:
@@ -46,7 +50,9 @@ def grouped(entries: list[Entry], largest: int, most_files: int) -> Iterator[Gro
     for entry in entries:
         size = likely_size(entry)
         is_small = size <= largest and entry.origin.size is not None and entry.origin.is_rereadable
-        if group and (not is_small or group_size + size > workers.TASK_BYTES or len(group) == most_files):
+        # A group rather exceeds a task's size than stays at half of it, since each task has its part in the GIL.
+        is_full = group_size >= workers.TASK_BYTES or group_size + size > 2 * workers.TASK_BYTES
+        if group and (not is_small or is_full or len(group) == most_files):
             yield Group(group, group_size)
             group, group_size = [], 0
         if is_small:
@@ -70,7 +76,7 @@ def fetched(group: Group) -> Group:
 def describe(file: File, decoder: SourceDecoder, source: Source, counts_before: tuple[int, ...]) -> None:
     """Notes what the decoder knows of a file that has ended."""
     file.anchors = decoder.parser.anchors
-    file.index_counts = tuple(map(operator.sub, decoder.tables.core.index_counts, counts_before))
+    file.index_counts = decoder.tables.core.index_counts_since(counts_before)
     file.note_expansion(source.seen)
 
 
@@ -89,8 +95,10 @@ class GroupDecoder:
     def decode(self, group: Group, decoder: SourceDecoder) -> Decoded:
         """Opens all the files first. Decoding empties the CPU's caches, and Python's part would be twice as slow."""
         room = [self._largest]
+        most_bytes = _MOST_BYTES_READ_UNSEEN if self._is_collection else _MOST_BYTES_OF_A_LONE_FILE
+        views = _read_at_once(group.entries, most_bytes, decoder)
         with ExitStack() as to_close:
-            opened, rest = self._open_all(group.entries, _read_at_once(group.entries, decoder), room, to_close)
+            opened, rest = self._open_all(group.entries, views, room, to_close)
             files = [self._decode_file(each, decoder) if isinstance(each, Opened) else each for each in opened]
         expanded = self._largest - room[0]
         return Decoded(files, rest, group.size + expanded if rest else max(group.size, expanded))
@@ -173,12 +181,12 @@ class SharedGroups:
         return Turn((decoded, holds_back), rest, holds_back)
 
 
-def _read_at_once(entries: list[Entry], decoder: SourceDecoder) -> dict[int, memoryview | None]:
+def _read_at_once(entries: list[Entry], most_bytes: int, decoder: SourceDecoder) -> dict[int, memoryview | None]:
     """The bytes of the group's smallest files, by their places in it."""
     origins = {
         index: origin
         for index, (_, origin, _, _) in enumerate(entries)
-        if origin.is_local and 0 < (origin.size or 0) <= _MOST_BYTES_READ_UNSEEN
+        if origin.is_local and 0 < (origin.size or 0) <= most_bytes
     }
     if not origins:
         return {}

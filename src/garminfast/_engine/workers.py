@@ -6,7 +6,7 @@ from .. import _core
 from .decoder import SourceDecoder
 from .pool import Given, Made, Pool, Result, Turn
 
-TASK_BYTES = 2 << 20  # in a window of a large file, or a group of small ones
+TASK_BYTES = 2 << 20  # in a window of a large file; a group of small ones is full with so many
 MOST_THREADS = 16
 _MOST_BYTES_AHEAD = 48 << 20
 _MOST_BYTES_KEPT = 8 << 20

@@ -9,6 +9,7 @@ from .._sources.source import Source
 from .._tables.options import Options
 from .collector import Collector
 
+LIKELY_EXPANSION = 5
 _FEWEST_BYTES_LISTED_AT_ONCE, _MOST_BYTES_LISTED_AT_ONCE = 1 << 10, 1 << 18
 
 
@@ -32,6 +33,7 @@ class Format:
     - is_export: whether such files often lie beside the logs that they were made from. Among many files they are read
       only where `format=` names them. Alone, a text is tried after all streams, and `check` follows the signature.
     - packed_size: for a format that compresses its rows itself, how many bytes a checked source counts as.
+    - expansion: how many times its size a compressed file is likely to hold, if its name has that of the format.
     - label: what a person would call a file, by the counts of its findings. Default: the name.
     """
 
@@ -48,6 +50,7 @@ class Format:
     is_text: bool = False
     is_export: bool = False
     packed_size: Callable[[Source], int] | None = None
+    expansion: int = LIKELY_EXPANSION
     label: Callable[[Mapping[str, int]], str] | None = None
 
     @property

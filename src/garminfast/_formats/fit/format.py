@@ -38,4 +38,4 @@ def _check(source: Source) -> None:
         raise FormatError(f"{source.name} has no FIT header")
 
 
-FIT = Format("fit", _collector, has_signature=_starts_with_header, check=_check)
+FIT = Format("fit", _collector, has_signature=_starts_with_header, check=_check, expansion=2)
