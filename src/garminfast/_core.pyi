@@ -8,6 +8,7 @@ _Bytes = bytes | bytearray | memoryview
 
 ITEM_PACKET: int
 ITEM_SENTENCE: int
+ITEM_UBX: int
 ITEM_USB_CONTROL: int
 ITEM_NAVILINK_RECORD: int
 ITEM_NAVILINK_INFORMATION: int

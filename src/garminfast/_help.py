@@ -45,7 +45,7 @@ DECODING = """
 - talker: whose fixes make `pvt` in NMEA from several receivers, such as "IN". Default: the first seen."""
 
 _STREAM_FORMATS = """
-- format: "garmin" or "nmea" (either reads Garmin's serial frames, NMEA or both), "garmin-usb", "navilink", "sbp",
+- format: "garmin", "nmea" or "ubx" (each reads Garmin's serial frames, NMEA and UBX), "garmin-usb", "navilink", "sbp",
   "sbn\""""
 
 _THREADS = """

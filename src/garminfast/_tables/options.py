@@ -18,7 +18,7 @@ from .._threads import usable_cores
 from .filtering import Bounds
 
 Format = Literal[
-    "garmin", "garmin-usb", "navilink", "sbp", "nmea", "sbn", "fit", "gpx", "tcx", "parquet", "feather", "csv"
+    "garmin", "garmin-usb", "navilink", "sbp", "nmea", "sbn", "fit", "gpx", "tcx", "parquet", "feather", "csv", "ubx"
 ]
 ErrorMode = Literal["warn", "raise", "ignore"]
 Record = Literal["D300", "D301", "D302", "D303", "D304", "T_TRACKPOINT", "SBP"]

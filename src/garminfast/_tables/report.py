@@ -94,6 +94,7 @@ _COUNTED_NOTES = {
     "overruled_dates": ("date", "that changed a few seconds before or after midnight gave way to the running clock"),
     "invalid": ("impossible value", "became NaN or NaT"),
     "doubtful": ("position", "kept although the receiver marked the fix as not good"),
+    "void_ubx_fixes": ("UBX position", "left out, since the receiver marked the fix as not good; read_frames has them"),
     "erased": ("erased record", "skipped"),
 }
 

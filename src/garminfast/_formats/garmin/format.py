@@ -1,4 +1,4 @@
-"""Garmin's packets, from a serial line or from USB. A serial line may also carry NMEA, so one format reads both."""
+"""Garmin's packets, from a serial line or from USB. A serial line may also carry NMEA and UBX, so one format reads all."""
 
 from collections.abc import Mapping
 from functools import partial
@@ -20,10 +20,12 @@ def _parser(scanner: type[_core.Scanner], tables: _core.Tables, options: Options
 
 def _starts_with_frames_or_sentences(source: Source) -> bool:
     head = source.peek(_HEAD)
-    return len(head) > 0 and head[0] in b"\x10$" and evidence_of(_core.SerialScanner, head, False) > 0.75 * len(head)
+    return len(head) > 0 and head[0] in b"\x10$\xb5" and evidence_of(_core.SerialScanner, head, False) > 0.75 * len(head)
 
 
 def _label(counts: Mapping[str, int]) -> str:
+    if counts["ubx_fixes"] > counts["packets"] or counts["ubx"] > counts["sentences"] + counts["packets"] + counts["ais"]:
+        return "ubx"
     return "nmea" if counts["sentences"] + counts["ais"] > counts["packets"] else "garmin"
 
 
@@ -32,7 +34,7 @@ GARMIN_SERIAL = Format(
     GarminCollector,
     partial(_parser, _core.SerialScanner),
     _core.SerialScanner,
-    other_names=("nmea",),
+    other_names=("nmea", "ubx"),
     has_signature=_starts_with_frames_or_sentences,
     evidence=partial(evidence_of, _core.SerialScanner),
     proof=proves_serial,

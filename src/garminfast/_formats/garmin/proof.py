@@ -51,6 +51,8 @@ def proves_serial(head: memoryview, is_whole: bool) -> bool:
     seen: set[bytes] = set()
     weight = most = latest = listed = 0
     for kind, start, id, payload in items_in(_core.SerialScanner, head, is_whole):
+        if kind == _core.ITEM_UBX:
+            continue
         listed += len(payload) + _AROUND_PAYLOAD
         if kind == _core.ITEM_SENTENCE:
             gain = _weight_of_sentence(payload, bytes(head[start + 1 + len(payload) :][:1]) == b"*")
@@ -65,7 +67,7 @@ def proves_serial(head: memoryview, is_whole: bool) -> bool:
                 return True
     if most and bytes(head).count(_FRAME_END) <= (8 if most == 1 else 128):
         return True
-    # UBX and RTCM messages are not listed, and their longer checksums leave no doubt.
+    # The longer checksums of UBX and RTCM messages leave no doubt.
     covered = evidence_of(_core.SerialScanner, head, is_whole)
     return covered * 2 > len(head) or covered > 2 * listed + _AROUND_PAYLOAD * 2
 

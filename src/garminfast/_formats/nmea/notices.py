@@ -34,7 +34,7 @@ def _only_undecoded(ais: int, ubx: int, rtcm: int) -> str:
     counts = {"AIS": ais, "UBX": ubx, "RTCM": rtcm}
     found = " and ".join(counted(count, f"{name} message") for name, count in counts.items() if count)
     if ubx or rtcm:
-        return f"the log holds only {found}, which are not decoded; have the receiver send NMEA"
+        return f"the log holds only {found}, which are not decoded; have the receiver send NAV-PVT or NMEA"
     return f'the log holds only AIS ({found}) and no fixes; the table "other" has their text'
 
 

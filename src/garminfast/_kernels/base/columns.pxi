@@ -56,6 +56,7 @@ PVT_COLUMNS = (
     ("vel_east", "f4"), ("vel_north", "f4"), ("vel_up", "f4"), ("epe", "f4"), ("eph", "f4"), ("epv", "f4"),
     ("fix", "i1"), ("leap_seconds", "f4"), ("speed", "f4"), ("course", "f4"), ("satellites_used", "f4"),
     ("hdop", "f4"), ("vdop", "f4"), ("pdop", "f4"), ("quality", "f4"), ("host_time", "M8[us]"),
+    ("speed_error", "f4"),
 )
 
 

@@ -15,6 +15,7 @@ cdef struct Counts:
     int64_t erased
     int64_t invalid
     int64_t doubtful
+    int64_t void_ubx_fixes
     int64_t rolled_by_leap_count
     int64_t rolled_by_not_before
     int64_t barely_early  # of those, the ones from the last week before `not_before`
@@ -34,6 +35,7 @@ cdef struct Counts:
     int64_t sentences_without_table
     int64_t ais
     int64_t ubx
+    int64_t ubx_fixes  # those of its messages that have a position
     int64_t rtcm
 
 

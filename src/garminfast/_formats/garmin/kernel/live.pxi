@@ -11,14 +11,74 @@ cdef enum:
 cdef struct Live:
     Ending fix
     Ending sky
-    int64_t cycle_start  # the source offset of the open cycle's first sentence
+    # Among UBX, `fix` learns what ends an epoch, be it a message or a sentence.
+    int64_t epoch_time_of_day
+    bint has_epoch_ended
 
 
 cdef int note_fix_starts(Planner* planner, list starts, int64_t offset) except -1:
-    """Notes `offset` as the start of each row that pvt has gained."""
+    """Notes `offset` as the start of each row that pvt has gained, but for those of epochs, which know their own."""
+    cdef Stage* known = &nmea_of(planner).starts
     store_nmea_rows(planner)
+    starts += [<int64_t>u64(<uint8_t*>known.rows + at) for at in range(0, known.size, 8)]
+    known.size = 0
     while len(starts) < planner.sinks[<int>TABLE_PVT].rows:
         starts.append(offset)
+    return 0
+
+
+cdef void note_item_of_epoch(Live* live, int64_t time_of_day, uint32_t key) noexcept:
+    """A sentence without a time has NAT, and belongs to the epoch before it."""
+    if time_of_day != NAT and not is_within(lead_over(time_of_day, live.epoch_time_of_day), SAME_EPOCH_MICROSECONDS):
+        live.epoch_time_of_day = time_of_day
+        note_cycle_start(&live.fix)
+    note_cycle_sentence(&live.fix, key)
+    live.has_epoch_ended = has_ended(&live.fix)
+
+
+cdef int write_epochs_up_to(Nmea* nmea, const Epoch* last) except -1:
+    """With NULL, it writes all."""
+    cdef Epochs* epochs = &nmea.state.epochs
+    cdef int index = 0
+    if nmea.state.cycle.kinds and not nmea.state.cycle.is_written and last == NULL:
+        nmea.state.cycle.is_written = True
+        write_cycle(nmea)
+    while index < epochs.count:
+        write_epoch(nmea, epoch_at(epochs, index))
+        index = epochs.count if epoch_at(epochs, index) == last else index + 1
+    return 0
+
+
+cdef int plan_live_ubx(Live* live, Planner* planner, const Run* run) except -1:
+    """HNR-PVT is written at once, since the rest of its epoch comes only some epochs later."""
+    cdef Nmea* nmea = nmea_of(planner)
+    cdef Epochs* epochs = &nmea.state.epochs
+    cdef int kind = decoded_kind(run.data, run.end - run.start - UBX_OVERHEAD)
+    plan_ubx(planner, run)
+    if kind == UBX_KINDS:
+        return 0
+    cdef uint32_t time_of_week = u32(run.data + UBX_HEADER + ubx_kinds[kind].time_offset)
+    cdef Epoch* epoch = epoch_of_week_time(epochs, time_of_week)
+    if kind == UBX_HNR_PVT:
+        return write_epochs_up_to(nmea, epoch)
+    if kind != UBX_SAT and kind != UBX_SVINFO:
+        note_item_of_epoch(live, time_of_day_at(epochs, time_of_week), 1u << 31 | kind)
+    live.has_epoch_ended |= kind == UBX_EOE and not nmea.state.cycle.kinds and live.fix.latest.broken[0] < 0
+    return 0
+
+
+cdef int write_ended_epoch(Live* live, Nmea* nmea) except -1:
+    """An epoch that is over without its expected end is written when the next begins."""
+    cdef Epochs* epochs = &nmea.state.epochs
+    cdef const Epoch* sky_epoch = epoch_of_week_time(epochs, epochs.sky.time_of_week)
+    if live.has_epoch_ended:
+        write_epochs_up_to(nmea, NULL)
+    elif epochs.count > 1 and epoch_at(epochs, epochs.count - 1).kinds:
+        write_open_cycle_before(nmea, epoch_at(epochs, epochs.count - 2))
+        write_epochs_up_to(nmea, epoch_at(epochs, epochs.count - 2))
+    live.has_epoch_ended = False
+    if epochs.sky.count and sky_epoch != NULL and sky_epoch.is_written and not nmea.totals.sentences[<int>GSV]:
+        write_ubx_sky(nmea)
     return 0
 
 
@@ -31,19 +91,23 @@ cdef int plan_live_sentence(Live* live, Planner* planner, const Scan* scan, cons
     cdef bint was_open = cycle.kinds != 0, was_written = cycle.is_written, had_date = cycle.has_own_date
     plan_sentences(planner, scan, run)
     if nmea.totals.rows[<int>TABLE_PVT] > rows:
-        note_fix_starts(planner, starts, live.cycle_start)
+        note_fix_starts(planner, starts, nmea_of(planner).cycle_start)
         was_open = False
     if not cycle.kinds or nmea.totals.sentences[kind] == sentences:
         return 0
     if not was_open or was_written and not cycle.is_written:
-        live.cycle_start = run.start
-        note_cycle_start(&live.fix)
+        nmea_of(planner).cycle_start = run.start
+        if not nmea.state.epochs.is_in_use or cycle.time_of_day == NAT and not nmea.totals.ubx_fixes:
+            note_cycle_start(&live.fix)
         note_cycle_start(&live.sky)
     if is_other_receiver(&nmea.state.senders, address.receiver):
         return 0
     cdef uint32_t key = kind | u16(scan.data + (run.start - scan.base) + 1) << 8
     if <uint64_t>KINDS_OF_ROW >> kind & 1 or kind == ZDA and not had_date and cycle.has_own_date:
-        note_cycle_sentence(&live.fix, key)
+        if nmea.state.epochs.is_in_use:
+            note_item_of_epoch(live, cycle.time_of_day if kind <= LAST_FIX_KIND else NAT, key)
+        else:
+            note_cycle_sentence(&live.fix, key)
     # The number of a list's parts changes with the sky, so only its last part counts.
     if <uint64_t>KINDS_OF_SKY >> kind & 1 and (kind == GSA or nmea.state.sky.part >= nmea.state.sky.parts):
         note_cycle_sentence(&live.sky, key)
@@ -53,13 +117,16 @@ cdef int plan_live_sentence(Live* live, Planner* planner, const Scan* scan, cons
 cdef int write_ended_cycle(Live* live, Planner* planner, list starts) except -1:
     cdef Nmea* nmea = nmea_of(planner)
     cdef Sky* sky = &nmea.state.sky
+    if nmea.state.epochs.is_in_use:
+        write_ended_epoch(live, nmea)
+        note_fix_starts(planner, starts, nmea.cycle_start)
     if not nmea.state.cycle.kinds:
         return 0
     nmea.staging.has_provisional_times |= is_provisional(nmea.state.clock.now.midnight)
-    if has_ended(&live.fix) and not nmea.state.cycle.is_written:
+    if has_ended(&live.fix) and not (nmea.state.cycle.is_written or nmea.state.epochs.is_in_use):
         write_cycle(nmea)
         nmea.state.cycle.is_written = True
-        note_fix_starts(planner, starts, live.cycle_start)
+        note_fix_starts(planner, starts, nmea_of(planner).cycle_start)
     if has_ended(&live.sky) and sky.count and not sky.cycles_waited and sky.part >= sky.parts:
         close_sky(sky, uncounted_cycle_time(nmea), False, nmea.staging, nmea.epochs)
     return 0
@@ -70,7 +137,10 @@ cdef int plan_live(Live* live, Planner* planner, const Scan* scan, Run* run, lis
     cdef int64_t rows = nmea_of(planner).totals.rows[<int>TABLE_PVT]
     if run.item == ITEM_SENTENCE:
         return plan_live_sentence(live, planner, scan, run, starts)
+    if run.item == ITEM_UBX:
+        return plan_live_ubx(live, planner, run)
     plan_serial_run(planner, scan, run)
-    if nmea_of(planner).totals.rows[<int>TABLE_PVT] > rows:  # a binary record has ended a cycle
-        starts.append(live.cycle_start)
+    # A binary record may have ended a cycle.
+    if nmea_of(planner).totals.rows[<int>TABLE_PVT] > rows and not nmea_of(planner).state.epochs.is_in_use:
+        starts.append(nmea_of(planner).cycle_start)
     return note_fix_starts(planner, starts, run.start)

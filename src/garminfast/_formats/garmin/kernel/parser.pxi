@@ -41,6 +41,7 @@ cdef class GarminParser(StreamParser):
 
     def __dealloc__(self):
         free(self.live)
+        free(self.garmin.base.nmea.starts.rows)
         for slot in range(TABLES):
             free(self.staging.stages[slot].rows)
 
@@ -86,8 +87,7 @@ cdef class GarminParser(StreamParser):
 
     cdef int end_source(self) except -1 nogil:
         cdef const NmeaTotals* totals = &self.nmea.totals
-        cdef int64_t ubx = totals.foreign[<int>FOREIGN_UBX], rtcm = totals.foreign[<int>FOREIGN_RTCM]
-        cdef int64_t ais = totals.sentences[<int>AIS]
+        cdef int64_t ubx = totals.ubx, rtcm = totals.rtcm, ais = totals.sentences[<int>AIS]
         end_nmea(self.planner)
         StreamParser.end_source(self)
         end_transfer(self.planner)
@@ -98,7 +98,7 @@ cdef class GarminParser(StreamParser):
             anchor_tables(self.planner)
         if self.live != NULL:
             with gil:
-                note_fix_starts(self.planner, self.fix_starts, self.live.cycle_start)
+                note_fix_starts(self.planner, self.fix_starts, self.nmea.cycle_start)
             self.live.fix.latest = self.live.sky.latest = NULL  # a cycle that was cut off teaches nothing
         return 0
 
@@ -156,12 +156,16 @@ cdef class GarminParser(StreamParser):
         self.live, self.fix_starts = <Live*>calloc(1, sizeof(Live)), []
         if self.live == NULL:
             raise MemoryError
-        self.scanner.is_itemwise, self.first_piece = True, LONGEST_WINDOW
+        self.scanner.is_itemwise, self.first_piece, self.nmea.notes_starts = True, LONGEST_WINDOW, True
 
     def take_fix_starts(self):
         starts, self.fix_starts = self.fix_starts, []
         cdef int64_t position = self.planner.state.position
-        return starts, (self.live.cycle_start if self.nmea.state.cycle.kinds else position, position)
+        cdef const Epochs* epochs = &self.nmea.state.epochs
+        cdef int64_t cycle_start = self.nmea.cycle_start if self.nmea.state.cycle.kinds else position
+        for index in range(epochs.count):
+            position = min(position, epoch_at(epochs, index).start)
+        return starts, (min(cycle_start, position), position)
 
 
 cdef uint32_t wanted_columns(Table table, int slot) except? 0:

@@ -198,4 +198,6 @@ cdef inline int plan_serial_run(Planner* planner, const Scan* scan, Run* run) ex
         return plan_packets(planner, run)
     if run.item == ITEM_SENTENCE:
         return plan_sentences(planner, scan, run)
+    if run.item == ITEM_UBX:
+        return plan_ubx(planner, run)
     return plan_foreign(planner, run) if run.item == ITEM_FOREIGN else accept(planner, run)

@@ -1,7 +1,7 @@
-# Provides the scanner of Garmin serial frames, and of the NMEA sentences between them.
+# Provides the scanner of Garmin serial frames, and of the NMEA sentences and UBX frames between them.
 
 cpdef enum:
-    ITEM_PACKET = ITEM_FOREIGN + 1  # an application packet, from a serial line or USB
+    ITEM_PACKET = ITEM_UBX + 1  # an application packet, from a serial line or USB
     ITEM_USB_CONTROL
 
 cdef enum:
@@ -191,6 +191,8 @@ cdef class SerialScanner(Scanner):
         return covered
 
     cdef tuple item_of(self, const Run* run):
+        if run.item == ITEM_UBX:
+            return run.item, run.start, run.id, copy_bytes(run.data + UBX_HEADER, run.end - run.start - UBX_OVERHEAD)
         if run.item != ITEM_SENTENCE:
             return None if run.item == ITEM_FOREIGN else Scanner.item_of(self, run)
         cdef const Sentence* sentence = &self.text.sentences[run.first_part[<int>SENTENCES]]

@@ -39,17 +39,27 @@ cdef void resolve_velocities(Nmea* nmea) noexcept nogil:
 cdef inline int write_fix(Nmea* nmea) except -1 nogil:
     cdef NmeaState* state = &nmea.state
     cdef bint has_stamps = state.senders.has_stamps
-    cdef FixRow* row = <FixRow*>stage_rows(nmea.staging, TABLE_PVT, sizeof(FixRow) + 8 * has_stamps)
+    cdef FixRow waiting  # among UBX, the row has to meet its epoch's messages first
+    cdef FixRow* row = &waiting
     cdef uint32_t emptied
-    if finish_fix(&state.cycle.fix, row, state.latest_dimensions, &state.has_had_altitude):
+    if likely(not state.epochs.is_in_use):
+        row = <FixRow*>stage_rows(nmea.staging, TABLE_PVT, sizeof(FixRow) + 8 * has_stamps)
+    cdef bint lacks_velocity = finish_fix(&state.cycle.fix, row, state.latest_dimensions, &state.has_had_altitude)
+    row.time = state.latest_time
+    if not likely(row != &waiting):
+        if lacks_velocity:
+            resolve_velocity(row, state.cycle.fix.speed, state.cycle.fix.course)
+        add_sentences_to_epochs(nmea, row)
+    else:
+        row.speed_error = 0
+    if lacks_velocity and row != &waiting:
         nmea.motions[nmea.motion_count] = Motion(
             <char*>row - nmea.staging.stages[<int>TABLE_PVT].rows, state.cycle.fix.speed, state.cycle.fix.course
         )
         nmea.motion_count += 1
         if nmea.motion_count == MOTIONS_AT_ONCE:
             resolve_velocities(nmea)
-    row.time = state.latest_time
-    if has_stamps:
+    if has_stamps and row != &waiting:
         put[int64_t](<char*>(row + 1), state.cycle.host_time)
     if row.fix == FIX_NONE:
         state.latest_dimensions = 0
@@ -83,6 +93,8 @@ cdef int close_cycle(Nmea* nmea, bint more_may_follow) except -1 nogil:
         if likely(not state.cycle.is_written):
             write_cycle(nmea)
         state.cycle.kinds = 0
+        if not likely(not state.epochs.is_in_use):
+            close_cycle_among_epochs(nmea)
     if wants(nmea, TABLE_SATELLITES):
         close_sky(&state.sky, state.latest_time, more_may_follow, nmea.staging, nmea.epochs)
     if state.cycles_since_gsa < LONGEST_WAIT:

@@ -10,7 +10,7 @@ cdef struct FixRow:
     float alt, alt_ellipsoid, vel_east, vel_north, vel_up, epe, eph, epv
     int32_t fix
     float leap_seconds, speed, course, satellites_used, hdop, vdop, pdop, quality
-    int32_t padding
+    float speed_error  # only UBX tells it. In other rows it is padding
 
 
 # Values that are used only where no sentence gave a better one.
@@ -44,7 +44,7 @@ cdef uint32_t columns_of_field[ZDA][MOST_FIELDS + 1]
 cdef fill_fix_tables():
     cdef int index
     blank_fix.row = FixRow(
-        NAT, NAN, NAN, NAN, NAN, NAN, NAN, NAN, NAN, NAN, NAN, 0, NAN, NAN, NAN, NAN, NAN, NAN, NAN, NAN, 0
+        NAT, NAN, NAN, NAN, NAN, NAN, NAN, NAN, NAN, NAN, NAN, 0, NAN, NAN, NAN, NAN, NAN, NAN, NAN, NAN, NAN
     )
     blank_fix.speed = blank_fix.course = NAN
     blank_fix.spare = Spare(NAN, NAN, NAN, NAN, NAN, NAN, NAN, NAN)

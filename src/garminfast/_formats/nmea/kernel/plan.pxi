@@ -8,7 +8,7 @@ cdef inline int store_nmea_rows(Planner* planner) except -1 nogil:
     cdef Nmea* nmea = nmea_of(planner)
     if nmea.staging.filled:
         resolve_velocities(nmea)
-        planner.read_up_to[0] = planner.state.good_end
+        planner.read_up_to[0], nmea.staging.has_ubx = planner.state.good_end, nmea.state.epochs.is_in_use
         store_staged_rows(nmea.staging, planner.sinks, nmea.state.senders.has_stamps, nmea.given_anchors, nmea.context)
     return 0
 
@@ -20,6 +20,8 @@ cdef inline int end_nmea(Planner* planner) except -1 nogil:
         nmea.staging.has_provisional_times |= is_provisional(nmea.state.clock.now.midnight)
         close_cycle(nmea, False)
         nmea.state.sentence_time = NAT
+    if nmea.state.epochs.count:
+        drop_ended_epochs(nmea, 0)
     return store_nmea_rows(planner)
 
 
@@ -332,7 +334,7 @@ cdef int plan_sentences(Planner* planner, const Scan* scan, const Run* run) exce
 
 cdef int plan_foreign(Planner* planner, const Run* run) except -1 nogil:
     planner.context.counts.unknown += 1
-    nmea_of(planner).totals.foreign[run.id] += 1
+    nmea_of(planner).totals.rtcm += 1
     planner.context.counts.frames += 1
     return move_behind(planner, run, True)
 
@@ -370,7 +372,7 @@ cdef int report_on_nmea(Planner* planner) except -1 nogil:
 
 
 cdef bint count_contents(Planner* planner) noexcept nogil:
-    """Returns whether there have been sentences other than those of AIS."""
+    """Returns whether there have been sentences other than those of AIS, or UBX messages that are decoded."""
     cdef const NmeaTotals* totals = &nmea_of(planner).totals
     cdef Counts* counts = planner.context.counts
     cdef int64_t sentences = -totals.sentences[<int>AIS]
@@ -381,9 +383,11 @@ cdef bint count_contents(Planner* planner) noexcept nogil:
     counts.sentences += sentences
     counts.sentences_without_table += totals.sentences[<int>OTHER_KIND]
     counts.ais += totals.sentences[<int>AIS]
-    counts.ubx += totals.foreign[<int>FOREIGN_UBX]
-    counts.rtcm += totals.foreign[<int>FOREIGN_RTCM]
-    return sentences > 0
+    counts.ubx += totals.ubx
+    counts.ubx_fixes += totals.ubx_fixes
+    counts.has_fixes |= totals.ubx_fixes > 0
+    counts.rtcm += totals.rtcm
+    return sentences > 0 or nmea_of(planner).state.epochs.is_in_use
 
 
 cdef void anchor_tables(Planner* planner) noexcept nogil:

@@ -20,7 +20,11 @@ cdef define_staged_rows(int table, tuple columns):
     staged_row_of[table][False] = define_row(table, [column for column in columns if column[0] != "host_time"])
 
 
-define_staged_rows(TABLE_PVT, PVT_COLUMNS)
+define_staged_rows(TABLE_PVT, PVT_COLUMNS[:len(PVT_COLUMNS) - 1])
+# Among UBX, `speed_error` fills the gap before `host_time`.
+cdef const Row* ubx_row_of[2]
+ubx_row_of[False] = define_row(TABLE_PVT, [column for column in PVT_COLUMNS if column[0] != "host_time"])
+ubx_row_of[True] = define_row(TABLE_PVT, sorted(PVT_COLUMNS, key=lambda column: column[0] == "host_time"))
 staged_row_of[<int>TABLE_SATELLITES][False] = staged_row_of[<int>TABLE_SATELLITES][True] = satellite_row
 
 
@@ -34,6 +38,7 @@ cdef struct Staging:
     Stage stages[TABLES]
     uint64_t filled  # a bit for each table
     bint has_provisional_times
+    bint has_ubx
 
 
 cdef int grow_stage(Stage* stage, size_t size) except -1 nogil:
@@ -66,6 +71,7 @@ cdef int store_staged_rows(
     while staging.filled:
         table = <int>lowest_bit(staging.filled)
         stage, sink, row = &staging.stages[table], sinks[table], staged_row_of[table][has_host_time]
+        row = ubx_row_of[has_host_time] if table == TABLE_PVT and staging.has_ubx else row
         count, stage.size = stage.size // row.size, 0
         staging.filled &= staging.filled - 1
         if sink == NULL:

@@ -39,6 +39,7 @@ cdef struct NmeaState:
     bint is_after_unchecked_sentence
     Senders senders
     Sky sky
+    Epochs epochs
 
 
 # A guess only ever adds to these, so that the totals of two stretches can be summed.
@@ -48,7 +49,7 @@ cdef struct NmeaTotals:
     int64_t unproven_fixes  # see `check_carried_date`, which empties this
     int64_t rows_without_fix
     int64_t sentences[OTHER_KIND + 1]
-    int64_t foreign[2]
+    int64_t ubx, ubx_fixes, rtcm
     int64_t rows[TABLES]
     int64_t emptied[TABLES][MOST_COLUMNS]  # the cells that are unknown because their field could not be read
 
@@ -81,6 +82,10 @@ cdef struct Nmea:
     int64_t* epochs
     const Anchors* given_anchors  # NULL where provisional times wait for the log's own date
     int datum_changes
+    # For a live stream: the source offset of the open cycle's first sentence, and those of the epochs that gave rows.
+    bint notes_starts
+    int64_t cycle_start
+    Stage starts
     bint is_guess  # see engine/guess.pxi
     bint* is_guess_spoilt
 
@@ -140,12 +145,16 @@ cdef void move_provisional_times(NmeaState* state, int64_t shift) noexcept nogil
     for index in range(8):
         if is_provisional(times[index][0]):
             times[index][0] += shift
+    for index in range(state.epochs.count):
+        if epoch_at(&state.epochs, index).has_sentences and is_provisional(epoch_at(&state.epochs, index).row.time):
+            epoch_at(&state.epochs, index).row.time += shift
 
 
 cdef void clear_leftovers(NmeaState* state) noexcept nogil:
     """Zeroes what no later sentence can depend on."""
     if not state.cycle.kinds:
         memset(&state.cycle, 0, sizeof(Cycle))
+    tidy_epochs(&state.epochs)
     if not state.sky.cycles_waited:
         state.sky.time = 0
     memset(&state.sky.satellites[state.sky.count], 0, (MOST_IN_VIEW - state.sky.count) * sizeof(InView))

@@ -28,8 +28,8 @@ cdef struct TextScan:
     Statement* statements
     size_t statement_count
     SentenceScan vector
-    uint32_t* foreign_sums
-    Py_ssize_t foreign_sums_end[2]
+    uint32_t* running_sums
+    Py_ssize_t running_sums_end[2]
 
 
 cdef inline TextScan* text_of(const Scan* scan) noexcept nogil:
@@ -39,7 +39,7 @@ cdef inline TextScan* text_of(const Scan* scan) noexcept nogil:
 cdef inline void restart_text_scan(TextScan* text) noexcept nogil:
     text.sentence_count = text.statement_count = 0
     text.latest_stamps[0].size = text.latest_stamps[1].size = 0
-    text.foreign_sums_end[0] = text.foreign_sums_end[1] = 0
+    text.running_sums_end[0] = text.running_sums_end[1] = 0
     text.longest_sentence_run = min(text.scan.longest_run, <size_t>STATEMENTS_AT_ONCE)
 
 
@@ -49,7 +49,7 @@ cdef void free_text_scan(TextScan* text) noexcept nogil:
     free(text.stamps)
     free(text.statements)
     free(text.vector.shapes)
-    free(text.foreign_sums)
+    free(text.running_sums)
 
 
 cdef inline Py_ssize_t find_body_end(const uint8_t* text, Py_ssize_t limit, uint8_t* parity) noexcept nogil:

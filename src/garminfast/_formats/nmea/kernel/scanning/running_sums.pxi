@@ -1,21 +1,19 @@
-# Provides the scanners of the binary messages that receivers put between their sentences: u-blox's UBX, and RTCM 3.
-# They are only checked and stepped over, so that they do not count as damage.
+# Provides the running sums of the binary frames that receivers put between their sentences, and the scanner of RTCM 3,
+# whose messages are only checked and stepped over, so that they do not count as damage.
 #
-# Both checksums are taken from running sums, so that a false start does not cost its whole length again.
+# With running sums, a false start does not cost its whole length again.
 
 cdef enum:
-    FOREIGN_UBX
-    FOREIGN_RTCM
+    SUMS_OF_UBX
+    SUMS_OF_RTCM
 
 cdef enum:
-    UBX_START = 0xB5
-    UBX_OVERHEAD = 8
-    LONGEST_UBX = 8192
+    LONGEST_SUMMED_ITEM = 8192
     RTCM_START = 0xD3
     RTCM_OVERHEAD = 6
     LONGEST_RTCM = 1023 + RTCM_OVERHEAD
     RTCM_POLYNOMIAL = 0x1864CFB
-    SUMS_KEPT = 2 * LONGEST_UBX  # a power of two
+    SUMS_KEPT = 2 * LONGEST_SUMMED_ITEM  # a power of two
 
 cdef uint32_t crc_of_byte[256]
 cdef uint32_t crc_shift_by_bytes[LONGEST_RTCM + 1]
@@ -44,44 +42,21 @@ fill_crc_tables()
 
 cdef inline uint32_t* sums_over(Scan* scan, const int kind, Py_ssize_t start, Py_ssize_t end) except NULL nogil:
     """Returns running checksums. Entry `at % SUMS_KEPT` covers all bytes from some earlier place up to `at`."""
-    if text_of(scan).foreign_sums == NULL:
-        text_of(scan).foreign_sums = <uint32_t*>calloc(2 * SUMS_KEPT, sizeof(uint32_t))
-        if text_of(scan).foreign_sums == NULL:
+    if text_of(scan).running_sums == NULL:
+        text_of(scan).running_sums = <uint32_t*>calloc(2 * SUMS_KEPT, sizeof(uint32_t))
+        if text_of(scan).running_sums == NULL:
             out_of_memory()
-    cdef uint32_t* sums = text_of(scan).foreign_sums + kind * SUMS_KEPT
-    cdef size_t at, first = max(start, text_of(scan).foreign_sums_end[kind])
+    cdef uint32_t* sums = text_of(scan).running_sums + kind * SUMS_KEPT
+    cdef size_t at, first = max(start, text_of(scan).running_sums_end[kind])
     cdef uint32_t total = sums[first % SUMS_KEPT]
     for at in range(first, <size_t>end):
-        if kind == FOREIGN_UBX:  # the sum of the bytes, and above it the sum of those sums
+        if kind == SUMS_OF_UBX:  # the sum of the bytes, and above it the sum of those sums
             total = (total + scan.data[at]) & 0xFF | (total + ((total + scan.data[at]) << 8)) & 0xFF00
         else:
             total = total << 8 & 0xFFFFFF ^ crc_of_byte[total >> 16 ^ scan.data[at]]
         sums[(at + 1) % SUMS_KEPT] = total
-    text_of(scan).foreign_sums_end[kind] = max(<Py_ssize_t>first, end)
+    text_of(scan).running_sums_end[kind] = max(<Py_ssize_t>first, end)
     return sums
-
-
-cdef Py_ssize_t take_ubx(Scan* scan) except -2 nogil:
-    cdef const uint8_t* message = scan.data + scan.at
-    cdef Py_ssize_t left = scan.length - scan.at
-    if left >= 2 and message[1] != c"b":
-        return NO_ITEM
-    if left < 6:
-        return cut_off(scan)
-    cdef Py_ssize_t length = u16(message + 4) + UBX_OVERHEAD
-    if length > LONGEST_UBX or not (0 < message[2] < 0x30 or message[2] >= 0xF0):
-        return NO_ITEM
-    if length > left:
-        return cut_off(scan)
-    cdef size_t start = scan.at + 2, end = scan.at + length - 2
-    cdef uint32_t* sums = sums_over(scan, FOREIGN_UBX, start, end)
-    cdef uint32_t before = sums[start % SUMS_KEPT], after = sums[end % SUMS_KEPT]
-    if scan.data[end] != <uint8_t>(after - before):
-        return NO_ITEM
-    if scan.data[end + 1] != <uint8_t>((after >> 8) - (before >> 8) - (end - start) * before):
-        return NO_ITEM
-    take_run(scan, ITEM_FOREIGN, FOREIGN_UBX, length, message, 0, 1)
-    return length
 
 
 cdef Py_ssize_t take_rtcm(Scan* scan) except -2 nogil:
@@ -98,9 +73,9 @@ cdef Py_ssize_t take_rtcm(Scan* scan) except -2 nogil:
     if length > left:
         return cut_off(scan)
     cdef size_t start = scan.at, end = scan.at + length
-    cdef uint32_t* sums = sums_over(scan, FOREIGN_RTCM, start, end)
+    cdef uint32_t* sums = sums_over(scan, SUMS_OF_RTCM, start, end)
     # A message's CRC, taken over that CRC too, is zero. All that is left then is what the earlier bytes bring.
     if sums[end % SUMS_KEPT] != crc_product(sums[start % SUMS_KEPT], crc_shift_by_bytes[length]):
         return NO_ITEM
-    take_run(scan, ITEM_FOREIGN, FOREIGN_RTCM, length, message, 0, 1)
+    take_run(scan, ITEM_FOREIGN, 0, length, message, 0, 1)
     return length
