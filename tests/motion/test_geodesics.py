@@ -43,7 +43,7 @@ def both(kind):
     lat1, lat2 = lat1.clip(-90, 90), lat2.clip(-90, 90)
     table = {"lat": np.column_stack([lat1, lat2]).ravel(), "lon": np.column_stack([lon1, lon2]).ravel()}
     course, _, metres = Geod(ellps="WGS84").inv(lon1, lat1, lon2, lat2)
-    return gf.steps(table)[1::2], course, metres
+    return gf.steps(table, max_speed=np.inf)[1::2], course, metres
 
 
 USUAL = ["anywhere", "short", "at the limit of short", "across 180"]

@@ -7,30 +7,16 @@ import pandas as pd
 import polars
 import pyarrow as pa
 import pytest
+from motion_checks.tables import METRE, assert_columns, trip
 from pyproj import Geod
 
 import garminfast as gf
 
-METRE = 1 / 111_319.49079327357  # in degrees along the equator
-START = np.datetime64("2025-06-01T08:00:00", "us")
 nan = np.nan
-
-
-def trip(metres, seconds=None, **others):
-    """Along the equator, by default with a point each second."""
-    seconds = np.arange(len(metres)) if seconds is None else seconds
-    time = START + (np.array(seconds, "f8") * 1e6).astype("m8[us]")
-    columns = {"time": time, "lat": np.zeros(len(metres)), "lon": np.array(metres, "f8") * METRE}
-    return columns | {name: np.array(values) for name, values in others.items()}
 
 
 def sizes(seconds, max_gap=None, **others):
     return gf.segments(trip(np.arange(len(seconds)), seconds, **others), max_gap)["points"].tolist()
-
-
-def assert_columns(table, **expected):
-    for name, values in expected.items():
-        np.testing.assert_allclose(table[name], values, rtol=1e-6, atol=1e-9, err_msg=name)
 
 
 def test_steps_go_over_rows_without_a_position_and_know_no_speed_without_times():
@@ -131,7 +117,7 @@ def test_every_kind_of_table_gives_the_same(sample):
     packed = np.rec.fromarrays([track[name] for name in track.dtype.names[::-1]], names=track.dtype.names[::-1])
     local = frame.assign(time=frame["time"].dt.tz_convert("Asia/Tokyo").dt.as_unit("ns"), track=frame["track"] * 1.0)
     for table in (packed, frame, local, frame.set_index("time"), gf.to_arrow(track), polars.DataFrame(frame)):
-        pd.testing.assert_frame_equal(pd.DataFrame(gf.segments(table)), expected)
+        pd.testing.assert_frame_equal(pd.DataFrame(gf.segments(table)).astype({"track": "i4"}), expected)
 
 
 @pytest.mark.parametrize("dtype", ["category", "string", object])
@@ -154,11 +140,11 @@ def test_real_captures_measure_as_with_pyproj(captures, name):
 @pytest.mark.parametrize(
     ("table", "options", "error", "text"),
     [
-        ({"latitude": [1], "lon": [1]}, {}, ValueError, "no lat column; its columns are: latitude, lon"),
+        ({"up": [1], "lon": [1]}, {}, ValueError, "no column is a latitude.*'up', 'lon'"),
         ({"lat": ["north"], "lon": [1]}, {}, gf.FormatError, "column 'lat'"),
         ({"lat": [1], "lon": [1], "time": [5]}, {}, gf.FormatError, "numbers, not times"),
         ("capture.bin", {}, TypeError, "not str"),
-        (trip([0]), {"max_gap": "1min"}, TypeError, "max_gap= must be a number of seconds"),
+        (trip([0]), {"max_gap": [60]}, TypeError, "max_gap= must be a number of seconds"),
         (trip([0]), {"max_speed": nan}, ValueError, "max_speed= must be above 0"),
     ],
 )
@@ -166,3 +152,28 @@ def test_bad_input_is_named(table, options, error, text):
     for function in (gf.steps, gf.segments):
         with pytest.raises(error, match=text):
             function(table, **options)
+
+
+@pytest.mark.parametrize("has_speed", [False, True])
+def test_coarse_positions_still_move(has_speed):
+    table = trip(np.arange(101) * 3 // 18.5 * 18.5, **{"speed": [3.0] * 101} if has_speed else {})
+    (segment,) = gf.segments(table)
+    assert 90 < segment["moving_time"] <= 100
+    assert segment["top_speed"] == pytest.approx(3 if has_speed else 3.7)
+
+
+def test_times_that_repeat_or_are_rare_still_give_speeds():
+    rows = np.arange(121)
+    assert_columns(gf.segments(trip(1.5 * rows, rows // 10)), top_speed=15, moving_time=12)
+    assert_columns(gf.segments(trip(9 * rows, np.where(rows % 10, nan, 5 * rows))), top_speed=1.8, moving_time=600)
+
+
+def test_moving_speed_and_jump():
+    crawl = trip(np.arange(61) * 3.5, np.arange(61) * 10)
+    assert [gf.segments(crawl, moving_speed=each)["moving_time"][0] for each in (0.5, 0.2, 0)] == [0, 600, 600]
+    assert_columns(gf.segments(trip([0, 25, 50, 2300, 2325], [0, 1, 2, 92, 93])), jump=[nan, 2250], distance=[50, 25])
+
+
+def test_best_can_take_the_receivers_speed():
+    table = trip(np.arange(9) * 50, speed=[0.0, 1, 1, 4, 6, 1, 1, 1, 1])
+    assert_columns(gf.best(table, duration=2, distance=10, speed="speed"), speed=5, duration=2, distance=10)

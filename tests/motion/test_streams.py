@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from motion_checks.tables import around, assert_same
 from numpy.testing import assert_array_equal
 
 import garminfast as gf
@@ -90,3 +91,12 @@ def test_extent(lons, west, east):
     for lon in lons:
         extent.add(np.array([-3, 4]), np.array([lon, lon]))
     assert extent.bounds() == (west, -3, east, 4)
+
+
+@pytest.mark.parametrize("zeros", [slice(2000), slice(100, 2900), slice(900, None)])
+def test_zeros_that_fill_whole_stages_are_no_way(zeros):
+    log = around(np.arange(ROWS), 0) | {"new_segment": np.zeros(ROWS, bool)}
+    log["lat"][zeros] = log["lon"][zeros] = 0
+    sums = StageSums(Limits(), 0.5)
+    found = np.concatenate([sums.add(stage) for stage in StageMaker(Limits()).stages_of(batches_of(log, 100))])
+    assert_same(found, gf.segments(log), ("points", "distance", "south", "outliers"))

@@ -39,7 +39,7 @@ def test_thinning_keeps_spikes_and_ends():
 
 def drawn(lat, lon, is_timed=True):
     time = np.arange(len(lat)).astype("M8[s]") if is_timed else np.full(len(lat), "NaT", "M8[s]")
-    plot.draw(figure := Figure(), {"time": time, "lat": lat, "lon": lon}, "log")
+    plot.draw(figure := Figure(), {"time": time.astype("M8[us]"), "lat": lat, "lon": lon}, "log")
     return figure
 
 
@@ -70,14 +70,15 @@ def test_a_second_trip_far_away_is_no_outlier_nor_is_a_track_through_zero():
 
 
 def test_longitudes_are_labelled_as_such_across_180_degrees():
-    path = drawn(np.full(100, -17), (np.linspace(179.9, 180.1, 100) + 180) % 360 - 180).axes[0]
+    path = drawn(np.full(100, -17.0), (np.linspace(179.9, 180.1, 100) + 180) % 360 - 180).axes[0]
     assert path.dataLim.intervalx == pytest.approx([179.9, 180.1])
     assert path.xaxis.get_major_formatter().format_ticks([179.9, 180, 180.1]) == ["179.9", "180", "\u2212179.9"]
 
 
 def test_a_track_that_starts_without_a_position_is_not_joined_to_the_one_before():
     lat = np.array([47, 47.00001, np.nan, 47.00002, 47.00003])
-    table = {"time": np.array([0, 1, 9000, 9001, 9002], "M8[s]"), "lat": lat, "lon": lat - 36, "alt": np.arange(5.0)}
+    time = np.array([0, 1, 9000, 9001, 9002], "M8[s]").astype("M8[us]")
+    table = {"time": time, "lat": lat, "lon": lat - 36, "alt": np.arange(5, dtype="f4")}
     plot.draw(figure := Figure(), table | {"new_segment": np.array([1, 0, 1, 0, 0], bool)}, "log")
     [altitudes] = (axes.lines[0].get_ydata() for axes in figure.axes if axes.get_ylabel() == "altitude (m)")
     assert np.isnan(altitudes[altitudes.tolist().index(1) + 1])

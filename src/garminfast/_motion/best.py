@@ -62,8 +62,8 @@ def best(
 ) -> Array:
     """Finds the fastest stretch of each given length within one segment, and returns a row for each mover and length.
 
-    The columns are `duration` (s), `distance` (m), `speed` (m/s), `start`, `end`, and those of `by`. The durations come
-    before the distances. Where no segment is long enough, only the length that was asked for is known.
+    The columns are `duration` (s), `distance` (m), `speed` (m/s), `start`, `end`, and the `by` columns. The durations
+    come before the distances. Where no segment is long enough, only the length asked for is known.
 
     - duration: one length of time or several, in seconds, or as timedeltas or texts such as "5min".
     - distance: one length or several, in metres.

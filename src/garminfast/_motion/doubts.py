@@ -16,6 +16,8 @@ from .walking import Journey
 
 _LEAST_STEPS = 6  # fewer show no pattern
 _WINDOWS, _WINDOW_PLACES = 24, 128
+_WIDE_WINDOW_PLACES = 1 << 15  # in which each of a great many movers comes several times
+_ORBIT_TURN_METRES, _ORBIT_TURN_SECONDS = 12e6, 1000  # a third of the way round the globe looks like a turn
 _LEAST_TURN_METRES = 25
 _FAST_TURN_METRES, _FAST_TURN_SPEED = 200, 100
 _SHARE_OF_FAST_TURNS = 0.15
@@ -26,11 +28,12 @@ _SHARE_OF_STEPS_BACK = 0.01
 _SHARE_OF_LONE_POINTS = 0.6
 
 
-def _sample(journey: Journey) -> tuple[Array, Array]:
+def _sample(journey: Journey, is_wide: bool = False) -> tuple[Array, Array]:
     """Returns the places of some runs of points, and a label for each run. They lie where the fast steps are."""
     marks = journey.walk.marks
-    if len(marks) <= _WINDOWS * _WINDOW_PLACES:
-        places, windows = np.arange(len(marks)), np.zeros(len(marks), int)
+    if is_wide or len(marks) <= _WINDOWS * _WINDOW_PLACES:
+        count = min(len(marks), _WIDE_WINDOW_PLACES)
+        places, windows = np.arange(count) + (len(marks) - count) // 2, np.zeros(count, int)
     else:
         starts = np.linspace(0, len(marks) - _WINDOW_PLACES, _WINDOWS).astype(int)
         if journey.tally["fast_steps"] >= _MANY_FAST_STEPS:
@@ -50,15 +53,19 @@ def _metres(lat: Array, lon: Array, runs: Array, lag: int = 1) -> Array:
     return np.where(runs[lag:] == runs[:-lag], _core.distances(lat[:-lag], lon[:-lag], lat[lag:], lon[lag:]), np.nan)
 
 
-def _column_of_movers(native: Mapping[str, Any], rows: Array, lat: Array, lon: Array, runs: Array) -> str | None:
+def _column_of_movers(journey: Journey, native: Mapping[str, Any], places: Array, runs: Array) -> str | None:
     """Finds a column within whose groups the way is far shorter."""
+    rows = journey.rows_at(places)
+    lat, lon = journey.columns["lat"][rows], journey.columns["lon"][rows]
+    if not (native and (runs[1:] == runs[:-1]).any()):
+        return None
     mean_step = np.nanmean(_metres(lat, lon, runs))
     for name, column in list(native.items())[:_MOST_COLUMNS_TRIED]:
         with suppress(FormatError, TypeError, ValueError, AttributeError):
             values = values_at(name, column, rows)
-            movers, count = numbered([values, runs])
             is_label = values.dtype.kind in "iuUO" or (values.dtype.kind == "f" and (values == np.rint(values)).all())
-            if is_label and 2 * count <= len(rows):
+            movers, count = numbered([values, runs]) if is_label else (rows, len(rows))
+            if 2 * count <= len(rows):
                 order = np.argsort(movers, kind="stable")
                 if _SHORTER_BY_MOVER * np.nanmean(_metres(lat[order], lon[order], movers[order])) < mean_step:
                     return name
@@ -77,11 +84,16 @@ def doubt_of_movers(journey: Journey, others: Mapping[str, Any]) -> str | None:
     turns_back = (_metres(lat, lon, runs, 2) < longer) & (shorter > _LEAST_TURN_METRES)
     if turns_back.sum() < _LEAST_STEPS // 2 and len(journey.leaps) < _LEAST_STEPS:
         return None
-    if column := _column_of_movers(others, rows, lat, lon, runs):
+    column = _column_of_movers(journey, others, places, runs)
+    if not column and turns_back.sum() > _SHARE_OF_FAST_TURNS * len(rows):
+        column = _column_of_movers(journey, others, *_sample(journey, is_wide=True))
+    if column:
         cure: tuple[str | Option, ...] = ("pass ", Option("by", column))
     else:
-        seconds = (time[2:] - time[:-2]) / np.timedelta64(1, "s")
-        is_fast = (shorter > _FAST_TURN_METRES) & (2 * shorter > _FAST_TURN_SPEED * seconds)
+        intervals = np.diff(time) / np.timedelta64(1, "s")
+        seconds = np.minimum(intervals[1:], intervals[:-1])
+        is_fast = (shorter > _FAST_TURN_METRES) & (shorter > _FAST_TURN_SPEED * seconds)
+        is_fast &= (longer < _ORBIT_TURN_METRES) | (seconds < _ORBIT_TURN_SECONDS)
         if (turns_back & is_fast).sum() < max(_LEAST_STEPS, _SHARE_OF_FAST_TURNS * len(rows)):
             return None
         cure = ("name the column that says who moved with ", Option("by"))
@@ -109,4 +121,6 @@ def doubt_of_cuts(tally: Counter[str], sources: Iterable[str], is_sorted: bool =
         return Message(
             f"{names} changes in most rows, {cause}; {cure}", Option("by"), ", and otherwise drop it to join them"
         )
+    if tally["cuts"] > most:
+        return Message("most intervals count as pauses, ", cause, "; raise ", Option("max_gap"), " to join them")
     return None

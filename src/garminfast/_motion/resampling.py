@@ -18,7 +18,7 @@ from .inputs.arguments import Duration, Limits, seconds
 from .inputs.native import as_array, parsed_times, sliced, values_at
 from .inputs.table import GivenTable
 from .points import has_position
-from .tables import By
+from .tables import LABELS_AT_ONCE, By
 from .walking import PLACES_IN_A_TASK, Journey, in_tasks, on_all_cores
 
 _ANGLE = re.compile(
@@ -164,9 +164,9 @@ def _check_size(rows: float, row_bytes: int) -> None:
 
 def _held(name: str, given: GivenTable, rows: Array, may_be_unknown: bool) -> Array:
     """The values of these rows, unknown where a row is -1. For that, whole numbers other than ours become floats."""
-    values = (
-        values_at(name, given.native[name], np.maximum(rows, 0)) if len(given.native[name]) else np.zeros(len(rows))
-    )
+    column = given.native[name]
+    values = values_at(name, column, np.maximum(rows, 0) if len(column) else rows[:0])
+    values = values if len(column) else np.zeros(len(rows), values.dtype)
     if may_be_unknown:
         is_ours = name in POINTS.columns and values.dtype == POINTS.columns[name]
         values = values.astype("f8") if values.dtype.kind in "iu" and not is_ours else values
@@ -188,7 +188,7 @@ def resample(
 ) -> Array:
     """Gives a table's values at regular times, or at times of your own. It never interpolates across a pause.
 
-    The columns are `time`, `segment`, those of `by`, and the table's others. Measures are interpolated, and longitudes
+    The columns are `time`, `segment`, the `by` columns and the table's others. Measures are interpolated, longitudes
     and headings as angles. Codes, flags and texts keep the value before. The table needs no positions, and `host_time`
     serves where `time` is unknown.
 
@@ -217,18 +217,17 @@ def resample(
 
 
 def _resampled(given: GivenTable, journey: Journey, plan: _Plan, grid: _Grid) -> Array:
-    held_names = [name for name in plan.names if name not in (*plan.positions, *plan.measures)]
+    held_names = [name for name in plan.names if name not in (*given.by, *plan.positions, *plan.measures)]
     _check_size(grid.rows, 16 + 8 * len(plan.names) + 16 * bool(held_names))
     held: Columns = {}
     if held_names:  # they come first, since the width of their texts shapes the result
         rows_before = np.full(int(grid.rows), -1, "i8")
         grid.fill(journey, rows_before=rows_before)
         held = {name: _held(name, given, rows_before, grid.wanted is not None) for name in held_names}
-    if given.by and grid.wanted is not None:
-        held |= given.rows_of(given.by, np.repeat(journey.group_rows(), len(grid.wanted)))
+    labels = given.rows_of(given.by, journey.group_rows()) if given.by else {}
     made = {"time": TIME, "segment": "i4"} | dict.fromkeys(plan.positions, "f8")
     made |= {name: column.dtype.str for name, column in plan.measures.items()}
-    types = made | {name: type_in_array(name, column) for name, column in held.items()}
+    types = made | {name: type_in_array(name, column) for name, column in (held | labels).items()}
     dtype = np.dtype([(name, types[name]) for name in ("time", "segment", *plan.names)], align=True)
     result = np.zeros(int(grid.rows), dtype)
     if grid.wanted is not None:
@@ -238,6 +237,14 @@ def _resampled(given: GivenTable, journey: Journey, plan: _Plan, grid: _Grid) ->
     grid.fill(journey, result, plan)
     for name, column in held.items():
         result[name] = column
+    for start in range(0, len(result) if labels else 0, LABELS_AT_ONCE):
+        part = result[start : start + LABELS_AT_ONCE]
+        if grid.wanted is None:
+            groups = journey.spans["group"][part["segment"]]
+        else:
+            groups = np.arange(start, start + len(part)) // len(grid.wanted)
+        for name, column in labels.items():
+            part[name] = column[groups]
     if "new_segment" in held:  # so that the result has the same segments again
         result["new_segment"] = (np.diff(result["segment"], prepend=-1) != 0) & (result["segment"] >= 0)
     return result

@@ -39,6 +39,19 @@ def _context(columns: Columns) -> Columns:
     return select_rows(columns, rows) | {"new_segment": new_segment}
 
 
+def _with_opening_span(journey: Journey) -> Array:
+    """Gives the places before the first segment a span of their own, since they go on with the stage before."""
+    spans, marks = journey.spans, journey.walk.marks
+    opening = np.array([(0, len(marks), 0)], _core.SPAN_DTYPE)
+    if len(spans):
+        first = np.argmax(marks & (_core.IS_POINT | _core.IS_OUTLIER | _core.IS_AT_REST) == _core.IS_POINT)
+        starts = np.flatnonzero(marks[: first + 1] & _core.STARTS_SEGMENT)
+        if len(starts) == 1:
+            return spans
+        opening["stop"] = spans["start"][0] = starts[-1]
+    return joined([opening, spans], _core.SPAN_DTYPE)
+
+
 class SegmentBreaker:
     """Finds where the segments of one table start. It cannot look beyond a batch, and trusts every point."""
 
@@ -106,10 +119,16 @@ class StageMaker:
             self._rows - MARGIN * (not is_last),
             is_last,
         )
-        self._tally += stage.journey.tally
+        tally, marks = stage.journey.tally, stage.journey.walk.marks
+        is_part = bool(self._context_rows) or not is_last
+        if is_part and tally["zeros"] == tally["points"] and not self._limits.trusts_all:
+            marks[marks & _core.IS_POINT != 0] |= _core.IS_OUTLIER  # the points that show it are beyond the margins
+        self._tally += tally
         self._doubt = self._doubt or doubt_of_movers(stage.journey, {})
         if self._rests:
             stage.journey.cut_at(self._rests)
+        if is_part:
+            stage.journey.spans = _with_opening_span(stage.journey)
         self._batches = []
         if not is_last:
             context = _context(select_rows(columns, slice(stage.stop)))

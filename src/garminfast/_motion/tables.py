@@ -15,6 +15,7 @@ from .walking import Journey, in_tasks, joined, on_all_cores
 By = str | Sequence[str] | None
 
 MOVING_SPEED = 0.5
+LABELS_AT_ONCE = 1 << 13  # texts are wide, so a whole column of them is never copied
 _STEP_COLUMNS = _core.STEP_DTYPE.names or ()
 _SUMS = _core.SEGMENT_DTYPE.names or ()
 SEGMENT_COLUMNS = _SUMS[: _SUMS.index("top_speed") + 1]
@@ -38,8 +39,8 @@ def steps(
     """Measures the way to each point from the point before, and returns a row for each of the table's, in its order.
 
     The columns are `segment` (the number of the unbroken stretch), `distance` (m, on WGS 84), `duration` (s), `speed`
-    (m/s), `course` (degrees from true north), `outlier`, and those of `by`. The measures are NaN at a segment's first
-    point, in a row without a position, and at an outlier. Within a stop, `segment` is -1.
+    (m/s), `course` (degrees from true north), `outlier`, and the `by` columns. The measures are NaN at a segment's
+    first point, in a row without a position, and at an outlier. Within a stop, `segment` is -1.
 
     Example:
         >>> track = gf.read_track("capture.bin")
@@ -58,10 +59,11 @@ def steps(
     result = journey.fill_steps(np.zeros(len(journey.walk.marks), np.dtype(types, align=True)), -1)
 
     def label(part: tuple[int, int]) -> None:
-        places = np.arange(*part)
-        rows, groups = journey.rows_at(places), np.searchsorted(journey.walk.group_ends, places, "right")
-        for name in given.by:
-            result[name][rows] = labels[name][groups]
+        for start in range(*part, LABELS_AT_ONCE):
+            places = np.arange(start, min(start + LABELS_AT_ONCE, part[1]))
+            rows, groups = journey.rows_at(places), np.searchsorted(journey.walk.group_ends, places, "right")
+            for name in given.by:
+                result[name][rows] = labels[name][groups]
 
     on_all_cores(label, journey.ranges)
     return result

@@ -67,12 +67,17 @@ class Journey:
             self.tally.update(tally)
         if not limits.trusts_all:
             self._mark_outliers(fastest)
+        if limits.max_gap:
+            self.tally["cuts"] = len(self.spans) - len(ends)
 
     def _mark_outliers(self, fastest: float) -> None:
         walk, max_speed = self.walk, self.limits.max_speed
         if self.tally["zeros"]:
             _core.mark_stray_zeros(walk, fastest)
-        if self.tally["zeros"] or self.tally["fast_steps"]:
+        lacks_some_times = 0 < self.tally["untimed_points"] < self.tally["points"]
+        if self.tally["steps_back"] or lacks_some_times:
+            self.tally["steps_back"] -= _core.mark_mistimed(walk, self.limits.max_gap, fastest)
+        if self.tally["zeros"] or self.tally["fast_steps"] or lacks_some_times:
             is_leap = np.zeros(len(walk.marks), "u1")
             if any(on_all_cores(lambda part: _core.find_leaps(walk, is_leap, *part, fastest), self.ranges)):
                 _core.mark_impossible(walk, is_leap, fastest)

@@ -3,10 +3,12 @@
 cdef enum:
     LEAST_CLIMB_METRES = 5  # that the altitude must come back from a peak or a trough, to make it a turning point
     LEAST_ALTITUDE_LEAP_METRES = 30
+    LEAST_DROPOUT_METRES = 10  # for a leap to or from 0
+    PLACEHOLDER_LEAP_METRES = 1000  # an altitude that stays the same behind such a leap may be false for long
     FASTEST_CLIMB = 5  # m/s
     UNTIMED_CLIMB_SECONDS = 200
     ABRUPT_CLIMB = 5  # times the change beside it
-    MOST_FALSE_ALTITUDES = 30  # in a row, unless they are 0
+    MOST_FALSE_ALTITUDES = 30  # in a row, unless they are one placeholder
 
 cdef struct Climb:
     double ascent
@@ -59,7 +61,7 @@ cdef int64_t count_false(const Climb* climb, const Path* path, Py_ssize_t place,
     cdef double first = altitude_at(path, place), leap = fabs(first - climb.last), alt = first, before
     cdef bint is_constant = True
     cdef int64_t count = 0
-    while count < MOST_FALSE_ALTITUDES or is_constant and first == 0:
+    while count < MOST_FALSE_ALTITUDES or is_constant and (first == 0 or leap > PLACEHOLDER_LEAP_METRES):
         before, alt, count = alt, next_altitude(path, &place, stop), count + 1
         if isnan(alt):
             return count if is_constant and (first == 0 or MAJORITY * count <= climb.count) else 0
@@ -73,14 +75,19 @@ cdef void judge_leap(Climb* climb, const Path* path, Py_ssize_t place, Py_ssize_
     """Loggers write 0 for an altitude that they lack, so less speaks for a step to or from it."""
     cdef double alt = altitude_at(path, place), leap = fabs(alt - climb.last)
     cdef double seconds = seconds_between(climb.last_time, time_in(path, row_at(path, place)))
-    if alt == 0 or climb.last == 0:
-        seconds = 0 if isnan(seconds) else seconds / 10
-    if leap <= FASTEST_CLIMB * (UNTIMED_CLIMB_SECONDS if isnan(seconds) else seconds):
+    cdef bint has_zero = alt == 0 or climb.last == 0
+    if leap <= ABRUPT_CLIMB * climb.last_change or leap <= LEAST_ALTITUDE_LEAP_METRES and not has_zero:
         return
-    if leap <= ABRUPT_CLIMB * climb.last_change:
+    cdef Py_ssize_t before = kept_before(path, place, STARTS_SEGMENT) if is_kept(path.marks[place]) else -1
+    cdef double reach = FASTEST_CLIMB * seconds
+    if isnan(seconds):  # then a slope of 45 degrees is the limit
+        reach = 0 if before < 0 else metres_between(point_at(path, before), point_at(path, place))
+        reach = max(reach, <double>(0 if has_zero else FASTEST_CLIMB * UNTIMED_CLIMB_SECONDS))
+    if leap <= (reach / 10 if has_zero else reach):
         return
-    if climb.low == climb.high and not climb.direction and (climb.last == 0 or climb.count <= MOST_FALSE_ALTITUDES):
-        if settles(path, place, stop, leap, MAJORITY * (climb.count if climb.last else 1)) and alt != 0:
+    cdef bint is_brief = climb.count <= MOST_FALSE_ALTITUDES
+    if climb.low == climb.high and not climb.direction and (has_zero or is_brief or leap > PLACEHOLDER_LEAP_METRES):
+        if alt != 0 and settles(path, place, stop, leap, MAJORITY * (climb.count if is_brief and climb.last else 1)):
             start_climb(climb)  # all so far were one placeholder
             return
     if climb.count > 1 or not settles(path, place, stop, leap, 2) or alt == 0:
@@ -118,7 +125,7 @@ cdef void climb_over(
         alt = altitude_at(&path, place)
         if isnan(alt):
             continue
-        if fabs(alt - climb.last) > LEAST_ALTITUDE_LEAP_METRES and not (climb.false_ahead or climb.trusts_all):
+        if fabs(alt - climb.last) > LEAST_DROPOUT_METRES and not (climb.false_ahead or climb.trusts_all):
             kept[0] = climb
             kept.last_time = climb.last_time if latest < 0 else time_in(&path, row_at(&path, latest))
             judge_leap(kept, shared_path, place, end)

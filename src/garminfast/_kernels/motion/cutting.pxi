@@ -15,6 +15,7 @@ cdef struct Tally:
     int64_t long_steps
     int64_t fast_steps
     int64_t zeros
+    int64_t untimed_points
     int64_t steps_back  # in time
     int64_t flagged_starts  # by `new_segment`
     int64_t source_starts
@@ -157,6 +158,7 @@ cdef void cut_group(
         if is_position(point.lat, point.lon):
             seconds = seconds_between(known_time, point.time)
             tally.points += 1
+            tally.untimed_points += point.time == INT64_MIN
             tally.source_starts += due & (STARTS_SOURCE | STARTS_GROUP) == STARTS_SOURCE
             tally.flagged_starts += due == STARTS_SEGMENT
             tally.steps_back += not due and seconds < 0
@@ -187,7 +189,7 @@ def cut_walk(Walk walk not None, Py_ssize_t start, Py_ssize_t stop, max_gap, dou
     """Marks the places from about `start` to `stop`. With `max_gap=None`, the intervals around say what a pause is."""
     cdef double pause_seconds = LEAST_PAUSE_SECONDS if max_gap is None else max_gap
     cdef CutRules rules = CutRules(pause_seconds, max_gap is not None, fastest, 0, 0)
-    cdef Tally tally = Tally(0, 0, 0, 0, 0, 0, 0)
+    cdef Tally tally = Tally(0, 0, 0, 0, 0, 0, 0, 0)
     cdef Py_ssize_t group = walk.group_ends.searchsorted(start, "right")
     with nogil:
         while group < walk.group_count and walk.group_start(group) < stop:

@@ -1,7 +1,7 @@
-# Provides the rules that mark outliers: those for impossible points, and the one for a caller's `max_speed`.
+# Provides the rules that mark impossible points as outliers.
 #
-# A *leap* is a step that no vehicle could make, and far faster than a step beside it. Leaps cut a source into *pieces*.
-# A steady fast track has none, however fast it is. docs/motion.md has the rules in words.
+# A *leap* is a step that no vehicle could make, and far faster than a step beside it. Leaps cut a segment into
+# *pieces*. A steady fast track has none, however fast it is. docs/motion-rules.md has the rules in words.
 
 cpdef enum:
     FASTEST_VEHICLE = 350  # m/s, like the next
@@ -9,12 +9,23 @@ cpdef enum:
 cdef enum:
     FASTEST_ORBIT = 12000  # beyond it, a step is a leap even among its like
     ABRUPT = 4  # times the speed of a neighbour
-    LONGEST_EXCURSION = 600  # points, like the next two
-    LONGEST_FALSE_END = 60
+    LEAST_FLYING_SPEED = 60
+    LATEST_REPORT_SECONDS = 60  # by which the position that an aircraft reports may lag behind its time
+    LONGEST_EXCURSION = 600  # points, like the next three
+    LONGEST_BURST = 60
+    POINTS_IN_A_PACE = 30
     LEAST_TRUSTED_PIECE = 3
     MAJORITY = 3  # times as many points as a false end has
     PIECES_REMEMBERED = 256
     NEAR_ZERO_METRES = 300000
+    LEAST_MISTIMED_METRES = 10000
+    WIDEST_STANDSTILL_METRES = 100
+    FAR_BELOW = 20  # times
+    LEAST_BENT_SECONDS = 1000  # over a step so long and so far, an orbit's way may be much longer than the shortest
+    LEAST_BENT_METRES = 300000
+
+cdef struct Hop:
+    double metres, seconds
 
 cdef struct PathPiece:
     Py_ssize_t first, last  # places
@@ -74,11 +85,97 @@ def mark_stray_zeros(Walk walk not None, double fastest):
             first = last + 1
 
 
+cdef Py_ssize_t end_of_mistimed(const Path* path, Py_ssize_t left, double fastest) noexcept nogil:
+    """Finds the point that goes on from `left` behind a burst of far ones with times that do not fit. Or else -1."""
+    cdef Point point, leaving = point_at(path, left)
+    cdef Py_ssize_t place = left
+    cdef double metres, seconds, nearest = INFINITY, latest = 0
+    for _ in range(LONGEST_BURST + 1):
+        place = kept_after(path, place, STARTS_SOURCE)
+        if place < 0:
+            break
+        point = point_at(path, place)
+        metres, seconds = metres_between(leaving, point), seconds_between(leaving.time, point.time)
+        if latest > seconds >= 0 and metres <= fastest * max(seconds, 1.0) < nearest:
+            return place if nearest > ABRUPT * fastest * seconds else -1
+        if metres < LEAST_MISTIMED_METRES:
+            break
+        nearest, latest = min(nearest, metres), max(latest, seconds) if seconds >= 0 else INFINITY
+    return -1
+
+
+def mark_mistimed(Walk walk not None, max_gap, double fastest):
+    """Marks bursts that make no leap, as their times are false or unknown too. Returns how many steps back they had.
+
+    The points around a burst tell how long it took. A segment that only its times have cut is joined again.
+    """
+    cdef const Path* path = &walk.path
+    cdef Py_ssize_t place, left = -1, right, index, steps_back = 0
+    cdef double pause_seconds = LEAST_PAUSE_SECONDS if max_gap is None else max_gap
+    cdef bint is_one_segment, is_settled = False
+    cdef Point point, before = Point(INT64_MIN, 0, 0)
+    with nogil:
+        for place in range(path.count):
+            if not is_kept(path.marks[place]):
+                continue
+            point = point_at(path, place)
+            if min(before.time, point.time) == INT64_MIN and most_metres_between(before, point) > fastest:
+                path.marks[place] |= IS_FAST  # the cut could not tell
+            if most_metres_between(before, point) < LEAST_MISTIMED_METRES:
+                is_settled = True
+            elif is_settled and before.time != INT64_MIN:
+                is_settled, right = False, end_of_mistimed(path, left, fastest)
+                if right >= 0:
+                    is_one_segment = seconds_between(before.time, point_at(path, right).time) <= pause_seconds
+                    for index in range(place, right + 1):
+                        is_one_segment &= not from_row(path.new_segment, row_at(path, index)).at[0]
+                        steps_back += seconds_between(point_at(path, index - 1).time, point_at(path, index).time) < 0
+                    for index in range(place, right + 1 if is_one_segment else 0):
+                        path.marks[index] &= ~<uint16_t>STARTS_SEGMENT
+                    mark_outliers_between(path, place, right - 1)
+                    continue
+            left, before = place, point
+    return steps_back
+
+
+cdef inline Hop hop_between(const Path* path, Py_ssize_t one, Py_ssize_t other) noexcept nogil:
+    if one < 0 or other < 0:
+        return Hop(NAN, NAN)
+    cdef Point first = point_at(path, one), last = point_at(path, other)
+    return Hop(metres_between(first, last), fabs(seconds_between(first.time, last.time)))
+
+
+cdef double most_seconds(const Path* path, Py_ssize_t earlier, Py_ssize_t later) noexcept nogil:
+    """How long a step can have taken, by the nearest times around it. NaN if there are none."""
+    for _ in range(POINTS_IN_A_PACE):
+        if earlier < 0 or later < 0:
+            break
+        if not path.marks[earlier] & IS_TIMED:
+            earlier = kept_before(path, earlier, STARTS_SEGMENT)
+        elif not path.marks[later] & IS_TIMED:
+            later = kept_after(path, later, STARTS_SEGMENT)
+        else:
+            return seconds_between(point_at(path, earlier).time, point_at(path, later).time)
+    return NAN
+
+
+cdef inline bint is_abrupt(double speed, Hop beside) noexcept nogil:
+    if beside.seconds > LEAST_BENT_SECONDS and beside.metres > LEAST_BENT_METRES:
+        return False
+    return speed * (beside.seconds if beside.seconds != 0 else 1) > ABRUPT * beside.metres
+
+
+cdef inline bint is_undone(const Path* path, Py_ssize_t one, Py_ssize_t other, Hop hop) noexcept nogil:
+    """Whether a hop and the one beside it get nowhere together. At a source's end, nothing else shows a leap."""
+    return FAR_BELOW * hop_between(path, one, other).metres < hop.metres
+
+
 def find_leaps(Walk walk not None, uint8_t[::1] is_leap, Py_ssize_t start, Py_ssize_t stop, double fastest):
     """Sets `is_leap` at each point that a leap leads to, and returns their number."""
     cdef const Path* path = &walk.path
     cdef Py_ssize_t place = start, before, after = -1, count = 0
-    cdef double speed = NAN, speed_before, speed_after = NAN
+    cdef Hop hop_before, hop = Hop(NAN, NAN), hop_after = hop
+    cdef double speed
     if not 0 <= start <= stop <= path.count == len(is_leap):
         raise ValueError("the places are not those of this walk")
     with nogil:
@@ -88,27 +185,75 @@ def find_leaps(Walk walk not None, uint8_t[::1] is_leap, Py_ssize_t start, Py_ss
                 break
             before = kept_before(path, place, STARTS_SOURCE) if is_kept(path.marks[place]) else -1
             if before >= 0:
-                speed_before = speed if place == after else pace_beside(path, before, -1)
-                speed = speed_after if place == after else step_speed(path, before, place)
+                if place == after:
+                    hop_before, hop = hop, hop_after
+                else:
+                    hop_before = hop_between(path, kept_before(path, before, STARTS_SOURCE), before)
+                    hop = hop_between(path, before, place)
                 after = kept_after(path, place, STARTS_SOURCE)
-                speed_after = step_speed(path, place, after)
+                hop_after = hop_between(path, place, after)
+                speed = hop.metres / max(most_seconds(path, before, place) if isnan(hop.seconds) else hop.seconds, 1.0)
                 is_leap[place] = speed > fastest and (
-                    speed > FASTEST_ORBIT or speed > ABRUPT * speed_before or speed > ABRUPT * speed_after
+                    speed > FASTEST_ORBIT or is_abrupt(speed, hop_before) or is_abrupt(speed, hop_after)
+                    or isnan(hop_before.metres) and is_undone(path, before, after, hop)
+                    or after < 0 and is_undone(path, kept_before(path, before, STARTS_SOURCE), place, hop)
                 )
                 count += is_leap[place]
             place += 1
     return count
 
 
+cdef Py_ssize_t end_of_standstill(const Path* path, Py_ssize_t place, int direction) noexcept nogil:
+    """Goes on from a point while the position stays exactly the same."""
+    cdef Py_ssize_t beyond
+    for _ in range(LONGEST_EXCURSION):
+        beyond = kept_beside(path, place, direction, STARTS_SEGMENT)
+        if beyond < 0 or degrees_between(point_at(path, beyond), point_at(path, place)) > 0:
+            break
+        place = beyond
+    return place
+
+
+cdef double pace_from(const Path* path, Py_ssize_t place, int direction) noexcept nogil:
+    """How fast the track leads on from a point, also if it reports a new position only now and then."""
+    cdef Py_ssize_t last = end_of_standstill(path, place, direction), beyond
+    place = last
+    for _ in range(POINTS_IN_A_PACE):
+        beyond = kept_beside(path, last, direction, STARTS_SEGMENT)
+        if beyond < 0:
+            break
+        last = beyond
+    cdef double step = pace_beside(path, place, direction), mean = step_speed(path, place, last)
+    return fmax(step if step <= FASTEST_ORBIT else 0, mean if mean <= FASTEST_ORBIT else 0)
+
+
+cdef bint keeps_pace(const Path* path, Py_ssize_t earlier, Py_ssize_t later, double pace, double lag) noexcept nogil:
+    """Whether a leap only makes up for a position that was held, or for up to `lag` seconds of a flight."""
+    cdef bint is_flight = pace >= LEAST_FLYING_SPEED
+    cdef Hop hop = hop_between(path, end_of_standstill(path, earlier, -1) if is_flight else earlier, later)
+    return hop.metres <= pace * (ABRUPT * fmax(hop.seconds, 1) + (lag if is_flight else 0))
+
+
+cdef bint is_flown(const Path* path, const PathPiece* left, const PathPiece* right, Py_ssize_t points) noexcept nogil:
+    """Whether the leaps around a detour of so many points are no more than the track's own pace explains."""
+    cdef double lag = LATEST_REPORT_SECONDS if points >= LEAST_TRUSTED_PIECE else 0
+    cdef double before = pace_from(path, left.last, -1) if left.points > 1 else NAN
+    cdef double after = pace_from(path, right.first, 1) if right.points > 1 else before
+    return (
+        keeps_pace(path, left.last, left[1].first, before if left.points > 1 else after, lag)
+        and keeps_pace(path, (right - 1).last, right.first, after, lag)
+    )
+
+
 cdef bint comes_back(const Path* path, const PathPiece* left, const PathPiece* right, double fastest) noexcept nogil:
     """Whether `right` goes on from `left`, and the pieces between them are a detour."""
     cdef Point leaving = point_at(path, left.last), arriving = point_at(path, right[0].first)
     cdef double way_out = metres_between(leaving, point_at(path, left[1].first))
-    cdef double way_back = metres_between(point_at(path, right[-1].last), arriving)
+    cdef double way_back = metres_between(point_at(path, (right - 1).last), arriving)
     cdef double direct = metres_between(leaving, arriving), pace = NAN
     if 2 * direct >= way_out + way_back:
         return False
-    if min(left.points, right.points) >= LEAST_TRUSTED_PIECE and 20 * direct < min(way_out, way_back):
+    if min(left.points, right.points) >= LEAST_TRUSTED_PIECE and FAR_BELOW * direct < min(way_out, way_back):
         return True
     if left.points > 1:
         pace = pace_beside(path, left.last, -1)
@@ -124,12 +269,16 @@ cdef Py_ssize_t drop_excursions(
     cdef PathPiece* right = &pieces[count - 1]
     cdef PathPiece* left
     cdef Py_ssize_t index = count - 2, between = 0
-    while index > 0 and between + pieces[index].points <= LONGEST_EXCURSION:
+    while is_leap[right.first] and index > 0 and between + pieces[index].points <= LONGEST_EXCURSION:
         between += pieces[index].points
         index -= 1
         left = &pieces[index]
-        if left.points + right.points > max(between, 2) and comes_back(path, left, right, fastest):
-            mark_outliers_between(path, left[1].first, right[-1].last)
+        if not (is_leap[left[1].first] and left.points + right.points > max(between, 2)):
+            continue
+        if comes_back(path, left, right, fastest):
+            if is_flown(path, left, right, between):
+                break
+            mark_outliers_between(path, left[1].first, (right - 1).last)
             memset(is_leap + left[1].first, 0, right.first + 1 - left[1].first)
             left.last, left.points = right.last, left.points + right.points
             right, count, index, between = left, index + 1, index - 1, 0
@@ -144,7 +293,7 @@ cdef void mark_excursions(const Path* path, uint8_t* is_leap, double fastest) no
         starts_source |= path.marks[place] & STARTS_SOURCE != 0
         if not is_kept(path.marks[place]):
             continue
-        if starts_source or is_leap[place] or not count:
+        if starts_source or is_leap[place] or path.marks[place] & STARTS_SEGMENT or not count:
             count = drop_excursions(path, is_leap, pieces, count, fastest) if count > 2 else count
             count, starts_source = 0 if starts_source else count, False
             if count == PIECES_REMEMBERED:
@@ -170,18 +319,29 @@ cdef Py_ssize_t points_in_piece(
 
 
 cdef void mark_false_end(const Path* path, uint8_t* is_leap, Py_ssize_t end, int direction) noexcept nogil:
-    """Marks a few points at one end of a segment, from which it leaps to a much longer and slower piece."""
-    cdef Py_ssize_t last = end, first, probe, count = 0
-    while True:
-        count += points_in_piece(path, is_leap, &last, direction, LONGEST_FALSE_END + 1)
+    """Marks a burst or a standstill at a segment's end, from which it leaps to a much longer and slower piece."""
+    cdef Py_ssize_t last = end, first, probe, count = 0, pieces = 0
+    cdef bint is_scattered = False, stands_still
+    while end >= 0:
+        count, pieces = count + points_in_piece(path, is_leap, &last, direction, LONGEST_EXCURSION + 1), pieces + 1
+        stands_still = metres_between(point_at(path, end), point_at(path, last)) < WIDEST_STANDSTILL_METRES
+        if count > (LONGEST_EXCURSION if stands_still else LONGEST_BURST):
+            return
         probe = first = kept_beside(path, last, direction, STARTS_SEGMENT)
-        if count > LONGEST_FALSE_END or first < 0:
+        if first < 0:  # a whole segment of scattered points is judged by the one beside it
+            probe = kept_beside(path, last, direction, STARTS_SOURCE)
+            if probe >= 0 and is_scattered and count < LEAST_TRUSTED_PIECE * pieces:
+                if points_in_piece(path, is_leap, &probe, direction, MAJORITY * count) == MAJORITY * count:
+                    mark_outliers_between(path, min(end, last), max(end, last))
             return
         if points_in_piece(path, is_leap, &probe, direction, MAJORITY * count) == MAJORITY * count:
-            if not step_speed(path, last, first) <= ABRUPT * pace_beside(path, first, direction):
+            if not keeps_pace(
+                path, min(last, first), max(last, first), pace_from(path, first, direction), LATEST_REPORT_SECONDS
+            ):
                 mark_outliers_between(path, min(end, last), max(end, last))
                 is_leap[max(last, first)] = False
             return
+        is_scattered |= not keeps_pace(path, min(last, first), max(last, first), FASTEST_ORBIT, 0)
         last = first
 
 
@@ -201,52 +361,5 @@ def mark_impossible(Walk walk not None, uint8_t[::1] is_leap, double fastest):
             if first >= 0 and memchr(&is_leap[start], True, stop - start) != NULL:
                 mark_false_end(path, &is_leap[0], first, 1)
                 first = stop - 1 if is_kept(path.marks[stop - 1]) else kept_before(path, stop - 1, STARTS_SEGMENT)
-                mark_false_end(path, &is_leap[0], first, -1)
+                mark_false_end(path, &is_leap[0], first if first >= start else -1, -1)
             start = stop
-
-
-cdef inline bint is_reachable(Point first, Point last, double max_speed) noexcept nogil:
-    # Two points with one time may be up to a second apart, in a log that drops the fraction.
-    cdef double seconds = fabs(seconds_between(first.time, last.time))
-    cdef double reach = max_speed * (seconds if seconds != 0 else 1)
-    return most_metres_between(first, last) <= reach or not metres_between(first, last) > reach
-
-
-cdef Py_ssize_t trusted_place(const Path* path, Span span, double max_speed) noexcept nogil:
-    """The start of the longest run of points that can each be reached from the one before. -1 if all can be."""
-    cdef Py_ssize_t place, first = -1, length = 0, best = -1, best_length = 0, runs = 0
-    cdef Point point, before = Point(INT64_MIN, 0, 0)
-    for place in range(span.start, span.stop):
-        if is_kept_and_timed(path.marks[place]):
-            point = point_at(path, place)
-            if first < 0 or not is_reachable(before, point, max_speed):
-                first, length, runs = place, 0, runs + 1
-            before, length = point, length + 1
-            if length > best_length:
-                best, best_length = first, length
-    return best if runs > 1 else -1
-
-
-cdef void mark_from(const Path* path, Py_ssize_t place, Py_ssize_t stop, double max_speed) noexcept nogil:
-    """Goes from a trusted point towards `stop`, in either direction."""
-    cdef int direction = 1 if stop > place else -1
-    cdef Point trusted = point_at(path, place)
-    while place != stop:
-        if is_kept_and_timed(path.marks[place]):
-            if is_reachable(trusted, point_at(path, place), max_speed):
-                trusted = point_at(path, place)
-            else:
-                path.marks[place] |= IS_OUTLIER
-        place += direction
-
-
-def mark_too_fast(Walk walk not None, spans, double max_speed):
-    """Marks the points that could only be reached faster. Every segment keeps at least one."""
-    cdef const Span* rows = checked_spans(walk, spans)
-    cdef Py_ssize_t index, trusted, count = len(spans)
-    with nogil:
-        for index in range(count):
-            trusted = trusted_place(&walk.path, rows[index], max_speed)
-            if trusted >= 0:
-                mark_from(&walk.path, trusted, rows[index].stop, max_speed)
-                mark_from(&walk.path, trusted, rows[index].start - 1, max_speed)

@@ -74,7 +74,7 @@ cdef class Walk:
         path.track, path.file = cells_of(columns["track"], "i4", count), cells_of(columns["file"], "i4", count)
         path.new_segment, path.fix = cells_of(columns["new_segment"], "?", count), cells_of(columns["fix"], "i1", count)
         path.alt, path.speed = cells_of(columns["alt"], "f4", count), cells_of(columns["speed"], "f4", count)
-        path.order = NULL if order is None else <const int32_t*>rows_of(order, "i4", count)
+        path.order = <const int32_t*>(NULL if order is None else rows_of(order, "i4", count))
         path.marks, path.count = <uint16_t*>rows_of(self.marks, "u2", count), count
         self.ends = <const int64_t*>rows_of(group_ends, "i8", self.group_count)
         if (group_ends[self.group_count - 1] if self.group_count else 0) != count:

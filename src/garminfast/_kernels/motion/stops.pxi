@@ -87,7 +87,7 @@ cdef class StopFinder:
     cdef int take_places(self, Path path, Py_ssize_t start, Py_ssize_t stop, bint has_groups) except -1 nogil:
         cdef Stay stay = self.stay
         cdef double radius = self.radius
-        cdef bint is_open = stay.points
+        cdef bint is_open = stay.points > 0
         cdef Py_ssize_t place
         cdef Point point
         cdef Flat flat

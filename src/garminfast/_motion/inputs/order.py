@@ -11,6 +11,7 @@ from ..live_fixes import travel_order
 from .native import as_array, numbered
 
 _NO_TIME = np.iinfo("i8").min
+_ROWS_AT_ONCE = 1 << 16
 
 
 class Arrangement(NamedTuple):
@@ -47,9 +48,12 @@ def _order_of_time(times: Array) -> Array | None:
 def _with_flags_as_tracks(columns: Columns, grouped: Array | None) -> Columns:
     """`new_segment` speaks of the row above, which sorting may change. So each piece between flags gets a number."""
     flags = columns["new_segment"]
-    pieces = np.cumsum(flags if grouped is None else flags[grouped], dtype="i4")
-    if grouped is not None:
-        pieces[grouped] = pieces.copy()
+    pieces, count = np.empty(len(flags), "i4"), 0
+    for start in range(0, len(flags), _ROWS_AT_ONCE):
+        part = slice(start, start + _ROWS_AT_ONCE)
+        rows = part if grouped is None else grouped[part]
+        pieces[rows] = numbers = count + np.cumsum(flags[rows])
+        count = numbers[-1]
     if "track" in columns:
         _core.number_keys(columns["track"], pieces)
     return {name: column for name, column in columns.items() if name != "new_segment"} | {"track": pieces}
