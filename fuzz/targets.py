@@ -108,7 +108,10 @@ def navilink_(mode, data):
 
 
 def sbp(mode, data):
-    whole = compare_kernels_and_cuts(data, mode, format="sbp")
+    try:
+        whole = compare_kernels_and_cuts(data, mode, format="sbp")
+    except gf.FormatError:  # what is mostly not SBP is scanned only behind a header
+        whole = compare_kernels_and_cuts(wire.sbp_header() + data, mode, format="sbp")
     compare_with_two_threads(data, "sbp", wire.sbp_point())
     try:
         gf.read(exact(data), errors="ignore")

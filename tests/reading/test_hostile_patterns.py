@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from fit_files import Kind, part
 from locosys import sbn
-from wire import begin, frame, navilink, point, product, protocols, sentence, usb
+from wire import begin, frame, navilink, point, product, protocols, sbp_header, sentence, usb
 
 import garminfast as gf
 
@@ -107,7 +107,8 @@ def test_every_byte_of_a_pattern_is_accounted_for(name):
     pattern = PATTERNS[name]
     copies = (SIZE_IN_PYTHON if pattern.goes_to_python else SIZE) // len(pattern.unit)
     # Without one good frame at its start, NAVILINK would be read as bare records.
-    opening = [navilink(0x0C)] if pattern.format == "navilink" else []
+    # Without its header, what is mostly not SBP would be refused.
+    opening = {"navilink": [navilink(0x0C)], "sbp": [sbp_header()]}.get(pattern.format, [])
     log = gf.read(b"".join(opening) + pattern.unit * copies, format=pattern.format, errors="ignore", threads=1)
 
     frame_bytes = pattern.frame_bytes or (len(pattern.unit) if pattern.frames else 0)

@@ -29,6 +29,7 @@ class Format:
     - proof: whether a head has items that other data would not hold by chance. Default: any evidence is proof.
     - lead: how many times the evidence of any other format that must be.
     - check: where `format=` names it, raises FormatError for a source that cannot be in it.
+    - resembles: for a stream whose items have no checksum, whether a source that `format=` names can do without proof.
     - is_text: whether it may come in UTF-16 or UTF-32.
     - is_export: whether such files often lie beside the logs that they were made from. Among many files they are read
       only where `format=` names them. Alone, a text is tried after all streams, and `check` follows the signature.
@@ -47,6 +48,7 @@ class Format:
     proof: Callable[[memoryview, bool], bool] | None = None
     lead: int = 1
     check: Callable[[Source], None] | None = None
+    resembles: Callable[[Source], bool] | None = None
     is_text: bool = False
     is_export: bool = False
     packed_size: Callable[[Source], int] | None = None

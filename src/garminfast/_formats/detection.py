@@ -8,6 +8,7 @@ from .._sources.source import Source
 from .descriptor import Format
 from .foreign import advice_on_unknown, refuse_foreign
 from .known import FORMATS
+from .other_protocols import LONGEST_SAMPLE, other_protocol
 from .tabular.format import kind_of_export
 from .xml.format import format_behind_junk
 
@@ -104,6 +105,14 @@ def _starts_late(source: Source, formats: Sequence[Format]) -> bool:
     return False
 
 
+def _refuse_other_protocol(source: Source) -> None:
+    if protocol := other_protocol(source.peek(LONGEST_SAMPLE)):
+        raise FormatError(
+            f"{source.name} holds {protocol}, and no fix that garminfast decodes; set the receiver to send NMEA, or "
+            "convert the log with gpsd's gpsdecode or its maker's tools"
+        )
+
+
 def _refuse_unless_in(formats: Sequence[Format], name: str, source: Source) -> None:
     """Among many files, naming a stream format says what to look for. It does not say that every file has it."""
     if found := _by_signature(source):
@@ -118,6 +127,9 @@ def _refuse_unless_in(formats: Sequence[Format], name: str, source: Source) -> N
             return
     refuse_foreign(source, source.peek(_HEADS[0]))
     if not (not is_whole and source.can_move and _starts_late(source, formats)):
+        if source.can_move:
+            source.move_to(0)
+        _refuse_other_protocol(source)
         cause = f"{source.problems[0]}, and what can be read of it" if source.problems else "it"
         raise FormatError(f"{source.name}: {cause} has no data in the format {name!r}")
 
@@ -126,7 +138,7 @@ def _named(source: Source, name: str, is_among_others: bool) -> Format:
     *others, last = formats = formats_named(name)
     if last.check:
         last.check(source)
-    elif is_among_others:
+    elif is_among_others or (last.resembles and not last.resembles(source)):
         _refuse_unless_in(formats, name, source)
     for head, is_whole in _heads(source) if others else ():
         if found := likeliest(formats, head, is_whole):
@@ -154,6 +166,7 @@ def detect(source: Source, name: str | None, is_among_others: bool = False) -> F
         if is_among_others:  # it may as well be a text that quotes a document
             raise _only_alone(source, f"{found.name.upper()} behind other text", found.name)
         return found
+    _refuse_other_protocol(source)
     # Only now, since a logger may write its stamps and sentences as CSV.
     if found := _export(source, is_text=True, is_among_others=is_among_others):
         return found

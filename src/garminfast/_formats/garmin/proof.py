@@ -4,6 +4,7 @@ import re
 
 from ... import _core
 from ..descriptor import evidence_of, items_in
+from ..other_protocols import is_tsip
 from .records.packets import PACKET_NAMES
 
 _KNOWN_IDS = {id for names in PACKET_NAMES.values() for id in names}
@@ -48,12 +49,15 @@ def _weight_of_sentence(text: bytes, has_checksum: bool) -> int:
 
 def proves_serial(head: memoryview, is_whole: bool) -> bool:
     """Whether the head is Garmin's. A checksum has only 8 bits, so the more frame ends it has, the more must hold."""
+    packets_are_chance = is_tsip(head)
     seen: set[bytes] = set()
     weight = most = latest = listed = 0
     for kind, start, id, payload in items_in(_core.SerialScanner, head, is_whole):
         if kind == _core.ITEM_UBX:
             continue
         listed += len(payload) + _AROUND_PAYLOAD
+        if kind == _core.ITEM_PACKET and packets_are_chance:
+            continue
         if kind == _core.ITEM_SENTENCE:
             gain = _weight_of_sentence(payload, bytes(head[start + 1 + len(payload) :][:1]) == b"*")
         elif len(payload) >= _TRACK_POINT_SIZES.start and _is_known(id, payload):

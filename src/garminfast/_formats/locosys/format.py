@@ -47,12 +47,23 @@ def _has_sbp_header(source: Source) -> bool:
     return evidence_of(_core.SbpScanner, head, True) * 2 > len(head) and proves_sbp(head, True)
 
 
+def _resembles_sbp(source: Source) -> bool:
+    """Whether it has the header, or starts with little else than possible records and blank memory."""
+    head = source.peek(_ENOUGH_FOR_A_FRAME)
+    return _has_sbp_header(source) or evidence_of(_core.SbpScanner, head, True) * 2 >= _used_size(head)
+
+
+def _used_size(head: memoryview) -> int:
+    used = len(bytes(head).rstrip(b"\xff\0"))
+    return used if used or len(head) < _ENOUGH_FOR_A_FRAME else len(head)  # anything may follow a blank head
+
+
 NAVILINK_FRAMES = _format(
     "navilink", "T_TRACKPOINT", _core.NavilinkScanner, evidence=partial(evidence_of, _core.NavilinkScanner)
 )
 NAVILINK_RECORDS = _format(
     "navilink", "T_TRACKPOINT", _core.RecordScanner, evidence=_evidence_of_bare_records, proof=proves_navilink_records
 )
-SBP = _format("sbp", "SBP", _core.SbpScanner, has_signature=_has_sbp_header, proof=proves_sbp)
+SBP = _format("sbp", "SBP", _core.SbpScanner, has_signature=_has_sbp_header, proof=proves_sbp, resembles=_resembles_sbp)
 # Its rows are those of SBP. With such a lead, what another format has found is chance.
 SBN = _format("sbn", "SBP", _core.SbnScanner, evidence=partial(evidence_of, _core.SbnScanner), lead=8)

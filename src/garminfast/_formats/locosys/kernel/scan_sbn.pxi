@@ -11,7 +11,6 @@ cdef enum:
     # Sizes that include the id.
     LONGEST_SBN_MESSAGE = 1023
     SBN_SHORTEST_FIX = 91  # as the receiver makes it, before a logger adds to it
-    SBN_EARLY_FIX = 95
     SBN_FIX_WITH_ERRORS = 97
 
 
@@ -79,8 +78,8 @@ cdef int scan_sbn(Scan* scan) except -1 nogil:
 
 
 cdef inline bint is_sbn_evidence(const Scan* scan, const Run* run) noexcept nogil:
-    """Whether a frame proves SBN. Other SiRF receivers send shorter fixes, and an SBP log pads its header."""
+    """Whether a frame proves SBN, or the SiRF stream that it is made from. An SBP log pads its header."""
     cdef Py_ssize_t end = run.end - scan.base
     if run.id == SBN_HEADER:
         return run.start == 0 and (end == scan.length or scan.data[end] == NAVILINK_START & 0xFF)
-    return run.id == SBN_FIX and run.size + 1 in (SBN_EARLY_FIX, SBN_FIX_WITH_ERRORS)
+    return run.id == SBN_FIX and run.size + 1 >= SBN_SHORTEST_FIX
