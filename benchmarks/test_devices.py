@@ -35,16 +35,28 @@ def cycle(second):
     return rmc(time_of_day) + gga(time_of_day) + gsa(1, 2, 3, 4) + lists + sentence("PGRME,3.0,M,4.0,M,5.0,M")
 
 
-def test_delay(bench):
+def ubx_epochs(count):
+    received = io.BytesIO()
+    with gf.connect(Simulator("ublox"), "nmea", baudrate=115200, capture=received) as gps:
+        logs, fixes = gps.stream(), 0
+        while fixes <= count:
+            fixes += len(next(logs).pvt)
+    start = b"\xb5\x62\x01\x07\x5c\0"  # of NAV-PVT
+    return [start + rest for rest in received.getvalue().split(start)[1 : count + 1]]
+
+
+@pytest.mark.parametrize("protocol", ["NMEA", "UBX"])
+def test_delay(bench, protocol):
+    epochs = ubx_epochs(200) if protocol == "UBX" else list(map(cycle, range(200)))
     sent_at, yielded_at, is_yielded = [], [], threading.Event()
 
     def send(client):
-        for second in range(200):
+        for epoch in epochs:
             is_yielded.clear()
-            client.sendall(cycle(second)[:-1])
+            client.sendall(epoch[:-1])
             time.sleep(0.005)
             sent_at.append(time.perf_counter())
-            client.sendall(b"\n")
+            client.sendall(epoch[-1:])
             is_yielded.wait(0.05)
 
     def receive():
@@ -54,7 +66,7 @@ def test_delay(bench):
                 if len(log.pvt):
                     is_yielded.set()
 
-    bench.once("200 live NMEA fixes over TCP", receive)
+    bench.once(f"200 live {protocol} fixes over TCP", receive)
     # The first cycle teaches which sentence is the last.
     delays = sorted(1000 * (end - start) for start, end in zip(sent_at[1:], yielded_at[1:], strict=True))
     detail = f"median {median(delays):.2f}, longest {delays[-1]:.2f}"

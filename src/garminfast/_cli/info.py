@@ -1,5 +1,6 @@
 import json
 import re
+from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -7,8 +8,10 @@ from typing import Any
 import click
 
 from .._devices.connect import open_session, session_type
+from .._devices.receiver.overhearing import NeedsAsking, OverheardSession
 from .._devices.receiver.session import ReceiverSession
 from .._devices.sensor.session import SensorSession
+from .._devices.session import Session
 from .._errors import counted
 from .._messages import printable
 from .._reading.summary import summarize
@@ -24,8 +27,19 @@ _NAMES_SHOWN = 40
 _CONTENTS = {"NMEA": "NMEA sentences", "binary": "garmin binary packets"}
 
 
-def _port_facts(port: str, device: str, **options: Any) -> dict[str, Any]:
-    with open_session(port, session_type(device), **options) as session:
+def _session(port: str, device: str | None, **options: Any) -> Session:
+    """Without `device`, it is a Garmin unit, unless it is heard to be a u-blox, which is never written to."""
+    if not device and not port.startswith("usb:"):
+        with suppress(NeedsAsking):
+            receiver = open_session(port, OverheardSession, **options)
+            if receiver.sends_ubx:
+                return receiver
+            receiver.close()
+    return open_session(port, session_type(device or "garmin"), **options)
+
+
+def _port_facts(port: str, device: str | None, **options: Any) -> dict[str, Any]:
+    with _session(port, device, **options) as session:
         facts = {"device": session.info, "downloads": session.default_downloads()}
         if isinstance(session, SensorSession):
             facts |= {"mode": session.link.mode, "baudrate": session.transport.speed}
@@ -111,7 +125,7 @@ def _lines(facts: dict[str, Any]) -> list[tuple[str, object]]:
 @click.argument("sources", metavar="FILE...|PORT", nargs=-1, required=True)
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 @table_options
-@device_option(None, "garmin, for a port")
+@device_option(None, "garmin for a port, unless it sends UBX")
 @line_options
 def command(
     sources: tuple[str, ...],
@@ -129,9 +143,7 @@ def command(
         and (device or _PORT.match(source) or _PORT.match(str(path.resolve())))
         and source != "/dev/stdin"
     ):
-        facts = _port_facts(
-            source, device or "garmin", baudrate=baudrate, timeout=timeout, encoding=options["encoding"]
-        )
+        facts = _port_facts(source, device, baudrate=baudrate, timeout=timeout, encoding=options["encoding"])
     else:
         if options["errors"] == "warn":
             options["errors"] = "ignore"  # the output says all that a warning would

@@ -100,7 +100,7 @@ def open_session(port: Port, kind: type[SessionType], /, **options: Unpack[Conne
             resources.callback(transport.close)
             if transport.is_usb and kind is not GarminSession:
                 raise UnsupportedError(f"usb: is for Garmin's own protocol; a {kind.name} device has a serial port")
-            if transport.is_one_way and kind is not ReceiverSession:
+            if transport.is_one_way and not issubclass(kind, ReceiverSession):
                 raise UnsupportedError(
                     Message(f"{transport.name} can only be listened to; connect with ", Option("device", "nmea"))
                 )

@@ -10,7 +10,7 @@ from .._records.layouts.codec import Codec
 START = np.datetime64("2024-06-01T08:00:00", "us")
 LEAP_SECONDS = 18
 ELLIPSOID_HEIGHT = -47.5
-_METRES_PER_DEGREE = 111_195
+METRES_PER_DEGREE = 111_195
 _POINTS_PER_SEGMENT = 700
 _WEEK = 7 * 86400 * SECOND
 
@@ -29,8 +29,8 @@ def walk(points: int, seed: int = 0, lat: float = 47.4, lon: float = 11.1, rate:
     alt = 900 + 140 * wave(610) + 25 * wave(97) + random.normal(0, 0.2, points)
     return {
         "time": START + np.rint(step * 1e6 / rate).astype("m8[us]"),
-        "lat": lat + np.cumsum(north) / rate / _METRES_PER_DEGREE,
-        "lon": lon + np.cumsum(east) / rate / _METRES_PER_DEGREE / np.cos(np.radians(lat)),
+        "lat": lat + np.cumsum(north) / rate / METRES_PER_DEGREE,
+        "lon": lon + np.cumsum(east) / rate / METRES_PER_DEGREE / np.cos(np.radians(lat)),
         "alt": alt,
         "temp": 14 + 4 * wave(900) + random.normal(0, 0.1, points),
         "heart_rate": np.rint(120 + 25 * wave(140)),

@@ -22,21 +22,25 @@ from ._in_process import InProcessPort
 from ._journey import walk
 from ._navilink import MOST_DATALOG_POINTS, NavilinkUnit
 from ._sensor.unit import SensorUnit
+from ._ublox import UbloxUnit
 from ._wire import Faults, Unit, Wire
 
 # Each model, with the `device` that connects to it.
-MODELS = dict.fromkeys(GARMIN_MODELS, "garmin") | {"navigps": "navilink", "gt31": "navilink", "gps16x": "sensor"}
+MODELS = dict.fromkeys(GARMIN_MODELS, "garmin") | {"navigps": "navilink", "gt31": "navilink"}
+MODELS |= {"gps16x": "sensor", "ublox": "nmea"}
 _DEFAULT_POINTS = 1000
-_MOST_POINTS = {"navigps": MOST_TRACK_POINTS, "gt31": MOST_DATALOG_POINTS, "gps16x": 1 << 62}
+_MOST_POINTS = {"navigps": MOST_TRACK_POINTS, "gt31": MOST_DATALOG_POINTS, "gps16x": 1 << 62, "ublox": 1 << 62}
 
 
 class Simulator:
     """One simulated unit, which keeps what is uploaded to it. Pass it to `connect`, or `serve` it.
 
     - model: "gps75", "gps12", "etrex", "vista-h", "gnc250", "gpsmap196", "forerunner" or "forerunner305" for
-      device="garmin"; "navigps" or "gt31" for device="navilink"; "gps16x" for device="sensor".
-    - points: the length of its track, 1,000 by default. A sensor stops after this many fixes, by default never.
-    - track: a table to hold in place of the random walk.
+      device="garmin"; "navigps" or "gt31" for device="navilink"; "gps16x" for device="sensor"; "ublox", which
+      sends UBX, for device="nmea".
+    - points: the length of its track, 1,000 by default. A sensor or a u-blox stops after this many fixes, by default
+      never.
+    - track: a table to hold in place of the random walk. A u-blox sends each of its points as a fix.
     - seed: decides the data and the faults.
     - faults: what goes wrong on its line.
     - rate: live fixes a second.
@@ -76,6 +80,9 @@ class Simulator:
         self._unit: Unit
         if model == "gps16x":
             self._unit = SensorUnit(points, seed, faults, rate, binary)
+        elif model == "ublox":
+            given = None if track is None else conformed(given_columns(track), TABLES["track"])
+            self._unit = UbloxUnit(points, given, seed, rate)
         else:
             count = _DEFAULT_POINTS if points is None else points
             if track is None:

@@ -1,6 +1,7 @@
 """Receivers behind TCP, UDP and gpsd."""
 
 import io
+import json
 import os
 import random
 import socket
@@ -8,6 +9,7 @@ import struct
 import subprocess
 import sys
 import time
+from itertools import islice
 
 import numpy as np
 import pytest
@@ -117,10 +119,10 @@ def test_the_reports_of_gpsd_are_left_out_wherever_they_are_cut():
     assert capture.getvalue() == rmc() + gga()
 
 
-@pytest.mark.parametrize("binary", [False, True])
-def test_a_real_gpsd(program, binary, tmp_path):
+@pytest.mark.parametrize(("model", "binary"), [("gps16x", False), ("gps16x", True), ("ublox", False)])
+def test_a_real_gpsd(program, model, binary, tmp_path):
     port = free_port()
-    with Simulator("gps16x", rate=10, binary=binary).serve() as device:
+    with Simulator(model, rate=10, binary=binary).serve() as device:
         command = [program("gpsd"), "-N", "-b", "-S", str(port), device]
         os.chmod(device, 0o666)  # gpsd gives up its privileges
         # This keeps it off the shared memory of a gpsd that the machine may be running, and off the system's bus.
@@ -128,10 +130,22 @@ def test_a_real_gpsd(program, binary, tmp_path):
         with subprocess.Popen(command, env=os.environ | apart) as gpsd:
             try:
                 fixes = fixes_from(f"gpsd://{HOST}:{port}")
+                if model == "ublox":
+                    assert_gpsd_decodes_a_ublox(port)
             finally:
                 gpsd.kill()
     wire.assert_evenly_spaced(fixes["time"][1:], np.timedelta64(100, "ms"))
     assert ("hdop" in fixes.dtype.names, (abs(fixes["lat"][1:] - 47.4) < 0.1).all()) == (not binary, True)
+
+
+def assert_gpsd_decodes_a_ublox(port):
+    with socket.create_connection((HOST, port), 20) as client, client.makefile("rb") as lines:
+        client.sendall(b'?WATCH={"enable":true,"json":true};\n')
+        reports = [json.loads(line) for line in islice(lines, 12)]
+    latest = {report["class"]: report for report in reports}
+    fix, sky = latest["TPV"], max(report.get("uSat", 0) for report in reports)
+    assert latest["DEVICES"]["devices"][0]["driver"] == "u-blox"
+    assert (fix["mode"], fix["time"][:13], round(fix["lat"], 1), sky) == (3, "2024-06-01T08", 47.4, 9)
 
 
 def fixes_from(url):

@@ -14,6 +14,7 @@ from ..._devices.connect import ConnectOptions, open_session
 from ..._devices.garmin.session import GarminSession
 from ..._devices.live.listening import WrongSpeed
 from ..._devices.ports.transport import MistypedPort
+from ..._devices.receiver.overhearing import NeedsAsking, OverheardSession
 from ..._devices.receiver.session import ReceiverSession
 from ..._devices.sensor.session import SensorSession
 from ..._devices.session import RETRY_SECONDS
@@ -35,7 +36,7 @@ _SESSIONS: dict[str, type[LiveSession]] = {"garmin": GarminSession, "sensor": Se
 live_device_option = click.option(
     "--device",
     type=click.Choice(list(_SESSIONS)),
-    help="The protocol. With nmea, nothing is ever written to the port. [default: found by trying]",
+    help="The protocol. With nmea, nothing is ever written to the port. [default: found by listening, then by asking]",
 )
 wait_option = click.option("--wait", is_flag=True, help="Wait for a device that is not there yet.")
 duration_option = click.option("--duration", metavar="TIME", help="Stop after this long. [default: at Ctrl-C]")
@@ -60,6 +61,8 @@ def _connect(port: str, device: str | None, options: ConnectOptions) -> LiveSess
         return open_session(port, GarminSession, **options)
     if port.lower().startswith(("tcp://", "udp://", "gpsd://")):
         return open_session(port, ReceiverSession, **options)
+    with suppress(NeedsAsking):
+        return open_session(port, OverheardSession, **options)
     try:
         sensor = open_session(port, SensorSession, **options)
     except WrongSpeed:

@@ -23,7 +23,7 @@ def _tables_option(flag: str, help: str) -> Callable[[Any], Any]:
 @click.command("simulate")
 @click.argument("model", type=click.Choice(list(MODELS)))
 @click.option(
-    "--points", type=int, help="The track's length, or a sensor's number of fixes. [default: 1000, or endless]"
+    "--points", type=int, help="The track's length, or a receiver's number of fixes. [default: 1000, or endless]"
 )
 @click.option("--seed", type=click.IntRange(0), default=0, help="Decides the data and the faults.")
 @click.option("--rate", type=float, default=1.0, help="Live fixes a second. [default: 1]")

@@ -41,7 +41,7 @@ class Link:
         self.line = FramedLine(transport, self.framing, EchoFilter(_is_no_handshake), timeout)
         self.protocols = Protocols()
         self.identity: dict[Packet, None] = {}
-        self.has_heard_nmea = False
+        self.has_heard_nmea = self.has_heard_ubx = False
         self.naks = self.interruptions = 0
         self.uncertain_resends = 0  # packets sent again after silence, which the unit may have got twice
         self.slowest_ack = 0.0
@@ -80,7 +80,8 @@ class Link:
         while item := self.line.next(deadline, quiet):
             kind, _, id, payload = item
             if kind != _core.ITEM_PACKET:
-                self.has_heard_nmea |= kind == _core.ITEM_SENTENCE
+                self.has_heard_nmea |= kind in (_core.ITEM_SENTENCE, _core.ITEM_UBX)
+                self.has_heard_ubx |= kind == _core.ITEM_UBX
                 continue
             if id in IDENTITY and len(self.identity) < _MOST_IDENTITY_PACKETS:
                 self.identity[id, payload] = None

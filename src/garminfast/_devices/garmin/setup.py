@@ -43,7 +43,9 @@ def _sends_nmea(link: Link) -> bool:
     link.line.drain(QUIET, QUIET)
     if not link.transport.read(LONGEST_COMMON_INTERVAL):
         return False
-    return Listener(link.transport).search(RECEIVER_SPEEDS) == "nmea"
+    mode = (listener := Listener(link.transport)).search(RECEIVER_SPEEDS)
+    link.has_heard_ubx |= listener.has_heard_ubx
+    return mode == "nmea"
 
 
 def find_unit(link: Link, wanted_speed: int) -> None:
@@ -72,6 +74,10 @@ def find_unit(link: Link, wanted_speed: int) -> None:
         return
     # The waits above suit a unit that answers. One that only talks may pause for longer.
     if link.has_heard_nmea or (other_speeds and was_noisy and _sends_nmea(link)):
+        if link.has_heard_ubx:
+            raise DeviceError(
+                Message(f"the receiver on {name} sends UBX; listen to it with ", Option("device", "nmea"))
+            )
         raise DeviceError(
             Message(
                 f"the unit on {name} sends NMEA; set its interface to Garmin (GRMN/GRMN), or connect with ",

@@ -41,5 +41,5 @@ class Silence:
         if self.has_echoed:
             advice += ". The line echoes: only what was sent comes back"
         elif self.size:
-            advice = "bytes arrive, so check the speed, and that the device is set to send NMEA or Garmin's protocol"
+            advice = "bytes arrive, so check the speed, and that the device is set to NMEA, UBX or Garmin's protocol"
         return DeviceTimeout(f"nothing valid has come from {port} for {seconds:g} seconds; {advice}")

@@ -19,6 +19,7 @@ _PYSERIAL_QUERY = re.compile("logging=(debug|info|warning|error)")
 _REPORT_START = b'{"class":"'
 _REPORT = re.compile(re.escape(_REPORT_START) + rb"[ -~\x80-\xff]*(?:\r?\n|(?P<cut>\r?\Z))")
 _LONGEST_REPORT = 1 << 14
+_UBX_OVERHEAD = 8
 
 
 def _address_of(url: str, default_port: int | None = None, takes_path: bool = False) -> tuple[str, int]:
@@ -32,6 +33,12 @@ def _address_of(url: str, default_port: int | None = None, takes_path: bool = Fa
             return parts.hostname, port
     example = f"{scheme}://127.0.0.1:{default_port or 10110}"
     raise MistypedPort(f"cannot open {url}: write a host and a port from 1 to 65535, as in {example}")
+
+
+def _ends_with_ubx(data: bytes) -> bool:
+    """Whether the last bytes are a UBX frame's checksum, which may look like the start of a report."""
+    frames = re.finditer(rb"\xb5\x62(?=..(..))", data, re.DOTALL)
+    return any(frame.start() + _UBX_OVERHEAD + int.from_bytes(frame[1], "little") == len(data) for frame in frames)
 
 
 class _SocketPort(Transport):
@@ -142,7 +149,7 @@ class GpsdPort(TcpPort):
         data, self.held = self.held + super().receive(wait), b""
         data = _REPORT.sub(self._take_report, data)
         start = data.rfind(b"{", -len(_REPORT_START))
-        if not self.held and start >= 0 and _REPORT_START.startswith(data[start:]):
+        if not self.held and start >= 0 and _REPORT_START.startswith(data[start:]) and not _ends_with_ubx(data):
             data, self.held = data[:start], data[start:]
         return data
 

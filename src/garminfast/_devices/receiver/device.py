@@ -9,7 +9,7 @@ from .session import ReceiverSession
 
 
 class Receiver(Device[ReceiverSession]):
-    """Any receiver that sends NMEA or Garmin's binary fixes unasked. `connect` makes one.
+    """Any receiver that sends NMEA, u-blox's UBX or Garmin's binary fixes unasked. `connect` makes one.
 
     Not a byte is ever written to it, so `download` and `upload` raise UnsupportedError.
 

@@ -22,6 +22,12 @@ class ReceiverSession(Session):
     def __init__(self, connection: Connection) -> None:
         super().__init__(connection)
         listener = Listener(self.transport)
+        self.find_receiver(listener, connection)
+        self.sends_ubx = listener.has_heard_ubx
+        # Reading starts now, so that each byte has its true time of arrival, and no datagram is dropped.
+        self._first_reader: BackgroundReader | None = BackgroundReader(self.transport, listener.take_heard())
+
+    def find_receiver(self, listener: Listener, connection: Connection) -> None:
         speeds = (connection.earlier_speed or RECEIVER_SPEEDS[0], *RECEIVER_SPEEDS)
         if self.transport.has_speed and not connection.speed and not listener.search(speeds, self.timeout):
             if listener.has_heard_bytes:
@@ -29,16 +35,14 @@ class ReceiverSession(Session):
             raise DeviceTimeout(
                 Message(
                     f"nothing comes from {self.transport.name}; check the cable and the power, and that the receiver "
-                    "is set to send NMEA. If it sends seldom, give the seconds between its fixes as ",
+                    "is set to send NMEA or UBX. If it sends seldom, give the seconds between its fixes as ",
                     Option("timeout"),
                 )
             )
-        # Reading starts now, so that each byte has its true time of arrival, and no datagram is dropped.
-        self._first_reader: BackgroundReader | None = BackgroundReader(self.transport, listener.take_heard())
 
     @property
     def info(self) -> DeviceInfo:
-        return DeviceInfo(name="NMEA receiver")
+        return DeviceInfo(name="u-blox receiver" if self.sends_ubx else "NMEA receiver")
 
     @staticmethod
     def opening_speed(asked: int | None) -> int:
