@@ -27,6 +27,15 @@ cdef int note_fix_starts(Planner* planner, list starts, int64_t offset) except -
     return 0
 
 
+cdef list starts_of_awaited_fixes(const Nmea* nmea):
+    cdef const Epochs* epochs = &nmea.state.epochs
+    cdef list starts = [nmea.cycle_start] if nmea.state.cycle.kinds and not nmea.state.cycle.is_written else []
+    for index in range(epochs.count):
+        if not epoch_at(epochs, index).is_written:
+            starts.append(epoch_at(epochs, index).start)
+    return starts
+
+
 cdef void note_item_of_epoch(Live* live, int64_t time_of_day, uint32_t key) noexcept:
     """A sentence without a time has NAT, and belongs to the epoch before it."""
     if time_of_day != NAT and not is_within(lead_over(time_of_day, live.epoch_time_of_day), SAME_EPOCH_MICROSECONDS):
@@ -58,9 +67,9 @@ cdef int plan_live_ubx(Live* live, Planner* planner, const Run* run) except -1:
     if kind == UBX_KINDS:
         return 0
     cdef uint32_t time_of_week = u32(run.data + UBX_HEADER + ubx_kinds[kind].time_offset)
-    cdef Epoch* epoch = epoch_of_week_time(epochs, time_of_week)
     if kind == UBX_HNR_PVT:
-        return write_epochs_up_to(nmea, epoch)
+        write_open_cycle_before(nmea, epoch_of_week_time(epochs, time_of_week))  # which may move the epochs
+        return write_epochs_up_to(nmea, epoch_of_week_time(epochs, time_of_week))
     if kind != UBX_SAT and kind != UBX_SVINFO:
         note_item_of_epoch(live, time_of_day_at(epochs, time_of_week), 1u << 31 | kind)
     live.has_epoch_ended |= kind == UBX_EOE and not nmea.state.cycle.kinds and live.fix.latest.broken[0] < 0
@@ -107,6 +116,7 @@ cdef int plan_live_sentence(Live* live, Planner* planner, const Scan* scan, cons
         if nmea.state.epochs.is_in_use:
             note_item_of_epoch(live, cycle.time_of_day if kind <= LAST_FIX_KIND else NAT, key)
         else:
+            live.epoch_time_of_day = cycle.time_of_day  # in case the first UBX message follows
             note_cycle_sentence(&live.fix, key)
     # The number of a list's parts changes with the sky, so only its last part counts.
     if <uint64_t>KINDS_OF_SKY >> kind & 1 and (kind == GSA or nmea.state.sky.part >= nmea.state.sky.parts):

@@ -160,12 +160,8 @@ cdef class GarminParser(StreamParser):
 
     def take_fix_starts(self):
         starts, self.fix_starts = self.fix_starts, []
-        cdef int64_t position = self.planner.state.position
-        cdef const Epochs* epochs = &self.nmea.state.epochs
-        cdef int64_t cycle_start = self.nmea.cycle_start if self.nmea.state.cycle.kinds else position
-        for index in range(epochs.count):
-            position = min(position, epoch_at(epochs, index).start)
-        return starts, (min(cycle_start, position), position)
+        awaited = sorted(starts_of_awaited_fixes(self.nmea)) + [self.planner.state.position] * 2
+        return starts, (awaited[0], awaited[1])
 
 
 cdef uint32_t wanted_columns(Table table, int slot) except? 0:

@@ -23,6 +23,8 @@ cdef enum:  # the kinds of message that are decoded. A later one overrules an ea
 
 cdef enum:
     UBX_POSITIONS = 1 << UBX_SOL | 1 << UBX_POSLLH | 1 << UBX_HNR_PVT | 1 << UBX_PVT | 1 << UBX_HPPOSLLH
+    UBX_GPS_TIMES = 1 << UBX_SOL | 1 << UBX_TIMEGPS
+    UBX_UTC_TIMES = 1 << UBX_PVT | 1 << UBX_HNR_PVT | 1 << UBX_TIMEUTC
     UBX_KEPT_BYTES = 400
     MOST_OPEN_EPOCHS = 32  # a power of two, and over a second of the fastest HNR-PVT
     WEEK_MILLISECONDS = 604800000
@@ -59,6 +61,14 @@ list_ubx_kinds()
 
 cdef inline int kind_of_frame(const uint8_t* frame) noexcept nogil:
     return kind_of_nav_id[frame[3]] if likely(frame[2] == 1) else UBX_HNR_PVT if u16(frame + 2) == 0x28 else UBX_KINDS
+
+
+cdef inline int fix_type_in(int kind, const uint8_t* payload) noexcept nogil:
+    """0 also for a kind of message that tells none."""
+    return (
+        payload[20] if kind == UBX_PVT else payload[16] if kind == UBX_HNR_PVT else payload[10] if kind == UBX_SOL
+        else payload[4] if kind == UBX_STATUS else 0
+    )
 
 
 cdef struct Epoch:
@@ -99,7 +109,7 @@ cdef inline Epoch* epoch_at(const Epochs* epochs, int index) noexcept nogil:
 
 cdef inline const uint8_t* payload_in(const Epoch* epoch, int kind) noexcept nogil:
     """NULL for a kind of message that has not come."""
-    return &epoch.payloads[ubx_kinds[kind].place] if epoch.kinds >> kind & 1 else NULL
+    return <uint8_t*>&epoch.payloads[ubx_kinds[kind].place] if epoch.kinds >> kind & 1 else NULL
 
 
 cdef void tidy_epochs(Epochs* epochs) noexcept nogil:

@@ -47,6 +47,14 @@ cdef inline bint is_void(const Epoch* epoch) noexcept nogil:
     return sol != NULL and not sol[10] and sol[11] & 12 != 12
 
 
+cdef bint claims_ubx_fix(const Epoch* epoch) noexcept nogil:
+    cdef int kind
+    for kind in range(UBX_KEPT_KINDS):
+        if epoch.kinds >> kind & 1 and fix_type_in(kind, payload_in(epoch, kind)):
+            return True
+    return False
+
+
 cdef Epoch* epoch_of_cycle(const Epochs* epochs, const Cycle* cycle) noexcept nogil:
     """The one that the cycle describes too, or NULL. Where one of the two has no time, their order has to tell."""
     cdef Epoch* timeless = NULL
@@ -60,7 +68,7 @@ cdef Epoch* epoch_of_cycle(const Epochs* epochs, const Cycle* cycle) noexcept no
             lead = lead_over(time_of_day_in(epochs, epoch), cycle.time_of_day)
             if fits_sentences(lead, cycle.resolution) and max(lead, -lead) < least - 1000:
                 nearest, least = epoch, max(lead, -lead)
-            if timeless == NULL and (cycle.time_of_day == NAT or is_void(epoch)):
+            if timeless == NULL and (cycle.time_of_day == NAT and not claims_ubx_fix(epoch) or is_void(epoch)):
                 timeless = epoch
     return timeless if nearest == NULL else nearest
 
@@ -135,7 +143,7 @@ cdef int write_open_cycle_before(Nmea* nmea, const Epoch* epoch) except -1 nogil
 
 cdef int drop_first_epoch(Nmea* nmea) except -1 nogil:
     cdef Epochs* epochs = &nmea.state.epochs
-    if epochs.sky.count and epochs.sky.time_of_week == epoch_at(epochs, 0).time_of_week:
+    if epochs.sky.count and epoch_of_week_time(epochs, epochs.sky.time_of_week) == epoch_at(epochs, 0):
         write_ubx_sky(nmea)
     write_epoch(nmea, epoch_at(epochs, 0))
     epochs.first, epochs.count = (epochs.first + 1) & (MOST_OPEN_EPOCHS - 1), epochs.count - 1
@@ -157,13 +165,19 @@ cdef int drop_ended_epochs(Nmea* nmea, int most_left) except -1 nogil:
     return 0
 
 
-cdef Epoch* open_epoch(Epochs* epochs, int64_t time_of_day, int64_t start) noexcept nogil:
-    """It comes before those that are a little later, unless `time_of_day` is NAT. The ring must have room."""
+cdef Epoch* open_epoch(Epochs* epochs, int64_t time_of_day, int64_t start, bint is_of_cycle) noexcept nogil:
+    """It comes before those that are a little later, unless `time_of_day` is NAT. The ring must have room.
+
+    A cycle's also comes before those that have begun within that cycle, unless they are a little earlier.
+    """
     cdef int index = epochs.count
     cdef int64_t lead
-    while time_of_day != NAT and index and not epoch_at(epochs, index - 1).is_written:
+    while (is_of_cycle or time_of_day != NAT) and index and not epoch_at(epochs, index - 1).is_written:
         lead = lead_over(time_of_day_in(epochs, epoch_at(epochs, index - 1)), time_of_day)
-        if not 0 < lead <= LONGEST_LAG_SECONDS * SECOND:
+        if is_within(lead, LONGEST_LAG_SECONDS * SECOND + 1):
+            if lead <= 0:
+                break
+        elif not (is_of_cycle and epoch_at(epochs, index - 1).is_behind_cycle):
             break
         epoch_at(epochs, index)[0] = epoch_at(epochs, index - 1)[0]
         index -= 1
@@ -183,7 +197,7 @@ cdef int add_sentences_to_epochs(Nmea* nmea, const FixRow* row) except -1 nogil:
     if epoch == NULL:
         if epochs.count == MOST_OPEN_EPOCHS:
             drop_first_epoch(nmea)
-        epoch = open_epoch(epochs, cycle.time_of_day, nmea.cycle_start)
+        epoch = open_epoch(epochs, cycle.time_of_day, nmea.cycle_start, True)
     epoch.row, epoch.time_of_day, epoch.resolution = row[0], cycle.time_of_day, cycle.resolution
     epoch.host_time, epoch.has_sentences, epoch.is_listed_by_nav = cycle.host_time, True, True
     epoch.start = min(epoch.start, nmea.cycle_start) if nmea.notes_starts else epoch.start
@@ -227,7 +241,7 @@ cdef Epoch* epoch_for_message(Nmea* nmea, int kind, uint32_t time_of_week, int64
         if not epoch.kinds and fits_sentences(lead_over(time_of_day, epoch.time_of_day), epoch.resolution):
             epoch.time_of_week = time_of_week
             return epoch
-    epoch = open_epoch(epochs, NAT if is_in_order else time_of_day, start)
+    epoch = open_epoch(epochs, NAT if is_in_order else time_of_day, start, False)
     epoch.time_of_week, epoch.is_behind_cycle = time_of_week, nmea.state.cycle.kinds and not nmea.state.cycle.is_written
     return epoch
 

@@ -248,13 +248,15 @@ cdef void solve_epoch(Solution* solution, const Epochs* epochs, const Epoch* epo
     cdef int kind, leap_seconds = <int8_t>clock[10] if clock != NULL and clock[11] & 4 else epochs.leap_seconds - 1
     cdef uint32_t kinds = epoch.kinds & ((1 << UBX_KEPT_KINDS) - 1)
     cdef int64_t step = week_step(epoch.time_of_week - epochs.known_time_of_week)
+    # Its UTC then rests on our own list of leap seconds, which is not the receiver's word.
+    cdef bint has_only_gps_time = kinds & UBX_GPS_TIMES and not kinds & UBX_UTC_TIMES
     start_solution(solution)
     while kinds:
         kind, kinds = <int>lowest_bit(kinds), kinds & (kinds - 1)
         tell_message(solution, kind, payload_in(epoch, kind), leap_seconds, counts)
     if not solution.is_time_told and epochs.known_time and is_within(step, LONGEST_CARRIED_TIME_SECONDS * 1000):
         solution.row.time = epochs.known_time + 1000 * step
-    if solution.row.time != NAT and isnan(solution.row.leap_seconds) and not epoch.kinds >> UBX_SOL & 1:
+    if solution.row.time != NAT and isnan(solution.row.leap_seconds) and not has_only_gps_time:
         find_leap_seconds(&solution.row, epoch.time_of_week)
     judge_fix(solution, counts)
     if not isnan(solution.ecef_velocity[0]):

@@ -7,15 +7,10 @@ cdef enum:
 
 cdef inline int decoded_kind(const uint8_t* frame, Py_ssize_t size) noexcept nogil:
     """UBX_KINDS for a message that is too short or impossible, such as a request for one of that kind."""
-    cdef const uint8_t* payload = frame + UBX_HEADER
     cdef int kind = kind_of_frame(frame)
     if kind == UBX_KINDS or size < ubx_kinds[kind].size:
         return UBX_KINDS
-    cdef int fix_type = (
-        payload[20] if kind == UBX_PVT else payload[16] if kind == UBX_HNR_PVT else payload[10] if kind == UBX_SOL
-        else payload[4] if kind == UBX_STATUS else 0
-    )
-    return kind if fix_type <= HIGHEST_FIX_TYPE else UBX_KINDS
+    return kind if fix_type_in(kind, frame + UBX_HEADER) <= HIGHEST_FIX_TYPE else UBX_KINDS
 
 
 cdef int note_known_time(Nmea* nmea, int kind, const uint8_t* payload) except -1 nogil:
@@ -37,7 +32,7 @@ cdef int note_known_time(Nmea* nmea, int kind, const uint8_t* payload) except -1
     if solution.row.time == NAT:
         return 0
     epochs.known_time, epochs.known_time_of_week = solution.row.time, u32(payload)
-    if cycle.kinds and not cycle.is_written and nmea.state.clock.now.source <= DATE_OF_ZDA and kind != UBX_HNR_PVT:
+    if cycle.kinds and not cycle.is_written and nmea.state.clock.now.source <= DATE_OF_ZDA:
         nmea.is_steady = False
         offer_date(nmea, solution.row.time - solution.row.time % DAY, solution.row.time % DAY)
     return 0
