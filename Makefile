@@ -4,7 +4,7 @@ BIN := .venv/bin
 CORE := src/garminfast/_core.abi3.so
 KERNELS := $(shell find src -name '*.pxi' -o -name '*.h')
 FUZZ_SECONDS ?= 600
-FUZZ_TARGETS := $(addprefix fuzz-,garmin usb navilink sbp sbn fit nmea xml layouts)
+FUZZ_TARGETS := $(addprefix fuzz-,garmin usb navilink sbp sbn fit nmea ubx xml layouts)
 
 # Many tests start Python, and each would compile pandas anew.
 unexport PYTHONDONTWRITEBYTECODE

@@ -13,6 +13,7 @@ import wire
 from agreement import assert_rows, assert_steps_are_the_whole
 from locosys import sbn
 from nmea_target import nmea, nmea_seeds
+from ubx_target import ubx, ubx_seeds
 from xml_target import xml, xml_seeds
 
 import garminfast as gf
@@ -164,6 +165,7 @@ TARGETS = {
     "sbp": sbp,
     "sbn": sbn_,
     "nmea": nmea,
+    "ubx": ubx,
     "xml": xml,
     "layouts": layouts,
 }
@@ -249,6 +251,7 @@ def seeds(target):
             *nmea_seeds(),
         ],
         "fit": [b"\0" + fit_seeds()[0], *(b"\1" + messages for messages in fit_seeds())],
+        "ubx": ubx_seeds(),
         "xml": xml_seeds(),
         "layouts": [layout_seed(index) for index in range(len(ALL_LAYOUTS))],
     }[target]
