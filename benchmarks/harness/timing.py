@@ -112,11 +112,11 @@ class Timing:
         size = size or max(_size_of(self._job.path), self.outcome.size)
         return self.beside("x the copy floor", Job("block.copy()", setup=f"block = np.ones({size}, 'u1')"))
 
-    def beside(self, name, job, at_most=None):
-        """Another job of the working tree. The figure is our time over its time."""
+    def beside(self, name, job, at_most=None, scale=1):
+        """Another job of the working tree. The figure is our time over its time, for as much input."""
         contender = self._bench.ours.contender(job)
         contender()
-        return self._with(Rival(contender, Figure(name, 0, at_most=at_most), is_speed_up=False))
+        return self._with(Rival(contender, Figure(name, 0, at_most=at_most), is_speed_up=False, scale=scale))
 
     def beside_two_processes(self, half, at_least=None):
         """Gives the parallel efficiency of a job on two threads. `half` is the input of each process.

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pytest
 from fit_files import part, ride
-from workloads import FULL_CYCLE, capture, nmea_log
+from workloads import FULL_CYCLE, FULL_EPOCH, capture, nmea_log, ubx_log
 from workloads.herd import herd
 from xml_documents import GPX, TCX, long_gpx
 
@@ -23,6 +23,7 @@ INPUTS = {
     "tcx": {"irregular": TCX.encode},
     "fit": {"ride": lambda: part(*ride(POINTS))},
     "nmea": {"full cycles": lambda: nmea_log(FULL_CYCLE, POINTS).read_bytes()},
+    "ubx": {"full epochs": lambda: ubx_log(FULL_EPOCH, 100).read_bytes()},
     "garmin": {name: lambda name=name: capture(name, POINTS).read_bytes() for name in ("D300", "D301", "D302", "PVT")},
     "navilink": {"track": lambda: capture("T_TRACKPOINT", POINTS).read_bytes()},
     "sbp": {"track": lambda: capture("SBP", POINTS).read_bytes()},

@@ -10,7 +10,7 @@ from itertools import chain, cycle, islice
 
 import numpy as np
 
-from . import binary, fit, gpx, nmea, tcx
+from . import binary, fit, gpx, nmea, tcx, ubx
 from .cache import cached, cached_file
 from .walk import USUAL_LATITUDE, start_of, walk
 
@@ -18,6 +18,7 @@ RECORDS = 5_000_000
 HOUR = 3600  # points
 STUFFED_LATITUDE = 23.2  # in semicircles, its high byte is a DLE
 FULL_CYCLE = ("RMC", "GGA", "GSA", "GSV", "PGRME")
+FULL_EPOCH = ("PVT", "DOP", "SAT", "EOE")
 _ENCODERS = {
     "fit": fit.encode,
     "gpx": gpx.encode_like_strava,
@@ -43,6 +44,11 @@ def capture(record, count=RECORDS, lat=USUAL_LATITUDE, extra_stuffing=0):
 def nmea_log(sentences, cycles):
     """One cycle of the chosen sentences for each fix. "GSV" stands for a list of three sentences."""
     return nmea.encode(sentences, walk(cycles))
+
+
+@cached_file
+def ubx_log(messages, epochs):
+    return ubx.encode(messages, walk(epochs))
 
 
 @cached_file
