@@ -38,7 +38,8 @@ AIS = b"!" + wire.sentence("AIVDM,1,1,,A,15M67FC000G?ufbE`FepT@3n00Sa,0")[1:]
 
 
 def ubx(payload):
-    body = b"\x01\x07" + struct.pack("<H", len(payload)) + payload
+    """RXM-RAWX, which is not decoded."""
+    body = b"\x02\x15" + struct.pack("<H", len(payload)) + payload
     low = high = 0
     for byte in body:
         low += byte
