@@ -90,8 +90,12 @@ MOVING_SPEED = """
 PROGRESS = """
 - progress: a function that is called as `progress(done, total)`, with numbers of records."""
 
-LIVE = """
-- host_time: adds that column to `pvt`, with the computer's clock at the arrival of each fix's first byte.
+FIX_COLUMNS = """
+- columns: every Log's `pvt` has exactly these columns in this order, with missing values where a fix lacks one."""
+
+LIVE = f"""{FIX_COLUMNS}
+- host_time: adds that column to `pvt`, with the computer's clock at the arrival of each fix's first byte. Naming it
+  in `columns` does the same.
 - reconnect: waits for a device that is lost or falls silent, and goes on when it is back."""
 
 POSITION = """

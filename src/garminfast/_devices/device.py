@@ -1,11 +1,12 @@
 """The public methods that all devices have. Whatever is added here without an underscore is public for good."""
 
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Iterable
 from typing import Any, Generic, Self, TypedDict, Unpack
 
 from .. import _help
 from .._errors import DeviceError, UnsupportedError
 from .._messages import Message, message_of
+from .._reading.arriving.fed_decoder import checked_fix_columns
 from .._reading.live_decoder import LiveDecoder
 from .._tables.log import DeviceInfo, Log
 from .._tables.options import TableName
@@ -100,7 +101,9 @@ class Device(Generic[SessionType]):
         self._session.upload(log, dict(tables), progress, strict)
 
     @_help.with_options(_help.LIVE)
-    def stream(self, *, host_time: bool = False, reconnect: bool = False) -> Generator[Log, None, None]:
+    def stream(
+        self, *, host_time: bool = False, reconnect: bool = False, columns: Iterable[str] | None = None
+    ) -> Generator[Log, None, None]:
         """Yields a Log of live fixes as they arrive. Whatever came while the caller was busy is in the next Log.
 
         A NAVILINK unit sends none, and raises UnsupportedError.
@@ -115,11 +118,17 @@ class Device(Generic[SessionType]):
         raise UnsupportedError(f"{self.info} sends no live fixes over this protocol")
 
     def _stream(
-        self, start: Callable[[SessionType, LiveDecoder], Generator[Log, None, None]], host_time: bool, reconnect: bool
+        self,
+        start: Callable[[SessionType, LiveDecoder], Generator[Log, None, None]],
+        host_time: bool,
+        reconnect: bool,
+        columns: Iterable[str] | None,
     ) -> Generator[Log, None, None]:
         """Streams the Logs that `start` gives for each session. The first call is made at once, to fail early."""
         session = self._session
-        decoder = LiveDecoder(session.framing, session.options, session.transport.name, host_time)
+        decoder = LiveDecoder(
+            session.framing, session.options, session.transport.name, host_time, checked_fix_columns(columns)
+        )
         first = start(session, decoder)
 
         def through_losses(logs: Generator[Log, None, None]) -> Generator[Log, None, None]:

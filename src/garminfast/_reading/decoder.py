@@ -1,6 +1,7 @@
 """Decoding without I/O: bytes in, tables out."""
 
 import threading
+from collections.abc import Iterable
 from contextlib import closing
 from typing import Any, Unpack
 
@@ -8,23 +9,26 @@ from .. import _core, _help
 from .._engine.decoder import SourceDecoder
 from .._engine.streams import decoded_windows
 from .._engine.workers import Workers
-from .._formats.descriptor import evidence_of
+from .._formats.descriptor import Format, evidence_of
 from .._formats.detection import ENOUGH_FOR_A_FRAME, formats_named, likeliest, refuse_document
 from .._sources.source import Source, byte_view
 from .._tables.log import Log
 from .._tables.options import ReadOptions, checked_options
-from .._tables.report import warn_or_raise
+from .arriving.arrivals import UNKNOWN_TIME, HostTime, TimedPiece, checked_host_time
+from .arriving.fed_decoder import FedDecoder, checked_fix_columns
 
 _MOST_BYTES_COPIED = 1 << 16
 _NAME = "the stream"
 
 
-@_help.with_options(_help.STREAM_READING)
+@_help.with_options(_help.FIX_COLUMNS, _help.STREAM_READING)
 class Decoder:
     """Decodes a stream that arrives in pieces of any size. It does no I/O of its own.
 
     The format is "garmin" unless given. Each Log holds only the rows that its call completed. The first damage
     warns, and each Log reports its own. With errors="raise", the rows of a call that raised come with the next.
+
+    - live: gives an NMEA or UBX fix as soon as it is whole, and not only when the next one begins.
 
     Example:
         >>> decoder = gf.Decoder(format="nmea")
@@ -33,21 +37,27 @@ class Decoder:
         1
     """
 
-    def __init__(self, **options: Unpack[ReadOptions]) -> None:
+    def __init__(
+        self, *, live: bool = False, columns: Iterable[str] | None = None, **options: Unpack[ReadOptions]
+    ) -> None:
         self._options = checked_options(options)
-        self._errors = self._options.errors
+        self._is_live = bool(live)
+        self._columns = checked_fix_columns(columns)
         self._lock = threading.Lock()
-        self._is_closed = False
+        self._is_closed = self._has_times = False
         self._formats = formats_named(self._options.format or "garmin")
         refuse_document(self._formats[0], "a Decoder")
         # NAVILINK comes framed or bare, and the bytes are held until they show which.
         self._held = b"" if len(self._formats) > 1 else None
-        self._decoder = SourceDecoder.of_stream(self._formats[0], self._options)
+        self._fed = self._start(self._formats[0])
 
-    def feed(self, data: Any) -> Log:
+    def feed(self, data: Any, host_time: HostTime | None = None) -> Log:
         """Takes the next bytes, and returns a Log of the rows that they complete.
 
         - data: any bytes-like object. Empty data does not end the stream.
+        - host_time: when the data arrived, as seconds from time.time(), a datetime, a numpy.datetime64 or a
+          pandas.Timestamp. A time without a zone is UTC. From then on `pvt` has that column, with the time given for
+          each fix's first byte, or NaT if none was.
 
         Example:
             >>> decoder = gf.Decoder()
@@ -57,11 +67,12 @@ class Decoder:
         with self._lock:
             if self._is_closed:
                 raise ValueError("the Decoder is closed; make a new one for a new stream")
-            if type(data) is bytes and len(data) <= _MOST_BYTES_COPIED and self._held is None:
-                self._decoder.feed(data)
-                return self._decoder.take_plain_log() or self._take()
-            self._feed_view(byte_view(data))
-            return self._take()
+            direct = self._direct
+            if direct is not None and host_time is None and type(data) is bytes and len(data) <= _MOST_BYTES_COPIED:
+                direct.feed(data)
+                return direct.take_plain_log() or self._fed.take()
+            self._feed_view(byte_view(data), None if host_time is None else checked_host_time(host_time))
+            return self._fed.take()
 
     def close(self) -> Log:
         """Ends the stream, and returns a Log of what was waiting for more, such as the last NMEA fix.
@@ -75,36 +86,41 @@ class Decoder:
         with self._lock:
             if not self._is_closed:
                 self._feed_view(memoryview(b""), is_last=True)
-                self._decoder.finish()
+                self._fed.finish()
                 self._is_closed = True
-            return self._take()
+            return self._fed.take()
 
-    def _feed_view(self, data: memoryview, is_last: bool = False) -> None:
+    def _start(self, format: Format) -> FedDecoder:
+        fed = FedDecoder(format, self._options, _NAME, self._is_live, self._columns)
+        # The decoder that small pieces go to directly, while they need nothing else.
+        self._direct = fed.decoder if fed.is_plain and self._held is None else None
+        return fed
+
+    def _feed_view(self, data: memoryview, time: int | None = None, is_last: bool = False) -> None:
+        self._has_times |= time is not None
         if self._held is not None:
             data = memoryview(self._held + data) if self._held else data
             head = data[:ENOUGH_FOR_A_FRAME]
             format = likeliest(self._formats, head, is_last)
             may_wait = format is None and not is_last and len(head) < ENOUGH_FOR_A_FRAME
             if may_wait and not evidence_of(_core.RecordScanner, head[:32], True):
-                self._held = bytes(data)
-                return
-            self._held = None
-            self._decoder = SourceDecoder.of_stream(format or self._formats[-1], self._options)
-        decoder = self._decoder
-        decoder.begin_step()
-        decoder.tables.growth.estimator.expect(-decoder.parser.position, len(data))
-        with closing(Workers(decoder)) as workers:
-            for _ in decoded_windows(decoder, Source(_NAME, view=data), None, workers):
-                pass
-        decoder.end_step()
-
-    def _take(self) -> Log:
-        decoder = self._decoder
-        if problems := decoder.problems():
-            errors = self._errors
-            if errors == "raise":
-                decoder.parser.take_findings()  # so that the next call does not raise for the same cause
+                self._held, data = bytes(data), data[:0]
             else:
-                self._errors = "ignore"
-            warn_or_raise(problems, errors, _NAME)
-        return decoder.log(decoder.take(), decoder.parser.take_findings())
+                self._held = None
+                self._fed = self._start(format or self._formats[-1])
+        if self._has_times:
+            self._fed.stamp_fixes()
+            self._direct = None
+        if self._has_times or self._is_live or len(data) <= _MOST_BYTES_COPIED:
+            self._fed.add([TimedPiece(bytes(data), UNKNOWN_TIME if time is None else time)])
+        else:
+            _decode_in_place(self._fed.decoder, data)
+
+
+def _decode_in_place(decoder: SourceDecoder, data: memoryview) -> None:
+    decoder.begin_step()
+    decoder.tables.growth.estimator.expect(-decoder.parser.position, len(data))
+    with closing(Workers(decoder)) as workers:
+        for _ in decoded_windows(decoder, Source(_NAME, view=data), None, workers):
+            pass
+    decoder.end_step()

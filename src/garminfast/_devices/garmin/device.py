@@ -1,6 +1,6 @@
 """The public methods of a Garmin handheld or panel unit."""
 
-from collections.abc import Generator
+from collections.abc import Generator, Iterable
 from typing import Any
 
 import numpy as np
@@ -68,7 +68,7 @@ class Garmin(Device[GarminSession]):
 
     @_help.with_options(_help.LIVE)
     def stream(
-        self, *, events: int = 0, host_time: bool = False, reconnect: bool = False
+        self, *, events: int = 0, host_time: bool = False, reconnect: bool = False, columns: Iterable[str] | None = None
     ) -> Generator[Log, None, None]:
         """Yields a Log of live fixes as they arrive. Whatever came while the caller was busy is in the next Log.
 
@@ -81,4 +81,4 @@ class Garmin(Device[GarminSession]):
             ...             break
             >>> lat, lon = log.pvt[-1][["lat", "lon"]]
         """
-        return self._stream(lambda session, decoder: session.stream(decoder, events), host_time, reconnect)
+        return self._stream(lambda session, decoder: session.stream(decoder, events), host_time, reconnect, columns)

@@ -1,6 +1,6 @@
 """The public methods of a receiver that is only listened to."""
 
-from collections.abc import Generator
+from collections.abc import Generator, Iterable
 
 from ... import _help
 from ..._tables.log import Log
@@ -25,7 +25,9 @@ class Receiver(Device[ReceiverSession]):
         return transport.speed if transport.has_speed else None
 
     @_help.with_options(_help.LIVE)
-    def stream(self, *, host_time: bool = False, reconnect: bool = False) -> Generator[Log, None, None]:
+    def stream(
+        self, *, host_time: bool = False, reconnect: bool = False, columns: Iterable[str] | None = None
+    ) -> Generator[Log, None, None]:
         """Yields a Log of live fixes as they arrive. Whatever came while the caller was busy is in the next Log.
 
         It ends without an error when a server closes the connection, unless `reconnect` is set.
@@ -37,4 +39,4 @@ class Receiver(Device[ReceiverSession]):
             ...             break
             >>> lat, lon = log.pvt[-1][["lat", "lon"]]
         """
-        return self._stream(lambda session, decoder: session.stream(decoder, reconnect), host_time, reconnect)
+        return self._stream(lambda session, decoder: session.stream(decoder, reconnect), host_time, reconnect, columns)

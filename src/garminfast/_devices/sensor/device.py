@@ -134,7 +134,12 @@ class Sensor(Device[SensorSession]):
 
     @_help.with_options(_help.LIVE)
     def stream(
-        self, *, measurements: bool = False, host_time: bool = False, reconnect: bool = False
+        self,
+        *,
+        measurements: bool = False,
+        host_time: bool = False,
+        reconnect: bool = False,
+        columns: Iterable[str] | None = None,
     ) -> Generator[Log, None, None]:
         """Yields a Log of live fixes as they arrive. Whatever came while the caller was busy is in the next Log.
 
@@ -147,4 +152,6 @@ class Sensor(Device[SensorSession]):
             ...             break
             >>> lat, lon = log.pvt[-1][["lat", "lon"]]
         """
-        return self._stream(lambda session, decoder: session.stream(decoder, measurements), host_time, reconnect)
+        return self._stream(
+            lambda session, decoder: session.stream(decoder, measurements), host_time, reconnect, columns
+        )

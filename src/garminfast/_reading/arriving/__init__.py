@@ -1,0 +1,1 @@
+"""The parts of the readers of bytes that are still arriving."""
