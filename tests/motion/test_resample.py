@@ -72,3 +72,8 @@ def test_a_log_at_its_own_times_is_itself(sample):
     track = gf.read_track(sample)
     track = track[~np.isnan(track["lat"])]
     assert_same(gf.resample(track, at=track["time"]), track, ("time", "lat", "lon", "alt", "track"))
+
+
+def test_a_frames_held_columns_are_unknown_outside_its_times():
+    frame = pd.DataFrame({"time": pd.to_datetime([0, 10], unit="s"), "lat": 1.0, "lon": 2.0, "fix": np.int8(3)})
+    assert gf.resample(frame, at=pd.to_datetime([5, 20], unit="s"))["fix"].tolist() == [3, 0]

@@ -171,6 +171,7 @@ def _held(name: str, given: GivenTable, rows: Array, may_be_unknown: bool) -> Ar
         is_ours = name in POINTS.columns and values.dtype == POINTS.columns[name]
         values = values.astype("f8") if values.dtype.kind in "iu" and not is_ours else values
         unknown = -1 if name == "file" and is_ours else POINTS.unknown(name, 1) if is_ours else missing(values.dtype, 1)
+        values = values.copy()  # pandas hands out read-only arrays
         values[rows < 0] = "" if values.dtype.kind == "O" else unknown
     return values
 

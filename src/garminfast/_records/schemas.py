@@ -27,6 +27,8 @@ class Schema:
     slots: tuple[int, ...] = ()  # whose rows the core puts into it. A table without any is filled by a collector
     unknown_values: Mapping[str, int] = field(default_factory=dict)  # where that is not NaN, NaT, 0 or ""
     only_extra: tuple[str, ...] = ()  # the columns that it has only with the option `extra`
+    # A column that one format gained after its others were released. It stays last where it is given last.
+    may_be_last: str | None = None
     # For a table that the core gives in parts: their schemas, and the function that makes the chosen columns of them.
     parts: tuple["Schema", ...] = ()
     assemble: Callable[..., Columns] | None = None
@@ -36,8 +38,9 @@ class Schema:
         return {name: index for index, name in enumerate(self.columns)}
 
     def ordered(self, present: Iterable[str]) -> tuple[str, ...]:
-        wanted = {*present, *self.always}
-        return tuple(name for name in self.columns if name in wanted)
+        wanted = dict.fromkeys((*self.always, *present))
+        last = (self.may_be_last,) if self.may_be_last and next(reversed(wanted)) == self.may_be_last else ()
+        return (*(name for name in self.columns if name in wanted and name not in last), *last)
 
     def types(self, names: Iterable[str]) -> dict[str, str]:
         return {name: self.columns[name] for name in names}
@@ -108,7 +111,7 @@ TABLES = {
         _decoded("almanac", {"prn": "f4"}, orbits.D551),
         _decoded("ephemeris", {}, orbits.EPHEMERIS),
         _decoded("measurements", {"time_of_week": "f8", "week": "f4", "prn": "f4"}, orbits.MEASUREMENTS),
-        _decoded("laps", fitness.D906.columns, *fitness.LAPS),
+        replace(_decoded("laps", fitness.D906.columns, *fitness.LAPS), may_be_last="intensity"),
         _decoded("flightbook", {}, tracks.D650),
         _decoded("events", _EVENT, *events.EVENTS.values()),
         _decoded("activities", _ACTIVITY),

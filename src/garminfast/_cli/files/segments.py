@@ -70,7 +70,8 @@ def _job(trips: Trips, format: str, tolerance: float | None) -> WriteJob:
     if tolerance is not None:
         rows["geometry"] = lines_through(kept_points(trips.stages(), ("lat", "lon")), tolerance)
     elif format == "geojson":
-        rows |= {"lat": trips.sums["first_lat"], "lon": trips.sums["first_lon"]}
+        released = {name: rows[name] for name in list(rows)[: list(rows).index("outliers")]}
+        rows = released | {"lat": trips.sums["first_lat"], "lon": trips.sums["first_lon"]} | rows
     return job_of(rows, "track", format)
 
 

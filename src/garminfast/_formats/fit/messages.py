@@ -82,8 +82,8 @@ LAP_COLUMNS = {
     "mean_heart_rate": Column((15,), least=1),
     "max_heart_rate": Column((16,), least=1),
     "mean_cadence": Column((17,)),
-    "intensity": Column((23,), names=names.INTENSITIES),
     "trigger": Column((24,), names=_TRIGGERS),
+    "intensity": Column((23,), names=names.INTENSITIES),
 }
 # FIT numbers its symbols in its own way, and an upload would send bare digits as the code of a Garmin symbol.
 PLACE_COLUMNS = {

@@ -110,5 +110,5 @@ class Converter:
     def columns(self, table: str, rows: Sequence[Row]) -> Columns:
         """Makes the columns that the table always has, and those that any row fills."""
         schema = TABLES[table]
-        names = schema.ordered(set().union(*rows))
+        names = schema.ordered(filter(set().union(*rows).__contains__, schema.columns))
         return {name: self._column(name, dtype, rows) for name, dtype in schema.types(names).items()}
