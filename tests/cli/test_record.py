@@ -1,5 +1,6 @@
 """`garminfast record`, against simulators on pseudo-terminals."""
 
+import re
 import signal
 import subprocess
 import sys
@@ -66,7 +67,8 @@ def test_record_reconnects_after_an_unplug(tmp_path):
                 link.symlink_to(port)
                 await_fixes(path, before + 10)
                 process.terminate()
-                assert (before > 5, process.wait(10), process.stderr.readline()) == (True, 0, "reconnected\n")
+                assert (before > 5, process.wait(10)) == (True, 0)
+    assert re.fullmatch(r"\d{4}-\d\d-\d\dT[\d:]{8}Z \S+/gps: reconnected after \d+ s\n", process.stderr.readline())
 
 
 def test_a_full_disk_ends_it(cli):

@@ -11,7 +11,7 @@ from .._errors import DeviceError, TransferError, UnsupportedError, counted
 from .._formats.garmin.format import GARMIN_SERIAL
 from .._formats.garmin.records.products import TextRules
 from .._messages import Message, Option
-from .._reading.live_decoder import LiveDecoder
+from .._reading.live_decoder import LiveDecoder, TimedPiece
 from .._reading.received import decode_received
 from .._records.columns import Columns
 from .._records.schemas import SCHEMAS, TABLES, unknown_name
@@ -188,10 +188,10 @@ class Session(ABC):
         reader: BackgroundReader,
         decoder: LiveDecoder,
         longest_silence: float,
-        on_bytes: Callable[[bytes], None] | None = None,
+        on_pieces: Callable[[list[TimedPiece]], None] | None = None,
     ) -> LiveLoop:
         """A loop that the next request, or closing, will stop."""
-        self._live = LiveLoop(self, reader, decoder, longest_silence, on_bytes)
+        self._live = LiveLoop(self, reader, decoder, longest_silence, on_pieces)
         return self._live
 
     def live_logs(

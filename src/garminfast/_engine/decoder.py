@@ -9,6 +9,7 @@ from .._formats.collector import Collector
 from .._formats.descriptor import Format
 from .._formats.known import FORMATS
 from .._sources.source import Source
+from .._sources.times import Times
 from .._tables.log import Log
 from .._tables.options import Options
 from .._tables.report import Problem, problems_of
@@ -65,12 +66,14 @@ class SourceDecoder:
             parser.set_latest(self.options.latest_microsecond())
         return parser
 
-    def start(self, format: Format, dating: Dating) -> None:
+    def start(self, format: Format, dating: Dating, times: Times | None = None) -> None:
         """Starts the next source. The rows of the earlier ones stay, and tracks, routes, laps and epochs count on."""
         self.format, self.parser = format, self.parser_of(format)
         self.collector = format.collector(self.options, self._wanted, self.tables.core)
         if self.tables.extras:
             self.collector.extras = self.tables.extras
+        if times or self.parser.arrivals is not None:
+            self.parser.set_arrivals(times.pieces if times else None)
         self.parser.start(self.collector, dating)
         self.collector.configure(self.parser)
 
@@ -78,9 +81,9 @@ class SourceDecoder:
         """All that another process needs to go on with this stream."""
         return pickle.dumps((FORMATS.index(self.format), self.parser.checkpoint(), self.collector.state))
 
-    def resume(self, checkpoint: bytes, dating: Dating) -> None:
+    def resume(self, checkpoint: bytes, dating: Dating, times: Times | None) -> None:
         format, parser_state, collector_state = pickle.loads(checkpoint)
-        self.start(FORMATS[format], dating)
+        self.start(FORMATS[format], dating, times)
         self.parser.restore(parser_state)
         self.collector.state = collector_state
         self.collector.configure(self.parser)

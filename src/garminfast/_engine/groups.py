@@ -130,10 +130,10 @@ class GroupDecoder:
         return self._opener.raw(entry, to_close, self._is_collection)
 
     def _decode_file(self, opened: Opened, decoder: SourceDecoder) -> File:
-        entry, source, format = opened
+        entry, source, format, times = opened
         counts_before = decoder.tables.core.index_counts
         decoder.tables.growth.estimator.start_source(entry.share, source.size)
-        decoder.start(format, self._dating_of(entry.key))
+        decoder.start(format, self._dating_of(entry.key), times)
         parser, view = decoder.parser, source.view
         if format.is_document:
             decoder.collector.read(parser, source, None)

@@ -10,6 +10,7 @@ from .._formats.descriptor import Format
 from .._formats.detection import detect, may_be_wide_text
 from .._sources.archive_kinds import archive_kind
 from .._sources.source import Source, as_utf8, uncompressed, whole_in_memory
+from .._sources.times import Times, TimesFinder
 from .files import Archive, Entry, File, Key
 
 _FINGERPRINT_BYTES = 512  # at each end
@@ -19,6 +20,7 @@ class Opened(NamedTuple):
     entry: Entry
     source: Source
     format: Format
+    times: Times | None
 
 
 class TooLarge(Exception):
@@ -56,6 +58,7 @@ class Opener:
         self._may_be_wide = may_be_wide_text(format)
         self._only = None if only is None else {key[:end] for key in only for end in range(1, len(key) + 1)}
         self._fingerprints = fingerprints
+        self._times = TimesFinder(has_many)
 
     def chosen(self, entries: list[Entry]) -> list[Entry]:
         return entries if self._only is None else [entry for entry in entries if entry.key in self._only]
@@ -76,13 +79,21 @@ class Opener:
     def as_file(self, entry: Entry, expanded: Source) -> Opened:
         plain = as_utf8(expanded) if self._may_be_wide else expanded
         is_among_others = self._only is None and (self._has_many or entry.allowance is not None)
-        return Opened(entry, plain, detect(plain, self._format, is_among_others))
+        format = detect(plain, self._format, is_among_others)
+        return Opened(entry, plain, format, self.times_of(entry, plain) if format.is_recorded else None)
+
+    def times_of(self, entry: Entry, recording: Source) -> Times | None:
+        times = self._times.times_of(entry.origin, recording)
+        if times and times.note:
+            recording.notes.append(times.note)
+        return times
 
     def members(self, entry: Entry, source: Source, kind: str) -> tuple[Archive, list[Entry]]:
         from .._sources import archives  # zipfile and tarfile are slow to import
 
         allowance = entry.allowance or archives.Allowance(source.name, source.origin.size)
         origins, problems = archives.members(source, kind, entry.origin.path, allowance, len(entry.key))
+        origins = list(self._times.without_members(origins))
         share_of_byte = entry.share / max(sum(origin.size or 0 for origin in origins), 1)
         entries = [
             Entry((*entry.key, index), origin, share_of_byte * (origin.size or 0), allowance)

@@ -242,13 +242,14 @@ class Reading:
             try:
                 source = self._opener.raw(entry, opened, self.origins.is_collection)
                 if self.range and self.range.checkpoint:
+                    times = self._opener.times_of(entry, source)
                     source.move_to(self.range.start)
-                    self.decoder.resume(self.range.checkpoint, self._dating_of()(entry.key))
+                    self.decoder.resume(self.range.checkpoint, self._dating_of()(entry.key), times)
                 elif kind := archive_kind(source := uncompressed(source)):
                     archive, members = self._opener.members(entry, source, kind)
                 else:
-                    _, source, format = self._opener.as_file(entry, source)
-                    self.decoder.start(format, self._dating_of()(entry.key))
+                    _, source, format, times = self._opener.as_file(entry, source)
+                    self.decoder.start(format, self._dating_of()(entry.key), times)
             except (GarminfastError, OSError) as error:
                 if isinstance(error, BeyondLimits) and entry.allowance:
                     raise

@@ -104,6 +104,7 @@ class _SharedStream:
         scratch = self._workers.scratch()
         window = self._cutter.completed(task[0], scratch.input_memory)
         parser, start = scratch.parser_of(self._format), window.start
+        parser.set_arrivals(self._parser.arrivals)
         head = min((window.stop - start) // 4, LONGEST_HEAD)
         scratch.tables.growth.estimator.expect(-start - head, window.stop - start - head)
         guesses: list[_core.Guess] = []

@@ -54,6 +54,7 @@ class Format:
     packed_size: Callable[[Source], int] | None = None
     expansion: int = LIKELY_EXPANSION
     label: Callable[[Mapping[str, int]], str] | None = None
+    is_recorded: bool = False  # live, so that a times file may lie beside it
 
     @property
     def is_document(self) -> bool:

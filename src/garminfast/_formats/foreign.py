@@ -13,6 +13,7 @@ _FOREIGN = {
     rb"<@gArMiN@>": "a garmintools .gmn file; convert it with garmin_dump or garmin_gpx of garmintools",
     _XML + rb"kml\b": "a KML file; read it with geopandas",
     rb"MsRc[fd]\0": "a Garmin GDB or MPS file; convert it with gpsbabel -i gdb",
+    rb"garminfast times": "the times file of a recording; read the recording, and it gives the column host_time",
     rb"PAR1": "a Parquet file, which holds a finished table",
     rb"ARROW1": "a Feather file, which holds a finished table",
 }

@@ -14,6 +14,7 @@ from typing import IO, Any, NamedTuple
 from .._errors import GarminfastError
 from .._messages import harmless, valid_text
 from .source import IN_MEMORY, Source, SourceLike, file_source, is_data, local_source, raw_source, whole_in_memory
+from .times import without_times
 from .walking import Found, has_wildcard, split_glob, walk
 
 _SPOOLED_AT_ONCE = 1 << 20
@@ -113,7 +114,7 @@ def _at_path(path: str, location: str) -> Origins:
     if stat.S_ISDIR(status.st_mode):
         if not (found := walk(location)):
             raise FileNotFoundError(errno.ENOENT, "the folder holds no file", path)
-        return Origins(name, _as_origins(found, location, path, has_dots=False), True)
+        return Origins(name, without_times(_as_origins(found, location, path, has_dots=False)), True)
     if stat.S_ISREG(status.st_mode):
         file = Origin(name, valid_text(os.path.abspath(location)), status.st_size, location=location)
     else:
@@ -132,7 +133,7 @@ def _matching(pattern: str, folder: str) -> Origins:
     if not found:
         raise FileNotFoundError(errno.ENOENT, "no file matches this pattern", pattern)
     has_dots = os.curdir in parts or os.pardir in parts
-    return Origins(harmless(pattern), _as_origins(found, base, given_base, has_dots), True)
+    return Origins(harmless(pattern), without_times(_as_origins(found, base, given_base, has_dots)), True)
 
 
 def _named(path: str, folder: str) -> Origins:
@@ -185,7 +186,7 @@ def origins_of(source: SourceLike, folder: str | None = None) -> Origins:
         raise ValueError("the list of sources is empty")
     if len(parts) == 1:
         return parts[0]
-    return Origins("the sources", [file for part in parts for file in part.files], True)
+    return Origins("the sources", without_times([file for part in parts for file in part.files]), True)
 
 
 class _Spool:

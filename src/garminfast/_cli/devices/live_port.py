@@ -19,8 +19,8 @@ from ..._devices.receiver.session import ReceiverSession
 from ..._devices.sensor.session import SensorSession
 from ..._devices.session import RETRY_SECONDS
 from ..._errors import DeviceError, UnsupportedError
-from ..._messages import message_of
-from ..._reading.live_decoder import LiveDecoder
+from ..._messages import harmless, message_of
+from ..._reading.live_decoder import LiveDecoder, TimedPiece
 from ..._tables.log import Log
 from ..signals import STOP_SIGNALS
 from ..wording import one_line
@@ -46,12 +46,19 @@ class Consumer(Protocol):
     def begin(self, session: LiveSession) -> None:
         """Is told of each new connection."""
 
-    def take_bytes(self, data: bytes) -> None:
+    def end(self) -> None:
+        """Is told that the connection is lost."""
+
+    def take_pieces(self, pieces: list[TimedPiece]) -> None:
         """Takes the bytes that have arrived. It is called at least twice a second, even with none."""
 
     def take_log(self, log: Log) -> None: ...
 
     def say(self, message: str) -> None: ...
+
+
+def _about(port: str, news: str) -> str:
+    return f"{time.strftime('%Y-%m-%dT%H:%M:%SZ', time.gmtime())} {harmless(port)}: {news}"
 
 
 def _connect(port: str, device: str | None, options: ConnectOptions) -> LiveSession:
@@ -96,7 +103,7 @@ def first_session(port: str, device: str | None, options: ConnectOptions, waits_
     def pause(error: DeviceError) -> None:
         if (cause := one_line(message_of(error))) not in causes:
             causes.add(cause)
-            click.echo(f"{cause}. Waiting for it", err=True)
+            click.echo(_about(port, f"{cause}. Waiting for it"), err=True)
         time.sleep(RETRY_SECONDS)
 
     return _retried(lambda: _connect(port, device, options), pause, waits_until or -math.inf)
@@ -124,7 +131,7 @@ def _listen_until_lost(session: LiveSession, consumer: Consumer, end: float) -> 
         consumer.begin(session)
         decoder = LiveDecoder(session.framing, replace(session.options, errors="ignore"), session.transport.name)
         silence = math.inf if session.transport.is_connectionless else max(_LONGEST_SILENCE, session.timeout + 1)
-        loop = session.start_live(session.start_output(), decoder, silence, on_bytes=consumer.take_bytes)
+        loop = session.start_live(session.start_output(), decoder, silence, on_pieces=consumer.take_pieces)
         try:
             for log in loop.polls(_POLL_SECONDS):
                 consumer.take_log(log)
@@ -140,7 +147,7 @@ def listen(session: LiveSession, consumer: Consumer, end: float) -> None:
 
     def pause(_: DeviceError) -> None:
         time.sleep(RETRY_SECONDS)
-        consumer.take_bytes(b"")
+        consumer.take_pieces([])
 
     with suppress(KeyboardInterrupt):
         while time.monotonic() < end:
@@ -149,7 +156,9 @@ def listen(session: LiveSession, consumer: Consumer, end: float) -> None:
             except UnsupportedError:
                 raise
             except DeviceError as loss:
-                consumer.say(f"{one_line(message_of(loss))}. Waiting for it to come back")
+                lost_at, port = time.monotonic(), session.transport.name
+                consumer.end()
+                consumer.say(_about(port, f"{one_line(message_of(loss))}. Waiting for it to come back"))
                 pause(loss)
                 try:
                     session = _retried(session.reopened, pause, end)
@@ -157,5 +166,5 @@ def listen(session: LiveSession, consumer: Consumer, end: float) -> None:
                     raise
                 except DeviceError:  # the time is up
                     return
-                consumer.say("reconnected")
+                consumer.say(_about(port, f"reconnected after {time.monotonic() - lost_at:,.0f} s"))
         session.close()

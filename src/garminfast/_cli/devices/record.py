@@ -7,7 +7,8 @@ from pathlib import Path
 import click
 
 from ..._devices.connect import ConnectOptions
-from ..._devices.live.recording import Recording
+from ..._devices.recording.recording import Recording, refuse_if_in_use
+from ..._reading.live_decoder import TimedPiece
 from ..._tables.log import Log
 from ..common import PATH, line_options
 from .live_port import FIXES, LiveSession, duration_option, first_session, listen, live_device_option, wait_option
@@ -19,6 +20,10 @@ _CLEAR_LINE = "\r\x1b[K"
 def _show(text: str, ends_line: bool) -> None:
     with suppress(OSError):  # a recording outlives its terminal
         click.echo(text, nl=ends_line, err=True)
+
+
+def _say(message: str) -> None:
+    _show(_CLEAR_LINE + message if sys.stderr.isatty() else message, ends_line=True)
 
 
 class _Recorder:
@@ -38,10 +43,13 @@ class _Recorder:
         return f"{files}: {self.recording.total:,} bytes, {self.fixes:,} fixes, {self.gaps:,} gaps"
 
     def begin(self, session: LiveSession) -> None:
-        self.recording.start_later_files_with(session.identity_packets())
+        self.recording.begin(session.framing, session.identity_packets())
 
-    def take_bytes(self, data: bytes) -> None:
-        self.recording.write(data)
+    def end(self) -> None:
+        self.recording.end()
+
+    def take_pieces(self, pieces: list[TimedPiece]) -> None:
+        self.recording.write(pieces)
 
     def take_log(self, log: Log) -> None:
         self.fixes += len(log.pvt)
@@ -54,7 +62,7 @@ class _Recorder:
             _show(f"{_CLEAR_LINE}{self.line()}, {self.latest}", ends_line=False)
 
     def say(self, message: str) -> None:
-        _show(_CLEAR_LINE + message if self.is_terminal else message, ends_line=True)
+        _say(message)
 
 
 @click.command("record")
@@ -62,6 +70,7 @@ class _Recorder:
 @click.argument("out", type=PATH)
 @click.option("--rotate-size", metavar="SIZE", help="Start a new file after this much, such as 100MB.")
 @click.option("--rotate-time", metavar="TIME", help="Start a new file after this long, such as 30min, 1h or 1d.")
+@click.option("--host-time", is_flag=True, help="Keep the arrival times in OUT.times, for the column host_time.")
 @duration_option
 @live_device_option
 @wait_option
@@ -71,6 +80,7 @@ def command(
     out: Path,
     rotate_size: str | None,
     rotate_time: str | None,
+    host_time: bool,
     duration: str | None,
     device: str | None,
     wait: bool,
@@ -86,13 +96,14 @@ def command(
     options: ConnectOptions = {"baudrate": baudrate, "timeout": timeout}
     if wait:
         out.parent.stat()  # a mistyped folder should not show only hours later
+    refuse_if_in_use(out)  # before the port is opened, which would take bytes from the other
     try:
         session = first_session(port, device, options, time.monotonic() + limit if wait else None)
     except KeyboardInterrupt:
         if wait:  # a service that is stopped while it waits has not failed
             return
         raise
-    with session, closing(Recording(out, size, seconds)) as recording:
+    with session, closing(Recording(out, size, seconds, host_time=host_time, say=_say)) as recording:
         recorder = _Recorder(recording)
         listen(session, recorder, time.monotonic() + limit)
     recorder.say(recorder.line())

@@ -10,6 +10,7 @@ import numpy as np
 from ..._devices.connect import ConnectOptions
 from ..._errors import counted
 from ..._messages import printable
+from ..._reading.live_decoder import TimedPiece
 from ..._records.columns import Array
 from ..._tables.log import Log
 from ..common import line_options
@@ -73,9 +74,12 @@ class _Display:
         if not self.is_terminal:
             click.echo(self.title, err=True)
 
-    def take_bytes(self, data: bytes) -> None:
-        self.bytes += len(data)
-        if self.is_terminal and time.monotonic() - self.drawn_at >= _REDRAW_SECONDS and not data:
+    def end(self) -> None:
+        pass
+
+    def take_pieces(self, pieces: list[TimedPiece]) -> None:
+        self.bytes += sum(len(piece.data) for piece in pieces)
+        if self.is_terminal and time.monotonic() - self.drawn_at >= _REDRAW_SECONDS and not pieces:
             self.draw()
 
     def take_log(self, log: Log) -> None:

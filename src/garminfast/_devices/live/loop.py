@@ -25,7 +25,7 @@ class Talker(Protocol):
 class LiveLoop:
     """Decodes what `reader` collects, and notices when the device falls silent.
 
-    `on_bytes` is called after every poll with the raw bytes, even with none, before they are decoded.
+    `on_pieces` is called after every poll with the raw bytes, even with none, before they are decoded.
     """
 
     def __init__(
@@ -34,13 +34,13 @@ class LiveLoop:
         reader: BackgroundReader,
         decoder: LiveDecoder,
         longest_silence: float,
-        on_bytes: Callable[[bytes], None] | None = None,
+        on_pieces: Callable[[list[TimedPiece]], None] | None = None,
     ) -> None:
         self.talker = talker
         self.reader = reader
         self.decoder = decoder
         self.longest_silence = longest_silence
-        self.on_bytes = on_bytes
+        self.on_pieces = on_pieces
         self.line_ends = LineEnds()
         self.is_stopped = False
 
@@ -91,6 +91,6 @@ class LiveLoop:
             raise failure
 
     def _decode(self, pieces: list[TimedPiece], data: bytes) -> Log:
-        if self.on_bytes:
-            self.on_bytes(data)
+        if self.on_pieces:
+            self.on_pieces(pieces)
         return self.decoder.feed(self.line_ends.completed(pieces, data))

@@ -40,6 +40,7 @@ GARMIN_SERIAL = Format(
     proof=proves_serial,
     is_text=True,
     label=_label,
+    is_recorded=True,
 )
 GARMIN_USB = Format(
     "garmin-usb",
@@ -48,4 +49,5 @@ GARMIN_USB = Format(
     _core.UsbScanner,
     evidence=partial(evidence_of, _core.UsbScanner),
     proof=proves_usb,
+    is_recorded=True,
 )

@@ -15,11 +15,24 @@ cdef class Parser:
     cdef readonly Tables tables
     cdef readonly object collector
     cdef readonly Findings findings
+    cdef readonly object arrivals
 
     def __cinit__(self, Tables tables not None, bint fix_rollover, not_before, *_):
         self.planner, self.tables, self.findings = &self.plain_planner, tables, Findings.__new__(Findings)
         self.rules.fix_rollover = fix_rollover
         self.rules.not_before = NAT if not_before is None else not_before
+
+    def set_arrivals(self, pieces):
+        """Gives the next sources a `host_time` from these entries of a times file. None takes it away."""
+        cdef const uint8_t[::1] data
+        self.planner.arrivals, self.arrivals = Arrivals(NULL, 0, 0), pieces
+        if pieces is not None:
+            if pieces.dtype.itemsize != sizeof(Arrival) or not pieces.flags.aligned:
+                raise ValueError("these are no entries of a times file")
+            data = pieces.view("u1")
+            self.planner.arrivals.first, self.planner.arrivals.count = &no_arrival, len(pieces)
+            if len(pieces):
+                self.planner.arrivals.first = <const Arrival*>&data[0]
 
     cpdef start(self, collector, dating):
         """Starts the next source. The rows of the earlier ones stay, and so do the findings that were not taken.

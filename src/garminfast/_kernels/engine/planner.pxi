@@ -18,6 +18,7 @@ cdef struct Planner:
     Sink** sinks
     Numbering* numbering
     int64_t* read_up_to  # the offset behind the bytes of the latest rows
+    Arrivals arrivals
     Py_ssize_t longest_cut_item
     char* spare_rows  # SPARE_ROWS_SIZE bytes, for rows on their way to a table of another layout
 

@@ -28,6 +28,7 @@ cdef class GarminParser(StreamParser):
         self.remember(&self.garmin.packets, sizeof(int64_t), SUMMED)
         self.remember(&self.garmin.transfer, sizeof(Transfer), UNTOUCHED)
         nmea.staging, nmea.context, nmea.epochs = &self.staging, &self.planner.context, &tables.numbering.epochs
+        nmea.arrivals = &self.planner.arrivals
         nmea.is_guess_spoilt, nmea.kinds = &self.is_guess_spoilt, 1 << PGRMM | 1 << DTM
         for slot in range(TABLE_TRACK + 1, TABLES):
             if tables.sinks[slot] != NULL:
@@ -51,6 +52,8 @@ cdef class GarminParser(StreamParser):
         self.garmin.transfer.announced = NO_TRANSFER
         start_nmea(nmea, self.receiver)
         store_staged_rows(&self.staging, no_sinks, False, NULL, NULL)  # a source that failed may have left some
+        nmea.state.senders.has_stamps = self.arrivals is not None
+        self.scanner.is_itemwise = self.arrivals is not None or self.live != NULL  # so that each frame has its offset
         nmea.is_guess = collector is None
         nmea.given_anchors = NULL if dating == DATE_AT_END else &self.given_anchors
         nmea.dates_late = dating == DATE_AT_ONCE
@@ -104,7 +107,7 @@ cdef class GarminParser(StreamParser):
 
     cdef int64_t fuse(self, const Run* run) except -1 nogil:
         cdef Decoding job
-        if not self.is_serial or self.live != NULL:
+        if not self.is_serial or self.scanner.is_itemwise:
             return 0
         cdef int64_t total = fuse_frames(self.planner, self.scanner.scan, run, &job)
         self.garmin.packets += total

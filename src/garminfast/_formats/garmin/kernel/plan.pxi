@@ -118,7 +118,7 @@ cdef inline int plan_pvt(Planner* planner, Run* run) except -1 nogil:
     if wants(nmea, TABLE_SATELLITES):
         memset(&uncounted, 0, sizeof(uncounted))
         nmea.state.latest_time = pvt_time(run.data + (run.count - 1) * run.size, &planner.context.rules, &uncounted)
-    return store_garmin_records(planner, run)
+    return store_garmin_records(planner, run) if planner.arrivals.first == NULL else store_timed_fix(planner, run)
 
 
 cdef inline int plan_satellites(Planner* planner, Run* run) except -1 nogil:

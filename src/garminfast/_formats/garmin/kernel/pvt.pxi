@@ -3,6 +3,8 @@
 D800_COLUMNS = PVT_COLUMNS[:PVT_LEAP_SECONDS + 1]
 garmin_row_of[<int>D800] = define_row(TABLE_PVT, D800_COLUMNS)
 
+cdef const Row* timed_d800_row = define_row(TABLE_PVT, (*D800_COLUMNS, ("host_time", "M8[us]")))
+
 cdef enum:
     D800_SIZE = 64
     LATEST_WEEK_START = 200 * 365  # in days after 1989

@@ -53,6 +53,16 @@ cdef int store_garmin_records(Planner* planner, const Run* run) except -1 nogil:
     return 0
 
 
+cdef int store_timed_fix(Planner* planner, const Run* run) except -1 nogil:
+    """Takes a run of one record, and adds its time of arrival."""
+    cdef Output out
+    if open_output(&out, planner, timed_d800_row, 1, run.end):
+        fill_pvt(run, next_rows(&out), planner.context.rules, planner.context.counts)
+        put[int64_t](next_rows(&out) + timed_d800_row.size - 8, arrival_at(&planner.arrivals, run.start))
+        add_rows(&out, 1)
+    return 0
+
+
 cdef int64_t fuse_frames(Planner* planner, const Scan* scan, const Run* run, Decoding* job) except -1 nogil:
     """Goes on with the serial frames behind a run. Returns how many."""
     cdef const uint8_t* frame = scan.data + (planner.state.position - scan.base)

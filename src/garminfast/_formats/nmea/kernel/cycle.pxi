@@ -204,7 +204,7 @@ cdef int enter_cycle(Nmea* nmea, int kind, uint16_t talker, const Statement* sai
             cycle.date_source, cycle.is_rolled_by_stamp = source_of_date(clock), clock.is_rolled_by_stamp
             cycle.has_own_date |= is_dated or cycle.zda_time != NAT and is_within(time - cycle.zda_time, SECOND)
     if cycle.host_time == NAT:
-        cycle.host_time = stamp
+        cycle.host_time = host_time_of(nmea, stamp)
     if not cycle.talkers[kind]:
         cycle.talkers[kind] = talker
     cycle.kinds |= 1 << kind
@@ -261,6 +261,7 @@ cdef inline int enter_steady_cycle(Nmea* nmea, int kind, uint16_t talker, const 
         open_cycle(state, &clock.now, time_of_day if kind == RMC else clock.now.time_of_day)
         cycle.time_of_day = clock.now.time_of_day = time_of_day
         cycle.time, cycle.resolution = clock.now.midnight + time_of_day, resolution
+        cycle.host_time = host_time_of(nmea, NAT)
     elif likely(step == 0):
         cycle.resolution = min(cycle.resolution, resolution)
     else:

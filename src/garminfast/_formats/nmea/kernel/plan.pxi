@@ -318,7 +318,7 @@ cdef int plan_sentences(Planner* planner, const Scan* scan, const Run* run) exce
             said += sentence.has_statement
             latest = NULL
             continue
-        latest = sentence
+        latest, nmea.sentence_start = sentence, scan.base + sentence.start
         nmea.totals.sentences[kind] += 1
         if sentence.has_statement:
             said += 1

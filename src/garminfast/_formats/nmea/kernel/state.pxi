@@ -82,6 +82,8 @@ cdef struct Nmea:
     int64_t* epochs
     const Anchors* given_anchors  # NULL where provisional times wait for the log's own date
     int datum_changes
+    Arrivals* arrivals
+    int64_t sentence_start  # the source offset of the one in hand
     # For a live stream: the source offset of the open cycle's first sentence, and those of the epochs that gave rows.
     bint notes_starts
     int64_t cycle_start
@@ -127,6 +129,11 @@ cdef void want_table(Nmea* nmea, int table, uint32_t columns) noexcept nogil:
 
 cdef inline bint wants(const Nmea* nmea, int table) noexcept nogil:
     return nmea.tables >> table & 1
+
+
+cdef inline int64_t host_time_of(Nmea* nmea, int64_t stamp) noexcept nogil:
+    """Of the sentence in hand. Unlike a stamp, an arrival dates no fix: nothing else may depend on a times file."""
+    return stamp if likely(not nmea.arrivals.count) or stamp != NAT else arrival_at(nmea.arrivals, nmea.sentence_start)
 
 
 cdef inline bint is_for_real(Nmea* nmea) noexcept nogil:

@@ -121,7 +121,7 @@ cdef inline int write_sentence(
         elif rule.how == READ_TALKER:
             put[int64_t](cell, fields.text[0] | <int64_t>fields.text[1] << 32)
         elif rule.how == READ_HOST_TIME:
-            put[int64_t](cell, stamp)
+            put[int64_t](cell, host_time_of(nmea, stamp))
         elif rule.how == READ_TEXT and field_size(fields, field) == 1 and (field_end(fields, field) - 1)[0] > SPACE:
             cell[0] = (field_end(fields, field) - 1)[0]
         elif said == NULL or not put_stated(cell, rule, said):
@@ -159,7 +159,7 @@ cdef inline int write_regular_gga(
     out = put[float](out, <float>read_number(fields, 14))
     out = put[int32_t](out, 0)
     if has_stamps:
-        put[int64_t](out, stamp)
+        put[int64_t](out, host_time_of(nmea, stamp))
     nmea.totals.rows[table] += 1
     if not likely(fields.malformed == 0):
         count_emptied(nmea, GGA, fields)
@@ -175,5 +175,5 @@ cdef int write_other(Nmea* nmea, const uint8_t* line, size_t length, int64_t sta
     out = put[int64_t](out, not_before(nmea.state.sentence_time, &nmea.context.rules, nmea.context.counts, False))
     out = put[int64_t](out, length)
     if has_stamps:
-        put[int64_t](out, stamp)
+        put[int64_t](out, host_time_of(nmea, stamp))
     return 0

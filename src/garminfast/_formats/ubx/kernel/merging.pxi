@@ -110,6 +110,13 @@ cdef void fill_in(FixRow* row, const FixRow* more) noexcept nogil:
     row.speed_error = more.speed_error
 
 
+cdef inline int64_t host_time_of_epoch(Nmea* nmea, const Epoch* epoch) noexcept nogil:
+    """That of its first sentence or message."""
+    cdef int64_t of_sentences = epoch.host_time if epoch.has_sentences else NAT
+    cdef int64_t of_message = NAT if likely(not nmea.arrivals.count) else arrival_at(nmea.arrivals, epoch.start)
+    return of_sentences if of_message == NAT or of_sentences != NAT and of_sentences < of_message else of_message
+
+
 cdef int write_epoch(Nmea* nmea, Epoch* epoch) except -1 nogil:
     cdef Counts* counts = nmea.context.counts
     cdef Solution solution
@@ -126,7 +133,7 @@ cdef int write_epoch(Nmea* nmea, Epoch* epoch) except -1 nogil:
     if epoch.kinds and solution.row.time != NAT and not is_dated:
         row.time = not_before(solution.row.time, &nmea.context.rules, counts, True)
     nmea.staging.has_provisional_times |= is_provisional(row.time)
-    memcpy(stage_fix(nmea, epoch.start, epoch.host_time if epoch.has_sentences else NAT), &row, sizeof(FixRow))
+    memcpy(stage_fix(nmea, epoch.start, host_time_of_epoch(nmea, epoch)), &row, sizeof(FixRow))
     return 0
 
 
@@ -197,7 +204,7 @@ cdef int add_sentences_to_epochs(Nmea* nmea, const FixRow* row) except -1 nogil:
     if epoch == NULL:
         if epochs.count == MOST_OPEN_EPOCHS:
             drop_first_epoch(nmea)
-        epoch = open_epoch(epochs, cycle.time_of_day, nmea.cycle_start, True)
+        epoch = open_epoch(epochs, cycle.time_of_day, nmea.cycle_start if nmea.notes_starts else -1, True)
     epoch.row, epoch.time_of_day, epoch.resolution = row[0], cycle.time_of_day, cycle.resolution
     epoch.host_time, epoch.has_sentences, epoch.is_listed_by_nav = cycle.host_time, True, True
     epoch.start = min(epoch.start, nmea.cycle_start) if nmea.notes_starts else epoch.start

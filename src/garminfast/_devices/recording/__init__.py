@@ -1,0 +1,1 @@
+"""Keeps the bytes of a live device in files."""
