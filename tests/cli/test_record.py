@@ -68,7 +68,8 @@ def test_record_reconnects_after_an_unplug(tmp_path):
                 await_fixes(path, before + 10)
                 process.terminate()
                 assert (before > 5, process.wait(10)) == (True, 0)
-    assert re.fullmatch(r"\d{4}-\d\d-\d\dT[\d:]{8}Z \S+/gps: reconnected after \d+ s\n", process.stderr.readline())
+            news = process.stderr.readline()
+    assert re.fullmatch(r"\d{4}-\d\d-\d\dT[\d:]{8}Z \S+/gps: reconnected after \d+ s\n", news)
 
 
 def test_a_full_disk_ends_it(cli):
