@@ -1,7 +1,7 @@
 import json
 import re
 from contextlib import suppress
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -40,7 +40,9 @@ def _session(port: str, device: str | None, **options: Any) -> Session:
 
 def _port_facts(port: str, device: str | None, **options: Any) -> dict[str, Any]:
     with _session(port, device, **options) as session:
-        facts = {"device": session.info, "downloads": session.default_downloads()}
+        apart = session.stored_apart()
+        described = replace(session.info, stored={**session.info.stored, **apart})
+        facts = {"device": described, "downloads": [*session.default_downloads(), *apart]}
         if isinstance(session, SensorSession):
             facts |= {"mode": session.link.mode, "baudrate": session.transport.speed}
         elif isinstance(session, ReceiverSession) and session.transport.has_speed:

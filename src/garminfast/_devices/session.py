@@ -22,7 +22,7 @@ from .limits import CHECKED_TEXTS, DeviceLimits
 from .live.loop import LiveLoop
 from .live.reader import BackgroundReader
 from .ports.transport import Transport
-from .transfers import HEADERS, UPLOADS, Progress, TableError, ignore_progress, why_stopped
+from .transfers import HEADERS, UPLOADS, Packet, Progress, TableError, ignore_progress, why_stopped
 from .uploads import tables_to_upload
 
 _LEAST_STREAM_SILENCE = 5.0
@@ -48,6 +48,7 @@ class Session(ABC):
     default_timeout: ClassVar[float] = 2.0
     format = "garmin"
     framing = GARMIN_SERIAL
+    assigned_columns: ClassVar[tuple[str, ...]] = ("index",)  # those whose values the device chooses in an upload
 
     def __init__(self, connection: Connection) -> None:
         self.transport = connection.transport
@@ -98,9 +99,17 @@ class Session(ABC):
                 raise UnsupportedError(f"{self.info} has no {action} of {table}; {choice}")
 
     def download(
-        self, tables: Sequence[str], progress: Progress | None, wait: float = False, may_skip: bool = False
+        self,
+        tables: Sequence[str],
+        progress: Progress | None,
+        wait: float = False,
+        may_skip: bool = False,
+        received: list[bytes] | None = None,
     ) -> Log:
-        """Downloads tables. With `may_skip` or no `tables`, an ignored or miscounted one is only a problem."""
+        """Downloads tables. With `may_skip` or no `tables`, an ignored or miscounted one is only a problem.
+
+        An empty list in `received` gets one clean pass of their frames, even if the download then fails.
+        """
         self.make_ready()
         if not (isinstance(wait, Real) and wait >= 0):
             raise ValueError(f"wait must be True, False or a number of seconds; got {wait!r}")
@@ -112,7 +121,7 @@ class Session(ABC):
                 Message(f"{self.info} sends its {others[0]} only when asked; leave out ", Option("wait"))
             )
         planned = [] if wait else self.transfers_for(asked)
-        received: list[bytes] = []
+        received = [] if received is None else received
         notes: list[str] = []
         failures: dict[str, str] = {}
         what = "the download"
@@ -129,7 +138,11 @@ class Session(ABC):
                     if {*failures, table} >= set(asked) and (named or not filled_tables(self.decode(received))):
                         raise
                     failures[table] = f"{what} failed: {error}"
+            if not (named or wait):
+                notes += self.notes_on_left_out(lambda table: f"download({table!r})")
         except (DeviceError, OSError, KeyboardInterrupt) as error:  # an OSError is the capture file's
+            if isinstance(error, OSError):  # or closing would fail on it too, and leave the device at our speed
+                self.transport.capture = None
             cause = why_stopped(error)
             partial = self.decode(received, [*notes, *failures.values(), f"the download stopped early: {cause}"])
             rows = sum(len(rows) for name, rows in filled_tables(partial).items() if name not in HEADERS)
@@ -137,7 +150,18 @@ class Session(ABC):
             raise TransferError(message, partial) from error
         return self.decode(received, notes, self.options.errors, list(failures.values()))
 
-    def upload(self, log: Log | None, named: dict[str, Any], progress: Progress | None, strict: bool) -> None:
+    def notes_on_left_out(self, request_for: Callable[[str], str]) -> list[str]:
+        """Names what the device holds besides its default downloads. `request_for` spells how to fetch a table."""
+        with suppress(DeviceError):  # all that was asked for has arrived
+            return [
+                f"the unit's {table} of {counted(rows, 'point')} was left out; fetch it with {request_for(table)}"
+                for table, rows in self.stored_apart().items()
+                if rows
+            ]
+        return []
+
+    def upload(self, log: Log | None, named: dict[str, Any], progress: Progress | None, strict: bool) -> list[bytes]:
+        """Returns the frames that a download of just these tables should now give."""
         self.make_ready()
         if log is not None and not isinstance(log, Log):
             raise TypeError("name the table to upload, as in upload(waypoints=...)")
@@ -150,7 +174,7 @@ class Session(ABC):
         self.adopt_texts(log)
         strict = strict and not self.is_same_product(log)
         limits = DeviceLimits(self.text_rules(), self.options.encoding, strict, self._own_texts)
-        self.send_tables(tables, limits, progress or ignore_progress)
+        return self.send_tables(tables, limits, progress or ignore_progress)
 
     def is_same_product(self, log: Log | None) -> bool:
         """Whether the Log came from a device of this model, which can therefore take its texts."""
@@ -228,8 +252,30 @@ class Session(ABC):
         """Adds the frames that arrive to `received`, even if the transfer then fails."""
 
     @abstractmethod
-    def send_tables(self, tables: dict[str, Columns], limits: DeviceLimits, progress: Progress) -> None:
-        """Encodes all tables first, so that nothing is sent unless all can be."""
+    def send_tables(self, tables: dict[str, Columns], limits: DeviceLimits, progress: Progress) -> list[bytes]:
+        """Encodes all tables first, so that nothing is sent unless all can be. Returns the records, in frames."""
+
+    def takes_records_of(self, backup: Log) -> bool:
+        """Whether `restore` can send this backup's records as they are."""
+        return False
+
+    def restore(
+        self, backup: Log, packets: list[Packet], tables: list[str], notes: list[str], progress: Progress
+    ) -> list[bytes]:
+        """Sends those of a backup's records that the device lacks. Returns all of them, in frames."""
+        raise NotImplementedError
+
+    def backup_tables(self, named: list[str]) -> list[str]:
+        """The tables that a backup of the `named` ones needs. With none named, all that the device stores."""
+        return named or self.default_downloads()
+
+    def backup_header(self) -> bytes:
+        """The frames that a backup starts with."""
+        return self.identity_packets()
+
+    def stored_apart(self) -> dict[str, int]:
+        """Asks for the number of rows of each stored table that is not among the default downloads."""
+        return {}
 
     def default_downloads(self) -> list[str]:
         """The tables to download when the user names none."""

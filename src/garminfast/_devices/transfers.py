@@ -8,6 +8,8 @@ from .._messages import message_of
 # Called with the number of records that are done, and their total.
 Progress = Callable[[int, int], object]
 
+Packet = tuple[int, bytes]  # an id and a payload
+
 UPLOADS = ("waypoints", "proximity", "routes", "track", "almanac")
 # Each table of headers, with the table whose transfer carries it.
 HEADERS = {"track_headers": "track", "route_headers": "routes"}

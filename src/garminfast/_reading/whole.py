@@ -82,6 +82,10 @@ def _joined(batches: Sequence[Batch], table: str, types: dict[str, str], buffer_
 
 
 def read_log(source: SourceLike, options: Options) -> Log:
+    return log_and_findings(source, options)[0]
+
+
+def log_and_findings(source: SourceLike, options: Options) -> tuple[Log, _core.Findings]:
     reading = Reading(origins_of(source), options, EVERY_TABLE, RowBuffer)
     batches = _all_batches(reading)
     filled = dict.fromkeys(table for batch in batches for table in batch.tables)
@@ -89,10 +93,10 @@ def read_log(source: SourceLike, options: Options) -> Log:
         table: _joined(batches, table, types_of(table, None, [reading.found_columns()], options), RowBuffer)
         for table in filled
     }
-    ledger = reading.ledger
+    ledger, findings = reading.ledger, reading.ledger.findings()
     return Log(
-        tables, ledger.device, ledger.findings(), ledger.format, reading.decoder.tables.growth.seen, ledger.record
-    )
+        tables, ledger.device, findings, ledger.format, reading.decoder.tables.growth.seen, ledger.record
+    ), findings
 
 
 def read_one_table(

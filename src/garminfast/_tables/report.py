@@ -116,6 +116,14 @@ def problems_of(findings: _core.Findings) -> list[Problem]:
     return sorted(problems, key=lambda problem: (problem.offset is None, problem.offset))
 
 
+def repeats_in(findings: _core.Findings) -> str:
+    """Says why a raw capture gives some records more often than the unit holds them. Empty if no count shows that."""
+    resent, reads = findings.counts["resent_records"], findings.counts["repeated_reads"]
+    causes = [f"{counted(resent, 'record')} more than the unit announced"] * (resent > 0)
+    causes += [f"{counted(reads, 'repeated read')} of a table or of a part of one"] * (reads > 0)
+    return f"it holds {' and '.join(causes)}, as a raw capture may, so some rows come twice" if causes else ""
+
+
 def gravest_first(problems: list[Problem]) -> list[Problem]:
     """Puts a failed checksum before the gaps that come with it, for a message that has no room for all."""
     return sorted(problems, key=lambda problem: ROWS_IN_DOUBT not in problem.text)

@@ -15,7 +15,7 @@ from .._sources.listing import Origins
 from .._tables.choosing import MAIN_TABLES, default_table
 from .._tables.contents import advice_on_other_table
 from .._tables.options import Options
-from .._tables.report import notes_of, remarks_of
+from .._tables.report import Problem, notes_of, remarks_of, repeats_in, warn_or_raise
 from .files import job_of_columns, side_table_names
 from .job import WriteJob
 
@@ -75,6 +75,9 @@ def conversion_job(
         origins, options, [table] if table else [MAIN.name, *small], side_table_names(table, format), progress
     )
     survey.report_problems(table or MAIN.name)
+    if repeats := repeats_in(survey.ledger.findings()):
+        advice = "`garminfast download PORT unit.bin` writes each row once"
+        warn_or_raise([Problem(f"{repeats}; {advice}")], options.errors, origins.name)
     if table and options.errors != "ignore":
         _warn_if_lacking(survey, table)
     # GPX holds waypoints and routes beside a track, so they do not compete with it.

@@ -1,15 +1,20 @@
+import errno
 import tempfile
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import click
 
+from ..._devices.backups import is_from_datalog
 from ..._devices.connect import open_session, session_type
+from ..._devices.session import Session
 from ..._devices.transfers import HEADERS
-from ..._errors import GarminfastError, TransferError, counted
-from ..._messages import Message, joined, message_of
-from ..._tables.log import Log, filled_tables, table_of
+from ..._errors import GarminfastError, TransferError
+from ..._messages import joined, message_of
+from ..._records.columns import to_columns
+from ..._tables.log import Log, filled_tables
 from ..._writing.atomic import check_target
 from ..._writing.files import output_format
 from ..common import (
@@ -23,9 +28,10 @@ from ..common import (
     show_notes,
 )
 from .quitting import check_quit, quit_if, quit_option
-from .rescue import free_name, rescue, save
+from .rescue import Download, free_name, is_backup
 
 _IN_GPX = ("waypoints", "routes", "track")
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 def _default_tables(device: str, is_gpx: bool) -> list[str]:
@@ -37,6 +43,8 @@ def _default_tables(device: str, is_gpx: bool) -> list[str]:
 def _targets(out: Path, tables: list[str], is_gpx: bool) -> dict[Path, list[str]]:
     """Decides which tables of the Log go to which file."""
     names = list(dict.fromkeys("track" if table == "datalog" else table for table in tables))
+    if is_backup(out):
+        return {out: names}
     if len(names) == 1 or (is_gpx and set(names) <= set(_IN_GPX)):
         if is_gpx and not set(names) <= {*_IN_GPX, "proximity"}:
             raise click.UsageError(f"GPX cannot hold {names[0]}; choose another format, such as .csv")
@@ -57,28 +65,6 @@ def _check_targets(targets: Iterable[Path], force: bool) -> None:
                 raise OSError(error.errno, f"its folder cannot be written to ({error.strerror})", str(path)) from None
 
 
-def _listed(paths: Iterable[Path]) -> str:
-    return ", ".join(map(str, paths))
-
-
-def _rescued(log: Log, path: Path, names: list[str], cause: str) -> str:
-    saved = rescue(log, path, names)
-    outcome = f"saved as {_listed(saved)} instead" if saved else "no other place could take the data either"
-    return Message(f"could not write {path} (", cause, f"); {outcome}")
-
-
-def _save_all(log: Log, targets: dict[Path, list[str]], force: bool) -> dict[Path, str]:
-    """Returns, for each file that could not be written, why not and where its tables are."""
-    failures = {}
-    for path, names in targets.items():
-        try:
-            save(log, path, names, force)
-        except Exception as error:  # whatever it is, the data may exist only here
-            cause = error.strerror if isinstance(error, OSError) and error.strerror else message_of(error)
-            failures[path] = _rescued(log, path, names, cause)
-    return failures
-
-
 def _arrived(log: Log) -> list[str]:
     return [name for name in filled_tables(log) if name not in HEADERS]
 
@@ -93,22 +79,65 @@ def _targets_of_arrived(out: Path, log: Log, is_gpx: bool) -> dict[Path, list[st
     return ({out: in_gpx} if in_gpx else {}) | others
 
 
-def _with_partial_saved(error: TransferError, targets: dict[Path, list[str]]) -> TransferError:
-    arrived = set(_arrived(error.partial))
+def _share_of_datalog(log: Log, fetched: list[str]) -> str:
+    if not {"track", "datalog"} <= set(fetched):
+        return ""
+    rows = int(is_from_datalog(to_columns(log.track), len(log.track)).sum())
+    return f"; {rows:,} of the track's rows are the datalog"
+
+
+def _with_partial_saved(
+    error: TransferError, download: Download, targets: dict[Path, list[str]], capture: Path | None
+) -> TransferError:
+    arrived = set(_arrived(download.log))
     wanted = {free_name(path, "partial"): names for path, names in targets.items() if arrived.intersection(names)}
-    failures = _save_all(error.partial, wanted, force=False)
-    saved = [path for path in wanted if path not in failures]
-    parts = [message_of(error), *([f"saved as {_listed(saved)}"] if saved else []), *failures.values()]
-    return TransferError(joined("; ", parts), error.partial)
+    failures = download.save_all(wanted, force=False)
+    parts = [message_of(error)]
+    if capture and isinstance(error.__cause__, OSError):
+        parts.append(f"the file that failed is the capture, {capture}")
+    parts += [f"saved as {path}, with {download.rows(names)}" for path, names in wanted.items() if path not in failures]
+    return TransferError(joined("; ", [*parts, *failures.values()]), error.partial)
+
+
+@contextmanager
+def _naming_capture(capture: Path | None) -> Iterator[None]:
+    """A failed write names no file. The outputs report their own, so what is left is the capture's."""
+    try:
+        yield
+    except OSError as error:
+        if capture and error.filename is None and error.errno in _NO_ROOM:
+            error.filename = str(capture)
+        raise
+
+
+def _check_capture(capture: Path | None, targets: Iterable[Path]) -> None:
+    if capture and capture.resolve() in [path.resolve() for path in targets]:
+        raise click.UsageError(f"{capture} cannot be both the output and the capture; a backup needs no --capture")
+    if capture and capture.is_file() and capture.stat().st_size:
+        show_notes(
+            [f"{capture} is not empty, and is appended to. Reading it will give this download and the earlier ones"]
+        )
+
+
+def _tables_to_fetch(session: Session, out: Path, asked: list[str], defaults: list[str], wait: bool) -> list[str]:
+    if wait:
+        return asked
+    if is_backup(out):
+        return session.backup_tables(asked) or defaults
+    return asked or [table for table in defaults if table in session.downloads()] or defaults
 
 
 @click.command("download")
 @click.argument("port")
 @click.argument("out", type=PATH)
 @click.option(
-    "--table", "tables", metavar="NAME,...", multiple=True, help="[default: track; for GPX, waypoints and routes too]"
+    "--table",
+    "tables",
+    metavar="NAME,...",
+    multiple=True,
+    help="[default: track; for GPX, waypoints and routes too; for .bin, all]",
 )
-@click.option("--capture", type=PATH, help="Append the device's raw bytes to this file.")
+@click.option("--capture", type=PATH, help="Append the device's raw bytes to this file, resends included.")
 @click.option("--wait", is_flag=True, help="Receive what is sent from the unit's own keys.")
 @force_option
 @device_option()
@@ -118,41 +147,44 @@ def _with_partial_saved(error: TransferError, targets: dict[Path, list[str]]) ->
 def command(
     port: str, out: Path, tables: tuple[str, ...], wait: bool, force: bool, device: str, then_quit: bool, **options: Any
 ) -> None:
-    """Download from a device to a Parquet, Feather, CSV, GPX or GeoJSON file.
+    """Download from a device to a Parquet, Feather, CSV, GPX or GeoJSON file, or back it up to a .bin file.
+
+    A backup holds every table once, in the device's own frames. All commands read it, and upload restores it.
 
     Several tables go to one GPX file, or else to one file each, as in OUT-track.csv. If the transfer fails, what
     arrived is saved with .partial in its name. If a file cannot be written, its data is saved elsewhere, with
     .rescued in its name.
     """
-    is_gpx = output_format(out) == "gpx"
+    is_gpx = not is_backup(out) and output_format(out) == "gpx"
     check_quit(then_quit, device)
-    asked = names_of(tables)
+    asked, capture = names_of(tables), options["capture"]
     defaults = _default_tables(device, is_gpx)
-    _check_targets(_targets(out, asked or defaults, is_gpx), force)
-    if (capture := options["capture"]) and capture.is_file() and capture.stat().st_size:
-        show_notes(
-            [f"{capture} is not empty, and is appended to. Reading it will give this download and the earlier ones"]
-        )
-    with open_session(port, session_type(device), **options) as session, progress_bar(" records") as show:
-        tables_to_fetch = asked or (
-            [] if wait else [table for table in defaults if table in session.downloads()] or defaults
-        )
+    _check_targets(planned := _targets(out, asked or defaults, is_gpx), force)
+    _check_capture(capture, planned)
+    with _naming_capture(capture), open_session(port, session_type(device), **options) as session:
+        to_fetch = _tables_to_fetch(session, out, asked, defaults, wait)
+        received: list[bytes] = []
 
-        def targets_of(log: Log) -> dict[Path, list[str]]:
-            return _targets(out, tables_to_fetch, is_gpx) if tables_to_fetch else _targets_of_arrived(out, log, is_gpx)
+        def outcome(log: Log) -> tuple[Download, dict[Path, list[str]]]:
+            download = Download(log, b"".join([session.backup_header(), *received]))
+            if to_fetch and not is_backup(out):
+                return download, _targets(out, to_fetch, is_gpx)
+            return download, _targets_of_arrived(out, log, is_gpx)
 
         if wait and session.awaitable_downloads():
             click.echo(f"waiting for {session.info}; start the transfer from its keys", err=True)
         try:
-            log = session.download(tables_to_fetch, show, wait, may_skip=not asked)
+            with progress_bar(" records") as show:
+                log = session.download(to_fetch, show, wait, may_skip=not asked, received=received)
         except TransferError as error:
-            raise _with_partial_saved(error, targets_of(error.partial)) from error.__cause__
-        targets = targets_of(log)
-        failures = _save_all(log, targets, force)
+            raise _with_partial_saved(error, *outcome(error.partial), capture) from error.__cause__
+        download, targets = outcome(log)
+        failures = download.save_all(targets, force)
         for path, names in targets.items():
             if path not in failures:
-                rows = ", ".join(f"{name} {counted(len(table_of(log, name)), 'row')}" for name in names)
-                click.echo(f"{path}: {rows}", err=True)
+                click.echo(f"{path}: {download.rows(names)}{_share_of_datalog(log, to_fetch)}", err=True)
         if failures:
             raise GarminfastError(joined("; ", failures.values()))
+        if not (asked or wait or is_backup(out)):
+            show_notes(session.notes_on_left_out(lambda table: f"--table {table}, or back up all to a .bin file"))
         quit_if(then_quit, session)

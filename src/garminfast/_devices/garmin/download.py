@@ -5,9 +5,9 @@ from collections.abc import Iterable
 from ..._errors import DeviceError, DeviceTimeout, counted
 from ..._formats.garmin.records.packets import number, word
 from ..ports.transport import LineLost, wire_seconds
-from ..transfers import Progress, TableError
+from ..transfers import Packet, Progress, TableError
 from .link import MOST_ERRORS, QUIET, Link
-from .repeats import DownloadPass, Packet, best_guess, settled
+from .repeats import DownloadPass, best_guess, settled
 from .setup import is_answering
 
 _MOST_PASSES = 16

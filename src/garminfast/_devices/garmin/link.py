@@ -12,7 +12,7 @@ from ..._formats.garmin.records.products import Protocols
 from ..ports.echo import Content, EchoFilter
 from ..ports.line import FramedLine
 from ..ports.transport import Transport, wire_seconds
-from .repeats import Packet
+from ..transfers import Packet
 
 IDENTITY = (PRODUCT_DATA, EXTRA_PRODUCT_DATA, PROTOCOL_ARRAY)
 # Fixes and diagnostics come unasked, and a careless unit would take their ACK for its record's.

@@ -5,8 +5,8 @@ from ..._formats.garmin.records.packets import ACK, NAK, word
 from ..._reading.live_decoder import arrived
 from ..live.reader import BackgroundReader
 from ..ports.line import Deframer
+from ..transfers import Packet
 from .link import QUIET, Link
-from .repeats import Packet
 
 _MOST_EARLY_EVENTS = 64
 

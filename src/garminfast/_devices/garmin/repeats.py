@@ -10,7 +10,8 @@ and that copy would then stand in for it.
 
 from dataclasses import dataclass, field
 
-Packet = tuple[int, bytes]
+from ..transfers import Packet
+
 _WRAP = 0x10000
 # A resend that crosses our ACK looks like a new record, and can do so at the same record in two passes.
 _PASSES_TO_TRUST_TIMING = 3

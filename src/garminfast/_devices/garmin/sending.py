@@ -6,10 +6,9 @@ from ..._errors import DeviceError, TransferError, counted, warn
 from ..._formats.garmin.records.packets import word
 from ..._messages import Message
 from ..._tables.log import Log
-from ..transfers import Progress, why_stopped
+from ..transfers import Packet, Progress, why_stopped
 from .holdings import Fetch, Holdings, ask_holdings
 from .link import Link
-from .repeats import Packet
 from .starting_values import answer_requests
 from .uploads import UploadEncoder
 
@@ -24,12 +23,16 @@ def send_upload(
     starting_values: Mapping[str, Callable[[], bytes | None]],
     progress: Progress,
     empty_log: Callable[[], Log],
-) -> None:
-    """Sends all tables. `fetch` can download the `offered` ones. `starting_values` answer the unit after an almanac."""
+) -> dict[str, list[Packet]]:
+    """Sends all tables, and returns their records.
+
+    `fetch` can download the `offered` tables. `starting_values` answer the unit after an almanac.
+    """
     asked = encoder.tables_to_ask(offered)
     held = ask_holdings(asked, fetch)
     refusal = None
-    for table, packets in encoder.transfers(held).items():
+    transfers = encoder.transfers(held)
+    for table, packets in transfers.items():
         send_transfer(link, table, packets, progress, empty_log)
         if table == "almanac":  # at once, since any other transfer would swallow the unit's requests
             answer_requests(link, starting_values)
@@ -37,6 +40,7 @@ def send_upload(
             refusal = _why_routes_lack(encoder, held, fetch)
     if refusal:
         raise DeviceError(refusal)
+    return transfers
 
 
 def _why_routes_lack(encoder: UploadEncoder, before: Holdings, fetch: Fetch) -> str | None:

@@ -1,7 +1,7 @@
 """A session with a Garmin handheld or panel unit."""
 
 import math
-from collections.abc import Collection, Generator
+from collections.abc import Callable, Collection, Generator
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 
 from ..._errors import DeviceError, UnsupportedError, warn
+from ..._formats.descriptor import items_in
 from ..._formats.garmin.records import events
 from ..._formats.garmin.records.packets import MOST_SERIAL_ID, PROTOCOL_ARRAY
-from ..._formats.garmin.records.products import TextRules, text_rules
+from ..._formats.garmin.records.products import Protocols, TextRules, text_rules
 from ..._messages import Message, Option
 from ..._reading.live_decoder import LiveDecoder
 from ..._reading.received import decode_received
@@ -25,12 +26,14 @@ from ..limits import DeviceLimits
 from ..live.reader import BackgroundReader
 from ..ports.usb_port import UsbPort
 from ..session import Connection, Session
-from ..transfers import UPLOADS, Progress
-from .download import OffByOne, discard_transfer, download_transfer
+from ..transfers import UPLOADS, Packet, Progress, TableError
+from .download import OffByOne, discard_transfer, download_transfer, framed_transfer
 from .link import QUIET, Link, UsbLink
 from .live import LiveOutput
-from .sending import send_upload
+from .restoring import records_to_restore, tracks_lacking
+from .sending import send_transfer, send_upload
 from .setup import DEFAULT_SPEED, await_protocol_array, change_speed, find_unit, optional_request
+from .starting_values import answer_requests
 from .uploads import UploadEncoder
 from .waiting import await_transfers
 
@@ -222,20 +225,69 @@ class GarminSession(Session):
             id = link.protocols.ids[packet]
             received.append(link.frame(id, link.query(packet, id)))
 
-    def send_tables(self, tables: dict[str, Columns], limits: DeviceLimits, progress: Progress) -> None:
-        encoder = UploadEncoder(self.link.protocols, limits, tables)
-        position = self._own_position() if "almanac" in tables else None
-        starting_values = {"date_time": _time_payload, "position": lambda: position}
-        offered = self.default_downloads()
-        send_upload(self.link, encoder, offered, self._held_table, starting_values, progress, lambda: self.decode([]))
+    def backup_tables(self, named: list[str]) -> list[str]:
+        if not named and self._has_runs() and not self.transport.is_usb:
+            warn(f"{self.info} sends its activities only over USB, so the backup has just their laps and tracks")
+        return super().backup_tables(named)
 
-    def _held_table(self, table: str) -> Log:
+    def send_tables(self, tables: dict[str, Columns], limits: DeviceLimits, progress: Progress) -> list[bytes]:
+        encoder = UploadEncoder(self.link.protocols, limits, tables)
+        offered, starting_values = self.default_downloads(), self._starting_values(tables)
+        return self._framed(
+            send_upload(self.link, encoder, offered, self._held_table, starting_values, progress, self._empty_log)
+        )
+
+    def takes_records_of(self, backup: Log) -> bool:
+        if not (backup.device and self.is_same_product(backup)):
+            return False
+        return Protocols(backup.device.protocols).data_types == self.link.protocols.data_types
+
+    def restore(
+        self, backup: Log, packets: list[Packet], tables: list[str], notes: list[str], progress: Progress
+    ) -> list[bytes]:
+        protocols = self.link.protocols
+        whole = {table: records_to_restore(protocols, packets, table, notes) for table in UPLOADS if table in tables}
+        lacking = dict(whole)
+        if "track" in whole:
+            held = records_to_restore(protocols, self._held_packets("track"), "track", [])
+            lacking["track"] = tracks_lacking(protocols, whole["track"], held, notes)
+        starting_values = self._starting_values(tables)
+        for table, records in lacking.items():
+            if records:
+                send_transfer(self.link, table, records, progress, self._empty_log)
+        if "almanac" in lacking:  # which went last
+            answer_requests(self.link, starting_values)
+        return self._framed(whole)
+
+    def _framed(self, transfers: dict[str, list[Packet]]) -> list[bytes]:
+        return [frame for table, records in transfers.items() for frame in framed_transfer(self.link, table, records)]
+
+    def _empty_log(self) -> Log:
+        return self.decode([])
+
+    def _starting_values(self, tables: Collection[str]) -> dict[str, Callable[[], bytes | None]]:
+        position = self._own_position() if "almanac" in tables else None
+        return {"date_time": _time_payload, "position": lambda: position}
+
+    def _held_frames(self, table: str) -> list[bytes]:
         received: list[bytes] = []
         try:
             self.receive_table(table, received, [], None)
         except OffByOne as error:
             warn(f"asked for its {table}, {error}; those are taken to be all that it holds")
-        return self.decode(received)
+        return received
+
+    def _held_table(self, table: str) -> Log:
+        return self.decode(self._held_frames(table))
+
+    def _held_packets(self, table: str) -> list[Packet]:
+        try:
+            frames = memoryview(b"".join(self._held_frames(table)))
+        except TableError as error:
+            warn(f"asked for its {table}, {error}; whatever of the backup it still holds, it will hold twice")
+            return []
+        assert self.framing.scanner
+        return [(id, payload) for _, _, id, payload in items_in(self.framing.scanner, frames, True)]
 
     def _own_position(self) -> bytes | None:
         """The D700 that the user gave, or else the unit's own, if that is a position."""

@@ -12,10 +12,9 @@ from ..._records.layouts.layout import Layout
 from ..._records.schemas import LAYOUTS
 from ..limits import DeviceLimits
 from ..naming import FreeNames, NameCollisions, is_unnamed, with_free_numbers
-from ..transfers import UPLOADS
+from ..transfers import UPLOADS, Packet
 from ..uploads import headers_for, require_columns, rows_by_number, usable_almanac
 from .holdings import Holdings
-from .repeats import Packet
 
 _POINT_PACKETS = {"waypoints": "waypoint", "proximity": "proximity", "routes": "route_waypoint"}
 

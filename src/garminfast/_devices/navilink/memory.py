@@ -37,22 +37,24 @@ class Memory:
     def __init__(self, link: NavilinkLink, encoding: str) -> None:
         self.link = link
         self.codec = Codec("", encoding)
-        self.firmware = self._firmware()
+        self.firmware_reply = self._optional_reply(Pid.QUERY_FIRMWARE)
+        self.firmware = self.codec.decode_text(self.firmware_reply).strip()
         self.information()
 
-    def _firmware(self) -> str:
-        # A unit may refuse or ignore this request, so it gets little time.
+    def _optional_reply(self, pid: Pid) -> bytes:
+        """Asks what a unit may refuse or ignore, and so gives it little time. Then the result is empty."""
         link = self.link
         for _ in range(3):
             link.line.clear()
-            link.send(Pid.QUERY_FIRMWARE)
+            link.send(pid)
             if reply := link.reply((Pid.DATA, Pid.NAK, Pid.COMMAND_FAILED), min(link.timeout, _WAIT_IF_OPTIONAL)):
-                return self.codec.decode_text(reply[1]).strip() if reply[0] == Pid.DATA else ""
+                return reply[1] if reply[0] == Pid.DATA else b""
             link.synchronize(link.timeout, 3)
-        return ""
+        return b""
 
     def information(self) -> Information:
         raw = self.link.request("describe itself", Pid.QUERY_INFORMATION, fits=lambda reply: len(reply) >= 32)
+        self.description = raw
         found = Information(*nl.INFORMATION.unpack_from(raw))
         self.info = DeviceInfo(
             name="NAVILINK",
@@ -107,6 +109,17 @@ class Memory:
                 size = min(part.step, part.stop - address)
                 yield self.read("send its points", Pid.READ_TRACKPOINTS, address, size, flag, size)
                 self.link.send(Pid.ACK)
+
+    def track_blocks(self, address: int, points: int) -> Iterator[bytes]:
+        return self.flash_blocks([range(address, address + points * RECORD, nl.POINTS_PER_READ * RECORD)], 0)
+
+    def datalog_points(self) -> int | None:
+        """Asks briefly how many points the datalog holds. None stands for a unit without one, or for no answer."""
+        raw = self._optional_reply(Pid.QUERY_DATALOG)
+        if len(raw) != nl.DATALOG.size:
+            return None
+        _, length, start, blank = nl.DATALOG.unpack(raw)
+        return int(blank - start if start <= blank else blank - start + length) // RECORD
 
     def datalog_ranges(self) -> list[range]:
         try:

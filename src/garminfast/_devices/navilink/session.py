@@ -3,21 +3,23 @@
 from collections.abc import Collection, Iterable
 from contextlib import suppress
 
-from ..._errors import DeviceTimeout, counted
+from ..._errors import DeviceTimeout, UnsupportedError, counted, warn
 from ..._formats.garmin.records.products import TextRules
 from ..._formats.locosys.format import NAVILINK_FRAMES
 from ..._formats.locosys.records import navilink as nl
 from ..._formats.locosys.records.frames import navilink_frame
 from ..._formats.locosys.records.navilink import RECORD, Pid
-from ..._records.columns import Columns
-from ..._tables.log import DeviceInfo
+from ..._records.columns import Columns, to_columns
+from ..._tables.log import DeviceInfo, Log
+from ..backups import is_from_datalog
 from ..limits import DeviceLimits
 from ..ports.transport import LineLost
 from ..session import Connection, Session
-from ..transfers import Progress, TableError
+from ..transfers import Packet, Progress, TableError
 from . import erasing
 from .link import SPEED, NavilinkLink, RequestRefused
 from .memory import STORED, Memory, records_of
+from .restoring import BackupRecords, restore_records
 from .sending import send_records
 from .uploads import UploadRecords
 
@@ -27,6 +29,7 @@ class NavilinkSession(Session):
     default_timeout = 4.0
     format = "navilink"
     framing = NAVILINK_FRAMES
+    assigned_columns = ("id", "number", "serial")
 
     def __init__(self, connection: Connection) -> None:
         super().__init__(connection)
@@ -74,6 +77,29 @@ class NavilinkSession(Session):
     def downloads(self) -> Collection[str]:
         return (*STORED, "datalog")
 
+    def backup_tables(self, named: list[str]) -> list[str]:
+        if named:  # a route holds only the ids of its waypoints
+            needed = {*named, "waypoints"} if {"routes", "route_headers"} & set(named) else set(named)
+            return [*(table for table in self.downloads() if table in needed), *sorted(needed - {*self.downloads()})]
+        try:
+            self.memory.datalog_ranges()
+        except UnsupportedError:
+            return list(STORED)
+        except DeviceTimeout:
+            if not self.link.synchronize(self.timeout / 4, 2):
+                raise
+            warn("the unit ignores the request for a datalog, so the backup has none")
+            return list(STORED)
+        return list(self.downloads())
+
+    def backup_header(self) -> bytes:
+        replies = (self.memory.description, self.memory.firmware_reply)
+        return b"".join(navilink_frame(Pid.DATA, reply) for reply in replies if reply)
+
+    def stored_apart(self) -> dict[str, int]:
+        points = self.memory.datalog_points()
+        return {} if points is None else {"datalog": points}
+
     def uploads(self) -> Collection[str]:
         return STORED
 
@@ -109,8 +135,7 @@ class NavilinkSession(Session):
                     self.waypoints_by_id |= {nl.waypoint_id(record): record for record in records_of(block)}
             blocks = self.memory.route_blocks(total)
         elif table == "track":
-            end = stored.track_buffer + total * RECORD
-            blocks = self.memory.flash_blocks([range(stored.track_buffer, end, nl.POINTS_PER_READ * RECORD)], 0)
+            blocks = self.memory.track_blocks(stored.track_buffer, total)
         else:
             ranges = self.memory.datalog_ranges()
             total = sum(part.stop - part.start for part in ranges) // RECORD
@@ -124,5 +149,19 @@ class NavilinkSession(Session):
         if repeated := self.link.repeated_requests - repeated:
             notes.append(f"{table}: asked again {counted(repeated, 'time')}")
 
-    def send_tables(self, tables: dict[str, Columns], limits: DeviceLimits, progress: Progress) -> None:
-        send_records(self.memory, UploadRecords(tables, limits), progress, lambda: self.decode([]))
+    def send_tables(self, tables: dict[str, Columns], limits: DeviceLimits, progress: Progress) -> list[bytes]:
+        upload = UploadRecords(tables, limits)
+        blocks, self.waypoints_by_id = send_records(self.memory, upload, progress, lambda: self.decode([]))
+        return [navilink_frame(Pid.DATA, block) for block in blocks]
+
+    def takes_records_of(self, backup: Log) -> bool:
+        return backup.report.format == self.format
+
+    def restore(
+        self, backup: Log, packets: list[Packet], tables: list[str], notes: list[str], progress: Progress
+    ) -> list[bytes]:
+        is_logged = is_from_datalog(to_columns(backup.track), len(backup.track))
+        records = BackupRecords(packets, int((~is_logged).sum()))
+        restore_records(self.memory, records, tables, notes, progress, lambda: self.decode([]))
+        blocks = [*records.waypoints.values(), *records.routes.values(), *records.track]
+        return [navilink_frame(Pid.DATA, block) for block in blocks]

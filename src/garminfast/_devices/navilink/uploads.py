@@ -5,7 +5,7 @@ from collections import Counter
 
 import numpy as np
 
-from ..._errors import DeviceError, FormatError, counted, warn
+from ..._errors import FormatError, counted, warn
 from ..._formats.locosys.records import navilink as nl
 from ..._formats.locosys.records.utm import with_utm
 from ..._records.columns import Array, Columns, row_count, select_rows, text_column
@@ -130,23 +130,3 @@ class UploadRecords:
         available = {identity_of(record) for record in (*present, *additions)}
         needed = {identity_of(record): record for record in reversed(self.route_points)}
         return additions + [record for identity, record in reversed(needed.items()) if identity not in available]
-
-    def check_capacity(self, waypoints: int, stored_routes: int, stored_points: int) -> None:
-        totals = {
-            "waypoints": (waypoints, nl.MOST_WAYPOINTS),
-            "routes": (stored_routes + len(self.routes), nl.MOST_ROUTES),
-            "track points": (stored_points + len(self.track) if len(self.track) else 0, nl.MOST_TRACK_POINTS),
-        }
-        for what, (total, most) in totals.items():
-            if total > most:
-                raise DeviceError(
-                    f"the unit holds {most:,} {what}, and this upload would bring it to {total:,}; nothing was "
-                    "written. Erase some, or send fewer"
-                )
-
-    def track_block(self, first: int, stored: int) -> bytes:
-        """The points of one write. If the unit has `stored` points already, the serial numbers go on from there."""
-        block = self.track[first : first + nl.POINTS_PER_WRITE]
-        if stored or not self.has_serials:
-            block[:, :2] = (stored + first + np.arange(len(block))).astype("<u2").view("u1").reshape(-1, 2)
-        return block.tobytes()

@@ -79,5 +79,5 @@ class ReceiverSession(Session):
     def receive_table(self, table: str, received: list[bytes], notes: list[str], progress: Progress | None) -> None:
         raise UnsupportedError(f"{self.info} is only listened to, so it has no downloads")
 
-    def send_tables(self, tables: dict[str, Columns], limits: DeviceLimits, progress: Progress) -> None:
+    def send_tables(self, tables: dict[str, Columns], limits: DeviceLimits, progress: Progress) -> list[bytes]:
         raise UnsupportedError(f"{self.info} is only listened to, so it takes no uploads")

@@ -193,9 +193,9 @@ class SensorSession(Session):
     ) -> Log:
         return with_almanac_table(super().decode(received, notes, errors, failures))
 
-    def send_tables(self, tables: dict[str, Columns], limits: DeviceLimits, progress: Progress) -> None:
+    def send_tables(self, tables: dict[str, Columns], limits: DeviceLimits, progress: Progress) -> list[bytes]:
         if "almanac" not in tables:
-            return
+            return []
         sentences = almanac_to_fields(usable_almanac(tables["almanac"]), Codec("almanac"))
         with self.in_nmea():
             try:
@@ -203,3 +203,4 @@ class SensorSession(Session):
             except (DeviceError, KeyboardInterrupt) as error:
                 message = Message("the upload of almanac stopped: ", why_stopped(error))
                 raise TransferError(message, self.decode([])) from error
+        return [nmea_sentence("GPALM", *fields) for fields in sentences]

@@ -23,6 +23,8 @@ cdef struct Counts:
     int64_t rolled_by_stamp
     int64_t overruled_dates
     int64_t contradictions
+    int64_t resent_records  # those of Garmin's transfers beyond the announced number
+    int64_t repeated_reads  # transfers and NAVILINK blocks that start as an earlier one of their source did
     int64_t guessed_records  # a bit for each of TRACK_RECORDS
     int64_t notices
     int64_t problems  # gaps and notices that deserve a warning

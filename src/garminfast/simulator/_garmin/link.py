@@ -3,7 +3,7 @@
 import math
 from collections import deque
 
-from ..._devices.garmin.repeats import Packet
+from ..._devices.transfers import Packet
 from ..._formats.garmin.records.frames import garmin_frame
 from ..._formats.garmin.records.packets import NAK, word
 from .._wire import Faults, Unit

@@ -3,10 +3,9 @@
 import numpy as np
 
 from ..._devices.garmin.holdings import Holdings
-from ..._devices.garmin.repeats import Packet
 from ..._devices.garmin.uploads import UploadEncoder
 from ..._devices.limits import DeviceLimits
-from ..._devices.transfers import HEADERS
+from ..._devices.transfers import HEADERS, Packet
 from ..._devices.uploads import is_user_waypoint
 from ..._formats.garmin.records.packets import RECORD_TABLES
 from ..._formats.garmin.records.products import Protocols, TextRules

@@ -9,7 +9,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from ... import _core
-from ..._devices.garmin.repeats import Packet
+from ..._devices.transfers import Packet
 from ..._formats.garmin.records import events
 from ..._formats.garmin.records.frames import garmin_frame, usb_packet
 from ..._formats.garmin.records.packets import (

@@ -2,9 +2,9 @@
 
 from collections import deque
 
-from ..._devices.garmin.repeats import Packet
 from ..._devices.ports.line import Deframer
 from ..._devices.ports.transport import LineLost, Transport
+from ..._devices.transfers import Packet
 from ..._formats.garmin.format import GARMIN_SERIAL, GARMIN_USB
 from ..._formats.garmin.records.frames import usb_packet
 from ..._formats.garmin.records.packets import ACK

@@ -122,6 +122,8 @@ cdef class GarminParser(StreamParser):
 
     cdef bint needs_true_state(self, const Run* run) noexcept nogil:
         cdef int role = role_of(&self.garmin, run) if run.item == ITEM_PACKET else ROLE_ASIDE
+        if self.garmin.state.awaits_opening and role in (ROLE_RECORD, ROLE_TRACK_POINT):
+            return True
         return role & FORWARDED or role == ROLE_BEGIN or role == ROLE_COMPLETE
 
     cdef void tidy_state(self) noexcept:

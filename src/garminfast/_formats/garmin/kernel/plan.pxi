@@ -20,6 +20,8 @@ cpdef enum:
 
 cdef enum:
     NO_TRANSFER = -1
+    OPENINGS = 16  # more than a unit has tables
+    PLACE_AND_TIME = 12  # the bytes that every track point starts with
 
 
 cdef struct GarminState:
@@ -28,12 +30,16 @@ cdef struct GarminState:
     int fix_offset
     bint is_after_numbered_header
     int void_points
+    bint awaits_opening  # a transfer's first record, not counting track headers
 
 
 # A *transfer* is the records between a packet that announces their number and one that says that they are complete.
 cdef struct Transfer:
     int64_t announced
     int64_t start
+    # The fingerprints of the openings of the source's latest transfers, and how many there have been.
+    uint64_t openings[<int>OPENINGS]
+    int64_t opening_count
 
 
 cdef struct TransferTotals:
@@ -73,12 +79,13 @@ cdef inline int forward(Planner* planner, const Run* run, size_t index) except -
 cdef int end_transfer(Planner* planner) except -1 nogil:
     cdef GarminPlanner* garmin = garmin_of(planner)
     cdef int64_t announced = garmin.transfer.announced, received = garmin.in_transfer.received
-    garmin.transfer.announced = NO_TRANSFER
+    garmin.transfer.announced, garmin.state.awaits_opening = NO_TRANSFER, False
     if announced in (NO_TRANSFER, received & 0xFFFF, (received + garmin.in_transfer.unknown) & 0xFFFF):
         return 0
     # A count has 16 bits. Past them, a transfer is short if the nearest count that fits is above it.
     if received < announced or received > 0xFFFF and (announced - received) & 0xFFFF < 0x8000:
         return add_notice(&planner.context, b"short", True, garmin.transfer.start, announced, received)
+    planner.context.counts.resent_records += (received - announced) & 0xFFFF
     return add_notice(&planner.context, b"long", False, garmin.transfer.start, announced, received)
 
 
@@ -86,10 +93,27 @@ cdef int begin_transfer(Planner* planner, const Run* run) except -1 nogil:
     cdef GarminPlanner* garmin = garmin_of(planner)
     if garmin.in_transfer.received:
         end_transfer(planner)
-    garmin.transfer = Transfer(u16(run.data + (run.count - 1) * run.size), run.start)
+    garmin.transfer.announced, garmin.transfer.start = u16(run.data + (run.count - 1) * run.size), run.start
+    garmin.state.awaits_opening = True
     garmin.in_transfer = TransferTotals(0, 0, 0)
     planner.state.track_is_due = True
     return 0
+
+
+cdef void note_opening(Planner* planner, const Run* run, size_t size) noexcept nogil:
+    """Counts the transfer as a repeated read if an earlier one began with the same `size` bytes."""
+    cdef Transfer* transfer = &garmin_of(planner).transfer
+    cdef uint64_t fingerprint = run.id
+    cdef size_t index
+    garmin_of(planner).state.awaits_opening = False
+    for index in range(size):
+        fingerprint = (fingerprint * 0x100000001B3ULL) ^ run.data[index]
+    for index in range(<size_t>min(transfer.opening_count, <int64_t>OPENINGS)):
+        if transfer.openings[index] == fingerprint:
+            planner.context.counts.repeated_reads += 1
+            return
+    transfer.openings[transfer.opening_count % OPENINGS] = fingerprint
+    transfer.opening_count += 1
 
 
 cdef int plan_track_points(Planner* planner, Run* run, int record) except -1 nogil:
@@ -189,6 +213,8 @@ cdef int plan_packets(Planner* planner, Run* run) except -1 nogil:
 
     if role in (ROLE_RECORD, ROLE_TRACK_POINT, ROLE_TRACK_HEADER):
         garmin.in_transfer.received += run.count
+        if garmin.state.awaits_opening and role != ROLE_TRACK_HEADER:
+            note_opening(planner, run, <size_t>run.size if role == ROLE_RECORD else <size_t>PLACE_AND_TIME)
     garmin.packets += run.count
     return accept(planner, run)
 

@@ -60,14 +60,36 @@ cdef int store_locosys_points(Planner* planner, const Run* run, bint adds_fix) e
     return 0
 
 
+# The first records of NAVILINK's data frames. Records have numbers or times, so one that comes again was read again.
+cdef struct BlockOpenings:
+    uint8_t earliest[3][<int>RECORD]  # of the track, the datalog, and the waypoints and routes
+    uint8_t latest[<int>RECORD]
+    int is_due
+
+
+cdef void note_block(BlockOpenings* openings, const Run* run, Counts* counts) noexcept nogil:
+    cdef int kind = 0 if run.item == ITEM_TRACKPOINT else 1 if run.item == ITEM_SBP_POINT else 2
+    cdef uint8_t* earliest = openings.earliest[kind]
+    cdef uint8_t blank[<int>RECORD]
+    memset(blank, 0, RECORD)
+    if memcmp(earliest, blank, RECORD) == 0:
+        memcpy(earliest, run.data, RECORD)
+    elif memcmp(earliest, run.data, RECORD) == 0 or memcmp(openings.latest, run.data, RECORD) == 0:
+        counts.repeated_reads += 1
+    memcpy(openings.latest, run.data, RECORD)
+    openings.is_due = False
+
+
 @cython.final
 cdef class LocosysParser(StreamParser):
     cdef int sbp_ending
+    cdef BlockOpenings openings
     cdef bint has_frames, wants_extra
 
     def __cinit__(self, Tables tables, bint fix_rollover, not_before, Scanner scanner, bint wants_extra):
         self.wants_extra = wants_extra
         self.remember(&self.sbp_ending, sizeof(int), COMPARED)
+        self.remember(&self.openings, sizeof(BlockOpenings), COMPARED)
         self.has_frames = not isinstance(scanner, RecordScanner)
         self.first_piece = LARGEST_PIECE if self.has_frames else FIRST_PIECE
 
@@ -97,6 +119,10 @@ cdef class LocosysParser(StreamParser):
     cdef int decode_run(self, Run* run) except -1 nogil:
         cdef Planner* planner = self.planner
         cdef size_t index
+        if run.item == ITEM_NAVILINK_FRAME:
+            self.openings.is_due = True
+        elif self.openings.is_due and run.item in (ITEM_TRACKPOINT, ITEM_SBP_POINT, ITEM_NAVILINK_RECORD):
+            note_block(&self.openings, run, planner.context.counts)
         if run.item == ITEM_TRACKPOINT or run.item == ITEM_SBP_POINT:
             self.decode_points(run, SBP if run.item == ITEM_SBP_POINT else T_TRACKPOINT)
         elif run.item == ITEM_SBN_FRAME or run.item == ITEM_SBN_LAST_HEADER:
