@@ -135,6 +135,18 @@ def test_routes_find_their_waypoints_under_new_ids(run):
     assert set(original.contents().routes["lat"]) < set(target.contents().routes["lat"])
 
 
+@pytest.mark.parametrize("models", [("gps12", "etrex"), ("navigps", "navigps")])
+def test_the_joined_backups_of_two_units_lose_nothing(run, models):
+    for seed, model in enumerate(models):
+        source = blank(model)
+        with gf.connect(source, MODELS[model]) as gps:
+            gps.upload(waypoints={"name": [f"P{seed}"], "lat": [seed + 1.0], "lon": [2.0]})
+        run("download", source, f"{seed}.bin")
+    Path("both.bin").write_bytes(Path("0.bin").read_bytes() + Path("1.bin").read_bytes())
+    assert run("upload", target := blank(models[1]), "both.bin", "--verify").status == 0
+    assert target.contents().waypoints["name"].tolist() == ["P0", "P1"]
+
+
 def moved(packet, semicircles):
     id, data = packet
     return id, struct.pack("<i", struct.unpack_from("<i", data)[0] + semicircles) + data[4:]

@@ -27,12 +27,13 @@ def backup_packets(file: Path, log: Log) -> list[Packet] | None:
     with suppress(FormatError):  # an archive
         frames = read_frames(file, errors="ignore")
         ids = frames["id"]
+        is_of_one_unit = len(set(frames["payload"][ids == PRODUCT_DATA])) == 1
         if format == "navilink":
             is_backup = (ids == Pid.DATA).all()
         elif format == "garmin-usb":
-            is_backup = (frames["layer"] == USB_APPLICATION_LAYER).all() and PRODUCT_DATA in ids
+            is_backup = (frames["layer"] == USB_APPLICATION_LAYER).all() and is_of_one_unit
         else:
-            is_backup = not np.isin(ids, (ACK, NAK)).any() and PRODUCT_DATA in ids
+            is_backup = not np.isin(ids, (ACK, NAK)).any() and is_of_one_unit
         if is_backup:
             return list(zip(ids.tolist(), frames["payload"].tolist(), strict=True))
     return None

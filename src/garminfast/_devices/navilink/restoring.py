@@ -18,22 +18,23 @@ _BEHIND_ID = slice(4, None)
 
 
 class BackupRecords:
-    """The waypoints by id, the routes by number, and the first `points` records that are track points."""
+    """A backup's waypoints by id, its routes by number, and its track. A datalog's records lack their tags."""
 
-    def __init__(self, packets: Iterable[Packet], points: int) -> None:
+    def __init__(self, packets: Iterable[Packet]) -> None:
         self.waypoints: dict[int, bytes] = {}
         self.routes: dict[int, bytes] = {}
         self.track: list[bytes] = []
-        # The unit's description and its firmware come first, and the datalog last.
-        blocks = [block for _, block in packets][1:]
-        for block in (block for block in blocks if block and len(block) % RECORD == 0):
-            if nl.record_code(block) == nl.WAYPOINT_CODE and block[RECORD - 1] == 0x7E and not self.track:
-                self.waypoints |= {nl.waypoint_id(record): record for record in records_of(block)}
-            elif nl.record_code(block) == nl.ROUTE_CODE and nl.record_code(block[RECORD:]) == nl.SUBROUTE_CODE:
-                self.routes[block[2]] = block
-            else:
-                self.track += [record for record in records_of(block) if record.endswith(_TRACK_POINT_END)]
-        del self.track[points:]
+        route = None
+        for record in (each for _, block in packets if len(block) % RECORD == 0 for each in records_of(block)):
+            kind = nl.record_code(record), record[-1]
+            if record.endswith(_TRACK_POINT_END):
+                self.track.append(record)
+            elif kind == (nl.WAYPOINT_CODE, 0x7E):
+                self.waypoints[nl.waypoint_id(record)] = record
+            elif kind == (nl.ROUTE_CODE, 0x77):
+                self.routes[route := record[2]] = record
+            elif kind == (nl.SUBROUTE_CODE, 0x77) and route is not None:
+                self.routes[route] += record
 
 
 def _ids_on(route: bytes) -> list[int]:

@@ -9,9 +9,8 @@ from ..._formats.locosys.format import NAVILINK_FRAMES
 from ..._formats.locosys.records import navilink as nl
 from ..._formats.locosys.records.frames import navilink_frame
 from ..._formats.locosys.records.navilink import RECORD, Pid
-from ..._records.columns import Columns, to_columns
+from ..._records.columns import Columns
 from ..._tables.log import DeviceInfo, Log
-from ..backups import is_from_datalog
 from ..limits import DeviceLimits
 from ..ports.transport import LineLost
 from ..session import Connection, Session
@@ -155,13 +154,16 @@ class NavilinkSession(Session):
         return [navilink_frame(Pid.DATA, block) for block in blocks]
 
     def takes_records_of(self, backup: Log) -> bool:
-        return backup.report.format == self.format
+        if backup.report.format != self.format:
+            return False
+        # In the joined backups of two units, one number stands for two records.
+        numbers = (backup.waypoints["id"] if len(backup.waypoints) else [], backup.route_headers["number"])
+        return all(len(set(each)) == len(each) for each in numbers)
 
     def restore(
         self, backup: Log, packets: list[Packet], tables: list[str], notes: list[str], progress: Progress
     ) -> list[bytes]:
-        is_logged = is_from_datalog(to_columns(backup.track), len(backup.track))
-        records = BackupRecords(packets, int((~is_logged).sum()))
+        records = BackupRecords(packets)
         restore_records(self.memory, records, tables, notes, progress, lambda: self.decode([]))
         blocks = [*records.waypoints.values(), *records.routes.values(), *records.track]
         return [navilink_frame(Pid.DATA, block) for block in blocks]
