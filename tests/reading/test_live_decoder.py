@@ -18,6 +18,7 @@ PATTERNS = {
     "usual": lambda time, _: rmc(time) + gga(time) + gsa(1) + gsv(1, parts=2) + gsv(2, part=2, parts=2),
     "two GSA": lambda time, _: rmc(time) + gsa(1, talker="GN") + gsa(70, talker="GN") + gsv(1) + gsv(70, talker="GL"),
     "ZDA first": lambda time, _: zda(time) + gga(time),
+    "ZDA opens": lambda time, at: zda(time) + wire.sentence(f"GPVTG,9.0,T,,M,{at}.0,N,,K") + gsa(1) + gga(time),
     "ZDA last": lambda time, _: gga(time) + zda(time),
     "GSA in every fifth": lambda time, at: rmc(time) + gga(time) + (gsa(1) + gsv(1)) * (at % 5 == 0),
     "instruments": lambda time, at: rmc(time) + gll(time) + wire.sentence("HEHDT,10.0,T") * (at * at % 7),
@@ -33,6 +34,11 @@ def decoded(pieces, host_time=False):
 
 def lines_of(cycles):
     return b"".join(cycles).splitlines(keepends=True)
+
+
+def test_no_fix_waits_for_a_late_sentence():
+    lines = lines_of(gga(TIMES[at]) + rmc(TIMES[at - 1]) * (at % 3 == 1) for at in range(30))
+    assert [len(log.pvt) for log in decoded(lines)][3:-1] == [b"GGA" in line for line in lines[3:]]
 
 
 @pytest.mark.parametrize("pattern", PATTERNS)

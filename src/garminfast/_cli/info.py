@@ -72,6 +72,13 @@ def _rate(interval: float | None) -> str | None:
     return f"{1 / interval:.3g} Hz ({'one fix' if interval == 1 else f'{1 / interval:.3g} fixes'} a second)"
 
 
+def _skipped(facts: dict[str, Any]) -> str:
+    """Tells of the bytes outside the frames. A logger's stamps are among them, and have been read."""
+    if not facts["has_host_time"] or not {"NMEA", "AIS"} & facts["holds"].keys():
+        return f"{counted(facts['skipped_bytes'], 'byte')} skipped"
+    return f"{counted(facts['skipped_bytes'] - facts['damaged_bytes'], 'byte')} of stamps and other text"
+
+
 def _lines(facts: dict[str, Any]) -> list[tuple[str, object]]:
     device: DeviceInfo | None = facts["device"]
     lines: list[tuple[str, object]] = [
@@ -89,8 +96,7 @@ def _lines(facts: dict[str, Any]) -> list[tuple[str, object]]:
             ("downloads", ", ".join(facts["downloads"])),
         ]
     rows, span, bounds = facts["rows"], facts["time_span"], facts["bounds"]
-    skipped = counted(facts["skipped_bytes"], "byte")
-    lines += [("frames", f"{facts['frames']:,} valid, {facts['unknown_packets']:,} of them unknown; {skipped} skipped")]
+    lines += [("frames", f"{facts['frames']:,} valid, {facts['unknown_packets']:,} of them unknown; {_skipped(facts)}")]
     lines += [(name, counted(count, "row")) for name, count in rows.items() if name not in SENTENCES]
     lines += [("sentences", _counts({name: count for name, count in rows.items() if name in SENTENCES}))]
     lines += [("without table", _counts(facts["other_sentences"])), ("talkers", _counts(facts["talkers"]))]

@@ -8,6 +8,7 @@ import numpy as np
 
 from .. import _core
 from .._errors import counted
+from .._formats.garmin.label import label_of
 from .._messages import printable
 from .._pickling import by_public_name, reduce_dataclass
 from .._records.columns import Array
@@ -71,7 +72,7 @@ class Log:
         >>> qualities = log.sentences["GGA"]["quality"]
     """
 
-    __slots__ = ("_columns", "_format", "_record", "_report", "_tables", "device")
+    __slots__ = ("_columns", "_format", "_label", "_record", "_report", "_tables", "device")
 
     track: Array = _property("track", "Stored track points.")
     track_headers: Array = _property("track_headers", "The name and colour of each track.")
@@ -97,6 +98,7 @@ class Log:
         format: str,
         columns: Mapping[str, tuple[str, ...]],
         record: str | None,
+        label: str | None = None,
     ) -> None:
         """Logs come from the readers and devices; these arguments are not public."""
         self._tables = tables
@@ -105,6 +107,7 @@ class Log:
         self._format = format
         self._columns = columns
         self._record = record
+        self._label = label
 
     def _table(self, name: str) -> Array:
         # Empty tables and the report are made on use, since a live feed makes a Log for every packet.
@@ -121,11 +124,30 @@ class Log:
     def report(self) -> Report:
         """Damage, guesses and corrections."""
         if not isinstance(self._report, Report):
+            self._label = self._name()
             self._report = report_of(self._report, self._format)
         return self._report
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return by_public_name("Log", self._tables, self.device, self.report, self._format, self._columns, self._record)
+        parts = (self._tables, self.device, self.report, self._format, self._columns, self._record)
+        return by_public_name("Log", *parts, self._label)
+
+    def _name(self) -> str:
+        """Names the format as a person would, since "garmin" also covers NMEA and UBX."""
+        if self._label or self._format != "garmin":
+            return self._label or self._format
+        if not isinstance(self._report, Report) and (label := label_of(self._report.counts)) != "garmin":
+            return label
+        # A step of a stream has no such counts, and nor has an earlier release's pickle.
+        filled = filled_tables(self)
+        if "pvt" in filled and "speed_error" in (filled["pvt"].dtype.names or ()):
+            return "ubx"
+        sentences = sum(len(table) for name, table in filled.items() if name in SENTENCES)
+        if isinstance(self._report, Report):
+            packets = self._report.frames - self._report.unknown_packets - sentences
+        else:
+            packets = self._report.counts["packets"]
+        return "nmea" if sentences > max(packets, 0) else "garmin"
 
     def _summary(self) -> Iterator[tuple[str, str]]:
         if self.device:
@@ -142,7 +164,7 @@ class Log:
             yield "note", printable(note)
 
     def _title(self) -> str:
-        return f"Log: {self._format}, {counted(self.report.frames, 'frame')}"
+        return f"Log: {self._name()}, {counted(self.report.frames, 'frame')}"
 
     def __repr__(self) -> str:
         return "\n".join([f"<{self._title()}>", *(f"  {name:<14}{text}" for name, text in self._summary())])
@@ -164,12 +186,12 @@ def has_news(log: Log) -> bool:
 
 
 def with_device(log: Log, device: DeviceInfo) -> Log:
-    return Log(dict(log._tables), device, log._report, log._format, log._columns, log._record)
+    return Log(dict(log._tables), device, log._report, log._format, log._columns, log._record, log._label)
 
 
 def with_tables(log: Log, tables: dict[str, Array]) -> Log:
     """A Log with the same device and report, which holds only these tables."""
-    return Log(tables, log.device, log._report, log._format, log._columns, log._record)
+    return Log(tables, log.device, log._report, log._format, log._columns, log._record, log._label)
 
 
 class _Sentences(Mapping[str, Array]):

@@ -37,8 +37,8 @@ def receiver(line):
 
 
 def metres(line, index):
-    """The number in a field. Only GGA's heights have a unit to heed."""
-    has_unit = line.kind == "GGA" and index in (9, 11)
+    """The number in a field. Of the units, only those of heights and errors are heeded."""
+    has_unit = index in {"GGA": (9, 11), "PGRME": (1, 3, 5)}.get(line.kind, ())
     return number(line[index]) * ({"": 1, "M": 1, "F": 0.3048}.get(line[index + 1], NAN) if has_unit else 1)
 
 
@@ -96,6 +96,14 @@ def first(*values):
     return next((value for value in values if not math.isnan(value)), NAN)
 
 
+def satellites_used(cycle):
+    gga, gns = (first(*(number(line[7]) for line in cycle if line.kind == kind)) for kind in ("GGA", "GNS"))
+    if gga != 12:
+        return first(gga, gns)
+    listed = {(line[18], line[at]) for line in cycle if line.kind == "GSA" for at in range(3, 15) if line[at]}
+    return gns if gns > 12 else max(len(listed), 12)
+
+
 def fix_row(cycle, early_glls, recent_dimensions, has_had_altitude):
     def values(kind, index, scale=1):
         return [metres(line, index) * scale for line in cycle if line.kind == kind]
@@ -107,7 +115,7 @@ def fix_row(cycle, early_glls, recent_dimensions, has_had_altitude):
     row = dict.fromkeys(["lat", "lon", "alt", "alt_ellipsoid", "speed", "course", "vel_east", "vel_north"], NAN) | {
         "fix": 1, "host_time": next((line.stamp for line in fixes if line.stamp), NAT),
         "quality": next((code for code in qualities if code is not None), NAN),
-        "satellites_used": first(*values("GGA", 7), *values("GNS", 7)), "hdop": first(*hdops, *values("GNS", 8)),
+        "satellites_used": satellites_used(cycle), "hdop": first(*hdops, *values("GNS", 8)),
         "pdop": first(*values("GSA", 15)), "vdop": first(*values("GSA", 17)), "eph": first(*values("PGRME", 1)),
         "epv": first(*values("PGRME", 3)), "epe": first(*values("PGRME", 5)),
     }  # fmt: skip
@@ -217,6 +225,19 @@ def is_plainly_timed(cycle):
     return cycle["time"] != NAT and zdas < 2 and not cycle.get("has_late_gll")
 
 
+def opens_cycle(items, index, cycle, talker):
+    """Whether the line is a ZDA with a new time, which the receiver's next position has too."""
+    zda = items[index]
+    if zda.kind != "ZDA" or talker not in (None, receiver(zda)):
+        return False
+    clock = time_of_day(zda[1])
+    if any(time_of_day(line[TIME_FIELD[line.kind]]) == clock for line in cycle["own"] if line.kind in LAT_FIELD):
+        return False
+    later = (line for line in items[index + 1 :] if not line or (line.kind in TIME_FIELD and line.talker == zda.talker))
+    following = next(later, None)
+    return bool(following) and following.kind != "ZDA" and time_of_day(following[TIME_FIELD[following.kind]]) == clock
+
+
 def read(data, not_before=None, talker=None):
     """The rows of each table. A binary fix is None in pvt."""
     items = lines(data)
@@ -232,6 +253,8 @@ def read(data, not_before=None, talker=None):
         if line.kind not in LAYOUTS:
             tables["other"].append({"address": line.fields[0], "text": line.text, "host_time": line.stamp or NAT})
             continue
+        if opens_cycle(items, index, cycle, talker):
+            cycles.append(cycle := {"own": [], "all": [], "time": NAT, "has_preamble": True})
         if line.kind in LAT_FIELD:
             talker = talker or receiver(line)
             if receiver(line) != talker:
@@ -240,7 +263,9 @@ def read(data, not_before=None, talker=None):
                 is_late = cycle["has_late_gll"] = True
                 late_glls = [line] if claims_fix(line) else []
             elif starts_cycle([each for each in cycle["own"] if each.kind in LAT_FIELD], line):
-                cycles.append(cycle := {"own": [], "all": [], "time": times.get(index, NAT)})
+                if not cycle.pop("has_preamble", False):
+                    cycles.append(cycle := {"own": [], "all": []})
+                cycle["time"] = times.get(index, NAT)
                 clock = time_of_day(line[TIME_FIELD[line.kind]])
                 cycle["early_glls"], late_glls = [gll for gll in late_glls if time_of_day(gll[5]) == clock], []
         cycle["all"].append(line)

@@ -1,6 +1,5 @@
 """Garmin's packets, from a serial line or from USB. A serial line may also carry NMEA and UBX, so one format reads all."""
 
-from collections.abc import Mapping
 from functools import partial
 
 from ... import _core
@@ -8,7 +7,8 @@ from ..._sources.source import Source
 from ..._tables.options import Options
 from ..descriptor import Format, evidence_of
 from .collector import GarminCollector
-from .proof import proves_serial, proves_usb
+from .label import label_of
+from .proof import proves_serial, proves_usb, serial_evidence
 
 _HEAD = 1 << 10
 
@@ -23,12 +23,6 @@ def _starts_with_frames_or_sentences(source: Source) -> bool:
     return len(head) > 0 and head[0] in b"\x10$\xb5" and evidence_of(_core.SerialScanner, head, False) > 0.75 * len(head)
 
 
-def _label(counts: Mapping[str, int]) -> str:
-    if counts["ubx_fixes"] > counts["packets"] or counts["ubx"] > counts["sentences"] + counts["packets"] + counts["ais"]:
-        return "ubx"
-    return "nmea" if counts["sentences"] + counts["ais"] > counts["packets"] else "garmin"
-
-
 GARMIN_SERIAL = Format(
     "garmin",
     GarminCollector,
@@ -36,10 +30,10 @@ GARMIN_SERIAL = Format(
     _core.SerialScanner,
     other_names=("nmea", "ubx"),
     has_signature=_starts_with_frames_or_sentences,
-    evidence=partial(evidence_of, _core.SerialScanner),
+    evidence=serial_evidence,
     proof=proves_serial,
     is_text=True,
-    label=_label,
+    label=label_of,
     is_recorded=True,
 )
 GARMIN_USB = Format(

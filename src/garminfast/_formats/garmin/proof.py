@@ -22,6 +22,8 @@ _AROUND_PAYLOAD = 6  # bytes, of a frame or a sentence
 _FRAME_END = b"\x10\x03"
 _STANDARD_ADDRESS = re.compile(rb"([A-Z][A-Z0-9][A-Z]{3}|P[A-Z0-9]{3,}),")
 _HAS_VALUES = re.compile(rb",[-+ ]?[\d,]")
+# Perhaps a stamp; an address, a few words, and then a number. Nothing that a shell or a template would expand.
+_PROPRIETARY = re.compile(rb"([^$\d]*\d\d[^$]*)?\$P[A-Z0-9]{3,}(,[\w.+:/ -]*){0,3}?, ?[-+]?\d[\w.,+:/ =#-]*$")
 _USB_HEADER = 12
 _USB_SESSION_STARTED = 6
 
@@ -47,6 +49,17 @@ def _weight_of_sentence(text: bytes, has_checksum: bool) -> int:
     return _CONCLUSIVE if is_known else 0
 
 
+def _proprietary_bytes(head: bytes | memoryview) -> int:
+    """Measures the lines that are a maker's own sentences without checksums, if they are most. A few prove nothing."""
+    lines = [line for line in bytes(head[:_CLOSE]).splitlines() if line.strip()]
+    found = [len(line) for line in lines if _PROPRIETARY.match(line)]
+    return sum(found) if len(found) >= 2 and 2 * len(found) > len(lines) else 0
+
+
+def serial_evidence(head: bytes | memoryview, is_whole: bool) -> int:
+    return evidence_of(_core.SerialScanner, head, is_whole) or _proprietary_bytes(head)
+
+
 def proves_serial(head: memoryview, is_whole: bool) -> bool:
     """Whether the head is Garmin's. A checksum has only 8 bits, so the more frame ends it has, the more must hold."""
     packets_are_chance = is_tsip(head)
@@ -70,6 +83,8 @@ def proves_serial(head: memoryview, is_whole: bool) -> bool:
             if (most := max(most, weight)) >= _CONCLUSIVE:
                 return True
     if most and bytes(head).count(_FRAME_END) <= (8 if most == 1 else 128):
+        return True
+    if _proprietary_bytes(head):
         return True
     # The longer checksums of UBX and RTCM messages leave no doubt.
     covered = evidence_of(_core.SerialScanner, head, is_whole)

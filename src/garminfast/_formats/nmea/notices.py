@@ -8,6 +8,7 @@ from ..._records.schemas import SCHEMA_OF_SLOT
 from ..._tables.report import GIVEN_DATE
 
 _COLUMNS_PER_SLOT = 32
+_POSITION_TYPES = ("RMC", "GGA", "GLL", "PGRMF", "GNS")  # in the core's order
 
 
 def _talker(letters: int) -> str:
@@ -27,6 +28,21 @@ def _carried_date(time: int, fixes: int, days: int) -> str:
     return (
         f"the time of {counted(fixes, 'row')} of fixes before {stated} may be {error}: the date was carried on from "
         "earlier fixes, and the next stated date contradicts it. If logs were joined, read each by itself"
+    )
+
+
+def _void(rows: int, kinds: int) -> str:
+    tables = [f'"{name}"' for kind, name in enumerate(_POSITION_TYPES) if kinds >> kind & 1]
+    return (
+        f"the receiver marked the position of {counted(rows, 'row')} as void, so pvt has NaN there; such positions are "
+        f"kept in the sentence table{'s' * (len(tables) > 1)} {' and '.join(tables)}"
+    )
+
+
+def _excess_minutes(rows: int, fixes: int) -> str:
+    return (
+        f"the minutes of the position are 60 or more in {rows:,} of {counted(fixes, 'row')} ({rows / fixes:.0%}), "
+        "which are NaN. The writer may give decimal degrees times 100, and then the other positions are wrong too"
     )
 
 
@@ -68,6 +84,17 @@ def describe_nmea_notice(kind: str, place: int, first: int, second: int) -> str:
             "the logger's stamps name a time zone that is ambiguous or not known, and were taken as UTC. "
             "So host_time is off by the zone's offset, and a date that comes from a stamp may be off by a day"
         )
+    if kind == "void":
+        return _void(first, second)
+    if kind == "excess minutes":
+        return _excess_minutes(first, second)
+    if kind == "disagreement":
+        return (
+            "sentences of the same fix disagree about its position, as when minutes lose their leading zero. pvt "
+            f"leaves out {counted(first, 'position')} with too few digits, which the sentence tables have as written"
+        )
+    if kind == "missed":
+        return f"the values of {counted(first, 'sentence')} that came after a later fix are only in the sentence tables"
     if kind == "only undecoded":
         return _only_undecoded(place, first, second)
     if kind == "carried date":

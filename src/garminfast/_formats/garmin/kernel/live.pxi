@@ -98,11 +98,12 @@ cdef int plan_live_sentence(Live* live, Planner* planner, const Scan* scan, cons
     cdef int kind = address.kind
     cdef int64_t rows = nmea.totals.rows[<int>TABLE_PVT], sentences = nmea.totals.sentences[kind]
     cdef bint was_open = cycle.kinds != 0, was_written = cycle.is_written, had_date = cycle.has_own_date
+    cdef int64_t missed = nmea.totals.missed_sentences
     plan_sentences(planner, scan, run)
     if nmea.totals.rows[<int>TABLE_PVT] > rows:
         note_fix_starts(planner, starts, nmea_of(planner).cycle_start)
         was_open = False
-    if not cycle.kinds or nmea.totals.sentences[kind] == sentences:
+    if not cycle.kinds or nmea.totals.sentences[kind] == sentences or nmea.totals.missed_sentences > missed:
         return 0
     if not was_open or was_written and not cycle.is_written:
         nmea_of(planner).cycle_start = run.start
@@ -112,7 +113,8 @@ cdef int plan_live_sentence(Live* live, Planner* planner, const Scan* scan, cons
     if is_other_receiver(&nmea.state.senders, address.receiver):
         return 0
     cdef uint32_t key = kind | u16(scan.data + (run.start - scan.base) + 1) << 8
-    if <uint64_t>KINDS_OF_ROW >> kind & 1 or kind == ZDA and not had_date and cycle.has_own_date:
+    cdef bint is_of_row = <uint64_t>KINDS_OF_ROW >> kind & 1 and not nmea.state.preamble.is_expected
+    if is_of_row or kind == ZDA and not had_date and cycle.has_own_date:
         if nmea.state.epochs.is_in_use:
             note_item_of_epoch(live, cycle.time_of_day if kind <= LAST_FIX_KIND else NAT, key)
         else:
@@ -138,7 +140,7 @@ cdef int write_ended_cycle(Live* live, Planner* planner, list starts) except -1:
         nmea.state.cycle.is_written = True
         note_fix_starts(planner, starts, nmea_of(planner).cycle_start)
     if has_ended(&live.sky) and sky.count and not sky.cycles_waited and sky.part >= sky.parts:
-        close_sky(sky, uncounted_cycle_time(nmea), False, nmea.staging, nmea.epochs)
+        close_sky(sky, time_of_sky(nmea), False, nmea.staging, nmea.epochs)
     return 0
 
 

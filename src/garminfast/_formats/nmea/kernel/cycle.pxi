@@ -36,37 +36,66 @@ cdef void resolve_velocities(Nmea* nmea) noexcept nogil:
     nmea.motion_count = 0
 
 
-cdef inline int write_fix(Nmea* nmea) except -1 nogil:
+cdef void list_gsas(Nmea* nmea) noexcept nogil:
+    """Reads the lists of the waiting GSAs. Few cycles need them, so that is put off while their texts are at hand."""
+    cdef const Text* gsa
+    cdef size_t index
+    for index in range(nmea.gsa_count):
+        gsa = &nmea.gsas[index]
+        add_listed_count(&nmea.state.cycle.fix, add_to_listed(&nmea.state.cycle.listed, gsa.at, gsa.end - gsa.at, 12))
+    nmea.gsa_count = 0
+
+
+cdef inline void add_listed_count(Fix* fix, int added) noexcept nogil:
+    fix.listed_count = <uint8_t>min(fix.listed_count + added, 255)
+
+
+cdef inline void count_beyond_gga(Nmea* nmea, Fix* fix) noexcept nogil:
+    if fix.spare.satellites_used > MOST_USED_IN_GGA:
+        fix.row.satellites_used = fix.spare.satellites_used
+    elif nmea.gsa_count > 1 or fix.listed_count:
+        list_gsas(nmea)
+        fix.row.satellites_used = max(<int>fix.listed_count, <int>MOST_USED_IN_GGA)
+
+
+cdef inline int write_fix(Nmea* nmea, Fix* fix, int64_t time, int64_t host_time, int dimensions) except -1 nogil:
     cdef NmeaState* state = &nmea.state
     cdef bint has_stamps = state.senders.has_stamps
     cdef FixRow waiting  # among UBX, the row has to meet its epoch's messages first
     cdef FixRow* row = &waiting
     cdef uint32_t emptied
+    cdef int kind
+    if fix.row.satellites_used == MOST_USED_IN_GGA:
+        count_beyond_gga(nmea, fix)
     if likely(not state.epochs.is_in_use):
         row = <FixRow*>stage_rows(nmea.staging, TABLE_PVT, sizeof(FixRow) + 8 * has_stamps)
-    cdef bint lacks_velocity = finish_fix(&state.cycle.fix, row, state.latest_dimensions, &state.has_had_altitude)
-    row.time = state.latest_time
+    cdef bint lacks_velocity = finish_fix(fix, row, dimensions, &state.has_had_altitude)
+    row.time = time
     if not likely(row != &waiting):
         if lacks_velocity:
-            resolve_velocity(row, state.cycle.fix.speed, state.cycle.fix.course)
+            resolve_velocity(row, fix.speed, fix.course)
         add_sentences_to_epochs(nmea, row)
     else:
         row.speed_error = 0
     if lacks_velocity and row != &waiting:
         nmea.motions[nmea.motion_count] = Motion(
-            <char*>row - nmea.staging.stages[<int>TABLE_PVT].rows, state.cycle.fix.speed, state.cycle.fix.course
+            <char*>row - nmea.staging.stages[<int>TABLE_PVT].rows, fix.speed, fix.course
         )
         nmea.motion_count += 1
         if nmea.motion_count == MOTIONS_AT_ONCE:
             resolve_velocities(nmea)
     if has_stamps and row != &waiting:
-        put[int64_t](<char*>(row + 1), state.cycle.host_time)
+        put[int64_t](<char*>(row + 1), host_time)
     if row.fix == FIX_NONE:
-        state.latest_dimensions = 0
+        kind = kind_with_void_position(fix)
+        if kind >= 0:
+            nmea.totals.void_fixes[kind] += 1
         nmea.totals.rows_without_fix += 1
     nmea.totals.rows[<int>TABLE_PVT] += 1
-    if not likely(state.cycle.fix.unreadable == 0):
-        emptied = emptied_columns(&state.cycle.fix, row)
+    if not likely(fix.unreadable == 0):
+        emptied = emptied_columns(fix, row)
+        if fix.has_excess_minutes and has_fix(fix) and isnan(row.lat + row.lon):
+            nmea.totals.excess_minutes += 1
         while emptied:
             nmea.totals.emptied[<int>TABLE_PVT][lowest_bit(emptied)] += 1
             emptied &= emptied - 1
@@ -83,19 +112,30 @@ cdef inline int write_cycle(Nmea* nmea) except -1 nogil:
         nmea.totals.unproven_fixes += 1
         state.clock.has_unproven_fixes = True
     if wants(nmea, TABLE_PVT):
-        write_fix(nmea)
+        if likely(not state.lateness) or state.epochs.is_in_use:
+            write_fix(nmea, &state.cycle.fix, state.latest_time, state.cycle.host_time, state.latest_dimensions)
+        else:
+            hold_fix(nmea)
+        if not likely(has_fix(&state.cycle.fix)):
+            state.latest_dimensions = 0
     return 0
 
 
 cdef int close_cycle(Nmea* nmea, bint more_may_follow) except -1 nogil:
     cdef NmeaState* state = &nmea.state
+    if not likely(not state.preamble.is_open) and not state.preamble.is_due:
+        drop_preamble(nmea)
     if state.cycle.kinds:
         if likely(not state.cycle.is_written):
             write_cycle(nmea)
-        state.cycle.kinds = 0
+        remember_cycle(state)
+        state.cycle.kinds = nmea.gsa_count = 0
         if not likely(not state.epochs.is_in_use):
             close_cycle_among_epochs(nmea)
-    if wants(nmea, TABLE_SATELLITES):
+    if not more_may_follow:
+        write_held_fixes(nmea, 0)
+        memset(state.closed, 0, sizeof(state.closed))
+    if wants(nmea, TABLE_SATELLITES) and not state.preamble.is_expected:
         close_sky(&state.sky, state.latest_time, more_may_follow, nmea.staging, nmea.epochs)
     if state.cycles_since_gsa < LONGEST_WAIT:
         state.cycles_since_gsa += 1
@@ -127,6 +167,8 @@ cdef inline bint is_late_gll(const Cycle* cycle, int kind, int64_t step) noexcep
 
 cdef inline void open_cycle(NmeaState* state, const Reading* clock_before, int64_t time_of_day) noexcept nogil:
     cdef Cycle* cycle = &state.cycle
+    if not likely(cycle.fix.listed_count == 0):
+        memset(&cycle.listed, 0, sizeof(Listed))
     cycle.fix = blank_fix
     cycle.time_of_day = cycle.time = cycle.host_time = NAT
     cycle.resolution = cycle.every_kind = 0
@@ -146,6 +188,21 @@ cdef void take_late_position(NmeaState* state, const Statement* first) noexcept 
         if is_same_instant(shortest_step(first.time_of_day - late.time_of_day), late.resolution, first.resolution):
             fix.row.lat, fix.row.lon, fix.position_rank = late.lat, late.lon, <int8_t>late.rank
     memset(late, 0, sizeof(LatePosition))
+
+
+cdef inline void take_vote_and_position(Nmea* nmea, Fix* fix, int kind, const Statement* said) noexcept nogil:
+    cdef int quality, vote = vote_of(kind, said, &quality)
+    count_vote(fix, kind, vote, quality)
+    if not wants(nmea, TABLE_PVT):
+        return
+    if vote != CLAIMS_FIX:
+        note_void_position(fix, kind, said)
+    if vote == DENIES_FIX and kind != GLL:
+        return
+    if likely(not said.missing_digits | fix.missing_digits):
+        offer_position(fix, said)
+    else:
+        nmea.totals.wrong_positions += weigh_short_position(fix, kind, said, nmea.state.lost_digits)
 
 
 cdef int enter_cycle(Nmea* nmea, int kind, uint16_t talker, const Statement* said, int64_t stamp) except -1 nogil:
@@ -185,6 +242,8 @@ cdef int enter_cycle(Nmea* nmea, int kind, uint16_t talker, const Statement* sai
         if is_provisional(before.midnight) and is_undated(before.midnight) != is_undated(time) or is_dated:
             before = clock.now
 
+    if not likely(not state.preamble.is_open) and not is_late:
+        judge_preamble(nmea, said, starts_cycle)
     if starts_cycle:
         close_cycle(nmea, True)
         open_cycle(state, &before, before.time_of_day)
@@ -214,9 +273,7 @@ cdef int enter_cycle(Nmea* nmea, int kind, uint16_t talker, const Statement* sai
         clock.leap_rollover_time = time
 
     if not is_late:
-        count_vote(&cycle.fix, kind, vote, quality)
-        if (vote != DENIES_FIX or kind == GLL) and wants(nmea, TABLE_PVT):
-            offer_position(&cycle.fix, said)
+        take_vote_and_position(nmea, &cycle.fix, kind, said)
     elif said.has_position and vote == CLAIMS_FIX and wants(nmea, TABLE_PVT):
         state.late = LatePosition(time_of_day, said.resolution, said.lat, said.lon, said.position_rank)
     return 0
@@ -235,7 +292,7 @@ cdef bint is_steady(const NmeaState* state) noexcept nogil:
         cycle.kinds and cycle.time_of_day != NAT and cycle.time_of_day == clock.now.time_of_day
         and cycle.time == clock.now.midnight + cycle.time_of_day and cycle.zda_time == NAT
         and state.unused_zda_time == NAT and clock.latest_stamp == NAT and not (clock.is_unset or clock.follows_zda)
-        and not (state.late.rank or clock.overrules_date)
+        and not (state.late.rank or clock.overrules_date or cycle.fix.missing_digits or state.preamble.is_open)
     )
 
 
@@ -312,7 +369,7 @@ cdef int64_t read_zda_date(Fields* fields, bint is_whole) noexcept nogil:
 
 
 cdef int64_t enter_zda(Nmea* nmea, Fields* fields, bint is_whole, int64_t stamp) except? -1 nogil:
-    """Takes in a ZDA, and returns its time. It has no position, so it opens no cycle."""
+    """Takes in a ZDA, and returns its time. It has no position, so it makes no row of pvt."""
     cdef NmeaState* state = &nmea.state
     cdef Clock* clock = &state.clock
     cdef Cycle* cycle = &state.cycle
@@ -333,7 +390,9 @@ cdef int64_t enter_zda(Nmea* nmea, Fields* fields, bint is_whole, int64_t stamp)
             date_by_stamp(nmea, stamp)
 
     cdef int64_t time = midnight_before(clock, time_of_day) + time_of_day
-    if not is_in_timed_cycle or state.unused_zda_time != NAT:
+    if state.senders.chosen in (0, receiver_of(u16(fields.text))):
+        open_preamble(nmea, time_of_day, resolution)
+    if not is_in_timed_cycle or state.unused_zda_time != NAT or state.preamble.is_expected:
         state.sentence_time = time
     if cycle.kinds and not is_in_timed_cycle and cycle.zda_time == NAT:
         cycle.zda_time = time

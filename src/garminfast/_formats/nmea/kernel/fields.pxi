@@ -110,7 +110,7 @@ cdef bint read_decimal(Fields* fields, size_t index, Decimal* number) noexcept n
         skip(&text, c"+")
     number.whole_digits = min(count_digits(&text), <int>MOST_DIGITS)
     number.digits = take_digits(&text, 0, MOST_DIGITS)
-    number.has_point = skip(&text, c".")
+    number.has_point = skip(&text, c".") or skip(&text, c",")  # a comma only where `join_split_numbers` has left it
     while number.has_point and is_digit(peek(&text)):
         if number.whole_digits + number.decimals < MOST_DIGITS:
             number.digits = number.digits * 10 + (text.at[0] - c"0")
@@ -216,21 +216,28 @@ cdef inline bint has_point(const Fields* fields, size_t index) noexcept nogil:
 
 
 cdef inline double read_altitude(Fields* fields, size_t index) noexcept nogil:
-    """Reads a height, and its unit in the next field."""
+    """Reads a height, and its unit in the next field. Without one, it is in feet."""
     cdef Text unit = trimmed(field_text(fields, index + 1))
-    return read_number(fields, index) * (1 if peek(&unit) | 0x20 == c"m" else METRES_PER_FOOT)
-
-
-cdef void convert_to_metres(Fields* fields, size_t index) noexcept nogil:
-    """Converts a height if the next field names another unit. `read_number` then gives the result."""
-    cdef uint8_t unit = read_letter(fields, index + 1)
-    if unit == 0 or unit == c"M":
-        return
     cdef double height = read_number(fields, index)
-    if unit != c"F" and not isnan(height):
+    cdef int letter = peek(&unit) | 0x20
+    if unit.at < unit.end and letter != c"m" and letter != c"f" and not isnan(height):
         mark_malformed(fields, index)
-    fields.numbers[index] = height * METRES_PER_FOOT if unit == c"F" else NAN
-    fields.known |= 1ULL << index
+        return NAN
+    return height * (1 if letter == c"m" else METRES_PER_FOOT)
+
+
+cdef inline int missing_digits(const Fields* fields, size_t index, int width) noexcept nogil:
+    """Counts how many digits a coordinate has fewer than `width` before its point."""
+    cdef Text text = trimmed(field_text(fields, index))
+    return max(width - count_digits(&text), 0) if text.at < text.end else 0
+
+
+cdef bint has_excess_minutes(Fields* fields, size_t index, bint is_latitude) noexcept nogil:
+    """Whether a coordinate was found malformed, and has more than 60 minutes."""
+    if not fields.malformed >> index & 1:
+        return False
+    cdef double packed = read_irregular_minutes(fields, index, is_latitude)
+    return 0 < packed < (9000 if is_latitude else 18000) and packed - 100 * <int>(packed / 100) > 60
 
 
 cdef int64_t read_irregular_time(Fields* fields, size_t index, int64_t* resolution) noexcept nogil:

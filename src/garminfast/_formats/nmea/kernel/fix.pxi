@@ -2,6 +2,7 @@
 
 cdef enum:
     DIFFERENTIAL_QUALITIES = 1 << 2 | 1 << 4 | 1 << 5
+    MOST_USED_IN_GGA = 12  # by the standard, which many receivers keep to while they use more
 
 
 cdef struct FixRow:
@@ -30,6 +31,10 @@ cdef struct Fix:
     int8_t dimensions
     int8_t position_rank
     int8_t quality_rank
+    uint8_t listed_count  # of the satellites in its GSAs
+    uint8_t void_kind  # one more than the kind of the first sentence that had a position and did not claim a fix
+    uint8_t position_kind, missing_digits  # of a position that lacks some
+    uint8_t has_excess_minutes
 
 
 cdef struct Angle:
@@ -57,6 +62,7 @@ cdef fill_fix_tables():
         GGA: "time lat - lon - lat satellites_used hdop alt",
         GLL: "lat - lon - time",
         GNS: "time lat - lon - lat satellites_used hdop alt",
+        PGRMF: "- - - time - lat - lon",
         VTG: "course - - - speed",
     }.items():
         for index, name in enumerate(layout.split(), 1):
@@ -100,6 +106,48 @@ cdef inline void offer_double(double* cell, double value) noexcept nogil:
 cdef inline void offer_position(Fix* fix, const Statement* said) noexcept nogil:
     if said.has_position and said.position_rank > fix.position_rank:
         fix.row.lat, fix.row.lon, fix.position_rank = said.lat, said.lon, <int8_t>said.position_rank
+
+
+cdef inline bint is_real_position(double lat, double lon) noexcept nogil:
+    # Receivers write zeros for a position that they do not know.
+    return not isnan(lat + lon) and (lat != 0 or lon != 0)
+
+
+cdef inline void note_void_position(Fix* fix, int kind, const Statement* said) noexcept nogil:
+    # Only until the fix has a whole position is it certain that every sentence's is read.
+    if not fix.void_kind and fix.position_rank <= 1 and said.has_position and is_real_position(said.lat, said.lon):
+        fix.void_kind = <uint8_t>(kind + 1)
+
+
+cdef int kind_with_void_position(const Fix* fix) noexcept nogil:
+    """The kind of sentence that has the position of a row without a fix, or -1."""
+    if not fix.denials:
+        return -1
+    if not fix.void_kind and fix.claims and is_real_position(fix.row.lat, fix.row.lon):
+        return <int>lowest_bit(fix.claims)
+    return fix.void_kind - 1
+
+
+cdef bint weigh_short_position(Fix* fix, int kind, const Statement* said, uint8_t* lost_digits) noexcept nogil:
+    """Offers a position where it, or the one before, lacks digits. Returns whether a position was found wrong.
+
+    Degrees without their leading zeros are harmless. Minutes without theirs take a digit from the degrees, so 44 03.2
+    reads as 4 43.2. `lost_digits` has, for each kind, how many a position lacked when another showed it to be wrong.
+    """
+    cdef bint is_better = said.position_rank > fix.position_rank, is_wrong = False
+    if not said.has_position:
+        return False
+    if 0 < lost_digits[kind] <= said.missing_digits:
+        return True
+    if min(said.position_rank, fix.position_rank) > 1 and said.missing_digits != fix.missing_digits:
+        is_wrong = fabs(said.lat - fix.row.lat) > 0.2 or 0.2 < fabs(said.lon - fix.row.lon) < 359.8
+    if is_wrong:
+        is_better = said.missing_digits < fix.missing_digits
+        lost_digits[fix.position_kind if is_better else kind] = max(fix.missing_digits, said.missing_digits)
+    if is_better:
+        fix.row.lat, fix.row.lon, fix.position_rank = said.lat, said.lon, <int8_t>said.position_rank
+        fix.position_kind, fix.missing_digits = <uint8_t>(kind if said.missing_digits else 0), said.missing_digits
+    return is_wrong
 
 
 cdef inline void merge_numbers(Fix* fix, int kind, const Statement* said) noexcept nogil:

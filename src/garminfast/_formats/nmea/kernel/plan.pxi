@@ -98,16 +98,21 @@ cdef int note_satellites(Nmea* nmea, int kind, Fields* fields) except -1 nogil:
         note_used(&state.sky, fields)
         return 0
     if state.cycle.kinds:
-        time = uncounted_cycle_time(nmea)
+        time = time_of_sky(nmea)
     return note_in_view(&state.sky, fields, time, state.cycle.kinds != 0, nmea.staging, nmea.epochs)
 
 
 cdef inline int rank_to_beat(const Cycle* cycle, int kind, uint16_t talker, const Statement* said) noexcept nogil:
     """The rank of the position that the sentence's cycle has already, as far as that is easy to tell."""
+    if cycle.fix.missing_digits:  # it has to be compared with every other
+        return 0
     return cycle.fix.position_rank if repeats_time(cycle, kind, talker, said.time_of_day) else 0
 
 
-cdef inline void merge_untimed(NmeaState* state, int kind, const Statement* said) noexcept nogil:
+cdef inline void merge_untimed(NmeaState* state, int kind, const Statement* said, uint64_t malformed) noexcept nogil:
+    if not likely(not state.preamble.is_open):
+        add_to_preamble(&state.preamble, kind, said, malformed)
+        return
     if kind == GSA:
         state.latest_dimensions = min(said.code, <int>FIX_3D)
         if state.cycle.kinds:
@@ -115,6 +120,19 @@ cdef inline void merge_untimed(NmeaState* state, int kind, const Statement* said
             state.cycle.fix.dimensions = <int8_t>state.latest_dimensions
     if state.cycle.kinds:
         merge_numbers(&state.cycle.fix, kind, said)
+        if malformed:
+            note_unreadable(&state.cycle.fix, kind, malformed)
+
+
+cdef inline void note_gsa(Nmea* nmea, const uint8_t* text, size_t size, size_t slots) noexcept nogil:
+    cdef Cycle* cycle = &nmea.state.cycle
+    if not likely(not nmea.state.preamble.is_open):
+        add_to_listed(&nmea.state.preamble.listed, text, size, slots)
+    elif likely(cycle.kinds and slots == 12 and nmea.gsa_count < GSAS_AT_ONCE):
+        nmea.gsas[nmea.gsa_count] = Text(text, text + size)
+        nmea.gsa_count += 1
+    elif cycle.kinds:
+        add_listed_count(&cycle.fix, add_to_listed(&cycle.listed, text, size, slots))
 
 
 cdef inline int take_statement(Nmea* nmea, int kind, uint16_t talker, Statement* said, int64_t stamp) except -1 nogil:
@@ -131,10 +149,15 @@ cdef inline int take_statement(Nmea* nmea, int kind, uint16_t talker, Statement*
         if not likely(said.position_rank <= rank_to_beat(&state.cycle, kind, talker, said)):
             return False
     if not likely(nmea.is_steady and kind != PGRMF and enter_steady_cycle(nmea, kind, talker, said)):
+        if place_of_late(state, kind, said.time_of_day) >= 0:
+            return False
+        said.missing_digits = 0
         enter_cycle(nmea, kind, talker, said, stamp)
         nmea.is_steady = is_steady(state)
     if wants(nmea, TABLE_PVT):
         merge_numbers(&state.cycle.fix, kind, said)
+    if not likely(not state.preamble.is_due):
+        take_preamble(nmea)
     return True
 
 
@@ -150,6 +173,10 @@ cdef int64_t take_position_sentence(
     if sentence.address.receiver != state.senders.confirmed:
         if not is_new_chosen_receiver(nmea, &sentence.address, fields):
             return enter_other_receiver(nmea, kind, sentence.address.receiver, &said)
+    cdef int place = place_of_late(state, kind, said.time_of_day)
+    if place >= 0:
+        take_late_sentence(nmea, place, kind, fields, &said)
+        return time_by_clock(&state.clock, said.time_of_day)
     if wants(nmea, TABLE_PVT):
         read_position(kind, fields, rank_to_beat(&state.cycle, kind, talker, &said), &said)
         read_numbers(kind, fields, &said)
@@ -157,6 +184,12 @@ cdef int64_t take_position_sentence(
     if wants(nmea, TABLE_PVT):
         merge_numbers(&state.cycle.fix, kind, &said)
         note_unreadable(&state.cycle.fix, kind, fields.malformed)
+        state.cycle.fix.has_excess_minutes |= (
+            has_excess_minutes(fields, layouts[kind].latitude, True)
+            or has_excess_minutes(fields, layouts[kind].latitude + 2, False)
+        )
+    if state.preamble.is_due:
+        take_preamble(nmea)
     return state.sentence_time
 
 
@@ -187,9 +220,7 @@ cdef int read_by_fields(
         share_numbers(&fields, kind, stated)
     else:
         stated = NULL
-        if kind == GGA:
-            convert_to_metres(&fields, layouts[kind].numbers[2])
-            convert_to_metres(&fields, layouts[kind].numbers[3])
+        mend_spelling(&fields, kind)
 
     if kind == GSA or kind == GSV:
         if kind == GSA:
@@ -211,9 +242,9 @@ cdef int read_by_fields(
         note_datum(planner, kind, line + 1, sentence.size)
     elif kind < ZDA and wants(nmea, TABLE_PVT) and not is_other_receiver(&state.senders, sentence.address.receiver):
         read_numbers(kind, &fields, &said)
-        merge_untimed(state, kind, &said)
-        if state.cycle.kinds:
-            note_unreadable(&state.cycle.fix, kind, fields.malformed)
+        merge_untimed(state, kind, &said, fields.malformed)
+        if kind == GSA:
+            note_gsa(nmea, line + 1, sentence.size, fields.list_end - 3)
 
     if wants(nmea, TABLE_FIRST_SENTENCE + kind):
         if kind == PGRMF and time == state.clock.leap_rollover_time:
@@ -243,7 +274,9 @@ cdef inline int read_sentence(
             if kind == GSA:
                 nmea.state.cycles_since_gsa = 0
             if wants(nmea, TABLE_PVT):
-                merge_untimed(&nmea.state, kind, said)
+                merge_untimed(&nmea.state, kind, said, 0)
+                if kind == GSA:
+                    note_gsa(nmea, line + 1, sentence.size, 12)
     if is_in_cycle and kind == GGA and has_all_of_gga(nmea, said):
         take_split(&fields, line + 1, &said.split)
         write_regular_gga(nmea, &fields, said, nmea.state.sentence_time, stamp)
@@ -327,6 +360,7 @@ cdef int plan_sentences(Planner* planner, const Scan* scan, const Run* run) exce
             read_by_fields(planner, sentence, data + sentence.start, NULL, stamp, False)
         nmea.state.cycle.every_kind |= 1ULL << kind
     pass_over(planner, scan, latest)
+    list_gsas(nmea)
     resolve_velocities(nmea)
     planner.context.counts.unknown += nmea.totals.sentences[<int>AIS] + nmea.totals.sentences[<int>OTHER_KIND] - unknown
     return 0
@@ -337,70 +371,3 @@ cdef int plan_foreign(Planner* planner, const Run* run) except -1 nogil:
     nmea_of(planner).totals.rtcm += 1
     planner.context.counts.frames += 1
     return move_behind(planner, run, True)
-
-
-cdef int report_on_nmea(Planner* planner) except -1 nogil:
-    """Reports what only the whole source shows."""
-    cdef Nmea* nmea = nmea_of(planner)
-    cdef NmeaTotals* totals = &nmea.totals
-    cdef Senders* senders = &nmea.state.senders
-    cdef uint64_t tables = nmea.tables
-    cdef uint16_t other = senders.other_with_fix or senders.others[0]
-    cdef int table, column
-    if wants(nmea, TABLE_PVT):
-        if totals.undated_fixes and nmea.state.clock.anchors.undated == NAT:
-            if planner.context.rules.not_before == NAT:
-                add_notice(&planner.context, b"dateless", True, 0, totals.undated_fixes, 0)
-            else:
-                add_notice(&planner.context, b"given date", False, 0, 0, 0)
-        if senders.other_count and not senders.confirmed:
-            add_notice(&planner.context, b"absent talker", True, 0, senders.chosen, other)
-        elif senders.other_with_fix and not senders.is_chosen_by_caller:
-            if totals.rows_without_fix == totals.rows[<int>TABLE_PVT]:
-                add_notice(&planner.context, b"talker without fix", True, 0, senders.chosen, other)
-    while tables:
-        table = <int>lowest_bit(tables)
-        for column in range(MOST_COLUMNS if totals.rows[table] else 0):
-            if totals.emptied[table][column] > max(totals.rows[table] // 2, 1):
-                # Among many tables, one that the caller may never look at is not worth a warning.
-                add_notice(
-                    &planner.context, b"emptied", table == TABLE_PVT or nmea.tables == 1ULL << table,
-                    table * MOST_COLUMNS + column, totals.emptied[table][column], totals.rows[table],
-                )
-        tables &= tables - 1
-    return 0
-
-
-cdef bint count_contents(Planner* planner) noexcept nogil:
-    """Returns whether there have been sentences other than those of AIS, or UBX messages that are decoded."""
-    cdef const NmeaTotals* totals = &nmea_of(planner).totals
-    cdef Counts* counts = planner.context.counts
-    cdef int64_t sentences = -totals.sentences[<int>AIS]
-    cdef int kind
-    for kind in range(OTHER_KIND + 1):
-        sentences += totals.sentences[kind]
-        counts.has_fixes |= kind <= LAST_FIX_KIND and totals.sentences[kind] > 0
-    counts.sentences += sentences
-    counts.sentences_without_table += totals.sentences[<int>OTHER_KIND]
-    counts.ais += totals.sentences[<int>AIS]
-    counts.ubx += totals.ubx
-    counts.ubx_fixes += totals.ubx_fixes
-    counts.has_fixes |= totals.ubx_fixes > 0
-    counts.rtcm += totals.rtcm
-    return sentences > 0 or nmea_of(planner).state.epochs.is_in_use
-
-
-cdef void anchor_tables(Planner* planner) noexcept nogil:
-    """Dates the rows that came before the first date."""
-    cdef uint64_t tables = nmea_of(planner).tables
-    cdef Sink* sink
-    while tables:
-        sink = planner.sinks[lowest_bit(tables)]
-        if has_provisional_rows(sink):
-            anchor_times(
-                from_row(sink.times, sink.settled_rows), sink.provisional_rows - sink.settled_rows,
-                &nmea_of(planner).state.clock.anchors, &planner.context.rules, planner.context.counts,
-                lowest_bit(tables) == TABLE_PVT,
-            )
-        sink.settled_rows = sink.rows
-        tables &= tables - 1

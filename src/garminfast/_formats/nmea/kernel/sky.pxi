@@ -41,6 +41,11 @@ cdef struct Sky:
     uint64_t used[SYSTEMS][8]  # a bit for each number within the system
 
 
+# The satellites that the GSAs of one cycle list, each once.
+cdef struct Listed:
+    uint64_t numbers[SYSTEMS]
+
+
 cdef inline int system_of_talker(const uint8_t* talker) noexcept nogil:
     if talker[0] == c"G":
         return (
@@ -141,6 +146,46 @@ cdef void note_used(Sky* sky, Fields* fields) noexcept nogil:
             system = system_of(told, prn)
             number = number_in_system(system, prn)
             sky.used[system][number // 64] |= 1ULL << number % 64
+
+
+cdef int add_to_listed(Listed* listed, const uint8_t* text, size_t size, size_t slots) noexcept nogil:
+    """Takes in the text of a GSA whose list has `slots` fields. Returns how many satellites were new."""
+    cdef const uint8_t* end = text + size
+    cdef const uint8_t* at = text
+    cdef uint32_t prns[MOST_FIELDS]
+    cdef uint32_t prn
+    cdef size_t index, count = 0, field = 0
+    cdef int system, added = 0, told = system_of_talker(text)
+    cdef uint64_t bit
+    while at < end:
+        prn = 0
+        while at < end and at[0] != COMMA:
+            prn = prn * 10 + (at[0] - c"0") if is_digit(at[0]) else prn
+            at += 1
+        if 3 <= field < 3 + slots and 0 < prn <= MOST_PRN:
+            prns[count] = prn
+            count += 1
+        elif field == slots + 6 and 0 < prn < SYSTEMS:
+            told = <int>prn
+        at, field = at + 1, field + 1
+    for index in range(count):
+        system = system_of(max(told, <int>GPS), <int>prns[index])
+        bit = 1ULL << (number_in_system(system, <int>prns[index]) & 63)
+        added += not listed.numbers[system] & bit
+        listed.numbers[system] |= bit
+    return added
+
+
+cdef int join_listed(Listed* listed, const Listed* more) noexcept nogil:
+    """Returns how many satellites were new."""
+    cdef int system, added = 0
+    cdef uint64_t fresh
+    for system in range(SYSTEMS):
+        fresh = more.numbers[system] & ~listed.numbers[system]
+        listed.numbers[system] |= fresh
+        while fresh:
+            added, fresh = added + 1, fresh & fresh - 1
+    return added
 
 
 cdef void supply_snr(Sky* sky, int system, int prn, double snr) noexcept nogil:

@@ -1,7 +1,13 @@
 # Provides `Nmea`: all that the planning of sentences knows, wants and has counted.
 
+cdef enum:
+    MOST_LATE = 8  # cycles, by which a sentence may come behind its own
+    GSAS_AT_ONCE = 8
+
+
 cdef struct Cycle:
     Fix fix
+    Listed listed
     int64_t time_of_day
     int64_t resolution  # of that; more than a second for GLL's, which any other sentence overrules
     int64_t time
@@ -24,6 +30,25 @@ cdef struct LatePosition:
     int64_t rank
 
 
+# The fix of a closed cycle, while it waits for late sentences.
+cdef struct HeldFix:
+    Fix fix
+    int64_t time, host_time, dimensions
+
+
+# A ZDA with a new time, and what the sentences without a time have said since. The next position shows whose they are.
+cdef struct Preamble:
+    int64_t time_of_day, resolution
+    double numbers[ZDA - GSA][4]
+    uint64_t malformed[ZDA - GSA]
+    Listed listed
+    int dimensions
+    uint16_t kinds
+    uint8_t is_open
+    uint8_t is_expected  # to belong to the next cycle, since the one before did, or no cycle is open
+    uint8_t is_due  # for the cycle that is being opened
+
+
 # What earlier sentences mean for later ones. Plain data, so that two of them can be compared.
 cdef struct NmeaState:
     Clock clock
@@ -32,6 +57,13 @@ cdef struct NmeaState:
     int64_t sentence_time  # for the rows of sentences that have no time of their own
     int64_t unused_zda_time
     LatePosition late
+    Preamble preamble
+    uint64_t closed[MOST_LATE]  # the latest cycles, newest first: the time of day, and 8 bits for the kinds
+    HeldFix held[MOST_LATE]  # in the same order
+    int held_count
+    int lateness  # how many fixes are to be held
+    bint zda_opens_cycles
+    uint8_t lost_digits[LAST_FIX_KIND + 1]  # see `weigh_short_position`
     uint64_t datum_digests[2]
     int latest_dimensions
     int cycles_since_gsa
@@ -48,6 +80,10 @@ cdef struct NmeaTotals:
     int64_t stamped_fixes  # dated by a stamp alone
     int64_t unproven_fixes  # see `check_carried_date`, which empties this
     int64_t rows_without_fix
+    int64_t void_fixes[LAST_FIX_KIND + 1]  # by the kind that has their position
+    int64_t wrong_positions
+    int64_t excess_minutes
+    int64_t missed_sentences  # that came behind their fix's row
     int64_t sentences[OTHER_KIND + 1]
     int64_t ubx, ubx_fixes, rtcm
     int64_t rows[TABLES]
@@ -75,6 +111,8 @@ cdef struct Nmea:
     bint dates_late  # rows are handed over before the source ends, and nobody has said what its first date is
     LatestDate latest_date
     bint is_steady  # see `enter_steady_cycle`
+    size_t gsa_count
+    Text gsas[GSAS_AT_ONCE]  # of the open cycle, and not yet in its `listed`
     size_t motion_count
     Motion motions[MOTIONS_AT_ONCE]
     Staging* staging
@@ -109,7 +147,7 @@ cdef void start_nmea(Nmea* nmea, uint16_t receiver) noexcept nogil:
     nmea.state.senders.chosen = receiver
     nmea.state.senders.is_chosen_by_caller = receiver != 0
     nmea.latest_date = LatestDate(0, 0)
-    nmea.motion_count = nmea.datum_changes = 0
+    nmea.motion_count = nmea.gsa_count = nmea.datum_changes = 0
 
 
 cdef void want_table(Nmea* nmea, int table, uint32_t columns) noexcept nogil:
@@ -152,6 +190,9 @@ cdef void move_provisional_times(NmeaState* state, int64_t shift) noexcept nogil
     for index in range(8):
         if is_provisional(times[index][0]):
             times[index][0] += shift
+    for index in range(state.held_count):
+        if is_provisional(state.held[index].time):
+            state.held[index].time += shift
     for index in range(state.epochs.count):
         if epoch_at(&state.epochs, index).has_sentences and is_provisional(epoch_at(&state.epochs, index).row.time):
             epoch_at(&state.epochs, index).row.time += shift

@@ -69,16 +69,17 @@ cdef void read_time_and_status(int kind, Fields* fields, Statement* said) noexce
             mark_malformed(fields, layout.status)
     else:
         said.code = read_gns_quality(fields) if kind == GNS else read_small_integer(fields, layout.code)
-    said.has_position = False
+    said.has_position = said.missing_digits = 0
     if kind == PGRMF:
         said.numbers[0] = read_number(fields, 5)
 
 
 cdef void read_position(int kind, Fields* fields, int rank_to_beat, Statement* said) noexcept nogil:
-    """Reads the position if it ranks above `rank_to_beat`. Half a position is worse than any whole one."""
+    """Reads the position if it ranks above `rank_to_beat`, or lacks digits. Half a position ranks below a whole one."""
     cdef size_t index = layouts[kind].latitude
     cdef int rank = position_rank(min(decimals_in(fields, index), <size_t>20), kind == GLL)
-    if rank <= rank_to_beat:
+    said.missing_digits = <uint8_t>(missing_digits(fields, index, 4) + missing_digits(fields, index + 2, 5))
+    if rank <= rank_to_beat and not said.missing_digits:
         return
     said.lat, said.lon = read_coordinate(fields, index, True), read_coordinate(fields, index + 2, False)
     said.has_position = True

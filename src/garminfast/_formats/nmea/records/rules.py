@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from .... import _core
 from ...._records.columns import TIME
+from .spelling import PATTERNS, UNITS
 
 KNOTS = 1852 / 3600
 KILOMETRES_PER_HOUR = 1 / 3.6
@@ -39,7 +40,9 @@ class Sentence:
         rules += [*self.rules, Rule("host_time", TIME, _core.READ_HOST_TIME)]
         columns = {rule.name: rule.dtype for rule in rules}
         by_index = [(list(columns).index(rule.name), rule.how, rule.field, rule.scale) for rule in rules]
-        return columns, _core.define_sentence(name, self.field_counts, tuple(columns.items()), by_index)
+        slot = _core.define_sentence(name, self.field_counts, tuple(columns.items()), by_index)
+        _core.define_spelling(name, PATTERNS.get(name, "").encode(), UNITS.get(name, []))
+        return columns, slot
 
 
 def number(name: str, field: int, scale: float = 1) -> Rule:

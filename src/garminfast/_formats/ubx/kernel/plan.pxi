@@ -46,6 +46,7 @@ cdef int take_ubx_message(
     cdef uint32_t time_of_week = u32(payload + ubx_kinds[kind].time_offset)
     cdef Epoch* epoch
     if not likely(epochs.is_in_use):
+        write_held_fixes(nmea, 0)
         store_nmea_rows(planner)  # the rows from here on have `speed_error`
         epochs.is_in_use = True
     if epochs.sky.count and kind != UBX_HNR_PVT and time_of_week != epochs.sky.time_of_week:

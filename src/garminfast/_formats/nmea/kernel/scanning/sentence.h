@@ -96,6 +96,7 @@ typedef struct {
     uint8_t is_regular;  /* if not, only `split` can be used */
     uint8_t is_split, has_position, status, mode;
     uint8_t decimals[2], sides[2];
+    uint8_t missing_digits; /* of the position's degrees and minutes; only the planner counts them */
     int64_t time_of_day, resolution; /* in microseconds */
     uint64_t date_digits;            /* the scanner leaves `date` to the planner */
     int64_t date;

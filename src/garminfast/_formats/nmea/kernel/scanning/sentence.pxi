@@ -61,7 +61,7 @@ cdef extern from "_formats/nmea/kernel/scanning/shapes.h" nogil:
         double lat "parts[0]"
         double lon "parts[1]"
         int position_rank, code
-        uint8_t is_regular, is_split, has_position, status, mode
+        uint8_t is_regular, is_split, has_position, status, mode, missing_digits
         Split split
     ctypedef struct SentenceScan "gf_sentence_scan":
         const uint8_t* window

@@ -17,7 +17,7 @@ typedef struct gf_shape {
     uint8_t numbers[4];
     uint8_t parts[4]; /* of the latitude and the longitude: the whole minutes, and the decimals */
     uint8_t time, date, status, mode, code;
-    uint8_t units[2]; /* of GGA's two heights. One stands in for the other; 0 if there is none */
+    uint8_t units[4], letters[4]; /* and the standard's letter for each; `units[0]` is 0 if the kind has none */
     uint8_t time_size, decimals[2], position_rank;
 } gf_shape;
 
@@ -43,11 +43,13 @@ static void gf_place_position(gf_shape *shape, size_t field, int is_gll) {
     shape->position_rank = (uint8_t)gf_position_rank(shape->decimals[0], is_gll);
 }
 
-static void gf_place_units(gf_shape *shape) {
-    const uint8_t first = gf_end_of_field(shape, 10, 0, 1), second = gf_end_of_field(shape, 12, 0, 1);
-    if (first == GF_EMPTY_FIELD && second == GF_EMPTY_FIELD) return;
-    shape->units[0] = first == GF_EMPTY_FIELD ? second : first;
-    shape->units[1] = second == GF_EMPTY_FIELD ? first : second;
+/* The letters stand in every second field from `field` on. Fewer than four leave the rest to be read as empty. */
+static void gf_place_units(gf_shape *shape, size_t field, const char *letters) {
+    for (size_t index = 0; index < 4; index++, field += 2) {
+        shape->units[index] = gf_end_of_field(shape, *letters ? field : 0, 0, 1);
+        shape->letters[index] = (uint8_t)(shape->units[index] == GF_EMPTY_FIELD ? ',' : *letters);
+        if (*letters) letters++;
+    }
 }
 
 static void gf_learn_shape(gf_shape *shape, uint64_t near_commas, uint64_t rest) {
@@ -80,7 +82,10 @@ static void gf_learn_shape(gf_shape *shape, uint64_t near_commas, uint64_t rest)
     shape->mode = gf_end_of_field(shape, layout->mode, 0, 1);
     shape->code = gf_end_of_field(shape, layout->code, 1, 1);
     shape->units[0] = 0;
-    if (kind == GF_GGA) gf_place_units(shape);
+    if (kind == GF_GGA) gf_place_units(shape, 10, "MM");
+    if (kind == GF_VTG) gf_place_units(shape, 2, "TMNK");
+    if (kind == GF_PGRME) gf_place_units(shape, 2, "MMM");
+    if (kind == GF_PGRMV && count > 3) shape->is_regular = 0;
     if (layout->latitude) gf_place_position(shape, layout->latitude, kind == GF_GLL);
     /* A regular GSA has twelve satellites, and at most a system id behind its DOPs. A regular VTG has its letters. */
     if (kind == GF_GSA && !(count == 17 || (count == 18 && gf_field_size(split, 18) <= 1))) shape->is_regular = 0;

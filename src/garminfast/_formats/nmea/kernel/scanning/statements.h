@@ -61,10 +61,11 @@ GF_TARGET static GF_INLINE void GF(gather_statements)(const gf_sentence_scan *sc
         if (gf_likely(is_regular = shape->is_regular)) {
             GF(gather)(text, shape->numbers, said->numbers);
             said->code = text[shape->code - 1] - '0';
-            if (shape->code != GF_EMPTY_FIELD) {
-                const uint8_t *const units = shape->units;
-                if (!gf_likely((unsigned)said->code < 10)) is_regular = 0;
-                if (units[0] && !gf_likely(text[units[0] - 1] == 'M' && text[units[1] - 1] == 'M')) is_regular = 0;
+            if (shape->code != GF_EMPTY_FIELD && !gf_likely((unsigned)said->code < 10)) is_regular = 0;
+            if (shape->units[0]) {
+                int other = 0;
+                for (int index = 0; index < 4; index++) other |= text[shape->units[index] - 1] ^ shape->letters[index];
+                if (!gf_likely(!other)) is_regular = 0;
             }
             if (shape->time_size) is_regular &= GF(gather_timed)(text, shape, need == GF_NEEDS_FIELDS, &recent, said, work);
             *work->regular++ = said;
