@@ -24,7 +24,10 @@ def values_at(name: str, column: Any, rows: Array) -> Array:
     """Returns some rows of a column, in a form that a structured array can hold."""
     if isinstance(column, list | tuple):
         column = exact_columns({name: column})[name]
-    taken = column.gather(rows) if hasattr(column, "gather") else column.take(rows)
+    if isinstance(column, np.ndarray):
+        taken = column[rows]  # `take` would first copy all of a structured array's column
+    else:
+        taken = column.gather(rows) if hasattr(column, "gather") else column.take(rows)
     values = exact_columns({name: taken})[name]
     if values.dtype.kind == "O" or (has_mask(values) and values.dtype.kind != "b"):  # a float would round such an id
         return text_column("" if is_missing(value) else str(value) for value in values.tolist())
