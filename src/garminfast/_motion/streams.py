@@ -1,7 +1,7 @@
 """Segments, stops and bounds of a table that comes in batches, in bounded memory.
 
 The rules look only so far around a point. So each journey has a margin of points at both ends that only give context,
-and the results are those of the whole table. docs/motion.md has the exceptions.
+and the results are those of the whole table. docs/motion-rules.md has the exceptions.
 """
 
 from collections import Counter

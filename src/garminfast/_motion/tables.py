@@ -1,4 +1,4 @@
-"""The public `steps`, `segments` and `stops`. docs/motion.md has their rules."""
+"""The public `steps`, `segments` and `stops`. docs/motion-rules.md has their rules."""
 
 from collections.abc import Sequence
 from typing import Any

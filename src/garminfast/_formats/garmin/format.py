@@ -1,4 +1,4 @@
-"""Garmin's packets, from a serial line or from USB. A serial line may also carry NMEA and UBX, so one format reads all."""
+"""Garmin's packets, from a serial line or from USB. A serial line may also carry NMEA and UBX, so those too."""
 
 from functools import partial
 
@@ -20,7 +20,8 @@ def _parser(scanner: type[_core.Scanner], tables: _core.Tables, options: Options
 
 def _starts_with_frames_or_sentences(source: Source) -> bool:
     head = source.peek(_HEAD)
-    return len(head) > 0 and head[0] in b"\x10$\xb5" and evidence_of(_core.SerialScanner, head, False) > 0.75 * len(head)
+    may_start = len(head) > 0 and head[0] in b"\x10$\xb5"
+    return may_start and evidence_of(_core.SerialScanner, head, False) > 0.75 * len(head)
 
 
 GARMIN_SERIAL = Format(
