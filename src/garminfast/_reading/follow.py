@@ -1,13 +1,14 @@
-"""Reads a file that is still being written."""
+"""Reads recordings that are still being written."""
 
 import os
-import stat
-import sys
 import time
+from collections import deque
 from collections.abc import Iterator
 from contextlib import closing
+from typing import Any
+from weakref import WeakKeyDictionary
 
-from .._errors import FormatError
+from .._errors import FormatError, warn
 from .._formats.descriptor import Format
 from .._formats.detection import ENOUGH_FOR_A_FRAME, detect, formats_named, likeliest, may_be_wide_text, refuse_document
 from .._formats.foreign import refuse_foreign
@@ -20,66 +21,17 @@ from .._sources.source import Source, as_utf8
 from .._tables.filtering import Filter
 from .._tables.log import Log, filled_tables, has_news, with_tables
 from .._tables.options import Options
+from .arriving.growing import Break, Piece
+from .arriving.places import Place, place_of
+from .arriving.rotations import Recording
 from .live_decoder import LiveDecoder, arrived
 
 _POLL_SECONDS = 0.05
-_REMEMBERED_BYTES = 256
+_TURNS_REMEMBERED = 256
 _ENOUGH_TO_TELL = 256  # bytes; fewer could pass for another format
 _MOST_BYTES_AT_ONCE = 16 << 20
-_SHARE_ALL = 7  # Windows' FILE_SHARE_READ, _WRITE and _DELETE
-
-
-def _open_renamable(path: str, flags: int) -> int:
-    """Opens a file so that its writer can still rename it, which Windows forbids by default."""
-    if sys.platform == "win32":
-        import _winapi
-        import msvcrt
-
-        handle = _winapi.CreateFile(path, _winapi.GENERIC_READ, _SHARE_ALL, 0, _winapi.OPEN_EXISTING, 0, 0)
-        return msvcrt.open_osfhandle(handle, flags)
-    return os.open(path, flags)
-
-
-class _GrowingFile:
-    """The bytes that are written under one name, also after the file has been renamed and begun anew."""
-
-    def __init__(self, path: str) -> None:
-        if not stat.S_ISREG(os.stat(path).st_mode):
-            raise ValueError(Message(f"{path} is not a plain file, which ", Option("follow", True), " needs"))
-        self.path = path
-        self._open()
-
-    def _open(self) -> None:
-        self.file = open(self.path, "rb", buffering=0, opener=_open_renamable)  # noqa: SIM115 (`close` does it)
-        self.tail = b""
-
-    def close(self) -> None:
-        self.file.close()
-
-    def read(self, size: int) -> bytes | None:
-        """Reads new bytes. Returns None and starts over if the file was truncated, even if it has grown again since."""
-        # Asked first, so that nothing can reach the old file between its last read and the change.
-        is_replaced = self._is_replaced()
-        self.file.seek(-len(self.tail), os.SEEK_CUR)
-        data = self.file.read(len(self.tail) + size)
-        if not data.startswith(self.tail):
-            self.file.seek(0)
-            self.tail = b""
-            return None
-        data, self.tail = data[len(self.tail) :], data[-_REMEMBERED_BYTES:]
-        if is_replaced and not data:
-            self.close()
-            self._open()
-            return self.read(size)
-        return data
-
-    def _is_replaced(self) -> bool:
-        """Whether the name has a new file. An empty one does not count, as the old one may still be written."""
-        try:
-            named = os.stat(self.path)
-        except FileNotFoundError:
-            return False
-        return named.st_size > 0 and not os.path.samestat(named, os.fstat(self.file.fileno()))
+_ENTRIES_PER_POLL = 200  # a larger folder is listed less often, so that waiting stays cheap
+_MOST_POLLS_PER_LISTING = 40
 
 
 def _format_of(head: bytes, name: str, format: str | None) -> Format | None:
@@ -101,29 +53,119 @@ def _format_of(head: bytes, name: str, format: str | None) -> Format | None:
         raise
 
 
-def _logs(file: _GrowingFile, step: int, options: Options) -> Iterator[Log]:
-    decoder, head = None, b""
+def _news(place: Place, step: int) -> Iterator[tuple[Recording, Piece | Break | OSError]]:
+    """What happens to the recordings, for ever. They take turns, and each is read to the end that it has then."""
+    while True:
+        before = place.recordings
+        place.refresh()
+        if any(recording.is_unsettled for recording in place.recordings):
+            place.refresh()
+        yield from ((gone, Break()) for gone in set(before).difference(place.recordings))
+        recordings = place.recordings
+        for _ in range(min(1 + place.entries // _ENTRIES_PER_POLL, _MOST_POLLS_PER_LISTING)):
+            is_idle = True
+            for recording in recordings:
+                try:
+                    for event in recording.news(step):
+                        is_idle = False
+                        yield recording, event
+                except OSError as error:
+                    yield recording, error
+                place.release_spare_file(recording)
+            if is_idle:
+                time.sleep(_POLL_SECONDS)
+            recordings = [recording for recording in recordings if recording.file and recording.file.is_open]
+
+
+class _Decoding:
+    """Has a decoder for each recording, so that no fix is made of the sentences of two."""
+
+    def __init__(self, options: Options, may_skip: bool) -> None:
+        self._options = options
+        self._may_skip = may_skip
+        self._decoders: WeakKeyDictionary[Recording, LiveDecoder] = WeakKeyDictionary()
+        self._heads: WeakKeyDictionary[Recording, list[Piece]] = WeakKeyDictionary()  # while the format is unknown
+        self._index_counts: Any = (0, 0, 0, 0)  # of tracks, routes, epochs and laps, which count on in a new recording
+        self._turns: deque[str] = deque(maxlen=_TURNS_REMEMBERED)
+        self._warned: set[str] = set()
+
+    def logs(self, recording: Recording, event: Piece | Break | OSError) -> Iterator[Log]:
+        decoder = self._decoders.get(recording)
+        if isinstance(event, OSError):
+            self._skip(recording, event)
+        elif isinstance(event, Piece):
+            pieces = [event]
+            if not decoder:
+                pieces = self._heads[recording] = [*self._heads.get(recording, ()), event]
+                decoder = self._new_decoder(recording, pieces)
+            if decoder:
+                self._note_turn(recording.path)
+                yield self._feed(decoder, pieces)
+        else:
+            if event.is_certain:
+                self._heads.pop(recording, None)
+                if decoder:
+                    yield decoder.end_source()
+            if decoder and event.note:
+                decoder.add_note(event.note)
+
+    def last_logs(self) -> list[Log]:
+        return [decoder.end_source() for decoder in self._decoders.values()]
+
+    def _new_decoder(self, recording: Recording, head: list[Piece]) -> LiveDecoder | None:
+        try:
+            if not (format := _format_of(b"".join(each.data for each in head), head[-1].path, self._options.format)):
+                return None
+            refuse_document(format, "follow=True")
+        except FormatError as error:
+            self._skip(recording, error)
+            assert recording.file
+            recording.file.is_skipped = True
+        else:
+            decoder = self._decoders[recording] = LiveDecoder(format, self._options, recording.path)
+            decoder.decoder.tables.core.index_counts = self._index_counts
+        del self._heads[recording]
+        return self._decoders.get(recording)
+
+    def _feed(self, decoder: LiveDecoder, pieces: list[Piece]) -> Log:
+        log = decoder.feed([arrived(piece.data) for piece in pieces])
+        self._index_counts = tuple(map(max, self._index_counts, decoder.decoder.tables.core.index_counts))
+        return log
+
+    def _note_turn(self, path: str) -> None:
+        if self._turns and self._turns[-1] == path:
+            return
+        self._turns.append(path)
+        # A folder's older files take one turn each, and the one that still grows may take a second after them.
+        if self._turns.count(path) > 1 and self._turns.count(other := self._turns[-2]) > 1:
+            self._warn_once(
+                "several",
+                f"{other} and {path} grow at once, so their Logs come by turns, and nothing tells them apart; "
+                "to keep them apart, follow each by its own path",
+            )
+
+    def _skip(self, recording: Recording, error: FormatError | OSError) -> None:
+        if not self._may_skip:
+            raise error
+        suffix = os.path.splitext(recording.path)[1]
+        kind = f"{type(error).__name__} {suffix}"
+        self._warn_once(kind, f"{recording.path} is skipped, as are further files like it: {error}")
+
+    def _warn_once(self, kind: str, text: str) -> None:
+        if kind not in self._warned and self._options.errors != "ignore":
+            self._warned.add(kind)
+            warn(text)
+
+
+def _logs(place: Place, step: int, options: Options) -> Iterator[Log]:
+    decoding, news = _Decoding(options, place.is_collection), _news(place, step)
     while True:
         try:
-            data = file.read(step)
-            if data == b"":
-                time.sleep(_POLL_SECONDS)
-                continue
+            recording, event = next(news)
         except KeyboardInterrupt:
-            if decoder:
-                yield decoder.end_source()
+            yield from decoding.last_logs()
             raise
-        if data is None:
-            head = b""
-            if decoder:
-                yield decoder.end_source()
-                decoder.add_note("the file was truncated, and is read again from its start")
-        elif decoder:
-            yield decoder.feed([arrived(data)])
-        elif format := _format_of(head := head + data, file.path, options.format):
-            refuse_document(format, "follow=True")
-            decoder = LiveDecoder(format, options, file.path)
-            yield decoder.feed([arrived(head)])
+        yield from decoding.logs(recording, event)
 
 
 def _within(bounds: Filter, logs: Iterator[Log]) -> Iterator[Log]:
@@ -132,8 +174,8 @@ def _within(bounds: Filter, logs: Iterator[Log]) -> Iterator[Log]:
         yield with_tables(log, {name: to_array(bounds.apply(name, to_columns(rows))[0]) for name, rows in tables})
 
 
-def followed(path: str, step: int, options: Options) -> Iterator[Log]:
-    """The Logs that have news, for ever."""
-    with closing(_GrowingFile(path)) as file:
-        logs = _logs(file, min(step, _MOST_BYTES_AT_ONCE), options)
+def followed(path: str, folder: str, step: int, options: Options) -> Iterator[Log]:
+    """The Logs that have news, for ever. A relative path starts in `folder`."""
+    with closing(place_of(path, folder)) as place:
+        logs = _logs(place, min(step, _MOST_BYTES_AT_ONCE), options)
         yield from filter(has_news, _within(Filter(options.bounds), logs) if options.bounds else logs)

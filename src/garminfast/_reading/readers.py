@@ -20,7 +20,7 @@ from .._formats.garmin.records.frames import USB_APPLICATION_LAYER, USB_TRANSPOR
 from .._records.columns import Array, to_array, to_columns
 from .._records.schemas import schema_of
 from .._sources.archive_kinds import archive_kind
-from .._sources.listing import located, origins_of, with_home, working_folder
+from .._sources.listing import origins_of, with_home, working_folder
 from .._sources.source import Source, SourceLike, as_utf8, raw_source, uncompressed
 from .._tables.log import Log
 from .._tables.options import Options, ReadOptions, TableName, TableOptions, checked_options, checked_table_options
@@ -112,7 +112,8 @@ def iter_read(
     the `track` index from the first file's.
 
     - chunk_size: the bytes to read at a step.
-    - follow: the source is the path of one file that is still being written. At its end, wait for more.
+    - follow: the source is a file that is still being written, or a folder or a glob of such. At the end, wait for
+      more, and go on through rotations.
 
     Example:
         >>> sum(len(log.track) for log in gf.iter_read("capture.bin", chunk_size=1 << 16))
@@ -123,8 +124,8 @@ def iter_read(
         raise ValueError(f"chunk_size must be a whole number of bytes from 1; got {chunk_size!r}")
     if follow:
         if not isinstance(source, str | os.PathLike):
-            raise TypeError(f"follow=True needs the path of one file, not {type(source).__name__}; or feed a Decoder")
-        return followed(located(with_home(source), working_folder()), int(chunk_size), checked)
+            raise TypeError(f"follow=True needs a path or a glob, not {type(source).__name__}; or feed a Decoder")
+        return followed(with_home(source), working_folder(), int(chunk_size), checked)
     return _logs(source, working_folder(), int(chunk_size), checked)
 
 
