@@ -113,7 +113,7 @@ def assert_fixes(logs, data=NMEA, notes=()):
 
 def rotated(path, number):
     """As `record` names its files. Some share their second."""
-    return path.with_stem(f"{path.stem}-20261225T03{number // 120 % 60:02}{number // 2 % 60:02}Z-{number:04}")
+    return path.with_stem(f"{path.stem}-20261225T03{number // 120 % 60:02}{number // 2 % 60:02}Z-{(number - 1) % 9999 + 1:04}")
 
 
 def logrotate(path, keep=99, copies=False, pattern="{name}.{number}"):
@@ -196,7 +196,7 @@ def test_a_file_that_gets_any_other_name_is_not_read_again(followed, path):
 @pytest.mark.parametrize("seed", range(6))
 @pytest.mark.parametrize("source", [".", "*", "mast-*.bin", "**/*.bin*", "mast.bin"])
 def test_the_rotations_of_record(followed, path, source, seed):
-    """The folder starts empty, the numbers outgrow their width, and what has been read is deleted."""
+    """The folder starts empty, the numbers start over, and what has been read is deleted."""
     files = [rotated(path, 9990)]
 
     def write(data):

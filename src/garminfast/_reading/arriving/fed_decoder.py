@@ -65,7 +65,7 @@ class FedDecoder:
         self._arrivals = ArrivalTimes(decoder.parser.carry_base + len(decoder.parser.carry))
         if not self._locator:
             self._locator = decoder.empty_like()
-            self._locator.resume(decoder.checkpoint(), _core.DATE_AT_ONCE)
+            self._locator.resume(decoder.checkpoint(), _core.DATE_AT_ONCE, None)
             self._locator.parser.go_live()
             self._stamps = [UNKNOWN_TIME] * decoder.tables.core.by_name["pvt"].rows
 

@@ -9,11 +9,11 @@ from contextlib import closing, suppress
 
 from ..._messages import Message, Option, harmless
 from ..._sources.listing import located
+from ..._sources.times import SUFFIX as TIMES_SUFFIX
 from ..._sources.walking import has_wildcard, split_glob, walk
 from .growing import GrowingFile, status_of
 from .rotations import NamedRecording, Recording, Stamped, StampedRecording, as_retired, as_stamped, retired_files
 
-_TIMES_SUFFIX = ".times"
 _MOST_OPEN_FILES = 64
 
 
@@ -43,7 +43,7 @@ class _OneName(Place):
     def __init__(self, path: str) -> None:
         super().__init__()
         status, named = status_of(path), as_stamped(path)
-        if path.endswith(_TIMES_SUFFIX):
+        if path.endswith(TIMES_SUFFIX):
             cause = f"{harmless(path)} holds only times of arrival; give the recording beside it to "
             raise ValueError(Message(cause, Option("follow", True)))
         if status and not stat.S_ISREG(status.st_mode):
@@ -90,7 +90,7 @@ class _Collection(Place):
     def refresh(self) -> None:
         paths: set[str] = set()
         with suppress(FileNotFoundError):
-            paths = {path for path in walk(self._folder, self._parts) if not path.endswith(_TIMES_SUFFIX)}
+            paths = {path for path in walk(self._folder, self._parts) if not path.endswith(TIMES_SUFFIX)}
         self.entries = len(paths)
         self._renamed &= paths
         stamped, named = self._grouped(paths)

@@ -18,6 +18,7 @@ _DATE = r"(?:19|20)\d\d-?[01]\d-?[0-3]\d(?:\d{2,6}|[-_T]\d\d[-:]?\d\d[-:\d]*|_\d
 _RETIRED = re.compile(
     rf"(.+?)(?:\.(0|[1-9]\d{{0,3}})|[-._]({_DATE}))(\.[A-Za-z]\w*|)??(\.(?:gz|bz2|xz|zst|lz4|zip))?", re.DOTALL
 )
+_LAST_NUMBER = 9999  # then `record` counts from 1 again
 _FILES_REMEMBERED = 16
 
 
@@ -104,7 +105,7 @@ class StampedRecording(Recording):
                 if not file.head and later == self._files[-1]:  # the file before may still be written
                     break
                 yield from self._news_of_file(step)
-                if self._current and later.number != self._current.number + 1:
+                if self._current and later.number % _LAST_NUMBER != (self._current.number + 1) % _LAST_NUMBER:
                     is_restart = later.number == 1
                     yield Break("" if is_restart else f"files are missing before {harmless(later.path)}")
                 self._current = later
