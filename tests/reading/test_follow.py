@@ -1,5 +1,6 @@
 """`iter_read(follow=True)`. The file changes whenever the reader would wait."""
 
+import gc
 import gzip
 import os
 import random
@@ -113,7 +114,9 @@ def assert_fixes(logs, data=NMEA, notes=()):
 
 def rotated(path, number):
     """As `record` names its files. Some share their second."""
-    return path.with_stem(f"{path.stem}-20261225T03{number // 120 % 60:02}{number // 2 % 60:02}Z-{(number - 1) % 9999 + 1:04}")
+    return path.with_stem(
+        f"{path.stem}-20261225T03{number // 120 % 60:02}{number // 2 % 60:02}Z-{(number - 1) % 9999 + 1:04}"
+    )
 
 
 def logrotate(path, keep=99, copies=False, pattern="{name}.{number}"):
@@ -297,6 +300,22 @@ def test_a_folder_of_more_files_than_stay_open(followed, path, monkeypatch):
     logs = followed(NMEA[1000:1500], lambda: logrotate(path), NMEA[1500:], source=path.parent)
     assert_fixes(logs, notes=["D301 was guessed"] * 5)
     wire.assert_same(wire.joined(logs, "track"), expected)
+
+
+def test_old_files_keep_no_decoder_and_may_still_grow(followed, path, monkeypatch):
+    def count_decoders():
+        gc.collect()
+        counts.append(sum(isinstance(each, follow.LiveDecoder) for each in gc.get_objects()))
+
+    monkeypatch.setattr(places, "_MOST_OPEN_FILES", 2)
+    counts = []
+    for at in range(19):
+        path.with_name(f"hour{at:02}.bin").write_bytes(cycles(at, at + 1))
+        os.utime(path.with_name(f"hour{at:02}.bin"), (1e9 + at, 1e9 + at))
+    count_decoders()
+    logs = followed(count_decoders, lambda: append(path.with_name("hour00.bin"), cycles(19)), source=path.parent)
+    wire.assert_same(np.sort(wire.joined(logs, "pvt"), order="time"), gf.read_pvt(NMEA))
+    assert counts[1] - counts[0] == 2
 
 
 def test_a_folder_with_other_files(followed, path):

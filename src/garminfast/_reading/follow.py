@@ -30,8 +30,10 @@ _POLL_SECONDS = 0.05
 _TURNS_REMEMBERED = 256
 _ENOUGH_TO_TELL = 256  # bytes; fewer could pass for another format
 _MOST_BYTES_AT_ONCE = 16 << 20
-_ENTRIES_PER_POLL = 200  # a larger folder is listed less often, so that waiting stays cheap
+_ENTRIES_PER_POLL = 100  # a larger folder is listed less often, so that waiting stays cheap
 _MOST_POLLS_PER_LISTING = 40
+
+_Event = Piece | Break | OSError | None  # with None, the recording seems to have ended
 
 
 def _format_of(head: bytes, name: str, format: str | None) -> Format | None:
@@ -53,14 +55,14 @@ def _format_of(head: bytes, name: str, format: str | None) -> Format | None:
         raise
 
 
-def _news(place: Place, step: int) -> Iterator[tuple[Recording, Piece | Break | OSError]]:
+def _news(place: Place, step: int) -> Iterator[tuple[Recording, _Event]]:
     """What happens to the recordings, for ever. They take turns, and each is read to the end that it has then."""
     while True:
         before = place.recordings
         place.refresh()
         if any(recording.is_unsettled for recording in place.recordings):
             place.refresh()
-        yield from ((gone, Break()) for gone in set(before).difference(place.recordings))
+        yield from ((gone, None) for gone in set(before).difference(place.recordings))
         recordings = place.recordings
         for _ in range(min(1 + place.entries // _ENTRIES_PER_POLL, _MOST_POLLS_PER_LISTING)):
             is_idle = True
@@ -71,7 +73,7 @@ def _news(place: Place, step: int) -> Iterator[tuple[Recording, Piece | Break | 
                         yield recording, event
                 except OSError as error:
                     yield recording, error
-                place.release_spare_file(recording)
+                yield from ((ended, None) for ended in place.release_spare_file(recording))
             if is_idle:
                 time.sleep(_POLL_SECONDS)
             recordings = [recording for recording in recordings if recording.file and recording.file.is_open]
@@ -85,14 +87,19 @@ class _Decoding:
         self._may_skip = may_skip
         self._decoders: WeakKeyDictionary[Recording, LiveDecoder] = WeakKeyDictionary()
         self._heads: WeakKeyDictionary[Recording, list[Piece]] = WeakKeyDictionary()  # while the format is unknown
+        self._formats: WeakKeyDictionary[Recording, Format] = WeakKeyDictionary()  # of those that seemed to end
         self._index_counts: Any = (0, 0, 0, 0)  # of tracks, routes, epochs and laps, which count on in a new recording
         self._turns: deque[str] = deque(maxlen=_TURNS_REMEMBERED)
         self._warned: set[str] = set()
 
-    def logs(self, recording: Recording, event: Piece | Break | OSError) -> Iterator[Log]:
+    def logs(self, recording: Recording, event: _Event) -> Iterator[Log]:
         decoder = self._decoders.get(recording)
         if isinstance(event, OSError):
             self._skip(recording, event)
+        elif event is None:
+            if decoder:  # a folder may have more files than there is memory for decoders
+                self._formats[recording] = self._decoders.pop(recording).decoder.format
+                yield decoder.end_source()
         elif isinstance(event, Piece):
             pieces = [event]
             if not decoder:
@@ -114,7 +121,8 @@ class _Decoding:
 
     def _new_decoder(self, recording: Recording, head: list[Piece]) -> LiveDecoder | None:
         try:
-            if not (format := _format_of(b"".join(each.data for each in head), head[-1].path, self._options.format)):
+            data = b"".join(each.data for each in head)
+            if not (format := self._formats.get(recording) or _format_of(data, head[-1].path, self._options.format)):
                 return None
             refuse_document(format, "follow=True")
         except FormatError as error:

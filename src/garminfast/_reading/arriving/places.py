@@ -3,8 +3,9 @@
 import errno
 import os
 import stat
+import time
 from abc import ABC, abstractmethod
-from collections import defaultdict
+from collections import defaultdict, deque
 from contextlib import closing, suppress
 
 from ..._messages import Message, Option, harmless
@@ -15,6 +16,7 @@ from .growing import GrowingFile, status_of
 from .rotations import NamedRecording, Recording, Stamped, StampedRecording, as_retired, as_stamped, retired_files
 
 _MOST_OPEN_FILES = 64
+_SECONDS_TO_END = 60
 
 
 class Place(ABC):
@@ -33,8 +35,9 @@ class Place(ABC):
         for recording in self.recordings:
             recording.close()
 
-    def release_spare_file(self, recording: Recording) -> None:  # noqa: B027 (optional)
-        """Call it when a recording has been read to its present end."""
+    def release_spare_file(self, recording: Recording) -> list[Recording]:
+        """Call it when a recording has been read to its present end. Returns any that seem to have ended for good."""
+        return []
 
 
 class _OneName(Place):
@@ -86,6 +89,7 @@ class _Collection(Place):
         self._named: dict[str, NamedRecording] = {}
         self._renamed: set[str] = set()  # the new names of files that have been read
         self._open: set[Recording] = set()
+        self._closed: deque[Recording] = deque()  # to spare their files, though they may not have ended
 
     def refresh(self) -> None:
         paths: set[str] = set()
@@ -133,12 +137,19 @@ class _Collection(Place):
             return bool(file.head) and any(recording.has_read(file) for recording in self._open)
         return False
 
-    def release_spare_file(self, recording: Recording) -> None:
+    def release_spare_file(self, recording: Recording) -> list[Recording]:
         if recording.file and recording.file.is_open and recording not in self._open:
             self._open.add(recording)
             if len(self._open) > _MOST_OPEN_FILES:
                 self._open.remove(stalest := min(self._open, key=_last_written))
                 stalest.close()
+                self._closed.append(stalest)
+        ended = []
+        while self._closed and (
+            self._closed[0] in self._open or _last_written(self._closed[0]) < time.time() - _SECONDS_TO_END
+        ):
+            ended.append(self._closed.popleft())
+        return [each for each in ended if each not in self._open]
 
 
 def _last_written(recording: Recording) -> float:
