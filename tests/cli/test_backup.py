@@ -198,7 +198,8 @@ def test_a_backup_obeys_force_and_survives_a_pulled_cable(run):
     assert run("download", Simulator("etrex", 50), "unit.bin").failed_with("--force")
     outcome = run("download", Simulator("etrex", 50, faults=Faults(unplug_after=30)), "unit.bin", "--force")
     assert outcome.failed_with("saved as unit.partial.bin, with track")
-    assert (Path("unit.bin").read_bytes(), 0 < len(gf.read_track("unit.partial.bin")) < 50) == (b"old", True)
+    with pytest.warns(gf.DataWarning, match="announced 51 records and has"):
+        assert (Path("unit.bin").read_bytes(), 0 < len(gf.read_track("unit.partial.bin")) < 50) == (b"old", True)
     assert run("download", Simulator("etrex", 50), "unit.bin", "-f", "--capture", "unit.bin").failed_with("both")
     assert run("download", Simulator("etrex", 50), "unit.bin", "--force").status == 0
     assert len(gf.read_track("unit.bin")) == 50

@@ -146,9 +146,10 @@ def _fetch(
     raise DeviceError(f"{_MOST_PASSES} passes did not settle which records were resent; check the cable")
 
 
-def framed_transfer(link: Link, table: str, records: list[Packet]) -> list[bytes]:
-    ids = link.protocols.ids
-    whole = [(ids["begin"], word(len(records))), *records, (ids["complete"], word(link.protocols.commands[table]))]
+def framed_transfer(link: Link, table: str, records: list[Packet], announced: int = 0) -> list[bytes]:
+    """With more `announced` than there are records, a reader can tell that the transfer broke off."""
+    ids, count = link.protocols.ids, max(len(records), announced)
+    whole = [(ids["begin"], word(count)), *records, (ids["complete"], word(link.protocols.commands[table]))]
     return [link.frame(*packet) for packet in whole]
 
 
@@ -179,14 +180,18 @@ def download_transfer(
     ids = link.protocols.ids
     passes = [first] if first else []
     records = None
-    naks = link.naks
+    naks, announced = link.naks, 0
     try:
         records = _fetch(link, table, [ids[packet] for packet in packets], passes, progress)
+    except BaseException as error:
+        if not isinstance(error, TableError):  # a unit that miscounts has sent all that it has
+            announced = max((each.announced or 0 for each in passes), default=0)
+        raise
     finally:
         if records is None:
             link.command_without_waiting("abort")
             records = best_guess(passes)
-        received += framed_transfer(link, table, records)
+        received += framed_transfer(link, table, records, announced)
     resent = max(len(passes[0].expanded(passes[0].arrived)) - len(records), 0)
     if resent or link.naks > naks or len(passes) > 1:
         notes.append(
