@@ -43,8 +43,8 @@ def run(cli, tmp_path, monkeypatch):
     return run
 
 
-def blank(model, **options):
-    simulator = Simulator(model, 0, seed=99, **options)
+def blank(model, seed=99, **options):
+    simulator = Simulator(model, 0, seed=seed, **options)
     unit = simulator._unit
     for store in unit.store.values() if MODELS[model] == "garmin" else (unit.routes, unit.waypoints):
         store.clear()
@@ -84,6 +84,14 @@ def test_a_backup_from_a_bad_cable_is_clean_and_restores_exactly(run, cli, model
     for unit in (target, original):  # nothing is doubled
         before = stores(unit)
         assert (run("upload", unit, "unit.bin", "--verify").status, stores(unit)) == (0, before)
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("model", ["gnc250", "gt31"])
+def test_a_restore_over_a_bad_cable(run, model, seed):
+    run("download", original := Simulator(model, 150), "unit.bin")
+    target = blank(model, seed=seed + 1, faults=Faults(corrupt=0.02, lost_acks=0.01))
+    assert (run("upload", target, "unit.bin", "--verify").status, stores(target)) == (0, stores(original))
 
 
 def test_a_sensor_is_backed_up_and_restored(run):
@@ -162,6 +170,7 @@ def moved(packet, semicircles):
         ("track", lambda rows: rows[:50], 1, "track row 50: the unit lacks it"),
         ("track", lambda rows: [*rows, rows[-1]], 1, "track row 89: the unit has it twice"),
         ("track", lambda rows: [*rows[:30], *rows[29:]], 1, "track row 3"),
+        ("track", lambda rows: [*rows[:6], rows[5], *rows[5:]], 1, "sent: track row 6: lat is"),
         ("track", lambda rows: [], 1, "track row 0: the unit lacks the track"),
         ("proximity", lambda rows: rows[:-1], 1, "proximity row 2 (PX002): the unit lacks it"),
         ("routes", lambda rows: rows[:-1], 1, "routes row 6"),

@@ -4,6 +4,7 @@ The unit may hold more. It may drop the times of a track, and round positions an
 difference. A value that was sent as unknown may come back as anything.
 """
 
+import math
 from collections import Counter
 from collections.abc import Collection
 from dataclasses import dataclass, field
@@ -35,9 +36,11 @@ class _Match:
     differences: list[str] = field(default_factory=list)
     rounded: int = 0
     undated: int = 0
+    first_wrong: float = math.inf  # the row
 
-    def rank(self) -> tuple[int, int, int]:
-        return len(self.differences), self.rounded, self.undated
+    def rank(self) -> tuple[float, ...]:
+        """The best match goes right for longest, since all rows are shifted behind one that was lost or doubled."""
+        return -self.first_wrong, len(self.differences), self.rounded, self.undated
 
 
 def _is_unknown(column: Array) -> Array:
@@ -91,7 +94,7 @@ class _Comparison:
                 wrong.setdefault(int(rows[at]), f"{name} is {_shown(theirs[at])}, and not {_shown(ours[at])}")
         wrong |= dict.fromkeys(lacking.tolist(), "the unit lacks it")
         match.differences = [f"{table} row {row}{_label(sent, row)}: {wrong[row]}" for row in sorted(wrong)]
-        match.rounded = int(rounded.sum())
+        match.first_wrong, match.rounded = min(wrong, default=math.inf), 0 if wrong else int(rounded.sum())
         return match
 
     def single_rows(self, table: str, key: str) -> list[_Match]:

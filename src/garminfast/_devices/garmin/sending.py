@@ -13,6 +13,7 @@ from .starting_values import answer_requests
 from .uploads import UploadEncoder
 
 _SURE_ROUTES = 19  # the smallest units hold routes 0 to 19
+_MOST_TRIES = 8
 
 
 def send_upload(
@@ -33,7 +34,7 @@ def send_upload(
     refusal = None
     transfers = encoder.transfers(held)
     for table, packets in transfers.items():
-        send_transfer(link, table, packets, progress, empty_log)
+        _warn_if_uncertain(table, _send_transfer(link, table, packets, progress, empty_log))
         if table == "almanac":  # at once, since any other transfer would swallow the unit's requests
             answer_requests(link, starting_values)
         elif table == "routes" and table in asked and held.routes + len(encoder.routes) > _SURE_ROUTES:
@@ -41,6 +42,24 @@ def send_upload(
     if refusal:
         raise DeviceError(refusal)
     return transfers
+
+
+def send_exactly(
+    link: Link,
+    table: str,
+    packets: list[Packet],
+    starting_values: Mapping[str, Callable[[], bytes | None]],
+    progress: Progress,
+    empty_log: Callable[[], Log],
+) -> None:
+    """Sends a table of a backup. Routes and an almanac replace themselves, so they go again after any doubt."""
+    for _ in range(_MOST_TRIES if table in ("routes", "almanac") else 1):
+        uncertain = _send_transfer(link, table, packets, progress, empty_log)
+        if table == "almanac":
+            answer_requests(link, starting_values)
+        if not uncertain:
+            return
+    _warn_if_uncertain(table, uncertain)
 
 
 def _why_routes_lack(encoder: UploadEncoder, before: Holdings, fetch: Fetch) -> str | None:
@@ -59,10 +78,13 @@ def _why_routes_lack(encoder: UploadEncoder, before: Holdings, fetch: Fetch) -> 
     return None
 
 
-def send_transfer(
+def _send_transfer(
     link: Link, table: str, packets: list[Packet], progress: Progress, empty_log: Callable[[], Log]
-) -> None:
-    """Sends one table's packets. `empty_log` gives the `partial` of the TransferError, should that fail."""
+) -> int:
+    """Sends one table's packets, and returns how many the unit may have got twice.
+
+    `empty_log` gives the `partial` of the TransferError, should that fail.
+    """
     protocols = link.protocols
     sent = 0
     try:
@@ -82,6 +104,10 @@ def send_transfer(
             raise
         message = f"the upload of {table} stopped after {sent:,} of {len(packets):,} records: "
         raise TransferError(Message(message, why_stopped(error)), empty_log()) from error
+    return uncertain
+
+
+def _warn_if_uncertain(table: str, uncertain: int) -> None:
     # A waypoint that comes twice replaces itself, but nothing tells a unit that another record is a resend.
     if uncertain and table not in ("waypoints", "proximity"):
         warn(

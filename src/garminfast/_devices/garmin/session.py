@@ -31,9 +31,8 @@ from .download import OffByOne, discard_transfer, download_transfer, framed_tran
 from .link import QUIET, Link, UsbLink
 from .live import LiveOutput
 from .restoring import records_to_restore, tracks_lacking
-from .sending import send_transfer, send_upload
+from .sending import send_exactly, send_upload
 from .setup import DEFAULT_SPEED, await_protocol_array, change_speed, find_unit, optional_request
-from .starting_values import answer_requests
 from .uploads import UploadEncoder
 from .waiting import await_transfers
 
@@ -254,9 +253,7 @@ class GarminSession(Session):
         starting_values = self._starting_values(tables)
         for table, records in lacking.items():
             if records:
-                send_transfer(self.link, table, records, progress, self._empty_log)
-        if "almanac" in lacking:  # which went last
-            answer_requests(self.link, starting_values)
+                send_exactly(self.link, table, records, starting_values, progress, self._empty_log)
         return self._framed(whole)
 
     def _framed(self, transfers: dict[str, list[Packet]]) -> list[bytes]:

@@ -157,8 +157,8 @@ class NavilinkSession(Session):
         if backup.report.format != self.format:
             return False
         # In the joined backups of two units, one number stands for two records.
-        numbers = (backup.waypoints["id"] if len(backup.waypoints) else [], backup.route_headers["number"])
-        return all(len(set(each)) == len(each) for each in numbers)
+        numbered = ((backup.waypoints, "id"), (backup.route_headers, "number"))
+        return all(len(set(rows[column])) == len(rows) for rows, column in numbered if len(rows))
 
     def restore(
         self, backup: Log, packets: list[Packet], tables: list[str], notes: list[str], progress: Progress
