@@ -22,6 +22,8 @@ FIRST_RELEASE_OF = {
     "real_files": "eef0135",
     "stored_logs": "eef0135",
 }
+# Groups that every later release is held to.
+LAST_RELEASE_WITHOUT = {"stored_station": "eef0135"}
 REAL_FOLDERS = {"captures": ["captures"], "real_files": ["captures", "fit", "cases"]}
 
 
@@ -30,7 +32,8 @@ def releases_from(first):
 
 
 def groups_of(release):
-    return [group for group, first in FIRST_RELEASE_OF.items() if release in releases_from(first)]
+    groups = [group for group, first in FIRST_RELEASE_OF.items() if release in releases_from(first)]
+    return groups + [group for group, last in LAST_RELEASE_WITHOUT.items() if release in releases_from(last)[1:]]
 
 
 class Release:
@@ -66,6 +69,8 @@ class Release:
                 return "stored.open_folder", self._written_by("stored.store", self.streams)
             case "stored_logs":
                 return "stored.open_folder", self._written_by("stored.store_logs", self.logs)
+            case "stored_station":
+                return "station.open_folder", self._written_by("station.store")
         return f"{group}.cases", self.logs
 
     def differences(self, group):

@@ -59,8 +59,8 @@ def test_the_readme_lists_every_page():
     assert {path.resolve() for path in ROOT.glob("docs/**/*.md")} - {path for path, _ in links("README.md")} == set()
 
 
-def test_the_manual_points_to_every_example_and_picture():
-    files = {path.resolve() for pattern in ("examples/*.*", "docs/**/*.png") for path in ROOT.glob(pattern)}
+def test_the_manual_points_to_every_picture():
+    files = {path.resolve() for path in ROOT.glob("docs/**/*.png")}
     assert files - {path for page in PAGES for path, _ in links(page)} == set()
 
 

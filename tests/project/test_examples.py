@@ -56,7 +56,10 @@ def run_command(cli):
         program, *arguments = shlex.split(line, comments=True)
         assert program == "garminfast"
         with ExitStack() as stack:
-            if PORT in arguments:
+            if arguments[0] == "ingest":
+                ports = {port: stack.enter_context(Simulator("gps16x").serve()) for port in (PORT, "/dev/ttyUSB1")}
+                arguments = [re.sub(r"/dev/\w+", lambda port: ports[port[0]], each) for each in arguments]
+            elif PORT in arguments:
                 device = arguments[arguments.index("--device") + 1] if "--device" in arguments else "garmin"
                 arguments[arguments.index(PORT)] = stack.enter_context(Simulator(MODELS[device]).serve())
             outcome = cli(*arguments)
@@ -108,7 +111,7 @@ OUTCOMES = {
     "devices.md": lambda names: len(names["datalog"]) == Path("trip.gpx").read_text("utf-8").count("<trkpt") == 200,
     "folders.md": lambda names: {len(names[name]) for name in ("frame", "alps", "morning")} == {3600},
     "live.md": lambda names: names["log"].pvt.dtype.names[-1] == "host_time",
-    "recording.md": lambda _: len(gf.read_pvt("trial.bin")) > 0,
+    "recording.md": lambda _: len(gf.read_pvt("station/raw/mast")) > 0,
     "sensors.md": lambda names: len(names["orbits"].ephemeris) > 0,
     "trips.md": lambda _: len(gf.segments(gf.read_track("trips.gpx"))) == 5,
     "writing.md": lambda _: len(pd.read_parquet("track.parquet")) == 3600,
@@ -186,10 +189,3 @@ def test_the_recipe_for_dask_gives_the_whole_tables_results_on_a_cluster():
             assert len(expected) >= 10
             found = names["for_each_mover"](function, dd.from_pandas(table, npartitions=7), "tag")
             pd.testing.assert_frame_equal(found, expected, check_exact=True)
-
-
-@pytest.mark.usefixtures("terminals")
-def test_many_sensors_go_to_parquet(tmp_path):
-    example = ROOT / "examples" / "sensors_to_parquet.py"
-    subprocess.run([sys.executable, example, tmp_path / "all.parquet", "--simulate=12", "--seconds=4"], check=True)
-    assert pd.read_parquet(tmp_path / "all.parquet").groupby("sensor")["time"].nunique().tolist() == [50] * 12

@@ -22,7 +22,9 @@ from .wording import one_line
 _COMMANDS = {
     "info": "",
     **dict.fromkeys(("convert", "segments", "plot"), ".files"),
-    **dict.fromkeys(("ports", "download", "upload", "erase", "record", "watch", "sensor", "simulate"), ".devices"),
+    **dict.fromkeys(("ports", "download", "upload", "erase"), ".devices"),
+    **dict.fromkeys(("record", "watch", "ingest"), ".live"),
+    **dict.fromkeys(("sensor", "simulate"), ".devices"),
 }
 
 

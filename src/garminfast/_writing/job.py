@@ -24,6 +24,7 @@ class WriteJob:
     datum: str | None = None  # of the positions, where it is not WGS 84
     notes: Sequence[str] = ()  # of the read that gave the table
     geometries: Sequence[Geometry] = ()  # a caller's own, the primary one first
+    adds_geometry: bool = True  # to Parquet, where the rows have positions
     keeps_empty_tracks: bool = True  # those that have a header but no row
 
     def warn_of_datum(self, consequence: str) -> None:

@@ -38,7 +38,7 @@ def _kind(column: Any) -> str:
 
 def _gains_geometry(job: WriteJob) -> bool:
     has_positions = all(_kind(job.empty.get(name)).startswith(("f", "i", "u")) for name in ("lat", "lon"))
-    return has_positions and "geometry" not in job.empty and not job.geometries
+    return job.adds_geometry and has_positions and "geometry" not in job.empty and not job.geometries
 
 
 def _settings(job: WriteJob) -> dict[str, Any]:

@@ -10,6 +10,8 @@ from ..ports.transport import Transport
 
 MOST_BACKLOG = 256 << 20
 _MOST_BYTES_TAKEN = 1 << 20
+_BATCH = 1 << 18
+_MOST_BACKLOG_IN_BATCHES = 16 << 20
 _POLL_SECONDS = 0.1
 
 
@@ -31,6 +33,7 @@ class BackgroundReader:
         self.respond = respond
         self.pieces = deque(head)
         self.backlog = sum(len(piece.data) for piece in head)
+        self.least_taken, self.most_backlog = 1, MOST_BACKLOG
         self.changed = threading.Condition()
         self.failure: BaseException | None = None
         self.is_stopped = False
@@ -38,10 +41,17 @@ class BackgroundReader:
         if transport.is_real_time:
             self.thread.start()
 
+    def work_in_batches(self) -> None:
+        """Suits one reader among many: `take` waits for its whole time unless much has come, and less may pile up."""
+        self.least_taken, self.most_backlog = _BATCH, _MOST_BACKLOG_IN_BATCHES
+
+    def _has_news(self) -> bool:
+        return self.backlog >= self.least_taken or self.is_stopped or self.failure is not None
+
     def _read_until_stopped(self) -> None:
         while not (self.is_stopped or self.failure):
             self._read(_POLL_SECONDS)
-            if self.transport.has_flow_control:  # so the backlog can stay with the sender
+            if self.transport.has_flow_control and self.backlog >= _MOST_BYTES_TAKEN:  # it can stay with the sender
                 with self.changed:
                     self.changed.wait_for(lambda: self.backlog < 2 * _MOST_BYTES_TAKEN or self.is_stopped)
 
@@ -52,10 +62,10 @@ class BackgroundReader:
                 piece = arrived(data)
                 if self.respond:
                     self.respond(data)
-            if self.backlog > MOST_BACKLOG:
+            if self.backlog > self.most_backlog:
                 raise FellBehind(
-                    f"the consumer fell {MOST_BACKLOG >> 20} MB behind {self.transport.name}, so reading stopped "
-                    "there; it has been given all that came before"
+                    f"the consumer fell {self.most_backlog >> 20} MB behind {self.transport.name}, so reading "
+                    "stopped there; it has been given all that came before"
                 )
         except Exception as error:
             failure = error
@@ -64,7 +74,8 @@ class BackgroundReader:
             if piece:
                 self.pieces.append(piece)
                 self.backlog += len(piece.data)
-            self.changed.notify_all()
+            if self._has_news():
+                self.changed.notify_all()
 
     def take(self, wait: float) -> list[TimedPiece] | None:
         """Returns what has arrived: nothing after `wait` seconds, None once stopped. A failure comes after all data."""
@@ -72,7 +83,7 @@ class BackgroundReader:
             self._read(wait)
         with self.changed:
             if self.transport.is_real_time:
-                self.changed.wait_for(lambda: self.pieces or self.failure or self.is_stopped, wait)
+                self.changed.wait_for(self._has_news, wait)
             taken, least_left = [], self.backlog - _MOST_BYTES_TAKEN
             while self.pieces and self.backlog > least_left:
                 taken.append(self.pieces.popleft())

@@ -18,6 +18,7 @@ _SYNC_SECONDS = 0.5
 _ENOUGH_BEHIND = 1 << 14
 _LONGEST_WAIT = 1.5
 _MOST_BAD_SEAMS = 100  # in a row. Some receivers say their date only once
+_MOST_EXCESS = 1 << 20  # bytes beyond a file's size, after which it ends even without a seam
 
 
 class NotWritten(GarminfastError):
@@ -36,6 +37,7 @@ class Recording:
 
     - say: is given what the user should know.
     - on_closed: is given each file that will get no more bytes.
+    - after: a file of the series that may be gone by now. The new files' names come after its name.
     """
 
     def __init__(
@@ -48,6 +50,7 @@ class Recording:
         say: Callable[[str], object] = str,
         on_closed: Callable[[Path], object] = str,
         clock: Callable[[], float] = time.monotonic,
+        after: Path | None = None,
     ) -> None:
         self.total = 0  # of the bytes written
         self._base, self._most_bytes, self._most_seconds, self._host_time = base, most_bytes, most_seconds, host_time
@@ -60,7 +63,8 @@ class Recording:
         is_rotated = most_bytes or most_seconds
         latest = next(reversed(series.files_of(base)), None) if is_rotated else None
         refuse_if_in_use(base)
-        self._file = self._open(series.next_file(base, latest) if is_rotated else base)
+        last_named = max(filter(None, (latest, after)), default=None)
+        self._file = self._open(series.next_file(base, last_named) if is_rotated else base)
         # After an outage, and until an epoch has begun: the last bytes before it.
         self._before_outage = tail_of(latest) if latest else self._file.tail
         self._latest_arrival = self.path.stat().st_mtime_ns // 1000 if self._file.size else None
@@ -69,6 +73,11 @@ class Recording:
     @property
     def path(self) -> Path:
         return self._file.path
+
+    @property
+    def is_overdue(self) -> bool:
+        """Whether the present file has had its time. It ends only when more bytes come, or with `close`."""
+        return bool(self._most_seconds and self._clock() - self._opened_at >= self._most_seconds)
 
     def begin(self, format: Format, preamble: bytes) -> None:
         """`preamble` has the packets that name the device, with which each later file starts."""
@@ -156,12 +165,13 @@ class Recording:
 
     def _room(self) -> int:
         """How many bytes the file takes before it is due to end. None is left without a byte of its own."""
-        is_overdue = self._most_seconds and self._clock() - self._opened_at >= self._most_seconds
-        room = 0 if is_overdue else self._most_bytes - self._file.size if self._most_bytes else 1 << 62
+        room = 0 if self.is_overdue else self._most_bytes - self._file.size if self._most_bytes else 1 << 62
         return max(room, not self._has_own_bytes)
 
     def _place_held(self, is_last: bool) -> None:
         while self._held:
+            if self._most_bytes and self._file.size > self._most_bytes + _MOST_EXCESS:
+                self._rotate()
             if room := 0 if self._before_outage else self._room():
                 self._append(self._take(room))
                 continue
@@ -188,6 +198,8 @@ class Recording:
         if starts.offsets:
             self._before_outage = b""
         else:
+            if self._held and not self._room():  # no epoch may ever come
+                self._rotate()
             self._append(self._take(starts.settled - skipped))
             self._held_since = self._clock()
         return True

@@ -14,6 +14,10 @@ def _parts(base: Path, name: str) -> re.Match[str] | None:
     return re.fullmatch(rf"{re.escape(base.stem)}-(\d{{8}}T\d{{6}}Z)-(\d{{4,}}){re.escape(base.suffix)}", name)
 
 
+def is_file_of(base: Path, name: str) -> bool:
+    return bool(_parts(base, name))
+
+
 def files_of(base: Path) -> list[Path]:
     return [base.with_name(name) for name in sorted(os.listdir(base.parent)) if _parts(base, name)]
 

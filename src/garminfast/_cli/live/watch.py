@@ -7,6 +7,7 @@ from typing import Any
 import click
 import numpy as np
 
+from ..._devices.attending import LiveSession, listen
 from ..._devices.connect import ConnectOptions
 from ..._errors import counted
 from ..._messages import printable
@@ -15,9 +16,9 @@ from ..._records.columns import Array
 from ..._tables.log import Log
 from ..common import line_options
 from ..console import enable_cursor_movement
+from ..devices.quantities import seconds_of
 from ..wording import one_line
-from .live_port import FIXES, LiveSession, duration_option, first_session, listen, live_device_option, wait_option
-from .quantities import seconds_of
+from .live_port import FIXES, EndingAtSignal, about, duration_option, first_session, live_device_option, wait_option
 
 _SYSTEMS = ("", "GPS", "GLONASS", "Galileo", "BeiDou", "QZSS", "NavIC")
 _REDRAW_SECONDS = 0.2
@@ -57,7 +58,8 @@ def _satellite_line(satellite: Any) -> str:
 class _Display:
     """A panel that is drawn over and over on a terminal, and elsewhere a line for each fix."""
 
-    def __init__(self) -> None:
+    def __init__(self, port: str) -> None:
+        self.port = port
         self.is_terminal = enable_cursor_movement()
         self.title = ""
         self.fix: Any = None
@@ -96,6 +98,9 @@ class _Display:
                 click.echo("  ".join([*_describe(fix), self._sky_summary()]))
         elif time.monotonic() - self.drawn_at >= _REDRAW_SECONDS:
             self.draw()
+
+    def tell_of_line(self, news: str) -> None:
+        self.say(about(self.port, news))
 
     def say(self, message: str) -> None:
         if self.is_terminal:
@@ -146,10 +151,10 @@ def command(
     """
     limit = seconds_of(duration) or math.inf
     options: ConnectOptions = {"baudrate": baudrate, "timeout": timeout}
-    display = _Display()
+    display = _Display(port)
     if display.is_terminal:
         click.echo(f"looking for a device on {printable(port)}", err=True)
-    with first_session(port, device, options, time.monotonic() + limit if wait else None) as session:
-        listen(session, display, time.monotonic() + limit)
+    with first_session(port, device, options, limit if wait else 0) as session:
+        listen(session, display, EndingAtSignal(limit))
     if display.is_terminal:
         display.draw()

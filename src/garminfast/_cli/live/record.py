@@ -6,13 +6,14 @@ from pathlib import Path
 
 import click
 
+from ..._devices.attending import LiveSession, listen
 from ..._devices.connect import ConnectOptions
 from ..._devices.recording.recording import Recording, refuse_if_in_use
 from ..._reading.live_decoder import TimedPiece
 from ..._tables.log import Log
 from ..common import PATH, line_options
-from .live_port import FIXES, LiveSession, duration_option, first_session, listen, live_device_option, wait_option
-from .quantities import seconds_of, size_of
+from ..devices.quantities import seconds_of, size_of
+from .live_port import FIXES, EndingAtSignal, about, duration_option, first_session, live_device_option, wait_option
 
 _CLEAR_LINE = "\r\x1b[K"
 
@@ -22,14 +23,15 @@ def _show(text: str, ends_line: bool) -> None:
         click.echo(text, nl=ends_line, err=True)
 
 
-def _say(message: str) -> None:
+def say(message: str) -> None:
     _show(_CLEAR_LINE + message if sys.stderr.isatty() else message, ends_line=True)
 
 
 class _Recorder:
     """Counts what it records. On a terminal, it keeps one line up to date."""
 
-    def __init__(self, recording: Recording) -> None:
+    def __init__(self, port: str, recording: Recording) -> None:
+        self.port = port
         self.recording = recording
         self.first_path = recording.path
         self.fixes = self.gaps = 0
@@ -61,8 +63,8 @@ class _Recorder:
             self.shown_at = time.monotonic()
             _show(f"{_CLEAR_LINE}{self.line()}, {self.latest}", ends_line=False)
 
-    def say(self, message: str) -> None:
-        _say(message)
+    def tell_of_line(self, news: str) -> None:
+        say(about(self.port, news))
 
 
 @click.command("record")
@@ -98,12 +100,15 @@ def command(
         out.parent.stat()  # a mistyped folder should not show only hours later
     refuse_if_in_use(out)  # before the port is opened, which would take bytes from the other
     try:
-        session = first_session(port, device, options, time.monotonic() + limit if wait else None)
+        session = first_session(port, device, options, limit if wait else 0)
     except KeyboardInterrupt:
         if wait:  # a service that is stopped while it waits has not failed
             return
         raise
-    with session, closing(Recording(out, size, seconds, host_time=host_time, say=_say)) as recording:
-        recorder = _Recorder(recording)
-        listen(session, recorder, time.monotonic() + limit)
-    recorder.say(recorder.line())
+    with (
+        session,
+        closing(Recording(out, size, seconds, host_time=host_time, say=lambda news: say(about(port, news)))) as files,
+    ):
+        recorder = _Recorder(port, files)
+        listen(session, recorder, EndingAtSignal(limit))
+    say(recorder.line())

@@ -1,0 +1,1 @@
+"""Keeps many live receivers in one folder, as recordings and as Parquet."""
