@@ -70,7 +70,7 @@ class Release:
             case "stored_logs":
                 return "stored.open_folder", self._written_by("stored.store_logs", self.logs)
             case "stored_station":
-                return "station.open_folder", self._written_by("station.store")
+                return "stored.station.open_folder", self._written_by("stored.station.store")
         return f"{group}.cases", self.logs
 
     def differences(self, group):

@@ -22,16 +22,18 @@ STATUS_KEYS = "port connected failed problem last_fix last_arrival fix lat lon r
 
 @pytest.fixture(scope="module")
 def stored(working_tree, tmp_path_factory):
-    working_tree.run("station.store", folder := tmp_path_factory.mktemp("stored"))
+    working_tree.run("stored.station.store", folder := tmp_path_factory.mktemp("stored"))
     return folder
 
 
 def test_the_times_files_that_are_written(stored):
-    assert len(recordings := list(stored.rglob("*.bin"))) >= 3
+    recordings = list(stored.rglob("*.bin"))
+    assert len(recordings) >= 3
     for path in recordings:
         data, times = path.read_bytes(), path.with_suffix(".bin.times").read_bytes()
         assert times.startswith(TIMES_HEADER)
-        assert (entries := list(TIMES_ENTRY.iter_unpack(times[len(TIMES_HEADER) :])))
+        entries = list(TIMES_ENTRY.iter_unpack(times[len(TIMES_HEADER) :]))
+        assert entries
         for offset, time, size, checksum in entries:
             assert zlib.crc32(data[offset : offset + size]) == checksum
             assert abs(time / 1e6 - path.stat().st_mtime) < 600
@@ -44,7 +46,8 @@ def test_the_folder_that_is_written(stored):
     status = json.loads((station / "status.json").read_text())
     assert status.keys() >= {"version", "running", "started", "updated", "receivers"}
     assert status["receivers"]["mast"].keys() >= set(STATUS_KEYS.split())
-    assert (files := list(station.glob("pvt/receiver=hand/hand-????????T??????Z-????.parquet")))
+    files = list(station.glob("pvt/receiver=hand/hand-????????T??????Z-????.parquet"))
+    assert files
     for path in files:
         assert (station / "raw" / "hand" / f"{path.stem}.bin").exists()
         found = [(field.name, str(field.type)) for field in pq.read_schema(path)]
@@ -52,7 +55,7 @@ def test_the_folder_that_is_written(stored):
 
 
 def test_what_is_stored_can_be_compared_with_a_release(stored, working_tree):
-    results = working_tree.run("station.open_folder", stored)
+    results = working_tree.run("stored.station.open_folder", stored)
     assert (refusals_in(results), list(result_differences(results, results))) == ([], [])
     assert len(results["station"]["ingest"]) == len(list(stored.glob("station/raw/*/*.bin")))
 
@@ -64,5 +67,5 @@ def test_a_folder_of_version_1_opens(working_tree, tmp_path):
     entry = TIMES_ENTRY.pack(0, 1_717_221_600_000_001, len(fix), zlib.crc32(fix))
     raw.with_suffix(".bin.times").write_bytes(TIMES_HEADER + entry)
     (tmp_path / "station" / "ingest.json").write_text(json.dumps(MARK))
-    (row,) = working_tree.run("station.open_folder", tmp_path)["station"]["ingest"][f"{raw.stem}.parquet"]
+    (row,) = working_tree.run("stored.station.open_folder", tmp_path)["station"]["ingest"][f"{raw.stem}.parquet"]
     assert (row["lat"], row["host_time"]) == (pytest.approx(48.1173), np.datetime64("2024-06-01T06:00:00.000001"))

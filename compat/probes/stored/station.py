@@ -9,8 +9,8 @@ import pyarrow.parquet as pq
 
 from garminfast.simulator import Simulator
 
-from .cases import attempt
-from .stored import open_file, run_command
+from ..cases import attempt
+from . import open_file, run_command
 
 
 def store(folder):

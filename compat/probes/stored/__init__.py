@@ -9,10 +9,10 @@ from concurrent.futures import ThreadPoolExecutor
 import garminfast as gf
 from garminfast.simulator import Simulator
 
-from .cases import attempt
-from .facts.options import by_value
-from .results import contents_of, fields_of
-from .sources import BOX, FORMATS, SPAN, logs_in
+from ..cases import attempt
+from ..facts.options import by_value
+from ..results import contents_of, fields_of
+from ..sources import BOX, FORMATS, SPAN, logs_in
 
 SETTINGS = {"altitude": 1250.5, "fix_mode": "3d", "pps_length_ms": 200, "dead_reckoning_time": 12}
 PICKLED_INPUTS = ("damaged-mixed.bin", "model-vista-h.bin", "usb.bin", "navilink-framed.bin", "datalog.sbp")
