@@ -18,8 +18,7 @@ from .garmin.device import Garmin
 from .garmin.session import GarminSession
 from .navilink.device import Navilink
 from .navilink.session import NavilinkSession
-from .ports.network import NETWORK_PORTS
-from .ports.opening import Port, Simulated, open_transport
+from .ports.opening import NETWORK_PORTS, Port, Simulated, open_transport
 from .receiver.device import Receiver
 from .receiver.session import ReceiverSession
 from .sensor.device import Sensor

@@ -6,8 +6,7 @@ import time
 from collections.abc import Callable
 
 from .._errors import DeviceError, DeviceTimeout, UnsupportedError
-from .ports.network import NETWORK_PORTS
-from .ports.opening import Port, Simulated
+from .ports.opening import NETWORK_PORTS, Port, Simulated
 from .ports.transport import MistypedPort, Transport
 from .session import RETRY_SECONDS, SessionType
 

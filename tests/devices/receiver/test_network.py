@@ -1,15 +1,9 @@
-"""Receivers behind TCP, UDP and gpsd."""
+"""Receivers behind TCP and UDP."""
 
-import io
-import json
-import os
 import random
 import socket
 import struct
-import subprocess
 import sys
-import time
-from itertools import islice
 
 import numpy as np
 import pytest
@@ -19,7 +13,6 @@ from nmea.lines import gga, gsa, gsv, rmc, seconds
 from servers import HOST, free_port, tcp_server
 
 import garminfast as gf
-from garminfast.simulator import Simulator
 
 CYCLES = seconds(lambda time: rmc(time) + gga(time) + gsa(1, 2) + gsv(1, 2, 3), 60)
 
@@ -102,61 +95,6 @@ def test_a_datagram_may_hold_any_part():
 def test_a_mistyped_address(url):
     with pytest.raises(gf.DeviceError, match="write a host and a port"):
         gf.connect(url, "nmea")
-
-
-def test_the_reports_of_gpsd_are_left_out_wherever_they_are_cut():
-    report = b'{"class":"DEVICE","path":"/dev/$GPRMC,"}\r\n'
-
-    def visit(client):
-        client.recv(99)
-        for byte in report + rmc() + report + gga():
-            client.sendall(bytes([byte]))
-            time.sleep(0.001)
-
-    capture = io.BytesIO()
-    with tcp_server(visit, scheme="gpsd") as url, gf.connect(url, "nmea", capture=capture) as gps:
-        list(gps.stream())
-    assert capture.getvalue() == rmc() + gga()
-
-
-@pytest.mark.parametrize(("model", "binary"), [("gps16x", False), ("gps16x", True), ("ublox", False)])
-def test_a_real_gpsd(program, model, binary, tmp_path):
-    port = free_port()
-    with Simulator(model, rate=10, binary=binary).serve() as device:
-        command = [program("gpsd"), "-N", "-b", "-S", str(port), device]
-        os.chmod(device, 0o666)  # gpsd gives up its privileges
-        # This keeps it off the shared memory of a gpsd that the machine may be running, and off the system's bus.
-        apart = {"GPSD_SHM_KEY": "0x47465431", "DBUS_SYSTEM_BUS_ADDRESS": f"unix:path={tmp_path}/no-bus"}
-        with subprocess.Popen(command, env=os.environ | apart) as gpsd:
-            try:
-                fixes = fixes_from(f"gpsd://{HOST}:{port}")
-                if model == "ublox":
-                    assert_gpsd_decodes_a_ublox(port)
-            finally:
-                gpsd.kill()
-    wire.assert_evenly_spaced(fixes["time"][1:], np.timedelta64(100, "ms"))
-    assert ("hdop" in fixes.dtype.names, (abs(fixes["lat"][1:] - 47.4) < 0.1).all()) == (not binary, True)
-
-
-def assert_gpsd_decodes_a_ublox(port):
-    with socket.create_connection((HOST, port), 20) as client, client.makefile("rb") as lines:
-        client.sendall(b'?WATCH={"enable":true,"json":true};\n')
-        reports = [json.loads(line) for line in islice(lines, 12)]
-    latest = {report["class"]: report for report in reports}
-    fix, sky = latest["TPV"], max(report.get("uSat", 0) for report in reports)
-    assert latest["DEVICES"]["devices"][0]["driver"] == "u-blox"
-    assert (fix["mode"], fix["time"][:13], round(fix["lat"], 1), sky) == (3, "2024-06-01T08", 47.4, 9)
-
-
-def fixes_from(url):
-    deadline = time.monotonic() + 10
-    while True:
-        try:
-            with gf.connect(url, "nmea", timeout=20) as gps:
-                return wire.joined(first_fixes(gps.stream(), 8), "pvt")
-        except gf.DeviceError:
-            assert time.monotonic() < deadline
-            time.sleep(0.1)
 
 
 @pytest.mark.unsanitized

@@ -3,9 +3,17 @@
 import os
 from typing import Protocol, runtime_checkable
 
-from .network import NETWORK_PORTS
+from .gpsd import GpsdPort
+from .network import TcpPort, UdpPort
 from .transport import Transport
 from .usb_port import UsbPort
+
+NETWORK_PORTS: dict[str, type[TcpPort | UdpPort]] = {
+    "tcp": TcpPort,
+    "socket": TcpPort,
+    "udp": UdpPort,
+    "gpsd": GpsdPort,
+}
 
 
 @runtime_checkable
