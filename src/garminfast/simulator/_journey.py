@@ -1,5 +1,7 @@
 """What a simulated unit has seen: a seeded random walk, its waypoints and the sky above it."""
 
+import math
+
 import numpy as np
 
 from .._formats.garmin.records import tracks
@@ -85,15 +87,18 @@ def sky(epochs: int, first: int = 0) -> Columns:
 
 
 def fix_payloads(points: Columns) -> Array:
-    """A D800 for each point of a walk."""
+    """A D800 for each live fix."""
+    has_position = ~np.isnan(points["lat"] + points["lon"])
     weeks, into_week = np.divmod(points["time"] - (GARMIN_EPOCH - LEAP_SECONDS * SECOND), _WEEK)
     count = len(weeks)
     fixes = points | {
+        "lat": np.where(has_position, points["lat"], 0),
+        "lon": np.where(has_position, points["lon"], 0),
         "alt_ellipsoid": points["alt"] - ELLIPSOID_HEIGHT,
         "eph": points["hdop"] * 3.1,
         "epv": points["hdop"] * 4.7,
         "epe": points["hdop"] * 5.6,
-        "fix": np.full(count, 3),
+        "fix": np.select([~has_position, np.isnan(points["alt"])], [1, 2], 3),
         "time_of_week": into_week / SECOND,
         "ellipsoid_height": np.full(count, ELLIPSOID_HEIGHT),
         "leap_seconds": np.full(count, LEAP_SECONDS),
@@ -116,6 +121,8 @@ def two_routes(waypoints: Columns) -> tuple[Columns, Columns]:
 class LiveWalk:
     """A walk without an end, made a block at a time."""
 
+    length = math.inf
+
     def __init__(self, seed: int, rate: float) -> None:
         self.seed = seed
         self.rate = rate
@@ -134,3 +141,43 @@ class LiveWalk:
         taken, self.ahead = select_rows(self.ahead, slice(count)), select_rows(self.ahead, slice(count, None))
         self.taken += count
         return taken
+
+
+def _as_fixes(track: Columns, rate: float) -> Columns:
+    """Gives a user's track what a fix needs. A velocity that it lacks is that of the step to each point."""
+    count = row_count(track)
+    fixes = {name: track.get(name, np.full(count, np.nan)) for name in ("lat", "lon", "alt", "speed", "course", "hdop")}
+    fixes = {name: np.where(np.isfinite(values), values, np.nan).astype(float) for name, values in fixes.items()}
+    times = track.get("time", np.full(count, np.datetime64("NaT", "us")))
+    if np.isnat(times).all():
+        times = START + np.rint(np.arange(count) * 1e6 / rate).astype("m8[us]")
+    seconds = np.diff(times, prepend=times[:1]) / np.timedelta64(1, "s")
+    seconds[seconds <= 0] = np.nan
+    north, east, up = (np.diff(fixes[name], prepend=fixes[name][:1]) for name in ("lat", "lon", "alt"))
+    east = ((east + 180) % 360 - 180) * np.cos(np.radians(fixes["lat"]))
+    defaults = {
+        "speed": np.hypot(east, north) * METRES_PER_DEGREE / seconds,
+        "course": np.degrees(np.arctan2(east, north)) % 360,
+        "hdop": 1.0,
+    }
+    filled = {name: np.where(np.isnan(fixes[name]), values, fixes[name]) for name, values in defaults.items()}
+    speed, course = filled["speed"], np.radians(filled["course"])
+    velocity = {"vel_east": speed * np.sin(course), "vel_north": speed * np.cos(course), "vel_up": up / seconds}
+    return fixes | filled | velocity | {"time": times.astype("M8[us]")}
+
+
+class LiveTrack:
+    """A user's track, whose points are taken as live fixes."""
+
+    def __init__(self, track: Columns, rate: float) -> None:
+        self.fixes = _as_fixes(track, rate)
+        self.length = row_count(self.fixes)
+        self.rate = rate
+        self.taken = 0
+
+    def take(self, count: int) -> Columns:
+        self.taken += count
+        return select_rows(self.fixes, slice(self.taken - count, self.taken))
+
+
+LiveFixes = LiveWalk | LiveTrack

@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 
 from .._devices.ports.transport import Transport
-from .._errors import UnsupportedError
+from .._errors import UnsupportedError, warn
 from .._formats.locosys.records.navilink import MOST_TRACK_POINTS
 from .._reading.readers import read
+from .._records.columns import Columns, row_count
 from .._records.given import conformed, given_columns
 from .._records.schemas import TABLES, unknown_name
 from .._tables.log import Log
@@ -19,7 +20,7 @@ from ._garmin.models import GARMIN_MODELS
 from ._garmin.unit import GarminUnit
 from ._garmin.usb import InProcessUsb
 from ._in_process import InProcessPort
-from ._journey import walk
+from ._journey import LiveTrack, LiveWalk, walk
 from ._navilink import MOST_DATALOG_POINTS, NavilinkUnit
 from ._sensor.unit import SensorUnit
 from ._ublox import UbloxUnit
@@ -30,6 +31,43 @@ MODELS = dict.fromkeys(GARMIN_MODELS, "garmin") | {"navigps": "navilink", "gt31"
 MODELS |= {"gps16x": "sensor", "ublox": "nmea"}
 _DEFAULT_POINTS = 1000
 _MOST_POINTS = {"navigps": MOST_TRACK_POINTS, "gt31": MOST_DATALOG_POINTS, "gps16x": 1 << 62, "ublox": 1 << 62}
+_SENSOR_YEARS = np.datetime64("1990", "us"), np.datetime64("2080", "us")  # which both of its protocols can tell
+
+
+def _checked_track(model: str, track: Any) -> Columns:
+    rows = conformed(given_columns(track), TABLES["track"])
+    if model != "gps16x":
+        return rows
+    if not rows:
+        raise ValueError("the track has none of the columns time, lat and lon")
+    for name, limit in (("lat", 90), ("lon", 180)):
+        if name in rows and (np.abs(rows[name]) > limit).any():
+            raise ValueError(f"the track has a {name} that is not within ±{limit} degrees")
+    if "time" in rows and not np.isnat(times := rows["time"]).all():
+        is_wrong = ~((times >= _SENSOR_YEARS[0]) & (times < _SENSOR_YEARS[1]))
+        if is_wrong.any():
+            row = is_wrong.argmax()
+            raise ValueError(f"the gps16x sends only times from 1990 to 2079; row {row} of the track has {times[row]}")
+    return rows
+
+
+def _unused_arguments(
+    unit: Unit, points: int | None, track: Columns | None, rate: float, binary: bool
+) -> Iterator[tuple[str, str]]:
+    """Yields the name of each, and the reason."""
+    is_receiver = isinstance(unit, SensorUnit | UbloxUnit)
+    if binary and not is_receiver:
+        yield "binary", "only a sensor has two modes"
+    if rate != 1 and not (is_receiver or (isinstance(unit, GarminUnit) and "A800" in unit.protocols.names)):
+        yield "rate", "it sends no live fixes"
+    if track is None:
+        return
+    if isinstance(unit, GarminUnit) and "track" not in unit.store:
+        yield "track", "it stores none"
+    elif isinstance(unit, NavilinkUnit) and not unit.has_datalog and row_count(track) > MOST_TRACK_POINTS:
+        yield "the end of track", f"it holds {MOST_TRACK_POINTS:,} points"
+    elif points is not None and (points > row_count(track) if is_receiver else points != row_count(track)):
+        yield "points", f"the track has {row_count(track):,}"
 
 
 class Simulator:
@@ -40,11 +78,13 @@ class Simulator:
       sends UBX, for device="nmea".
     - points: the length of its track, 1,000 by default. A sensor or a u-blox stops after this many fixes, by default
       never.
-    - track: a table to hold in place of the random walk. A u-blox sends each of its points as a fix.
+    - track: a table to hold in place of the random walk. A sensor or a u-blox sends each of its points as a fix.
     - seed: decides the data and the faults.
     - faults: what goes wrong on its line.
     - rate: live fixes a second.
     - binary: whether a sensor starts in binary mode.
+
+    An argument that the model has no use for gives a warning.
 
     In process it runs on a fake clock, so that neither timeouts nor fixes take real time.
 
@@ -78,21 +118,21 @@ class Simulator:
         if model not in GARMIN_MODELS:
             faults = replace(faults, idle_naks=0)
         self._unit: Unit
-        if model == "gps16x":
-            self._unit = SensorUnit(points, seed, faults, rate, binary)
-        elif model == "ublox":
-            given = None if track is None else conformed(given_columns(track), TABLES["track"])
-            self._unit = UbloxUnit(points, given, seed, rate)
+        given = None if track is None else _checked_track(model, track)
+        if model in ("gps16x", "ublox"):
+            fixes = LiveWalk(seed, rate) if given is None else LiveTrack(given, rate)
+            is_sensor = model == "gps16x"
+            self._unit = SensorUnit(points, fixes, seed, faults, binary) if is_sensor else UbloxUnit(points, fixes)
         else:
             count = _DEFAULT_POINTS if points is None else points
-            if track is None:
+            if (rows := given) is None:
                 rows = walk(count, seed) | {"track": (np.arange(count) >= max(count * 2 // 3, 100)).astype(int)}
-            else:
-                rows = conformed(given_columns(track), TABLES["track"])
             if model in GARMIN_MODELS:
                 self._unit = GarminUnit(GARMIN_MODELS[model], rows, seed, faults, rate)
             else:
                 self._unit = NavilinkUnit(model == "gt31", rows, seed, faults)
+        for name, cause in _unused_arguments(self._unit, points, given, rate, binary):
+            warn(f"the simulated {model} ignores {name}: {cause}")
         self._wire = Wire(self._unit, faults, seed)
         self._connection: Transport | None = None
 

@@ -7,7 +7,7 @@ from itertools import accumulate
 
 import numpy as np
 
-from .._records.columns import Columns, row_count, select_rows
+from .._records.columns import Columns
 from .._records.epochs import GPS_EPOCH
 from . import _journey
 from ._wire import Unit
@@ -30,26 +30,6 @@ def _frame(id: int, payload: bytes) -> bytes:
 def _scaled(value: float, factor: float, least: int = -(2**31), most: int = 2**31 - 1) -> int:
     """UBX has no mark for a missing number, so that is 0."""
     return min(max(round(value * factor), least), most) if math.isfinite(value) else 0
-
-
-def _as_fixes(track: Columns, rate: float) -> Columns:
-    """Gives a user's track what a fix needs. A velocity that it lacks is that of the step to each point."""
-    count = row_count(track)
-    fixes = {name: track.get(name, np.full(count, np.nan)) for name in ("lat", "lon", "alt", "speed", "course", "hdop")}
-    times = track.get("time", np.full(count, np.datetime64("NaT", "us")))
-    if np.isnat(times).all():
-        times = _journey.START + np.rint(np.arange(count) * 1e6 / rate).astype("m8[us]")
-    seconds = np.diff(times, prepend=times[:1]) / np.timedelta64(1, "s")
-    seconds[seconds <= 0] = np.nan
-    north, east, up = (np.diff(fixes[name], prepend=fixes[name][:1]) for name in ("lat", "lon", "alt"))
-    east = ((east + 180) % 360 - 180) * np.cos(np.radians(fixes["lat"]))
-    defaults = {
-        "speed": np.hypot(east, north) * _journey.METRES_PER_DEGREE / seconds,
-        "course": np.degrees(np.arctan2(east, north)) % 360,
-        "hdop": 1.0,
-    }
-    filled = {name: np.where(np.isnan(fixes[name]), values, fixes[name]) for name, values in defaults.items()}
-    return fixes | filled | {"time": times, "vel_up": up / seconds}
 
 
 def _nav_pvt(time_of_week: int, time: np.datetime64, fix: dict[str, float]) -> bytes:
@@ -94,11 +74,10 @@ class UbloxUnit(Unit):
     speed = 115200
     ack_id = -1
 
-    def __init__(self, points: int | None, track: Columns | None, seed: int, rate: float) -> None:
+    def __init__(self, points: int | None, walk: _journey.LiveFixes) -> None:
         super().__init__()
-        self.walk = _journey.LiveWalk(seed, rate)
-        self.track = None if track is None else _as_fixes(track, rate)
-        self.points = min(math.inf if points is None else points, math.inf if track is None else row_count(track))
+        self.walk = walk
+        self.points = min(math.inf if points is None else points, walk.length)
         self.sent = 0
 
     def receive(self, kind: int, id: int, payload: bytes, now: float) -> None:
@@ -116,10 +95,7 @@ class UbloxUnit(Unit):
     def tick(self, now: float) -> None:
         rate = self.walk.rate
         count = int(min((now - self.due) * rate + 1, _MOST_EPOCHS_AT_ONCE, self.points - self.sent))
-        if self.track is None:
-            fixes = self.walk.take(count)
-        else:
-            fixes = select_rows(self.track, slice(self.sent, self.sent + count))
+        fixes = self.walk.take(count)
         for row in range(count):
             self.outbox += self._epoch(fixes, row)
         self.sent += count

@@ -1,5 +1,6 @@
 """The sentences that a GPS 16x sends for one fix."""
 
+import math
 from collections.abc import Collection, Iterator
 from typing import Any
 
@@ -22,32 +23,43 @@ def _fields(fix: dict[str, Any], satellites: list[list[str]], datum: str, mode: 
     moment = fix["time"]
     clock = moment.strftime("%H%M%S") + (f".{moment.microsecond:06}".rstrip("0") if moment.microsecond else "")
     date = moment.strftime("%d%m%y")
-    place = [*nmea_coordinate(fix["lat"], True, 4), *nmea_coordinate(fix["lon"], False, 4)]
+    place, status, quality, dimensions = [""] * 4, "V", "0", 1
+    if math.isnan(fix["lat"] + fix["lon"]):
+        mode = ["N"] * len(mode)
+    else:
+        place = [*nmea_coordinate(fix["lat"], True, 4), *nmea_coordinate(fix["lon"], False, 4)]
+        status, quality, dimensions = "A", "1", 2 if math.isnan(fix["alt"]) else 3
     knots, course, hdop = f"{fix['speed'] * _KNOTS:05.1f}", f"{fix['course'] % 359.95:05.1f}", fix["hdop"]
     used = [satellite[0] for satellite in satellites if satellite[3] != "00"]
     week, second = divmod(int((np.datetime64(moment) - GPS_EPOCH) // SECOND) + LEAP_SECONDS, 604800)
 
-    yield ["GPRMC", clock, "A", *place, knots, course, date, "003.6", "E", *mode]
+    yield ["GPRMC", clock, status, *place, knots, course, date, "003.6", "E", *mode]
     yield [
-        "GPGGA", clock, *place, "1", f"{len(used):02}", f"{hdop:.1f}", f"{fix['alt']:.1f}", "M",
+        "GPGGA", clock, *place, quality, f"{len(used):02}", f"{hdop:.1f}", f"{fix['alt']:.1f}", "M",
         f"{-ELLIPSOID_HEIGHT:.1f}", "M", "", "",
     ]  # fmt: skip
-    yield ["GPGSA", "A", "3", *used, *[""] * (12 - len(used)), *(f"{hdop * by:.1f}" for by in (1.8, 1, 1.5))]
+    dilutions = (f"{hdop * by:.1f}" for by in (1.8, 1, 1.5))
+    yield ["GPGSA", "A", str(dimensions), *used, *[""] * (12 - len(used)), *dilutions]
     for page in range(3):
         listed = [field for satellite in satellites[4 * page : 4 * page + 4] for field in satellite]
         yield ["GPGSV", "3", str(page + 1), f"{len(satellites):02}", *listed]
     yield ["PGRME", f"{hdop * 3.1:.1f}", "M", f"{hdop * 4.7:.1f}", "M", f"{hdop * 5.6:.1f}", "M"]
-    yield ["GPGLL", *place, clock, "A", *mode]
+    yield ["GPGLL", *place, clock, status, *mode]
     yield ["GPVTG", course, "T", course, "M", knots, "N", f"{fix['speed'] * 3.6:06.1f}", "K", *mode]
     yield ["PGRMV", *(f"{fix[name]:.1f}" for name in ("vel_east", "vel_north", "vel_up"))]
     yield [
-        "PGRMF", str(week % 1024), str(second), date, clock, str(LEAP_SECONDS), *place, "A", "2",
-        f"{fix['speed'] * 3.6:.0f}", f"{fix['course'] % 359.5:.0f}", "2", "1",
+        "PGRMF", str(week % 1024), str(second), date, clock, str(LEAP_SECONDS), *place, "A",
+        str(dimensions - 1), f"{fix['speed'] * 3.6:.0f}", f"{fix['course'] % 359.5:.0f}", "2", "1",
     ]  # fmt: skip
     yield ["PGRMB", "", "", "", "", "", "K", "", "N", "W"]
     yield ["PGRMM", datum]
     if moment.second == moment.microsecond == 0:
         yield ["PGRMT", "GPS 16x-HVS VER 4.20", *[""] * 8]
+
+
+def _sentence(fields: list[str]) -> bytes:
+    """A number that is not known leaves its field empty."""
+    return nmea_sentence(*["" if field.endswith("nan") else field for field in fields])
 
 
 def cycles(
@@ -69,4 +81,4 @@ def cycles(
     for index, values in enumerate(zip(*(column.tolist() for column in points.values()), strict=True)):
         satellites = [slot for slot in slots[12 * index : 12 * index + 12] if slot[0]]
         fields = _fields(dict(zip(points, values, strict=True)), satellites, datum, mode)
-        yield b"".join(nmea_sentence(*sentence) for sentence in fields if sentence[0] in sentences)
+        yield b"".join(_sentence(sentence) for sentence in fields if sentence[0] in sentences)

@@ -37,10 +37,10 @@ _FACTORY = SensorConfig(
 
 
 class SensorUnit(StopAndWait):
-    def __init__(self, points: int | None, seed: int, faults: Faults, rate: float, binary: bool) -> None:
+    def __init__(self, points: int | None, walk: _journey.LiveFixes, seed: int, faults: Faults, binary: bool) -> None:
         super().__init__(faults)
-        self.walk = _journey.LiveWalk(seed, rate)
-        self.points = math.inf if points is None else points
+        self.walk = walk
+        self.points = min(math.inf if points is None else points, walk.length)
         self.settings: dict[str, Any] = given_settings(_FACTORY) | {"binary_output": binary}
         self.sentences = set(FACTORY_SENTENCES)
         self.user_id = ""
