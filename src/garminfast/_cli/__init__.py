@@ -24,7 +24,7 @@ _COMMANDS = {
     **dict.fromkeys(("convert", "segments", "plot"), ".files"),
     **dict.fromkeys(("ports", "download", "upload", "erase"), ".devices"),
     **dict.fromkeys(("record", "watch", "ingest"), ".live"),
-    **dict.fromkeys(("sensor", "simulate"), ".devices"),
+    **dict.fromkeys(("sensor", "simulate", "replay"), ".devices"),
 }
 
 

@@ -1,0 +1,1 @@
+"""Sends recordings again, as their receiver did."""
