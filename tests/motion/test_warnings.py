@@ -94,3 +94,44 @@ def test_real_files_get_none_and_keep_every_point(shared):
         with warnings.catch_warnings(action="ignore"):
             points = gf.read_table(path, "points")
         assert gf.segments(points)["distance"].tolist() == gf.segments(points, max_speed=np.inf)["distance"].tolist()
+
+
+def plain_ride(count=600, seconds=1):
+    time = np.datetime64("2024-06-01", "us") + np.arange(count) * np.timedelta64(seconds, "s")
+    return {"time": time, "lat": 47 + np.arange(count) * 4.5e-5, "lon": np.full(count, 120.0)}
+
+
+def test_swapped_positions():
+    ride = plain_ride()
+    assert "lat and lon not swapped" in warning_of(ride | {"lat": ride["lon"], "lon": ride["lat"]})
+
+
+def test_a_max_speed_that_leaves_out_most_points():
+    assert "of 600 points are too fast to count; max_speed" in warning_of(plain_ride(), max_speed=4)
+
+
+def test_stops_without_any_time():
+    assert "no point of the table has a time" in warning_of(
+        plain_ride() | {"time": np.full(600, "NaT", "M8[us]")}, gf.stops
+    )
+
+
+def test_a_resampling_that_falls_between_bursts():
+    ride = plain_ride()
+    ride["time"] += (np.arange(600) // 20 * 1780 + 60) * np.timedelta64(1, "s")
+    assert "raise max_gap" in warning_of(ride, gf.resample, every="1h")
+
+
+def test_the_stops_of_another_mover_are_refused():
+    moving = plain_ride(seconds=60) | {"tag": np.full(600, "a")}
+    resting = moving | {"lat": np.full(600, 48.0), "tag": np.full(600, "b")}
+    with pytest.raises(ValueError, match="the stops are also of another 'tag'; pass by='tag'"):
+        gf.segments(moving, stops=gf.stops(resting, by="tag"))
+    assert len(gf.segments(resting, stops=gf.stops(resting, by="tag"))) == 0
+
+
+@pytest.mark.parametrize("zeros", [[0, 3], [0, 2], [0, 1, 4, 6], slice(0, None, 2)])
+def test_dropouts_of_altitude_near_the_start_climb_nothing(zeros):
+    alt = 500 + np.arange(600) * 0.1
+    alt[zeros] = 0
+    assert gf.segments(plain_ride() | {"alt": alt})["ascent"][0] == pytest.approx(60, abs=1)

@@ -96,10 +96,29 @@ def doubt_of_movers(journey: Journey, others: Mapping[str, Any]) -> str | None:
         is_fast &= (longer < _ORBIT_TURN_METRES) | (seconds < _ORBIT_TURN_SECONDS)
         if (turns_back & is_fast).sum() < max(_LEAST_STEPS, _SHARE_OF_FAST_TURNS * len(rows)):
             return None
-        cure = ("name the column that says who moved with ", Option("by"))
+        # Where pauses part the rounds of fixes, a mover comes only once in a segment.
+        column = _column_of_movers(journey, others, places, np.zeros_like(runs))
+        cure = (
+            ("pass ", Option("by", column)) if column else ("name the column that says who moved with ", Option("by"))
+        )
     return Message(
         "the track zigzags as if its rows were of several movers, so its distances are far too long; ", *cure
     )
+
+
+def doubt_of_points(journey: Journey) -> str | None:
+    """Notices that few or none of the rows count."""
+    points, max_speed = journey.tally["points"], journey.limits.max_speed
+    if not points and np.isfinite(journey.columns["lat"] + journey.columns["lon"]).any():
+        return (
+            "no row has a latitude from -90 to 90; see that the positions are in degrees, and lat and lon not swapped"
+        )
+    if max_speed and points > _LEAST_STEPS:
+        outliers = np.count_nonzero(journey.walk.marks & _core.IS_OUTLIER)
+        if outliers > _SHARE_OF_LONE_POINTS * points:
+            cause = f"{outliers:,} of {points:,} points are too fast to count; "
+            return Message(cause, Option("max_speed"), " is in metres per second, and may be too low")
+    return None
 
 
 def doubt_of_cuts(tally: Counter[str], sources: Iterable[str], is_sorted: bool = False) -> str | None:

@@ -5,13 +5,14 @@ from typing import Any
 
 import numpy as np
 
+from .. import _core
 from .._errors import FormatError, warn
 from .._messages import Message, Option
 from .._records.columns import Array, Columns, join, to_array
 from .._records.given import conformed, in_memory, native_columns
 from .._records.schemas import POINTS
 from .._records.usual_names import columns_found
-from .doubts import doubt_of_cuts, doubt_of_movers
+from .doubts import doubt_of_cuts, doubt_of_movers, doubt_of_points
 from .inputs.arguments import Limits
 from .inputs.native import as_array, numbered, values_at
 from .inputs.order import arranged
@@ -43,6 +44,7 @@ def journey_of(
         _doubt_of_times(given, limits, sort)
         or doubt_of_movers(journey, others)
         or doubt_of_cuts(tally, [name for name in SOURCE_COLUMNS if name in others], sort)
+        or doubt_of_points(journey)
     ):
         warn(doubt)
     return journey
@@ -64,11 +66,24 @@ def _groups_of_stops(given: GivenTable, journey: Journey, stops: dict[str, Any],
     return group_of_number[numbers[groups:]]
 
 
+def _check_movers(given: GivenTable, stops: dict[str, Any]) -> None:
+    """Refuses stops that were found with a `by` which this call lacks, since one mover's would cut another's way."""
+    if "stop" not in stops:  # they are the caller's own, whose other columns may mean anything
+        return
+    for name in sorted(stops.keys() & given.native.keys() - {*(_core.STOP_DTYPE.names or ()), *given.by}):
+        theirs = values_at(name, stops[name], np.arange(len(stops[name]))).tolist()
+        ours = given.rows_of([name], np.arange(min(len(given.native[name]), 1)))[name].tolist()
+        if any(str(value) != str(first) for value in theirs for first in ours):
+            cause = f"the stops are also of another {name!r}; pass "
+            raise ValueError(Message(cause, Option("by", name), " here too, or drop that column from the stops"))
+
+
 def cut_at_stops(given: GivenTable, journey: Journey, stops: Any) -> None:
     native = native_columns(in_memory(stops))
     if absent := [name for name in ("start", "end", *given.by) if name not in native]:
         cause = f" has no column {absent[0]!r}; pass what stops() gives for this table, with the same "
         raise ValueError(Message(Option("stops"), cause, Option("by")))
+    _check_movers(given, native)
     given.require_times("stops=")
     starts, ends = (conformed({"time": as_array(name, native[name])}, POINTS)["time"] for name in ("start", "end"))
     groups, is_timed = _groups_of_stops(given, journey, native, len(starts)), starts <= ends

@@ -212,9 +212,16 @@ def resample(
     given.require_times("resample")
     stand_ins = _stand_ins(given)
     journey, plan = journey_of(given, limits, sort, stand_ins), _plan(given, "lat" not in stand_ins)
+    grid = _Grid.of(journey, interval, wanted)
     if row_count(given.columns) and np.isnat(np.fmax.reduce(journey.columns["time"])):
         warn("no row of the table has a time, so there is nothing to resample")
-    return _resampled(given, journey, plan, _Grid.of(journey, interval, wanted))
+    elif interval and not grid.rows and len(journey.spans) > 3 * len(journey.walk.group_ends):
+        warn(
+            Message(
+                "all the times fall into pauses, so there are no rows; raise ", Option("max_gap"), " to bridge them"
+            )
+        )
+    return _resampled(given, journey, plan, grid)
 
 
 def _resampled(given: GivenTable, journey: Journey, plan: _Plan, grid: _Grid) -> Array:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from .. import _core, _help
+from .._errors import warn
 from .._records.columns import Array, Columns, to_array
 from .given_journey import check_free_names, cut_at_stops, journey_of, with_labels
 from .inputs.arguments import Duration, Limits, amount, seconds
@@ -162,5 +163,8 @@ def stops(
     given = GivenTable.of(table, by, needs_times=True)
     check_free_names(given, STOP_COLUMNS)
     given.require_times("stops")
-    found = stops_in(journey_of(given, limits, sort, has_segments=False), *rule)
+    journey = journey_of(given, limits, sort, has_segments=False)
+    if 0 < journey.tally["points"] == journey.tally["untimed_points"]:
+        warn("no point of the table has a time, so there are no stops")
+    found = stops_in(journey, *rule)
     return with_labels(columns_among(found, STOP_COLUMNS), given, found["first_row"])

@@ -62,3 +62,11 @@ def test_damage_warns():
 def test_hostile_patterns_are_read_through(unit, rows):
     copies = 2_000_000 // len(unit)
     assert len(gf.read_pvt(unit * copies, format="ubx", errors="ignore", threads=1)) == rows * copies
+
+
+def test_a_false_length_does_not_hold_a_live_stream_up():
+    decoder, damaged = gf.Decoder(live=True, errors="ignore"), bytearray(u.sat(0))
+    damaged[5] ^= 0x10
+    decoder.feed(u.pvt(0) + damaged + u.eoe(0))
+    counts = [len(decoder.feed(u.pvt(at) + u.sat(at) + u.eoe(at)).pvt) for at in (1000, 2000, 3000)]
+    assert counts == [2, 1, 1]

@@ -142,3 +142,9 @@ def test_messages_may_round_their_time_differently():
 
 def test_a_log_that_is_repeated_keeps_every_row():
     assert_epochs(gf.read_pvt(u.log([u.pvt, u.dop], SECONDS) * 2 + u.pvt(7000) * 5), [*SECONDS] * 2 + [7000] * 5)
+
+
+def test_an_altitude_from_ubx_makes_the_fix_of_an_rmc_3d():
+    assert gf.read_pvt(u.log([u.rmc], [0, 1000]))["fix"].tolist() == [2, 2]
+    assert gf.read_pvt(u.log([u.rmc, u.pvt], [0, 1000]))["fix"].tolist() == [3, 3]
+    assert gf.read_pvt(u.rmc(0) + u.pvt(0, fix=2))["fix"].tolist() == [2]

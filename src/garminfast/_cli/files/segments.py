@@ -121,9 +121,8 @@ def command(
     if lines or tolerance is not None:
         tolerance = amount("tolerance", tolerance or 0, "metres", may_be_zero=True)
         if not (lines and out and out.format in ("geojson", "parquet", "feather")):
-            raise click.UsageError(
-                "lines need --lines and an output in GeoJSON, Parquet or Feather, as in -o trips.geojson"
-            )
+            needs = "--lines needs" if lines else "--tolerance needs --lines, and"
+            raise click.UsageError(f"{needs} an output in GeoJSON, Parquet or Feather, as in -o trips.geojson")
     origins = out.other_than_it(files) if out else origins_named(files)
     with progress_bar("B") as show:
         travel = Travel(origins, table, checked, show, [name for name in movers if name not in ("file", "path")])

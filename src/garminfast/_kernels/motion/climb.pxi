@@ -46,11 +46,15 @@ cdef inline double next_altitude(const Path* path, Py_ssize_t* place, Py_ssize_t
     return alt
 
 
-cdef bint settles(const Path* path, Py_ssize_t place, Py_ssize_t stop, double leap, int64_t count) noexcept nogil:
+cdef bint settles(
+    const Path* path, Py_ssize_t place, Py_ssize_t stop, double leap, int64_t count, bint passes_zeros
+) noexcept nogil:
     """Whether `count` altitudes from a place on follow each other far more gently than by `leap`."""
     cdef double before, alt = altitude_at(path, place)
     for _ in range(count - 1):
         before, alt = alt, next_altitude(path, &place, stop)
+        while alt == 0 and passes_zeros:
+            alt = next_altitude(path, &place, stop)
         if not ABRUPT_CLIMB * fabs(alt - before) < leap:
             return False
     return True
@@ -85,12 +89,14 @@ cdef void judge_leap(Climb* climb, const Path* path, Py_ssize_t place, Py_ssize_
         reach = max(reach, <double>(0 if has_zero else FASTEST_CLIMB * UNTIMED_CLIMB_SECONDS))
     if leap <= (reach / 10 if has_zero else reach):
         return
+    cdef int64_t needed
     cdef bint is_brief = climb.count <= MOST_FALSE_ALTITUDES
     if climb.low == climb.high and not climb.direction and (has_zero or is_brief or leap > PLACEHOLDER_LEAP_METRES):
-        if alt != 0 and settles(path, place, stop, leap, MAJORITY * (climb.count if is_brief and climb.last else 1)):
+        needed = MAJORITY * (climb.count if is_brief and climb.last else 1)
+        if alt != 0 and settles(path, place, stop, leap, needed, climb.last == 0):
             start_climb(climb)  # all so far were one placeholder
             return
-    if climb.count > 1 or not settles(path, place, stop, leap, 2) or alt == 0:
+    if climb.count > 1 or not settles(path, place, stop, leap, 2, False) or alt == 0:
         climb.false_ahead = count_false(climb, path, place, stop)
 
 

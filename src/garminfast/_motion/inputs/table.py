@@ -170,7 +170,10 @@ class GivenTable:
             raise FormatError(f"column {name!r} has values of the wrong kind: {error}") from None
 
     def _times(self) -> Array | None:
-        name, advice = self.found.time, "; convert it to times first, as pandas.to_datetime does"
+        name, advice = (
+            self.found.time,
+            "; convert it to times first, as pandas.to_datetime does (with a unit for numbers)",
+        )
         try:
             if name:
                 return self._read_times(name)

@@ -91,6 +91,9 @@ cdef void fill_in(FixRow* row, const FixRow* more) noexcept nogil:
     if row.fix != FIX_NONE:
         if isnan(row.lat + row.lon) and not isnan(more.lat):
             row.lat, row.lon = more.lat, more.lon
+        # Sentences without an altitude could only guess at 2D. The 3D kinds of fix are the odd numbers above theirs.
+        if isnan(row.alt) and more.fix >= FIX_3D and more.fix & 1:
+            row.fix |= 1
         offer(&row.alt, more.alt)
         offer(&row.alt_ellipsoid, more.alt_ellipsoid)
         offer(&row.vel_east, more.vel_east)

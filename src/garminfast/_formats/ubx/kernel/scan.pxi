@@ -55,6 +55,23 @@ cdef inline size_t step_over_good_frames(const Scan* scan, const uint8_t** curso
     return count
 
 
+cdef bint has_fix_within(const uint8_t* at, const uint8_t* end) noexcept nogil:
+    """A whole message of a fix shows that the unfinished frame around it is false, so a live stream need not wait."""
+    cdef Py_ssize_t length, index
+    cdef uint8_t first, second
+    while end - at > UBX_OVERHEAD:
+        length = ubx_length(at)
+        if length and length <= end - at and kind_of_frame(at) < UBX_KEPT_KINDS:
+            first = second = 0
+            for index in range(2, length - 2):
+                first += at[index]
+                second += first
+            if first == at[length - 2] and second == at[length - 1]:
+                return True
+        at += 1
+    return False
+
+
 cdef Py_ssize_t take_ubx(Scan* scan) except -2 nogil:
     """Takes a run of frames of any kinds. Within a frame that has failed, only the running sums are used."""
     cdef const uint8_t* frame = scan.data + scan.at
@@ -67,6 +84,9 @@ cdef Py_ssize_t take_ubx(Scan* scan) except -2 nogil:
         if left < UBX_HEADER:
             return NO_ITEM if left >= 2 and frame[1] != c"b" else cut_off(scan)
         length = ubx_length(frame)
+        if length > left and scan.longest_run == 1 and has_fix_within(frame + UBX_HEADER, frame + left):
+            mark(scan, MARK_BAD_FRAME)
+            return NO_ITEM
         if length == NO_ITEM or length > left:
             return cut_off(scan) if length else NO_ITEM
         if not has_right_running_sums(scan, length):
