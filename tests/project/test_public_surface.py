@@ -16,6 +16,7 @@ LAYERS = [
     "_threads",
     "_errors",
     "_extras",
+    "_memory",
     "_core",
     "_records",
     "_motion",

@@ -10,6 +10,7 @@ from itertools import pairwise
 import numpy as np
 import pytest
 import wire
+from live.recordings import cut, cycles, record, timed
 from nmea.lines import gga, gsa, rmc, seconds, zda
 
 import garminfast as gf
@@ -325,3 +326,19 @@ def test_a_folder_with_other_files(followed, path):
     with pytest.warns(gf.DataWarning, match="a.gz") as caught:
         assert_fixes(followed(NMEA[:900], NMEA[900:], source=path.parent))
     assert len(caught) == 1
+
+
+@pytest.mark.parametrize("chunk_size", [100, 1 << 20])
+def test_a_recording_with_times_gives_host_time(followed, tmp_path, chunk_size):
+    (folder := tmp_path / "mast").mkdir()
+    record(folder / "log.nmea", timed(cut(cycles(range(100)), 77)), host_time=True, most_bytes=5000)
+    expected = gf.read_pvt(folder)["host_time"]
+    assert not np.isnat(expected).any()
+    found = wire.joined(followed(source=folder, chunk_size=chunk_size), "pvt")["host_time"]
+    assert found.tolist() == expected.tolist()
+
+
+def test_the_times_of_another_recording_are_not_followed(followed, path):
+    record(path, timed(cut(cycles(range(10)), 77)), host_time=True)
+    path.write_bytes(cycles(range(1, 11)))
+    assert "host_time" not in wire.joined(followed(), "pvt").dtype.names

@@ -21,10 +21,12 @@ from .._sources.source import Source, as_utf8
 from .._tables.filtering import Filter
 from .._tables.log import Log, filled_tables, has_news, with_tables
 from .._tables.options import Options
+from .arriving.arrivals import UNKNOWN_TIME
 from .arriving.growing import Break, Piece
+from .arriving.growing_times import GrowingTimes
 from .arriving.places import Place, place_of
 from .arriving.rotations import Recording
-from .live_decoder import LiveDecoder, arrived
+from .live_decoder import LiveDecoder
 
 _POLL_SECONDS = 0.05
 _TURNS_REMEMBERED = 256
@@ -86,6 +88,7 @@ class _Decoding:
         self._options = options
         self._may_skip = may_skip
         self._decoders: WeakKeyDictionary[Recording, LiveDecoder] = WeakKeyDictionary()
+        self._times: WeakKeyDictionary[LiveDecoder, GrowingTimes] = WeakKeyDictionary()
         self._heads: WeakKeyDictionary[Recording, list[Piece]] = WeakKeyDictionary()  # while the format is unknown
         self._formats: WeakKeyDictionary[Recording, Format] = WeakKeyDictionary()  # of those that seemed to end
         self._index_counts: Any = (0, 0, 0, 0)  # of tracks, routes, epochs and laps, which count on in a new recording
@@ -136,7 +139,11 @@ class _Decoding:
         return self._decoders.get(recording)
 
     def _feed(self, decoder: LiveDecoder, pieces: list[Piece]) -> Log:
-        log = decoder.feed([arrived(piece.data) for piece in pieces])
+        times = self._times.setdefault(decoder, GrowingTimes())
+        timed = [part for piece in pieces for part in times.timed(piece)]
+        if any(part.time != UNKNOWN_TIME for part in timed):
+            decoder.stamp_fixes()
+        log = decoder.feed(timed)
         self._index_counts = tuple(map(max, self._index_counts, decoder.decoder.tables.core.index_counts))
         return log
 

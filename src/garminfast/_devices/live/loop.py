@@ -7,7 +7,6 @@ from typing import Protocol
 from ..._errors import DeviceError
 from ..._reading.live_decoder import LiveDecoder, TimedPiece, bytes_of
 from ..._tables.log import Log, filled_tables, has_news
-from .line_ends import LineEnds
 from .reader import BackgroundReader
 from .silence import Silence
 
@@ -41,7 +40,6 @@ class LiveLoop:
         self.decoder = decoder
         self.longest_silence = longest_silence
         self.on_pieces = on_pieces
-        self.line_ends = LineEnds()
         self.is_stopped = False
 
     def polls(self, poll_seconds: float) -> Iterator[Log]:
@@ -49,10 +47,10 @@ class LiveLoop:
         transport = self.reader.transport
         silence = Silence(transport.now())
         while (pieces := self.reader.take(poll_seconds)) is not None:
-            log = self._decode(pieces, data := bytes_of(pieces))
+            log = self._decode(pieces)
             yield log
             now = transport.now()
-            if silence.is_broken_by(data, log):
+            if silence.is_broken_by(bytes_of(pieces), log):
                 silence = Silence(now)
             elif now - silence.since > self.longest_silence:
                 raise silence.timeout(transport.name, self.longest_silence)
@@ -73,7 +71,7 @@ class LiveLoop:
         logs = []
         with suppress(DeviceError):
             while pieces := self.reader.take(0):
-                logs.append(self._decode(pieces, bytes_of(pieces)))
+                logs.append(self._decode(pieces))
         return [*logs, self.decoder.end_source()]
 
     def stream(self) -> Generator[Log, None, None]:
@@ -90,7 +88,7 @@ class LiveLoop:
         if failure:
             raise failure
 
-    def _decode(self, pieces: list[TimedPiece], data: bytes) -> Log:
+    def _decode(self, pieces: list[TimedPiece]) -> Log:
         if self.on_pieces:
             self.on_pieces(pieces)
-        return self.decoder.feed(self.line_ends.completed(pieces, data))
+        return self.decoder.feed(pieces)

@@ -75,7 +75,7 @@ class FedDecoder:
                 self._arrivals.add(len(piece.data), piece.time)
         data = bytes_of(pieces)
         if self._line_ends and data:
-            data = bytes_of(self._line_ends.completed([TimedPiece(data, UNKNOWN_TIME)], data))
+            data = self._line_ends.completed(data)
         for decoder in self._decoders():
             for start in range(0, len(data), _MOST_BYTES_AT_ONCE):
                 decoder.feed(data[start : start + _MOST_BYTES_AT_ONCE])

@@ -6,8 +6,6 @@ later, for the sentence that completes a fix. So such a CR is handed on as LF, w
 
 import re
 
-from .arrivals import TimedPiece
-
 _BYTES_KEPT = 2048  # more than the longest sentence
 _SENTENCE_BETWEEN_RETURNS = re.compile(rb"\r[$!][A-Z0-9]{3,}[ -~]*\r\Z")
 
@@ -16,9 +14,9 @@ class LineEnds:
     def __init__(self) -> None:
         self.latest = b""
 
-    def completed(self, pieces: list[TimedPiece], data: bytes) -> list[TimedPiece]:
-        """Ends the last sentence with LF, if the device ends its lines with CR alone. `data` is the pieces' bytes."""
+    def completed(self, data: bytes) -> bytes:
+        """Ends the last sentence with LF, if the device ends its lines with CR alone."""
         self.latest = (self.latest + data[-_BYTES_KEPT:])[-_BYTES_KEPT:]
         if not (data.endswith(b"\r") and _SENTENCE_BETWEEN_RETURNS.search(self.latest)):
-            return pieces
-        return [*pieces[:-1], TimedPiece(pieces[-1].data[:-1] + b"\n", pieces[-1].time)]
+            return data
+        return data[:-1] + b"\n"

@@ -171,7 +171,8 @@ cdef inline bint wants(const Nmea* nmea, int table) noexcept nogil:
 
 cdef inline int64_t host_time_of(Nmea* nmea, int64_t stamp) noexcept nogil:
     """Of the sentence in hand. Unlike a stamp, an arrival dates no fix: nothing else may depend on a times file."""
-    return stamp if likely(not nmea.arrivals.count) or stamp != NAT else arrival_at(nmea.arrivals, nmea.sentence_start)
+    cdef int64_t arrival = NAT if likely(not nmea.arrivals.count) else arrival_at(nmea.arrivals, nmea.sentence_start)
+    return stamp if arrival == NAT else arrival
 
 
 cdef inline bint is_for_real(Nmea* nmea) noexcept nogil:
