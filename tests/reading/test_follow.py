@@ -10,7 +10,7 @@ from itertools import pairwise
 import numpy as np
 import pytest
 import wire
-from live.recordings import cut, cycles, record, timed
+from live import recordings
 from nmea.lines import gga, gsa, rmc, seconds, zda
 
 import garminfast as gf
@@ -331,7 +331,12 @@ def test_a_folder_with_other_files(followed, path):
 @pytest.mark.parametrize("chunk_size", [100, 1 << 20])
 def test_a_recording_with_times_gives_host_time(followed, tmp_path, chunk_size):
     (folder := tmp_path / "mast").mkdir()
-    record(folder / "log.nmea", timed(cut(cycles(range(100)), 77)), host_time=True, most_bytes=5000)
+    recordings.record(
+        folder / "log.nmea",
+        recordings.timed(recordings.cut(recordings.cycles(range(100)), 77)),
+        host_time=True,
+        most_bytes=5000,
+    )
     expected = gf.read_pvt(folder)["host_time"]
     assert not np.isnat(expected).any()
     found = wire.joined(followed(source=folder, chunk_size=chunk_size), "pvt")["host_time"]
@@ -339,6 +344,6 @@ def test_a_recording_with_times_gives_host_time(followed, tmp_path, chunk_size):
 
 
 def test_the_times_of_another_recording_are_not_followed(followed, path):
-    record(path, timed(cut(cycles(range(10)), 77)), host_time=True)
-    path.write_bytes(cycles(range(1, 11)))
+    recordings.record(path, recordings.timed(recordings.cut(recordings.cycles(range(10)), 77)), host_time=True)
+    path.write_bytes(recordings.cycles(range(1, 11)))
     assert "host_time" not in wire.joined(followed(), "pvt").dtype.names

@@ -25,6 +25,7 @@ MAGIC = b"garminfast times"
 VERSION = 1
 # An entry of size 0 is an outage, and has the time at which the last bytes before it came.
 ENTRY = np.dtype([("offset", "<i8"), ("time", "<i8"), ("size", "<u4"), ("checksum", "<u4")])
+PACKED_ENTRY = "<qqII"
 HEADER = MAGIC + struct.pack("<II", VERSION, ENTRY.itemsize)
 # The first byte of a sentence, or of a frame of Garmin's or u-blox's. A piece without one needs no entry.
 MAY_START_ITEM = re.compile(rb"[$!\x10\x14\xb5]")
@@ -45,7 +46,7 @@ class Times(NamedTuple):
 
 
 def entry_of(offset: int, time: int, data: bytes = b"") -> bytes:
-    return struct.pack("<qqII", offset, time, len(data), zlib.crc32(data))
+    return struct.pack(PACKED_ENTRY, offset, time, len(data), zlib.crc32(data))
 
 
 def entries_in(content: bytes, size: int, bytes_at: Callable[[int, int], bytes], size_at_hand: int) -> Entries:

@@ -8,7 +8,7 @@ import numpy as np
 
 from .. import _core
 from .._errors import counted
-from .._formats.garmin.label import label_of
+from .._formats.garmin.records.label import label_of
 from .._messages import printable
 from .._pickling import by_public_name, reduce_dataclass
 from .._records.columns import Array

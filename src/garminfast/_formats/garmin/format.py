@@ -7,8 +7,8 @@ from ..._sources.source import Source
 from ..._tables.options import Options
 from ..descriptor import Format, evidence_of
 from .collector import GarminCollector
-from .label import label_of
 from .proof import proves_serial, proves_usb, serial_evidence
+from .records.label import label_of
 
 _HEAD = 1 << 10
 

@@ -1,9 +1,8 @@
 """Gives the bytes of a growing recording the times that its times file has for them."""
 
+import struct
 import zlib
 from collections import deque
-
-import numpy as np
 
 from ..._sources import times
 from .arrivals import UNKNOWN_TIME, TimedPiece
@@ -34,7 +33,10 @@ class GrowingTimes:
                 if is_whole and zlib.crc32(data[start:stop]) != checksum:
                     self._position, self._entries = -1, deque()
                     return [TimedPiece(data, UNKNOWN_TIME)]
-                parts += [TimedPiece(data[done : max(start, 0)], UNKNOWN_TIME), TimedPiece(data[max(start, 0) : stop], time)]
+                parts += [
+                    TimedPiece(data[done : max(start, 0)], UNKNOWN_TIME),
+                    TimedPiece(data[max(start, 0) : stop], time),
+                ]
                 done = stop
             if stop > len(data):
                 break
@@ -53,7 +55,7 @@ class GrowingTimes:
                 content = file.read(_ENTRIES_AT_ONCE * times.ENTRY.itemsize)
         except OSError:
             return False
-        entries = np.frombuffer(content, times.ENTRY, len(content) // times.ENTRY.itemsize)
-        self._position = start + entries.nbytes
-        self._entries += entries.tolist()
+        whole = content[: len(content) - len(content) % times.ENTRY.itemsize]
+        self._position = start + len(whole)
+        self._entries += struct.iter_unpack(times.PACKED_ENTRY, whole)
         return bool(self._entries)
