@@ -11,7 +11,9 @@ import garminfast as gf
 from garminfast._extras import require
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
-OPTIONAL_MODULES = "pandas pyarrow.parquet dask.dataframe fsspec pyproj shapely matplotlib.figure usb.core zstandard"
+OPTIONAL_MODULES = (
+    "pandas pyarrow.parquet dask.dataframe fsspec geopandas pyproj shapely matplotlib.figure usb.core zstandard"
+)
 
 
 def test_the_metadata_names_the_licence_and_its_holder():
