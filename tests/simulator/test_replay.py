@@ -129,7 +129,7 @@ def test_pauses_are_divided_by_the_speed_and_long_ones_cut_short(monkeypatch):
     [
         *[(["log", "--speed", speed], "--speed") for speed in ("0", "-1", "nan", "inf", "fast")],
         *[(["log", "--listen", place], "write a host and a port") for place in ("", "0", ":0", HOST, f"{HOST}:70000")],
-        (["log", "walk.gpx"], "walk.gpx is a GPX file, and no receiver's stream"),
+        (["log", "walk.gpx"], "walk.gpx holds GPX, which is no receiver's stream"),
         (["*.gpx"], "nothing to replay"),
         (["notes"], "holds no NMEA"),
         (["wide"], "UTF-16"),

@@ -39,13 +39,13 @@ def _format_of(source: Source) -> Format:
         is_fragment = isinstance(error, UnknownFormat) and _ROTATED.search(os.path.basename(source.name))
         if is_fragment or other_protocol(source.peek(LONGEST_SAMPLE)):
             return GARMIN_SERIAL
-        if isinstance(error, UnknownFormat):
-            raise FormatError(f"{source.name} holds no NMEA, UBX or Garmin frames, so it cannot be replayed") from None
-        raise
+        if source.problems:
+            raise
+        raise FormatError(f"{source.name} holds no NMEA, UBX or Garmin frames, so it cannot be replayed") from None
     if not format.is_recorded:
         raise FormatError(
-            f"{source.name} is a {format.name.upper()} file, and no receiver's stream; only NMEA, UBX and Garmin's "
-            "protocol can be replayed"
+            f"{source.name} holds {format.name.upper()}, which is no receiver's stream; replay takes NMEA, UBX and "
+            "Garmin's protocol"
         )
     return format
 
