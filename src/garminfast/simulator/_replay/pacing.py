@@ -21,6 +21,7 @@ _LONGEST_EPOCH = 1 << 15  # bytes
 _READ_AT_ONCE = 1 << 16
 _SENT_AT_ONCE = 64  # at the line's speed
 _DAY = 86400
+_YEAR = 365 * _DAY
 _LONGEST_INTERVAL = 10  # seconds, of a receiver that has not paused
 
 
@@ -92,7 +93,9 @@ class _Clocks:
         step = seconds - self._fix
         if math.isnan(step):
             step = self._interval if self._has_had_fix else 0
-        elif step % _DAY <= _LONGEST_INTERVAL:  # only the date has changed, as when a receiver first learns it
+        elif abs(step) > _YEAR:  # the receiver has learnt the date
+            step = math.remainder(step, _DAY)
+        elif step % _DAY <= _LONGEST_INTERVAL:  # each file without a date starts on the same day
             step %= _DAY
             self._interval = step or self._interval
         self._fix = self._fix + step if math.isnan(seconds) else seconds
