@@ -110,3 +110,8 @@ def test_a_file_without_any_time_goes_at_the_speed_of_a_line(tmp_path, count):
     sent = schedule(written(tmp_path / "gyro", [data]), said=said)
     assert (b"".join(sent.values()), max(sent)) == (data, pytest.approx(len(data) / 960, abs=0.01))
     assert "9600 baud" in said[0]
+
+
+def test_a_date_that_comes_with_a_later_file_is_no_pause(tmp_path):
+    paths = written(tmp_path / "a", [gga("120000")]), written(tmp_path / "b", [rmc("120030")])
+    assert list(schedule(*paths)) == [0, 30]
