@@ -49,7 +49,7 @@ def connect_facts(device):
     tried = TALKER | {"capture": (None,)} | (options.DECODING if device == "nmea" else {})
     yield from options.option_facts(f"connect[{device}]", [partial(first_rows, device, model)], tried)
     yield f"connect[{device}](baudrate): default sets the port to", port_speed(device, model)
-    if device != "sensor":  # options.py finds a sensor's timeout.
+    if device in ("garmin", "navilink"):  # options.py finds a sensor's timeout.
         yield f"connect[{device}](timeout): default acts as", timeouts_like_default(device, model)
 
 
@@ -88,7 +88,7 @@ def port_speed(device, model):
 
 def simulator_facts():
     for model, device in MODELS.items():
-        if device != "sensor":
+        if device in ("garmin", "navilink"):
             yield f"Simulator({model!r})(points): default gives", len(Simulator(model).contents().track)
             with gf.connect(Simulator(model, 9), device) as gps:
                 filled = [name for name, table in tables_of(gps.download()).items() if len(table)]

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -27,7 +28,7 @@ class Schema:
     slots: tuple[int, ...] = ()  # whose rows the core puts into it. A table without any is filled by a collector
     unknown_values: Mapping[str, int] = field(default_factory=dict)  # where that is not NaN, NaT, 0 or ""
     only_extra: tuple[str, ...] = ()  # the columns that it has only with the option `extra`
-    # A column that one format gained after its others were released. It stays last where it is given last.
+    # A column that one format gained after its others were released. It is last if all give it so.
     may_be_last: str | None = None
     # For a table that the core gives in parts: their schemas, and the function that makes the chosen columns of them.
     parts: tuple["Schema", ...] = ()
@@ -38,8 +39,12 @@ class Schema:
         return {name: index for index, name in enumerate(self.columns)}
 
     def ordered(self, present: Iterable[str]) -> tuple[str, ...]:
-        wanted = dict.fromkeys((*self.always, *present))
-        last = (self.may_be_last,) if self.may_be_last and next(reversed(wanted)) == self.may_be_last else ()
+        """`present` may be the columns of several sources, one list after another."""
+        given = [*self.always, *present]
+        wanted, last = set(given), tuple[str, ...]()
+        if self.may_be_last in wanted:
+            before = {earlier for earlier, name in pairwise(given) if name == self.may_be_last}
+            last = (self.may_be_last,) if before == {next(reversed(self.columns))} else ()
         return (*(name for name in self.columns if name in wanted and name not in last), *last)
 
     def types(self, names: Iterable[str]) -> dict[str, str]:
