@@ -89,6 +89,8 @@ class TableSet:
                 tables[schema.name] = self._shaped(schema.name, schema.assemble(*parts, self.selection[schema.name]))
         if self._collected:
             for table, parts in self._collected.items():
+                for names in dict.fromkeys(map(tuple, parts)):  # a join would lose their orders
+                    self.growth.see(FILLABLE[table], names)
                 tables[table] = self._shaped(table, parts[0] if len(parts) == 1 else join(parts))
             self._clear_collected()
         return tables
