@@ -21,6 +21,7 @@ from .sensor.session import SensorSession
 from .session import RETRY_SECONDS
 
 _POLL_SECONDS = 0.25
+_BATCH_SECONDS = 0.4
 # After this long without a valid frame, the device has probably been switched off and on.
 _LONGEST_SILENCE = 10
 
@@ -131,7 +132,7 @@ def _listen_until_lost(session: LiveSession, consumer: Consumer, ending: Ending,
             reader.work_in_batches()
         loop = session.start_live(reader, decoder, silence, on_pieces=consumer.take_pieces)
         try:
-            for log in loop.polls(_POLL_SECONDS):
+            for log in loop.polls(_BATCH_SECONDS if in_batches else _POLL_SECONDS):
                 consumer.take_log(log)
                 if ending.has_come():
                     break

@@ -14,7 +14,8 @@ import numpy as np
 import pyarrow.dataset
 import pyarrow.parquet as pq
 import pytest
-from live.recordings import cycles
+import wire
+from live.recordings import cycles, timed
 from live.stations import (
     Station,
     assert_parquet_equals_raw,
@@ -27,7 +28,10 @@ from live.stations import (
 from servers import HOST, free_port, tcp_server
 
 import garminfast as gf
-from garminfast._devices.ingest import finding
+from garminfast._devices.connect import open_session
+from garminfast._devices.garmin.session import GarminSession
+from garminfast._devices.ingest import finding, intake
+from garminfast._devices.ingest.folder import Folder
 from garminfast._devices.ingest.plans import Plan
 from garminfast._devices.receiver.overhearing import NeedsAsking, OverheardSession
 from garminfast.simulator import Simulator
@@ -72,7 +76,7 @@ def test_every_kind_gives_one_table(folder):
     assert len({pq.read_schema(file).remove_metadata().to_string() for file in parquet_files(folder)}) == 1
     for name in simulators:
         assert (np.diff(stored(folder, name, "time")) == np.timedelta64(50, "ms")).all()
-    assert {gf.read(file).device.product_id for file in raw_files(folder, "handheld")} != {None}
+    assert {gf.read(file).device.product_id for file in raw_files(folder, "handheld")} == {130}
 
 
 def test_files_end_on_time_in_silence_and_in_an_outage(folder):
@@ -143,3 +147,18 @@ def test_a_silent_port_is_asked_only_now_and_then(monkeypatch):
         with pytest.raises(gf.DeviceTimeout):
             finder.connect()
     assert tried == ["asking", OverheardSession, OverheardSession]
+
+
+def test_a_file_after_a_silence_starts_with_the_name_of_the_unit(folder, monkeypatch):
+    monkeypatch.setattr(intake, "_QUIET_SECONDS", 0)
+    closed, rotation = [], intake.Rotation(1000, 1e-9)
+    taker = intake.Intake(Plan("hand", "port", None, {}), Folder(folder), rotation, closed.append, str)
+    with open_session(Simulator("etrex"), GarminSession) as session:
+        taker.begin(session)
+    fixes = [wire.frame(51, wire.fix(tow=second)) for second in range(2)]
+    for data in (session.identity_packets() + fixes[0], fixes[1]):
+        taker.take_pieces(timed([data]))
+        taker.close_if_due()
+    logs = [gf.read(file) for file in closed]
+    assert {log.device.product_id for log in logs} == {130}
+    assert sum(len(log.pvt) for log in logs) == 2

@@ -23,6 +23,7 @@ from .publishing import Publisher
 _TICK_SECONDS = 0.1
 _STATUS_SECONDS = 1
 _LONGEST_GOODBYE = 15  # seconds, for connected devices to be told to stop
+_MOST_STAGGER = 0.25  # seconds
 _NO_SPACE = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
@@ -30,6 +31,12 @@ def _cause_of(error: Exception) -> str:
     if isinstance(error, OSError) and error.filename:
         return Message(f"{error.filename}: ", error.strerror or "")
     return message_of(error) or type(error).__name__
+
+
+def _staggered(rotation: Rotation, count: int) -> list[Rotation]:
+    """Files that all ended at once would keep the threads that stamp new bytes waiting for the GIL."""
+    step = min(_MOST_STAGGER, rotation.most_seconds / 2 / count)
+    return [rotation._replace(most_seconds=rotation.most_seconds - index * step) for index in range(count)]
 
 
 class Station:
@@ -51,8 +58,8 @@ class Station:
         for raw in left:
             self._publisher.add(raw)
         self.intakes = [
-            Intake(plan, folder, rotation, self._publisher.add, partial(say, f"{plan.name}={plan.port}"))
-            for plan in plans
+            Intake(plan, folder, own, self._publisher.add, partial(say, f"{plan.name}={plan.port}"))
+            for plan, own in zip(plans, _staggered(rotation, len(plans)), strict=True)
         ]
 
     def run(self, ending: Ending) -> None:

@@ -1,6 +1,7 @@
 """Keeps a port read while its consumer is busy. The system's own buffer is small, and overflows in silence."""
 
 import threading
+import time
 from collections import deque
 from collections.abc import Callable, Sequence
 
@@ -13,6 +14,9 @@ _MOST_BYTES_TAKEN = 1 << 20
 _BATCH = 1 << 18
 _MOST_BACKLOG_IN_BATCHES = 16 << 20
 _POLL_SECONDS = 0.1
+# A serial line hands over a fix a few bytes at a time, and waking for each costs more than all the decoding.
+_TRICKLE_BYTES, _TRICKLE_SECONDS, _TRICKLE_READS = 256, 0.003, 2
+_GATHER_SECONDS = 0.005
 
 
 class FellBehind(DeviceError):
@@ -49,13 +53,19 @@ class BackgroundReader:
         return self.backlog >= self.least_taken or self.is_stopped or self.failure is not None
 
     def _read_until_stopped(self) -> None:
+        trickles = 0  # small reads in a row that hardly had to wait
         while not (self.is_stopped or self.failure):
-            self._read(_POLL_SECONDS)
+            began = time.monotonic()
+            is_small = 0 < self._read(_POLL_SECONDS) < _TRICKLE_BYTES
+            trickles = trickles + 1 if is_small and time.monotonic() - began < _TRICKLE_SECONDS else 0
+            if trickles >= _TRICKLE_READS and self.least_taken == _BATCH and not self.respond:
+                time.sleep(_GATHER_SECONDS)
             if self.transport.has_flow_control and self.backlog >= _MOST_BYTES_TAKEN:  # it can stay with the sender
                 with self.changed:
                     self.changed.wait_for(lambda: self.backlog < 2 * _MOST_BYTES_TAKEN or self.is_stopped)
 
-    def _read(self, wait: float) -> None:
+    def _read(self, wait: float) -> int:
+        """Returns the number of bytes."""
         piece, failure = None, None
         try:
             if data := self.transport.read(wait):
@@ -76,6 +86,7 @@ class BackgroundReader:
                 self.backlog += len(piece.data)
             if self._has_news():
                 self.changed.notify_all()
+        return len(piece.data) if piece else 0
 
     def take(self, wait: float) -> list[TimedPiece] | None:
         """Returns what has arrived: nothing after `wait` seconds, None once stopped. A failure comes after all data."""

@@ -59,6 +59,7 @@ class Recording:
         self._held: list[TimedPiece] = []
         self._held_since = self._synced_at = self._opened_at = clock()
         self._bad_seams = 0
+        self._is_at_seam = False  # an epoch starts with the held bytes, which wait to be judged
         self._has_own_bytes = False  # the present file has more than its preamble
         is_rotated = most_bytes or most_seconds
         latest = next(reversed(series.files_of(base)), None) if is_rotated else None
@@ -206,8 +207,11 @@ class Recording:
 
     def _seek_end(self, head: bytes, can_judge: bool) -> bool:
         """Places bytes in a file that is due to end, or ends it. Returns False if more must come first."""
+        if self._is_at_seam and not can_judge:
+            return False
         tail = self._file.tail
         starts = seams.find_starts(self._format, tail, head)
+        self._is_at_seam = starts.offsets[:1] == [0] and not can_judge
         if not starts.has_epochs and starts.item_end is not None and can_judge:
             self._append(self._take(starts.item_end))
             if self._held:
