@@ -18,7 +18,7 @@ from ..devices.quantities import seconds_of, size_of
 from .live_port import EndingAtSignal, about, duration_option
 from .record import say
 
-_KINDS: dict[str, click.ParamType] = {
+_KINDS: dict[str, Any] = {
     "device": click.Choice(list(LIVE_SESSIONS)),
     "baudrate": click.IntRange(300, 4_000_000),
     "timeout": click.FloatRange(0, 3600, min_open=True),
