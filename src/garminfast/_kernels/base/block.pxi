@@ -4,9 +4,6 @@ cdef extern from "_kernels/base/huge_pages.h" nogil:
     void* resize_block "gf_resize_block"(void* block, size_t old_size, size_t size)
     void free_block "gf_free_block"(void* block, size_t size)
 
-cdef enum:
-    LEAST_SLOW_BLOCK = 1 << 17  # bytes. To move or free one takes the system's help, so other threads go on meanwhile
-
 
 @cython.final
 cdef class Block:
@@ -20,24 +17,15 @@ cdef class Block:
         self.resize(0)
 
     def __dealloc__(self):
-        if self.size < LEAST_SLOW_BLOCK:
-            free_block(self.data, self.size)
-        else:
-            with nogil:
-                free_block(self.data, self.size)
+        free_block(self.data, self.size)
 
     cpdef resize(self, Py_ssize_t size):
         if self.exports:
             raise BufferError("cannot resize a block that an array refers to")
-        cdef void* moved
-        if max(size, self.size) < LEAST_SLOW_BLOCK:
-            moved = resize_block(self.data, self.size, size)
-        else:
-            with nogil:
-                moved = resize_block(self.data, self.size, size)
+        cdef char* moved = <char*>resize_block(self.data, self.size, size)
         if moved == NULL:
             raise MemoryError
-        self.data = <char*>moved
+        self.data = moved
         self.size = size
 
     def __getbuffer__(self, Py_buffer* view, int flags):
