@@ -117,7 +117,7 @@ def sbp(mode, data):
     try:
         gf.read(exact(data), errors="ignore")
     except gf.FormatError as error:
-        assert str(error).startswith("the data ")
+        assert str(error).startswith("the data")
     return whole.report.frames
 
 

@@ -243,3 +243,16 @@ def test_a_log_calls_nmea_by_its_name():
     for each in (log, pickle.loads(pickle.dumps(log)), gf.Decoder().feed(seconds(rmc))):
         assert repr(each).startswith("<Log: nmea,")
         assert each.report.format == "garmin"
+
+
+def test_a_gll_after_a_cold_start_is_not_late():
+    cold = b"".join(rmc(f"00000{second}", "060180", "V", mode="N") for second in range(5))
+    fixes = gf.read_pvt(cold + sentence("GPGLL,4730.0,N,01100.0,E,235958,A,A"), errors="ignore")
+    assert fixes["lat"][-1] == 47.5
+
+
+def test_a_gll_behind_the_zda_that_opens_its_cycle_is_a_fix_of_its_own():
+    def cycle(time, has_rmc):
+        return zda(time) + sentence(f"GPGLL,4730.0,N,01100.0,E,{time},A,A") + rmc(time) * has_rmc + gsa(7)
+
+    assert len(gf.read_pvt(b"".join(cycle(f"12000{second}", second != 3) for second in range(6)))) == 6

@@ -175,6 +175,8 @@ def random_log(seed, cycles=100):
     if trouble == "cold start":
         parts += [receiver.line(f"{receiver.talker}RMC,00000{at},V,,,,,,,060180,,,N") for at in range(5)]
         receiver.lost_fix_share = 0
+    # The oracle looks ahead to see whether a ZDA opens a cycle, and the decoder learns that from whole cycles.
+    if trouble in ("cold start", "damage"):
         receiver.kinds.sort(key=lambda kind: kind == "ZDA")
     for index in range(cycles):
         for line in receiver.cycle():

@@ -12,6 +12,7 @@ from .collector import LocosysCollector
 from .proof import proves_navilink_records, proves_sbp
 
 # Bare records also lie inside NAVILINK frames, so they count only in a head that would hold a whole frame.
+_SBP_RECORD = 32  # bytes
 _ENOUGH_FOR_A_FRAME = 1 << 16
 _HEAD = 1 << 12
 _SBP_HEADER = re.compile(rb"..\xa0\xa2\0.\xfd", re.DOTALL)
@@ -50,7 +51,8 @@ def _has_sbp_header(source: Source) -> bool:
 def _resembles_sbp(source: Source) -> bool:
     """Whether it has the header, or starts with little else than possible records and blank memory."""
     head = source.peek(_ENOUGH_FOR_A_FRAME)
-    return _has_sbp_header(source) or evidence_of(_core.SbpScanner, head, True) * 2 >= _used_size(head)
+    used = _used_size(head)
+    return _has_sbp_header(source) or evidence_of(_core.SbpScanner, head, True) * 2 >= used - used % _SBP_RECORD
 
 
 def _used_size(head: memoryview) -> int:

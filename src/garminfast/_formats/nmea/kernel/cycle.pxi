@@ -221,6 +221,7 @@ cdef int enter_cycle(Nmea* nmea, int kind, uint16_t talker, const Statement* sai
         step = shortest_step(time_of_day - cycle.time_of_day)
         if not is_same_instant(step, cycle.resolution % (2 * SECOND), resolution):
             is_late = is_late_gll(cycle, kind, step)
+            is_late &= not (state.zda_opens_cycles and state.preamble.is_open)  # then that ZDA has ended the cycle
             starts_cycle = not is_late
 
     # The date comes first, since the cycle that is about to end may be waiting for one.

@@ -18,6 +18,8 @@ cdef inline int place_of_late(const NmeaState* state, int kind, int64_t time_of_
     cdef int place, remembered = max(state.lateness, 1)
     if time_of_day == NAT or not state.cycle.kinds or state.cycle.time_of_day == NAT:
         return -1
+    if state.clock.is_unset:  # the time that a receiver counts from its start is before no true one
+        return -1
     cdef int64_t lag = shortest_step(state.cycle.time_of_day - time_of_day)
     if likely(not 0 < lag < 60 * SECOND) or not state.closed[0]:
         return -1
