@@ -39,7 +39,7 @@ COLUMNS = {
     "Arrow flags": (pd.array([False, None], "bool[pyarrow]"), False, "false"),
     "timedelta": (pd.to_timedelta(["1.5s", None]), dt.timedelta(seconds=1.5), "1.5"),
     "bytes": ([b"\0\xff", None], b"\0\xff", '"00ff"'),
-    "decimal": ([decimal.Decimal("1.10"), None], decimal.Decimal("1.10"), '"1.10"'),
+    "decimal": ([decimal.Decimal("1.10"), None], decimal.Decimal("1.10"), "1.10"),
     "time of day": ([dt.time(12), None], dt.time(12), '"12:00:00"'),
     "list": ([[1, 2], None], [1, 2], '"[1, 2]"'),
     "arrays": ([np.arange(2), None], [0, 1], '"[0, 1]"'),
@@ -76,7 +76,8 @@ def test_every_writer_takes_the_column(written, library, kind):
     first, gap = (
         each["properties"]["x"] for each in json.loads(written(table, "geojson").read_text("utf-8"))["features"]
     )
-    assert (json.dumps(first).strip('"'), gap) == (text.strip('"'), None)
+    assert (first, gap) == (text.strip('"') if isinstance(first, str) else json.loads(text), None)
+    assert isinstance(first, str) == (text.startswith('"') or text == NOON_TEXT)
     assert written(table, "gpx").read_text("utf-8").count("<trkpt") == 2
 
 

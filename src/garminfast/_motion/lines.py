@@ -36,17 +36,18 @@ def _simplified(shapely: Any, tolerance: float, points: Columns) -> Columns:
     return select_rows(points, is_kept | is_first | np.append(is_first[1:], True))
 
 
-def _cut_at_180(shapely: Any, vertices: Array) -> Any:
-    parts, start, opening = [], 0, np.zeros((0, 2))
+def cut_at_180(vertices: Array) -> list[Array]:
+    """Parts a line where it crosses 180 degrees. A vertex is a longitude, a latitude and perhaps a height."""
+    parts, start, opening = [], 0, vertices[:0]
     for end in (np.flatnonzero(np.abs(np.diff(vertices[:, 0])) > 180) + 1).tolist():
-        (lon, lat), (next_lon, next_lat) = vertices[end - 1 : end + 1]
-        before, after = 180 - abs(lon), 180 - abs(next_lon)
-        crossing = np.array([[np.copysign(180, lon), lat + (next_lat - lat) * before / (before + after or 1)]])
-        parts.append(np.concatenate([opening, vertices[start:end], crossing]))
-        start, opening = end, crossing * (-1, 1)
+        last, following = vertices[end - 1 : end + 1]
+        before, after = 180 - abs(last[0]), 180 - abs(following[0])
+        crossing = last[1:] + (following[1:] - last[1:]) * before / (before + after or 1)
+        side = np.copysign(180, last[0])
+        parts.append(np.concatenate([opening, vertices[start:end], [[side, *crossing]]]))
+        start, opening = end, np.array([[-side, *crossing]])
     parts.append(np.concatenate([opening, vertices[start:]]))
-    parts = [part for part in parts if (part != part[0]).any()] or parts[:1]  # a vertex on 180 itself makes no line
-    return shapely.MultiLineString(parts) if len(parts) > 1 else shapely.LineString(parts[0])
+    return [part for part in parts if (part != part[0]).any()] or parts[:1]  # a vertex on 180 itself makes no line
 
 
 def lines_through(batches: Iterable[Columns], tolerance: float) -> Array:
@@ -64,5 +65,6 @@ def lines_through(batches: Iterable[Columns], tolerance: float) -> Array:
     vertices[beyond, 0] = (vertices[beyond, 0] + 180) % 360 - 180
     lines: Array = shapely.linestrings(vertices, indices=numbers)
     for number in np.unique(numbers[1:][(np.abs(np.diff(vertices[:, 0])) > 180) & (np.diff(numbers) == 0)]).tolist():
-        lines[number] = _cut_at_180(shapely, vertices[slice(*np.searchsorted(numbers, [number, number + 1]))])
+        parts = cut_at_180(vertices[slice(*np.searchsorted(numbers, [number, number + 1]))])
+        lines[number] = shapely.MultiLineString(parts) if len(parts) > 1 else shapely.LineString(parts[0])
     return lines

@@ -14,7 +14,7 @@ from .._extras import require
 from .._motion.live_fixes import is_points_table
 from .._reading.survey import decimals_of
 from .._records.columns import Columns, select_rows, to_columns
-from .._records.geometry import geometries_of, with_positions
+from .._records.geometry import Geometry, count_disagreeing, geometries_of, with_positions
 from .._records.given import (
     as_text,
     exact_columns,
@@ -99,6 +99,15 @@ def _warn_of_distant_times(columns: Columns) -> None:
             warn(f"column {name!r} has {counted(count, 'time')} outside the years 1 to 9999, written as unknown")
 
 
+def _warn_of_stale_geometry(columns: Columns, geometry: Geometry) -> None:
+    # Either may be the one that was changed, so neither is made anew from the other.
+    if count := count_disagreeing(columns, geometry):
+        warn(
+            f"column {geometry.name!r} disagrees with lat and lon in {counted(count, 'row')}, and all are written as "
+            f"they are; drop the outdated ones first, and Parquet gets a new geometry from lat and lon if it has none"
+        )
+
+
 def _job_of_given(data: Any, table: str | None, format: str) -> WriteJob:
     native = native_columns(data)
     columns = exact_columns(native)
@@ -115,6 +124,8 @@ def _job_of_given(data: Any, table: str | None, format: str) -> WriteJob:
     elif format != "csv":
         from .arrow_tables import storable, wkb_array
 
+        if geometries:
+            _warn_of_stale_geometry(columns, geometries[0])
         shapes = {geometry.name: wkb_array(geometry) for geometry in geometries}
         columns = {
             name: shapes[name] if name in shapes else storable(name, column, native[name])

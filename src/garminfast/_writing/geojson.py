@@ -1,4 +1,4 @@
-"""Writes GeoJSON."""
+"""Writes GeoJSON, by RFC 7946."""
 
 import json
 from dataclasses import replace
@@ -8,11 +8,12 @@ from typing import IO
 import numpy as np
 
 from .. import _core
-from .._errors import FormatError
+from .._errors import FormatError, counted, warn
 from .._records.columns import Array, Columns, row_count, to_columns
 from .._records.geometry import WGS84, Geometry
 from .._records.given import as_numbers, object_column
 from .._threads import map_in_order
+from .geojson_shapes import ShapeEncoder, are_positions, wrapped
 from .job import WriteJob, in_slices
 from .pieces import ROWS_PER_WRITE, piece
 
@@ -26,35 +27,40 @@ def _degrees(batch: Columns, name: str) -> Array:
         raise FormatError(f"column {name!r} must hold degrees: {error}") from None
 
 
-def _point_pieces(batch: Columns) -> list[_core.RowPiece]:
+def _point_pieces(batch: Columns) -> tuple[list[_core.RowPiece], int]:
+    """Returns the pieces, and the number of rows whose position is out of range."""
     lat, lon = _degrees(batch, "lat"), _degrees(batch, "lon")
-    unknown = ~np.isfinite(lat + lon)
+    unknown = ~are_positions(lon, lat)
+    invalid = int(np.count_nonzero(unknown & ~np.isnan(lat) & ~np.isnan(lon)))
     lat[unknown] = lon[unknown] = np.nan
     return [
-        piece("lon", lon, str, _FEATURE + '{"type":"Point","coordinates":[', "", _FEATURE + "null"),
+        piece("lon", wrapped(lon), str, _FEATURE + '{"type":"Point","coordinates":[', "", _FEATURE + "null"),
         piece("lat", lat, str, ",", "]}"),
-    ]
+    ], invalid
 
 
-def _shape_piece(geometry: Geometry) -> _core.RowPiece:
-    shapes = geometry.in_degrees().shapes().tolist()
-    texts = [None if each is None or each.is_empty else json.dumps(each.__geo_interface__) for each in shapes]
-    return piece(geometry.name, object_column(texts), str, _FEATURE, "", _FEATURE + "null")
+def _shape_pieces(geometry: Geometry) -> tuple[list[_core.RowPiece], int]:
+    """Returns the pieces, and the number of rows whose shape lost coordinates."""
+    if geometry.crs in (WGS84, None) and geometry.points is not None:
+        return _point_pieces(to_columns(geometry.points))
+    shapes, encoder = geometry.in_degrees().shapes().tolist(), ShapeEncoder()
+    texts = object_column([encoder.text_of(shape) for shape in shapes])
+    return [piece(geometry.name, texts, str, _FEATURE, "", _FEATURE + "null")], encoder.incomplete_shapes
 
 
-def _features(batch: Columns, formatter: _core.Formatter, decimals: int, geometry: Geometry | None) -> memoryview:
+def _features(
+    batch: Columns, formatter: _core.Formatter, decimals: int, geometry: Geometry | None
+) -> tuple[memoryview, int]:
     if geometry is None:
-        pieces = _point_pieces(batch)
+        pieces, invalid = _point_pieces(batch)
     else:
         batch = dict(batch)
-        geometry = replace(geometry, wkb=batch.pop(geometry.name))
-        points = geometry.points() if geometry.crs in (WGS84, None) else None
-        pieces = [_shape_piece(geometry)] if points is None else _point_pieces(to_columns(points))
+        pieces, invalid = _shape_pieces(replace(geometry, wkb=batch.pop(geometry.name)))
     for index, (name, column) in enumerate(batch.items()):
         key = ("," if index else ',"properties":{') + json.dumps(name) + ":"
         quote = '"' if column.dtype.kind == "M" else ""
         pieces.append(piece(name, column, json.dumps, key + quote, quote, key + "null", decimals))
-    return formatter.format_rows(pieces, b"}}" if batch else b',"properties":{}}')
+    return formatter.format_rows(pieces, b"}}" if batch else b',"properties":{}}'), invalid
 
 
 def write_geojson(file: IO[bytes], job: WriteJob) -> None:
@@ -62,10 +68,15 @@ def write_geojson(file: IO[bytes], job: WriteJob) -> None:
     job.warn_of_datum("programs will take GeoJSON for WGS 84")
     geometry = job.geometries[0] if job.geometries else None
     file.write(b'{"type":"FeatureCollection","features":[')
-    skipped_comma = 1
+    skipped_comma, invalid_rows = 1, 0
     slices = in_slices(job.batches, ROWS_PER_WRITE)
     text_of = partial(_features, formatter=_core.Formatter(), decimals=job.decimals, geometry=geometry)
-    for text in map_in_order(text_of, slices, job.threads):
+    for text, invalid in map_in_order(text_of, slices, job.threads):
         file.write(text[skipped_comma:])
-        skipped_comma = 0
+        skipped_comma, invalid_rows = 0, invalid_rows + invalid
     file.write(b"\n]}\n")
+    if invalid_rows:
+        warn(
+            f"coordinates that are out of range or not finite, which GeoJSON cannot hold, were left out of the "
+            f"geometry of {counted(invalid_rows, 'row')}"
+        )

@@ -9,23 +9,27 @@ import numpy as np
 
 from .._errors import FormatError
 from .._frames.arrow import bitmap, import_pyarrow
-from .._motion.streams import Extent
-from .._records.columns import Columns
-from .._records.geometry import WGS84, WKB_POINT
+from .._records.columns import Array, Columns
+from .._records.geometry import WKB_POINT
 from .._threads import consume_aside
 from .arrow_tables import findings_metadata, table_of
-from .geoparquet import column_description, geo_metadata, given_geo_metadata
+from .geoparquet import PointBox, given_geo_metadata, made_geo_metadata
 from .job import WriteJob
 
-_ENCODINGS = {"M8": "DELTA_BINARY_PACKED", "f4": "BYTE_STREAM_SPLIT", "f8": "BYTE_STREAM_SPLIT"}
+
+def _degrees(column: Any) -> Array:
+    if not _kind(column):
+        # Through text, since Arrow's direct cast of a decimal may miss the nearest float.
+        column = column.cast("string").cast("float64").to_numpy(zero_copy_only=False)
+    return np.asarray(column, "f8")
 
 
-def _geometry(columns: Columns) -> Any:
+def _geometry(lon: Array, lat: Array) -> Any:
     pa = import_pyarrow()
-    points = np.empty(len(columns["lat"]), WKB_POINT)
+    points = np.empty(len(lat), WKB_POINT)
     points["little_endian"] = points["type"] = 1
-    points["lon"], points["lat"] = columns["lon"], columns["lat"]
-    known = np.isfinite(columns["lat"] + columns["lon"])
+    points["lon"], points["lat"] = lon, lat
+    known = np.isfinite(lat) & np.isfinite(lon)
     offsets = np.arange(len(points) + 1, dtype="i4") * WKB_POINT.itemsize
     buffers = [bitmap(known), pa.py_buffer(offsets), pa.py_buffer(points.view("u1"))]
     return pa.Array.from_buffers(pa.binary(), len(points), buffers)
@@ -36,20 +40,28 @@ def _kind(column: Any) -> str:
     return str(column.dtype.str[1:3]) if isinstance(column, np.ndarray) else ""
 
 
+def _holds_numbers(column: Any) -> bool:
+    if kind := _kind(column):
+        return kind[0] in "fiu"
+    return column is not None and bool(import_pyarrow().types.is_decimal(column.type))
+
+
 def _gains_geometry(job: WriteJob) -> bool:
-    has_positions = all(_kind(job.empty.get(name)).startswith(("f", "i", "u")) for name in ("lat", "lon"))
+    has_positions = all(_holds_numbers(job.empty.get(name)) for name in ("lat", "lon"))
     return job.adds_geometry and has_positions and "geometry" not in job.empty and not job.geometries
 
 
 def _settings(job: WriteJob) -> dict[str, Any]:
-    """Chooses the encodings. Neighbouring times differ by little, and measurements share their high bytes."""
+    """Chooses the encodings: plain or a dictionary, which every reader has.
+
+    Byte-stream split would be smaller, but fastparquet and Spark refuse it. fastparquet misreads times as deltas.
+    """
     kinds = {name: _kind(column) for name, column in job.empty.items()}
     geometries = [geometry.name for geometry in job.geometries]
     settings: dict[str, Any] = {
         "compression": "zstd",
         # The points are most of the work. Below level 1 zstd leaves out its last stage, which gains nothing on them.
         "compression_level": dict.fromkeys(kinds, 1) | ({"geometry": -1} if _gains_geometry(job) else {}),
-        "column_encoding": {name: _ENCODINGS[kind] for name, kind in kinds.items() if kind in _ENCODINGS},
         "use_dictionary": [name for name, kind in kinds.items() if kind.startswith(("U", "O", "i", "u"))],
         # The least and greatest bytes of a geometry tell a reader nothing.
         "write_statistics": [name for name in kinds if name not in geometries],
@@ -58,6 +70,11 @@ def _settings(job: WriteJob) -> dict[str, Any]:
     if "max_rows_per_page" in inspect.signature(import_pyarrow("pyarrow.parquet").ParquetWriter).parameters:
         settings["max_rows_per_page"] = 1 << 18
     return settings
+
+
+def _table_of(batch: Columns) -> Any:
+    """Widens float16, which few readers know."""
+    return table_of({name: each.astype("f4") if _kind(each) == "f2" else each for name, each in batch.items()})
 
 
 def _check_types(empty: dict[str, Any]) -> None:
@@ -74,13 +91,14 @@ def write_parquet(file: IO[bytes], job: WriteJob) -> None:
     parquet = import_pyarrow("pyarrow.parquet")
     _check_types(job.empty)
     job.warn_of_datum("the file gives their coordinate system as unknown")
-    gains_geometry, extent = _gains_geometry(job), Extent()
+    gains_geometry, box = _gains_geometry(job), PointBox()
 
     def encoded(batch: Columns) -> Any:
         if not gains_geometry:
-            return table_of(batch)
-        extent.add(batch["lat"], batch["lon"])
-        return table_of(batch).append_column("geometry", _geometry(batch))
+            return _table_of(batch)
+        lon, lat = _degrees(batch["lon"]), _degrees(batch["lat"])
+        box.add(lon, lat)
+        return _table_of(batch).append_column("geometry", _geometry(lon, lat))
 
     schema = encoded(job.empty).schema
     # Arrow takes the metadata from its own copy of the schema, so that is stored last, when the box is known.
@@ -89,6 +107,6 @@ def write_parquet(file: IO[bytes], job: WriteJob) -> None:
         consume_aside(writer.write_table, map(encoded, job.batches), job.threads if file.seekable() else 1)
         metadata = findings_metadata(job) | given_geo_metadata(job)
         if gains_geometry:
-            metadata |= geo_metadata({"geometry": column_description(["Point"], WGS84, extent.bounds(), job)})
+            metadata |= made_geo_metadata(box, job)
         stored = base64.b64encode(schema.with_metadata(metadata).serialize().to_pybytes()).decode()
         writer.add_key_value_metadata(metadata | {"ARROW:schema": stored})

@@ -1,7 +1,9 @@
 """The pieces that every text format is made of: a column's value, with the text around it."""
 
+import numbers
 import re
 from collections.abc import Callable
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -10,8 +12,11 @@ from .. import _core
 from .._errors import FormatError
 from .._records.columns import Array
 from .._records.given import has_mask
+from .._records.schemas import SCHEMAS
 
 ROWS_PER_WRITE = 1 << 14
+# Only the readers' own positions are rounded. A caller's `sigma_lat` may be far smaller than the last decimal.
+_POSITIONS = {name for each in SCHEMAS.values() for name in each.columns if name.rpartition("_")[2] in ("lat", "lon")}
 
 # XML cannot hold these even when escaped, and in CSV they would drive the terminal that shows the file.
 _CONTROL = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\x7f\ud800-\udfff\ufffe\uffff]")
@@ -27,10 +32,17 @@ def are_distant(times: Array) -> Array:
     return distant
 
 
-def _text_of(value: Any) -> str:
+def _text_of(value: Any, escape: Callable[[str], str]) -> str:
+    """A number among objects stays a number, and is missing unless finite. Anything else becomes escaped text."""
+    if isinstance(value, str):
+        return escape(value)
+    if isinstance(value, Decimal | float | np.floating):
+        return str(value) if (value.is_finite() if isinstance(value, Decimal) else np.isfinite(value)) else ""
+    if isinstance(value, numbers.Integral) and not isinstance(value, bool | np.timedelta64):
+        return str(value)
     if isinstance(value, np.ndarray):  # whose own text leaves values out
         value = value.tolist()
-    return value.hex() if isinstance(value, bytes) else str(value)
+    return escape(value.hex() if isinstance(value, bytes) else str(value))
 
 
 def piece(
@@ -47,7 +59,7 @@ def piece(
     kind = column.dtype.kind
     around = before.encode(), after.encode(), missing.encode()
     if kind in "UO":
-        texts = [b"" if value is None else escape(_text_of(value)).encode() for value in column.tolist()]
+        texts = [b"" if value is None else _text_of(value, escape).encode() for value in column.tolist()]
         return _core.RowPiece(_core.WRITE_BYTES, texts, *around)
     if has_mask(column) or (kind == "u" and column.max(initial=0) > np.iinfo("i8").max):
         texts = [b"" if value is None else str(value).lower().encode() for value in column.tolist()]
@@ -66,6 +78,5 @@ def piece(
     elif column.dtype.itemsize <= 4:
         how, dtype = float32, "f4"
     else:
-        is_degrees = name.rpartition("_")[2] in ("lat", "lon")
-        how, dtype = _core.WRITE_DEGREES if is_degrees else _core.WRITE_FLOAT64, "f8"
+        how, dtype = _core.WRITE_DEGREES if name in _POSITIONS else _core.WRITE_FLOAT64, "f8"
     return _core.RowPiece(how, np.ascontiguousarray(column, dtype), *around, decimals)
