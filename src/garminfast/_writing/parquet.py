@@ -54,7 +54,7 @@ def _gains_geometry(job: WriteJob) -> bool:
 def _settings(job: WriteJob) -> dict[str, Any]:
     """Chooses the encodings: plain or a dictionary, which every reader has.
 
-    Byte-stream split would be smaller, but fastparquet and Spark refuse it. fastparquet misreads times as deltas.
+    Others would be smaller, but fastparquet refuses byte-stream split, and misreads times that are stored as deltas.
     """
     kinds = {name: _kind(column) for name, column in job.empty.items()}
     geometries = [geometry.name for geometry in job.geometries]
