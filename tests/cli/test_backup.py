@@ -338,3 +338,11 @@ def test_gpsbabel_finds_on_the_restored_unit_what_was_on_the_original(run, progr
     run("upload", target := blank(model), "unit.bin")
     assert len(expected := fetched(original)) == 12 + 40 + 7
     assert fetched(target) == expected
+
+
+def test_a_damaged_backup_is_not_called_verified(run):
+    run("download", Simulator("etrex", 200), "unit.bin")
+    Path("cut.bin").write_bytes(Path("unit.bin").read_bytes()[:3000])
+    status, _, errors = run("upload", unit := blank("etrex"), "cut.bin", "--verify")
+    assert (status, len(unit.contents().track)) == (1, 0)
+    assert "cut.bin is damaged" in errors

@@ -7,7 +7,7 @@ from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import replace
 from typing import Protocol
 
-from .._errors import DeviceError, UnsupportedError
+from .._errors import DeviceError, DeviceTimeout, UnsupportedError
 from .._messages import Message, message_of
 from .._reading.live_decoder import LiveDecoder, TimedPiece
 from .._tables.log import Log
@@ -24,6 +24,7 @@ _POLL_SECONDS = 0.25
 _BATCH_SECONDS = 0.4
 # After this long without a valid frame, the device has probably been switched off and on.
 _LONGEST_SILENCE = 10
+_LONGEST_LEARNED_SILENCE = 65
 
 LiveSession = GarminSession | SensorSession | ReceiverSession
 LIVE_SESSIONS: dict[str, type[LiveSession]] = {
@@ -120,17 +121,47 @@ def awaited_session(connect: Callable[[], LiveSession], say: Callable[[str], Non
     return _retried(connect, pause, ending)
 
 
-def _listen_until_lost(session: LiveSession, consumer: Consumer, ending: Ending, in_batches: bool) -> None:
+class _Line:
+    """Tells a consumer of each outage once. One is over when bytes come, and not when the port opens."""
+
+    def __init__(self, consumer: Consumer) -> None:
+        self.consumer = consumer
+        self.longest_silence: float = _LONGEST_SILENCE
+        self._lost_at: float | None = None
+
+    def open(self, session: LiveSession) -> None:
+        self._session = session
+        if self._lost_at is None:
+            self.consumer.begin(session)
+
+    def take_pieces(self, pieces: list[TimedPiece]) -> None:
+        if pieces and self._lost_at is not None:
+            self.consumer.begin(self._session)
+            self.consumer.tell_of_line(f"reconnected after {time.monotonic() - self._lost_at:,.0f} s")
+            self._lost_at = None
+        self.consumer.take_pieces(pieces)
+
+    def lose(self, loss: DeviceError) -> None:
+        if self._lost_at is None:
+            self._lost_at = time.monotonic()
+            self.consumer.end()
+            self.consumer.tell_of_line(Message(message_of(loss), ". Waiting for it to come back"))
+        if isinstance(loss, DeviceTimeout) and isinstance(self._session, ReceiverSession):  # it may only be slow
+            self.longest_silence = min(2 * self.longest_silence, _LONGEST_LEARNED_SILENCE)
+
+
+def _listen_until_lost(session: LiveSession, line: _Line, ending: Ending, in_batches: bool) -> None:
+    consumer = line.consumer
     with ending.uninterrupted(), session:
         if isinstance(session, GarminSession) and not session.output.has_fixes:
             raise UnsupportedError(f"{session.info} sends no live fixes in Garmin mode; set it to NMEA")
-        consumer.begin(session)
+        line.open(session)
         decoder = LiveDecoder(session.framing, replace(session.options, errors="ignore"), session.transport.name)
-        silence = math.inf if session.transport.is_connectionless else max(_LONGEST_SILENCE, session.timeout + 1)
+        silence = math.inf if session.transport.is_connectionless else max(line.longest_silence, session.timeout + 1)
         reader = session.start_output()
         if in_batches:
             reader.work_in_batches()
-        loop = session.start_live(reader, decoder, silence, on_pieces=consumer.take_pieces)
+        loop = session.start_live(reader, decoder, silence, on_pieces=line.take_pieces)
         try:
             for log in loop.polls(_BATCH_SECONDS if in_batches else _POLL_SECONDS):
                 consumer.take_log(log)
@@ -151,22 +182,21 @@ def listen(session: LiveSession, consumer: Consumer, ending: Ending, in_batches:
         time.sleep(RETRY_SECONDS)
         consumer.take_pieces([])
 
+    line = _Line(consumer)
     with suppress(KeyboardInterrupt):
         while not ending.has_come():
             try:
-                _listen_until_lost(session, consumer, ending, in_batches)
+                _listen_until_lost(session, line, ending, in_batches)
             except UnsupportedError:
                 raise
             except DeviceError as loss:
-                lost_at = time.monotonic()
-                consumer.end()
-                consumer.tell_of_line(Message(message_of(loss), ". Waiting for it to come back"))
-                pause(loss)
+                line.lose(loss)
+                if not isinstance(loss, DeviceTimeout):  # a silent port is still there, and its next fix may be near
+                    pause(loss)
                 try:
                     session = _retried(session.reopened, pause, ending)
                 except UnsupportedError:
                     raise
                 except DeviceError:  # the time is up
                     return
-                consumer.tell_of_line(f"reconnected after {time.monotonic() - lost_at:,.0f} s")
         session.close()

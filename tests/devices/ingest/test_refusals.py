@@ -15,6 +15,7 @@ from garminfast._devices.ingest.folder import claimed_folder
         *[([f"{name}=port"], "cannot be a receiver's name") for name in (".a", "a.", "a\n", "NUL", "null", "a" * 65)],
         (["port"], "NAME=PORT"),
         (["mast="], "NAME=PORT"),
+        (["mast=."], "is a file or a folder"),
         (["a=one", "a=two"], "'a' is given twice"),
         (["a=one", "A=two"], "letter case"),
         (["a=port", "b=./port"], "the port ./port is given twice"),

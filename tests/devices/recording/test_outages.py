@@ -1,11 +1,17 @@
 """No fix of a recording takes values from across an outage."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 import wire
 from live.recordings import START, cycle, cycles, record, timed
 
 import garminfast as gf
+from garminfast._devices.live.loop import LiveLoop
+from garminfast._formats.garmin.format import GARMIN_SERIAL
+from garminfast._reading.live_decoder import LiveDecoder
+from garminfast._tables.options import checked_options
 
 
 @pytest.fixture(params=["reconnected", "restarted", "restarted with rotation"])
@@ -52,3 +58,28 @@ def test_each_side_reads_as_it_would_alone(pause, order, kept, lost, tmp_path):
     assert later.tolist() == alone[len(alone) - len(later) :].tolist()
     assert later[-6] == START + np.timedelta64(6 + pause, "s")
     assert len(later) == len(alone) or pause != 60
+
+
+@pytest.mark.parametrize("order", ["RMC GGA GSA VTG", "GLL GSA VTG"])
+@pytest.mark.parametrize(("next_second", "is_outage"), [(10, False), (50, True)])
+def test_a_pause_on_an_open_port_is_an_outage_if_fixes_are_missing(order, next_second, is_outage, tmp_path):
+    before = cycles(range(10), order) + b"".join(cycle(10, order)[:-1])
+    rest, later = cycle(next_second, order, 49)[-1], cycles(range(next_second + 1, next_second + 9), order)
+    record(path := tmp_path / "log.nmea", [*timed([before]), *timed([rest + later], 3000)])
+    assert path.read_bytes() == before + (b"" if is_outage else rest) + later
+
+
+def test_a_slow_receiver_loses_nothing_to_its_pauses(tmp_path):
+    parts = [cycles([second], "VTG GGA RMC") for second in range(0, 300, 30)]
+    pieces = [timed([part], 30_000 * index)[0] for index, part in enumerate(parts)]
+    assert record(path := tmp_path / "log.nmea", pieces) == []
+    assert path.read_bytes() == b"".join(parts)
+
+
+def test_a_stream_parts_its_fixes_at_a_pause():
+    reader = SimpleNamespace(take=lambda _: next(polls), stop=list, transport=SimpleNamespace(now=float))
+    before, after = cycles(range(10)) + b"".join(cycle(10)[:-1]), cycle(50, knots=49)[-1] + cycles(range(51, 55))
+    polls = iter([timed([before]), timed([after], 3000), None, None])
+    decoder = LiveDecoder(GARMIN_SERIAL, checked_options({}), "mast")
+    fixes = wire.joined(list(LiveLoop(SimpleNamespace(stop_output=list), reader, decoder, 99).stream()), "pvt")
+    assert (len(fixes), np.nanmax(fixes["speed"])) == (15, 0)

@@ -60,6 +60,11 @@ def _read(file: Path, options: dict[str, Any]) -> tuple[Log, bool]:
         cause = str(error).removeprefix(f"{file}: ")
         advice = "To send what can be read, pass --errors warn"
         raise FormatError(f"{file} is not valid {kind}: {cause}. {advice}") from None
+    if is_default and findings.has_problems and click.get_current_context().params["verify"]:
+        raise FormatError(
+            f"{file} is damaged, so a unit that holds all of it may still lack records. Nothing was sent. To send and "
+            "verify what can be read, pass --errors warn"
+        )
     if repeats := repeats_in(findings):
         if is_default:
             raise FormatError(
@@ -125,7 +130,8 @@ def command(
     """Upload waypoints, routes, a track or an almanac from any file that garminfast reads.
 
     A Garmin unit replaces the waypoints and routes that have the same names or numbers. Those without get free ones.
-    A damaged file, other than a capture, is sent only if --errors is given. So is a capture that holds resends.
+    A damaged file, other than a capture, is sent only if --errors is given. So is a capture that holds resends,
+    and with --verify any damaged one.
 
     A backup from `download PORT unit.bin` is restored record for record, without the tracks that the unit still holds.
     """

@@ -56,6 +56,8 @@ def check_plans(plans: Sequence[Plan]) -> None:
         if earlier := names.get(name.lower()):
             also = "" if earlier == name else f", once as {earlier!r}: some disks ignore letter case"
             raise ValueError(f"the name {name!r} is given twice{also}; give each receiver its own")
+        if os.path.isfile(port) or os.path.isdir(port):
+            raise ValueError(f"{port} is a file or a folder, and no port; `garminfast replay` serves a file on one")
         if earlier := ports.get(identity := _identity(port)):
             raise ValueError(f"the port {port} is given twice, for {earlier!r} and for {name!r}; name it once")
         names[name.lower()] = ports[identity] = name

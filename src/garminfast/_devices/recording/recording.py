@@ -9,6 +9,7 @@ from ..._errors import GarminfastError, counted
 from ..._formats.descriptor import Format
 from ..._formats.garmin.format import GARMIN_SERIAL
 from ..._reading.live_decoder import TimedPiece
+from ..live.pauses import Pauses
 from . import seams, series
 from .file import RecordedFile, in_use, tail_of
 from .locks import is_locked
@@ -59,6 +60,8 @@ class Recording:
         self._held: list[TimedPiece] = []
         self._held_since = self._synced_at = self._opened_at = clock()
         self._bad_seams = 0
+        self._pauses = Pauses()
+        self._paused_at: int | None = None  # where the outage is only a pause so far, which may have lost nothing
         self._is_at_seam = False  # an epoch starts with the held bytes, which wait to be judged
         self._has_own_bytes = False  # the present file has more than its preamble
         is_rotated = most_bytes or most_seconds
@@ -86,11 +89,15 @@ class Recording:
 
     def write(self, pieces: Sequence[TimedPiece]) -> None:
         """Call it at least twice a second, even with none, so that the last bytes get written and synced."""
-        if pieces:
-            self._held_since = self._held_since if self._held else self._clock()
-            self._held += pieces
-            self._latest_arrival = pieces[-1].time
         with self._writing():
+            for piece in pieces:
+                if self._pauses.is_unusual_before(piece.time) and self._latest_arrival:
+                    self._place_held(is_last=True)
+                    if not self._before_outage:
+                        self._before_outage, self._paused_at = self._file.tail, self._latest_arrival
+                self._held_since = self._held_since if self._held else self._clock()
+                self._held.append(piece)
+                self._latest_arrival = piece.time
             self._place_held(is_last=False)
             if self._clock() - self._synced_at >= _SYNC_SECONDS:
                 self._file.sync()
@@ -104,6 +111,7 @@ class Recording:
                 self._file.note_outage(self._latest_arrival)
             self._file.sync()
         self._before_outage, self._latest_arrival = self._file.tail or self._before_outage, None
+        self._paused_at = None
 
     def close(self) -> None:
         with self._writing():
@@ -193,6 +201,12 @@ class Recording:
         starts = seams.find_starts(self._format, b"", head)
         if not (can_judge or len(starts.offsets) > 2) or not (starts.offsets or starts.settled):
             return False
+        if self._paused_at:
+            paused_at, self._paused_at = self._paused_at, None
+            if not seams.may_lack_epochs(self._format, before, head):
+                self._before_outage = b""
+                return True
+            self._file.note_outage(paused_at)
         if skipped := seams.resumption(self._format, before, head, starts):
             self._take(skipped)
             self._say(f"left out {counted(skipped, 'byte')} after the outage: the rest of a fix that began during it")

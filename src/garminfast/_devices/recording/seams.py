@@ -13,11 +13,12 @@ from ..._engine.decoder import SourceDecoder
 from ..._formats.descriptor import Format
 from ..._records.columns import Columns, to_columns
 from ..._records.schemas import TABLES
-from ..._tables.options import checked_options
+from ..._tables.options import Options, checked_options
 
 _COMPARED = ("pvt", "satellites")
 _STEP = 256  # bytes, by which the search for the end of an item goes on
 _OPTIONS = checked_options({})
+_ALWAYS_DATED = checked_options({"not_before": "1981-01-01"})
 
 
 class Starts(NamedTuple):
@@ -43,9 +44,9 @@ def find_starts(format: Format, earlier: bytes, later: bytes) -> Starts:
     return Starts(offsets, max(settled - len(earlier), 0), item_end, bool(starts))
 
 
-def _rows(format: Format, *sources: bytes) -> dict[str, Columns]:
+def _rows(format: Format, *sources: bytes, options: Options = _OPTIONS) -> dict[str, Columns]:
     """As a reader gives them for files with these contents."""
-    decoder = SourceDecoder(_OPTIONS, dict.fromkeys(_COMPARED))
+    decoder = SourceDecoder(options, dict.fromkeys(_COMPARED))
     for source in sources:
         decoder.start(format, _core.DATE_AT_END)
         decoder.feed(source)
@@ -73,6 +74,17 @@ def _keeps_times(format: Format, before: bytes, after: bytes) -> bool:
         for rows in (_rows(format, before, after), _rows(format, before + after))
     )
     return len(apart) == len(joined) and bool(np.all((apart == joined) | np.isnat(apart)))
+
+
+def may_lack_epochs(format: Format, before: bytes, after: bytes) -> bool:
+    """Whether the fixes' own times leap across a pause, or cannot tell. Otherwise the bytes have only come late."""
+    earlier, joined = (
+        _rows(format, data, options=_ALWAYS_DATED).get("pvt", {}).get("time", ()) for data in (before, before + after)
+    )
+    if not 1 < len(earlier) < len(joined):
+        return len(earlier) > 1
+    *usual, step = np.diff(joined[max(len(earlier) - 4, 0) : len(earlier) + 1])
+    return not abs(step) <= 1.5 * min(usual)
 
 
 def resumption(format: Format, before: bytes, after: bytes, starts: Starts) -> int:
