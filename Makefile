@@ -3,6 +3,8 @@ PYTHON ?= python3
 BIN := .venv/bin
 CORE := src/garminfast/_core.abi3.so
 KERNELS := $(shell find src -name '*.pxi' -o -name '*.h')
+# The other tests spend their time in Python, or wait for a port.
+TESTS_OF_THE_CORE := $(addprefix tests/,kernels engine reading motion writing devices/recording)
 FUZZ_SECONDS ?= 600
 FUZZ_TARGETS := $(addprefix fuzz-,garmin usb navilink sbp sbn fit nmea ubx xml layouts)
 
@@ -54,7 +56,7 @@ sanitized-build: .venv/installed
 sanitize: sanitized-build
 	LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so)" \
 	ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 PYTHONPATH=build/sanitize/lib \
-	$(BIN)/pytest -q -n auto --maxprocesses 4 -m "not unsanitized"
+	$(BIN)/pytest -q -n auto --maxprocesses 4 -m "not unsanitized" $(or $(ARGS),$(TESTS_OF_THE_CORE))
 
 # Without -R, addresses can be more random than the runtime allows. The tests left out fork, send signals, or race on
 # purpose.
