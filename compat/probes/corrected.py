@@ -1,8 +1,12 @@
 """One input for each kind of fault that eef0135 measures or reads wrongly. corrections.toml lists what has changed."""
 
+import json
+import struct
+from decimal import Decimal
 from pathlib import Path
 
 import numpy as np
+import pyarrow as pa
 
 import garminfast as gf
 
@@ -12,9 +16,12 @@ from .forms import array_of
 from .inputs import text
 from .inputs.rides import ride
 from .motion import columns_of, measured, timed
+from .outputs import parsed
 
 
 def cases(_root):
+    for name, (table, suffix) in tables_to_write().items():
+        yield case(name, "write", written, table, Path(f"corrected.{suffix}"))
     for name, columns in tables().items():
         yield case(name, "steps and segments", measured, array_of(columns))
     for name, data in files().items():
@@ -63,4 +70,30 @@ def files():
         "stray-zero.gpx": text.gpx(points),
         "bare-ampersand.gpx": whole.replace(b"Ride 0", b"Mill & weir"),
         "unclosed-element.gpx": whole.replace(b"</hdop>", b"", 1),
+    }
+
+
+def written(table, path):
+    gf.write(table, path, force=True)
+    return parsed(path, "written")
+
+
+def shape_table(header, coordinates, **about):
+    wkb = struct.pack(f"<B{len(header)}I{len(coordinates)}d", 1, *header, *coordinates)
+    geo = {"primary_column": "geometry", "columns": {"geometry": {"encoding": "WKB", **about}}}
+    return pa.table({"geometry": [wkb]}, metadata={"geo": json.dumps(geo)})
+
+
+def tables_to_write():
+    stale = shape_table([1], [8, 50]).append_column("lat", [[51.0]]).append_column("lon", [[8.0]])
+    return {
+        "small and decimal numbers": (pa.table({"sigma_lat": [3.2e-10], "depth": [Decimal("-3.5")]}), "csv"),
+        "longitudes to 360": (pa.table({"lat": [1.0, 2.0], "lon": [10.0, 350.0]}), "parquet"),
+        "crs as text": (shape_table([1], [8, 50], crs="EPSG:32632"), "parquet"),
+        "extended WKB": (shape_table([0x80000001], [8, 50, 3]), "parquet"),
+        "stale geometry": (stale, "parquet"),
+        "float16": (pa.table({"depth": np.ones(1, "f2")}), "parquet"),
+        "shape with latitude 91": (shape_table([1], [8, 91]), "geojson"),
+        "shape with NaN": (shape_table([2, 3], [0, 0, np.nan, np.nan, 2, 2]), "geojson"),
+        "clockwise ring": (shape_table([3, 1, 4], [0, 0, 0, 9, 9, 9, 0, 0]), "geojson"),
     }
