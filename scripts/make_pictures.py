@@ -1,4 +1,4 @@
-"""Draws the pictures of docs/guides, with the code that the guides show."""
+"""Draws the pictures of the manual, with the code that its pages show."""
 
 import re
 import subprocess
@@ -13,7 +13,7 @@ import garminfast as gf
 from garminfast.simulator import Simulator
 
 ROOT = Path(__file__).resolve().parent.parent
-GUIDES = ROOT / "docs" / "guides"
+PAGES = [ROOT / "docs" / f"{name}.md" for name in ("pictures", "guides/trips", "guides/handheld", "guides/recording")]
 
 
 def main() -> None:
@@ -21,11 +21,13 @@ def main() -> None:
         subprocess.run([sys.executable, ROOT / "scripts" / "make_sample.py", "capture.bin", "--folders"], check=True)
         with gf.connect(Simulator("etrex")) as gps:  # in place of the download command in handheld.md
             gf.write(gps.download("track", "waypoints", "routes"), "trip.gpx")
-        for guide in ("trips.md", "handheld.md", "recording.md"):
-            exec("".join(re.findall(r"^```python\n(.*?)^```", (GUIDES / guide).read_text("utf-8"), re.M | re.S)), {})
-        for picture in Path().glob("*.png"):
-            with Image.open(picture) as image:  # a palette makes the file a third of the size
-                image.convert("RGB").quantize(128, Image.Quantize.MAXCOVERAGE).save(GUIDES / picture, optimize=True)
+        for page in PAGES:
+            exec("".join(re.findall(r"^```python\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)), {})
+            for picture in Path().glob("*.png"):
+                with Image.open(picture) as image:  # a palette makes the file a third of the size
+                    small = image.convert("RGB").quantize(128, Image.Quantize.MAXCOVERAGE)
+                small.save(page.parent / picture, optimize=True)
+                picture.unlink()
 
 
 if __name__ == "__main__":

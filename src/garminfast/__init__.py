@@ -38,6 +38,7 @@ if TYPE_CHECKING:
     from ._motion.best import best
     from ._motion.resampling import resample
     from ._motion.tables import segments, steps, stops
+    from ._plotting.plot import plot
     from ._reading.decoder import Decoder
     from ._reading.readers import iter_read, read, read_frames, read_pvt, read_table, read_track
     from ._records.sensor.settings import SensorConfig
@@ -68,6 +69,7 @@ __all__ = [
     "iter_read",
     "lines",
     "open_arrow",
+    "plot",
     "read",
     "read_arrow",
     "read_dask",
@@ -100,6 +102,7 @@ _NAMES_BY_MODULE = {
     "._motion.best": "best",
     "._motion.resampling": "resample",
     "._motion.tables": "segments steps stops",
+    "._plotting.plot": "plot",
     "._reading.decoder": "Decoder",
     "._tables.log": "DeviceInfo Log",
     "._reading.readers": "iter_read read read_frames read_pvt read_table read_track",

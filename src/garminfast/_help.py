@@ -68,13 +68,16 @@ GIVEN_TABLE = "a numpy structured array, or a table of pandas, Arrow or polars"
 ARRAY = f"""
 - array: {GIVEN_TABLE}."""
 
-MOTION = f"""
-- table: {GIVEN_TABLE}. Its `time`, `lat`, `lon` and
-  `alt` are also found under their other common names, such as "timestamp" and "latitude", and as point geometry.
+MOTION_LIMITS = """
 - by: the name of a column that says who moved, or several. Each mover is treated alone, wherever its rows lie.
 - sort: whether to take each mover's rows in order of time. Default: in the table's order.
 - max_speed: in m/s. A point that could only be reached faster is an outlier, and is stepped over. Impossible points are
   outliers anyway, unless it is math.inf."""
+
+MOTION = f"""
+- table: {GIVEN_TABLE}. Its `time`, `lat`, `lon` and
+  `alt` are also found under their other common names, such as "timestamp" and "latitude", and as point geometry.\
+{MOTION_LIMITS}"""
 
 MAX_GAP = """
 - max_gap: a longer pause ends a segment; in seconds, or as a timedelta or a text such as "5min". Default: 60 seconds,

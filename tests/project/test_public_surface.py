@@ -27,6 +27,7 @@ LAYERS = [
     "_reading",
     "_frames",
     "_writing",
+    "_plotting",
     "_devices",
     "simulator",
     "_cli",

@@ -43,10 +43,11 @@ def _far_from(lat: Array, lon: Array, track: Array) -> Array:
 
 
 def stray_points(journey: Journey) -> Array:
-    """Marks the rows that are stray, of a journey that takes them in their order. At least one point is not."""
+    """Marks the places that are stray. At least one point is not."""
     strays: Array = journey.walk.marks & _core.IS_OUTLIER != 0
     kept = journey.kept_places()
-    lat, lon = journey.columns["lat"][kept], journey.columns["lon"][kept]
+    rows = journey.rows_at(kept)
+    lat, lon = journey.columns["lat"][rows], journey.columns["lon"][rows]
     if len(lat) > 1 and len(sizes := _piece_sizes(lat, lon)) > 1:
         small = np.clip(_SMALL_SHARE * sizes.max(), _FEW_POINTS, _MOST_STRAYS_IN_A_ROW)
         doubtful = (sizes <= min(small, sizes.max() / _LEAST_MAJORITY)).repeat(sizes)
