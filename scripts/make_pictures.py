@@ -22,10 +22,11 @@ def main() -> None:
         with gf.connect(Simulator("etrex")) as gps:  # in place of the download command in handheld.md
             gf.write(gps.download("track", "waypoints", "routes"), "trip.gpx")
         for page in PAGES:
-            exec("".join(re.findall(r"^```python\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)), {})
+            text = page.read_text("utf-8").rpartition("![")[0]  # what follows the last picture is not needed
+            exec("".join(re.findall(r"^```python\n(.*?)^```", text, re.M | re.S)), {})
             for picture in Path().glob("*.png"):
                 with Image.open(picture) as image:  # a palette makes the file a third of the size
-                    small = image.convert("RGB").quantize(128, Image.Quantize.MAXCOVERAGE)
+                    small = image.convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE)
                 small.save(page.parent / picture, optimize=True)
                 picture.unlink()
 

@@ -135,6 +135,11 @@ def test_a_column_of_a_source_gives_the_colours(tmp_path):
     assert legend(gf.plot(tmp_path / "a.csv", color="sail"))[:2] == ["main", "jib"]
 
 
+def test_a_rare_high_value_is_painted_over_the_usual_ones():
+    table = walk(MANY, power=np.where(np.arange(MANY) == 777, 900.0, np.arange(MANY) % 9))
+    assert len(gf.plot(table, "scatter", color="power").axes[0].lines[1].get_xdata()) == 1
+
+
 def test_heat_shows_time_and_not_points():
     table = walk()
     table.loc[500:, "time"] += pd.Timedelta(seconds=50)

@@ -122,7 +122,7 @@ OUTCOMES = {
 def test_page(page, run_page):
     names = run_page(page)
     assert page not in OUTCOMES or OUTCOMES[page](names)
-    assert [name for name in re.findall(r"!\[.*\]\((.*)\)", text_of(page)) if not Path(name).exists()] == []
+    assert [name for name in re.findall(r"!\[.*\]\((.*)\)", text_of(page)) if not Path(Path(name).name).exists()] == []
 
 
 def assert_recipes_agree(names):

@@ -46,7 +46,7 @@ def stray_points(journey: Journey) -> Array:
     """Marks the places that are stray. At least one point is not."""
     strays: Array = journey.walk.marks & _core.IS_OUTLIER != 0
     kept = journey.kept_places()
-    rows = journey.rows_at(kept)
+    rows = slice(None) if len(kept) == len(strays) and journey.walk.order is None else journey.rows_at(kept)
     lat, lon = journey.columns["lat"][rows], journey.columns["lon"][rows]
     if len(lat) > 1 and len(sizes := _piece_sizes(lat, lon)) > 1:
         small = np.clip(_SMALL_SHARE * sizes.max(), _FEW_POINTS, _MOST_STRAYS_IN_A_ROW)

@@ -59,7 +59,9 @@ class Coloring:
         shades = np.arange(len(self.colors))
         if self.limits is None:
             return shades
-        return np.append(0, 1 + np.argsort(np.abs(shades[1:] - _SHADES / 2), kind="stable"))
+        sample = self.shades[:: len(self.shades) // 1000 + 1]
+        usual = np.median(sample[sample > 0]) if sample.any() else 0
+        return np.append(0, 1 + np.argsort(np.abs(shades[1:] - usual), kind="stable"))
 
 
 def plain(count: int, color: str = BLUE) -> Coloring:
