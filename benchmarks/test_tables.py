@@ -1,4 +1,4 @@
-"""CSV and Parquet as sources, beside bare pyarrow, which neither finds nor checks the columns."""
+"""Whole tables: CSV and Parquet beside bare pyarrow, which neither finds nor checks the columns, and pictures."""
 
 import time
 

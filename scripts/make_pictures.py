@@ -22,8 +22,8 @@ def main() -> None:
         with gf.connect(Simulator("etrex")) as gps:  # in place of the download command in handheld.md
             gf.write(gps.download("track", "waypoints", "routes"), "trip.gpx")
         for page in PAGES:
-            text = page.read_text("utf-8").rpartition("![")[0]  # what follows the last picture is not needed
-            exec("".join(re.findall(r"^```python\n(.*?)^```", text, re.M | re.S)), {})
+            blocks = re.findall(r"^```python\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
+            exec("".join(block for block in blocks if "station/" not in block), {})  # that folder needs live receivers
             for picture in Path().glob("*.png"):
                 with Image.open(picture) as image:  # a palette makes the file a third of the size
                     small = image.convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE)

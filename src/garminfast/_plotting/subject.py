@@ -80,6 +80,7 @@ def _read(
     assert paths is not None
     is_named = isinstance(source, str | os.PathLike) and os.path.exists(source)
     name = PurePath(os.path.abspath(source)).name if is_named else counted(len(origins.files), "file")
+    name = "the data" if isinstance(source, bytes | bytearray | memoryview) else name
     added = [each for each in _OF_FILES if each in wanted or (each == "path" and len(paths.names) > 1)]
     columns = {each: paths.codes.astype("i4") for each in added} | columns
     are_ours = added and (columns[added[0]].dtype.kind == "i")
