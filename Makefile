@@ -20,7 +20,7 @@ demo: $(CORE)
 	$(BIN)/python scripts/make_sample.py build/demo/capture.bin --folders
 	$(BIN)/garminfast segments build/demo/logs --max-speed 30
 	$(BIN)/garminfast plot build/demo/logs -o build/demo/map.png --force
-	@echo "These are five made-up bicycle rides. Their map is build/demo/map.png, and docs/guides/trips.md goes on from here."
+	@echo "These are five made-up bicycle rides. Their map is build/demo/map.png, and docs/guides/archive.md goes on from here."
 
 test: $(CORE)
 	$(BIN)/pytest -q -n auto --maxprocesses 4

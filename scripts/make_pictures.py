@@ -13,7 +13,7 @@ import garminfast as gf
 from garminfast.simulator import Simulator
 
 ROOT = Path(__file__).resolve().parent.parent
-PAGES = [ROOT / "docs" / f"{name}.md" for name in ("pictures", "guides/trips", "guides/handheld", "guides/recording")]
+PAGES = [ROOT / "docs" / f"{name}.md" for name in ("pictures", "guides/archive", "guides/handheld", "guides/recording")]
 
 
 def main() -> None:

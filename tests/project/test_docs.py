@@ -35,6 +35,25 @@ def test_the_page_names_them_all(page, names):
     assert names - set(re.findall(r"\w[\w-]*", text_of(page))) == set()
 
 
+def flags_of(command):
+    """Each option's long spellings."""
+    for option in command.params:
+        if names := {name for name in (*option.opts, *option.secondary_opts) if name.startswith("--")}:
+            yield names
+    for each in getattr(command, "commands", {}).values():
+        yield from flags_of(each)
+
+
+def test_the_page_of_commands_names_every_flag():
+    named = set(re.findall(r"--[\w-]+", text_of("command-line.md")))
+    assert [names for names in flags_of(command_line) if not names & named] == []
+
+
+def test_no_two_pages_have_one_name():
+    """These tests know a page by its name, so one of the two would go unchecked."""
+    assert set(ROOT.glob("docs/**/*.md")) - set(PAGES.values()) == set()
+
+
 def links(page):
     """The file and the anchor of each link within the repository."""
     for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", text_of(page)):

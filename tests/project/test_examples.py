@@ -108,21 +108,22 @@ def run_page(demo, run_command, tmp_path, monkeypatch, capsysbinary):
 
 
 OUTCOMES = {
+    "archive.md": lambda _: len(gf.segments(gf.read_track("trips.gpx"))) == 5,
     "devices.md": lambda names: len(names["datalog"]) == Path("trip.gpx").read_text("utf-8").count("<trkpt") == 200,
     "folders.md": lambda names: {len(names[name]) for name in ("frame", "alps", "morning")} == {3600},
     "live.md": lambda names: names["log"].pvt.dtype.names[-1] == "host_time",
     "recording.md": lambda _: len(gf.read_pvt("station/raw/mast")) > 0,
     "sensors.md": lambda names: len(names["orbits"].ephemeris) > 0,
-    "trips.md": lambda _: len(gf.segments(gf.read_track("trips.gpx"))) == 5,
     "writing.md": lambda _: len(pd.read_parquet("track.parquet")) == 3600,
 }
 
 
-@pytest.mark.parametrize("page", [page for page in WITH_EXAMPLES if page != "recipes.md"])
+@pytest.mark.parametrize("page", [page for page in WITH_EXAMPLES if page != "pandas.md"])
 def test_page(page, run_page):
     names = run_page(page)
     assert page not in OUTCOMES or OUTCOMES[page](names)
-    assert [name for name in re.findall(r"!\[.*\]\((.*)\)", text_of(page)) if not Path(Path(name).name).exists()] == []
+    pictures = re.findall(r"!\[.*\]\((?:.*/)?(.*)\)", text_of(page))
+    assert [name for name in pictures if not Path(name).exists()] == []
 
 
 def assert_recipes_agree(names):
@@ -140,7 +141,7 @@ def assert_recipes_agree(names):
 
 
 def test_recipes_on_nmea_logs(run_page):
-    assert_recipes_agree(names := run_page("recipes.md"))
+    assert_recipes_agree(names := run_page("pandas.md"))
     assert len(names["apart"]) == len(names["watch"])
     survey, seconds = names["survey"][1:-3], np.arange(1, 597)  # the instruments start later, and end earlier
     assert np.abs((survey["heading"] - (330 + seconds / 10) + 180) % 360 - 180).max(skipna=False) < 0.001
@@ -156,7 +157,7 @@ def test_recipes_on_a_stored_track(sample, demo, tmp_path, monkeypatch):
     shutil.copy(sample, "logs")
     for name in ("watch.gpx", "ship.nmea"):
         shutil.copy(demo / name, name)
-    exec("".join(code for language, code, _ in blocks("recipes.md") if language == "python"), names := {})
+    exec("".join(code for language, code, _ in blocks("pandas.md") if language == "python"), names := {})
     assert (len(names["trips"]), len(names["track"])) == (7, 3600)
     assert_recipes_agree(names)
 
@@ -174,7 +175,7 @@ def herd():
 
 
 def test_the_recipe_for_dask_gives_the_whole_tables_results_on_a_cluster():
-    (code,) = (code for _, code, _ in blocks("recipes.md") if "def for_each_mover" in code)
+    (code,) = (code for _, code, _ in blocks("pandas.md") if "def for_each_mover" in code)
     exec(code.partition("\n\n\nframe =")[0], names := {"gf": gf})
     table = herd()
     with (

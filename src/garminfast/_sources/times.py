@@ -1,6 +1,6 @@
 """The *times file* beside a recording: when its bytes arrived, and where its outages are.
 
-docs/devices/recording.md describes the format.
+docs/devices/recordings.md describes the format.
 """
 
 import os
