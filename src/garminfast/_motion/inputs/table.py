@@ -25,7 +25,7 @@ _KIND_OF_TEXT = {
     Kind.DATE: re.compile(r"\d{4}-\d\d-\d\d$"),
     Kind.CLOCK: re.compile(r"\d\d:\d\d"),
 }
-_NAME_OF_TIMES = re.compile("time|date|stamp|epoch|second|when|utc", re.IGNORECASE)
+_NAME_OF_TIMES = re.compile("time|date|stamp|epoch|(?<!leap_)second|when|utc", re.IGNORECASE)
 _TEXT_OF_TIMES = re.compile(r"\d+[-/.]\w+[-/.]\d+|\d:\d\d")
 _OUR_KINDS = {"time": Kind.TIME, "lat": Kind.NUMBER, "lon": Kind.NUMBER, "alt": Kind.NUMBER}
 
