@@ -64,7 +64,9 @@ def test_beside_peer(kind, peer, bench):
 @pytest.mark.parametrize("name", REAL_FILES)
 def test_real_file(name, bench):
     job = replace(reading("read_table", real_file(name), table=table_of(REAL_FILES[name]), errors="ignore"), calls=10)
-    assert bench.timing(name, job).beside_base().run(10).rows
+    # The release left out the beats that a strap had stored while it swam.
+    corrected = ["heart_rate"] if "triathlon" in name else []
+    assert bench.timing(name, job).beside_base(corrected=corrected).run(10).rows
 
 
 @pytest.mark.parametrize(("name", "peer"), with_each_peer(REAL_FILES))

@@ -40,7 +40,10 @@ class Schema:
 
     def ordered(self, present: Iterable[str]) -> tuple[str, ...]:
         """`present` may be the columns of several sources, one list after another."""
-        given = [*self.always, *present]
+        return self._ordered((*self.always, *present))
+
+    @lru_cache(maxsize=256)  # noqa: B019 (schemas live as long as the module)
+    def _ordered(self, given: tuple[str, ...]) -> tuple[str, ...]:
         wanted, last = set(given), tuple[str, ...]()
         if self.may_be_last in wanted:
             before = {earlier for earlier, name in pairwise(given) if name == self.may_be_last}

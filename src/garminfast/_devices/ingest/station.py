@@ -36,7 +36,7 @@ def _cause_of(error: Exception) -> str:
 def _staggered(rotation: Rotation, count: int) -> list[Rotation]:
     """Files that all ended at once would keep the threads that stamp new bytes waiting for the GIL."""
     step = min(_MOST_STAGGER, rotation.most_seconds / 2 / count)
-    return [rotation._replace(most_seconds=rotation.most_seconds - index * step) for index in range(count)]
+    return [Rotation(rotation.most_bytes, rotation.most_seconds - index * step) for index in range(count)]
 
 
 class Station:
