@@ -49,7 +49,7 @@ def connect_facts(device):
     tried = TALKER | {"capture": (None,)} | (options.DECODING if device == "nmea" else {})
     yield from options.option_facts(f"connect[{device}]", [partial(first_rows, device, model)], tried)
     yield f"connect[{device}](baudrate): default sets the port to", port_speed(device, model)
-    if device in ("garmin", "navilink"):  # options.py finds a sensor's timeout.
+    if device != "sensor":  # options.py finds a sensor's timeout.
         yield f"connect[{device}](timeout): default acts as", timeouts_like_default(device, model)
 
 

@@ -21,7 +21,9 @@ cdef struct Output:
     char* spare_rows
 
 
-cdef inline int open_output(Output* out, Planner* planner, const Row* row, int64_t count, int64_t offset) except -1 nogil:
+cdef inline int open_output(
+    Output* out, Planner* planner, const Row* row, int64_t count, int64_t offset
+) except -1 nogil:
     """Makes room for `count` rows, whose bytes end at `offset`. Returns whether they are wanted."""
     out.sink, out.spare_rows = planner.sinks[row.slot], planner.spare_rows
     if out.sink == NULL:
