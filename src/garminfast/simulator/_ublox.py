@@ -4,6 +4,7 @@ import math
 import struct
 from collections.abc import Iterator
 from itertools import accumulate
+from typing import Any
 
 import numpy as np
 
@@ -35,7 +36,7 @@ def _scaled(value: float, factor: float, least: int = -(2**31), most: int = 2**3
 def _nav_pvt(time_of_week: int, time: np.datetime64, fix: dict[str, float]) -> bytes:
     clock, validity, nanoseconds = (1980, 1, 6, 0, 0, 0), 0, 0
     if not np.isnat(time):
-        moment = time.item()
+        moment: Any = time.item()
         clock, validity, nanoseconds = moment.timetuple()[:6], _VALID_DATE_AND_TIME, moment.microsecond * 1000
     kind = 0 if math.isnan(fix["lat"] + fix["lon"]) else _FIX_2D if math.isnan(fix["alt"]) else _FIX_3D
     speed, course, hdop = fix["speed"], math.radians(fix["course"]), fix["hdop"]

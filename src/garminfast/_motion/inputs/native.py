@@ -59,7 +59,7 @@ def _comparable(column: Any) -> Array:
         if column.dtype.kind in "biuUSMm":
             return np.asarray(np.require(column, requirements="A"))
         if column.dtype.kind == "f":
-            values = np.asarray(column) + 0.0  # which makes 0 of -0
+            values: Array = np.asarray(column) + 0.0  # which makes 0 of -0
             values[np.isnan(values)] = np.nan
             return values
     numbers: dict[Any, int] = {None: 0}
