@@ -14,11 +14,11 @@ from .._tables.log import Log
 from .connect import ConnectOptions, open_session
 from .garmin.session import GarminSession
 from .live.listening import WrongSpeed
-from .ports.transport import MistypedPort
 from .receiver.overhearing import NeedsAsking, OverheardSession
 from .receiver.session import ReceiverSession
 from .sensor.session import SensorSession
 from .session import RETRY_SECONDS
+from .waiting import is_for_good
 
 _POLL_SECONDS = 0.25
 _BATCH_SECONDS = 0.4
@@ -92,10 +92,6 @@ def connect_live(port: str, device: str | None, options: ConnectOptions) -> Live
     # It has answered, but sends nothing unasked.
     sensor.close()
     return open_session(port, GarminSession, **options)
-
-
-def is_for_good(error: DeviceError) -> bool:
-    return isinstance(error, UnsupportedError | MistypedPort)
 
 
 def _retried(connect: Callable[[], LiveSession], pause: Callable[[DeviceError], None], ending: Ending) -> LiveSession:

@@ -34,6 +34,10 @@ def _check_may_appear(name: str, error: DeviceError) -> None:
         raise error
 
 
+def is_for_good(error: DeviceError) -> bool:
+    return isinstance(error, UnsupportedError | MistypedPort)
+
+
 def retried(start: Callable[[float], SessionType], port: Port, seconds: float) -> SessionType:
     """`start` is given the seconds that are left. The error of the last attempt is raised."""
     end = time.monotonic() + seconds
@@ -43,6 +47,6 @@ def retried(start: Callable[[float], SessionType], port: Port, seconds: float) -
         except DeviceError as error:
             if not isinstance(port, Simulated):
                 _check_may_appear(os.fspath(port), error)
-            if isinstance(error, UnsupportedError | MistypedPort) or (left := end - time.monotonic()) <= 0:
+            if is_for_good(error) or (left := end - time.monotonic()) <= 0:
                 raise
         time.sleep(min(left, RETRY_SECONDS))

@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._errors import GarminfastError
+from .recording_names import ROTATION_STAMP, name_as_recorded
 from .source import Source
 
 if TYPE_CHECKING:
@@ -29,7 +30,6 @@ PACKED_ENTRY = "<qqII"
 HEADER = MAGIC + struct.pack("<II", VERSION, ENTRY.itemsize)
 # The first byte of a sentence, or of a frame of Garmin's or u-blox's. A piece without one needs no entry.
 MAY_START_ITEM = re.compile(rb"[$!\x10\x14\xb5]")
-_COMPRESSED = re.compile(r"\.(gz|bz2|xz|zst)\Z")
 _HEAD = 1 << 16  # of a recording that can be read only in order: the part that is compared with the entries
 _SAMPLES = 16
 
@@ -90,7 +90,7 @@ def without_times(origins: Sequence["Origin"]) -> Sequence["Origin"]:
     """Leaves out the times files. One that has no recording beside it has to show by its content that it is one."""
     if not (suspects := [origin for origin in origins if origin.path.endswith(SUFFIX)]):
         return origins
-    paths = {_COMPRESSED.sub("", origin.path) for origin in origins}
+    paths = {name_as_recorded(origin.path) for origin in origins}
     dropped = {
         each.path for each in suspects if each.path.removesuffix(SUFFIX) in paths or _starts_as_times(each.location)
     }
@@ -131,14 +131,14 @@ class TimesFinder:
 
     def _content_for(self, origin: "Origin") -> bytes | None:
         if not origin.location:
-            if not (self._in_archives and (member := self._in_archives.get(_COMPRESSED.sub("", origin.path) + SUFFIX))):
+            if not (self._in_archives and (member := self._in_archives.get(name_as_recorded(origin.path) + SUFFIX))):
                 return None
             with ExitStack() as closing:
                 return member.open_small(closing).read(member.size or 0)
         if self._has_many and not self._may_have_times(origin.location):
             return None
         try:
-            with open(_COMPRESSED.sub("", origin.location) + SUFFIX, "rb") as file:
+            with open(name_as_recorded(origin.location) + SUFFIX, "rb") as file:
                 return file.read()
         except (FileNotFoundError, NotADirectoryError, IsADirectoryError):
             if self._has_many:
@@ -155,9 +155,9 @@ class TimesFinder:
                 names = []
             series = {_series_of(each.removesuffix(SUFFIX)) for each in names if each.endswith(SUFFIX)}
             self._in_folders[folder] = series
-        return bool(series) and _series_of(_COMPRESSED.sub("", name)) in series
+        return bool(series) and _series_of(name_as_recorded(name)) in series
 
 
 def _series_of(name: str) -> str:
     """The name that a rotated file's recording was given."""
-    return re.sub(r"-\d{8}T\d{6}Z-\d{4,}", "-", name)
+    return ROTATION_STAMP.sub("-", name)

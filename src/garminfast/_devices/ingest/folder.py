@@ -6,7 +6,6 @@ after that. So a raw file without a Parquet file of the same name is all that a 
 
 import json
 import os
-import re
 import shutil
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
@@ -16,6 +15,7 @@ from typing import Any
 
 from ..._errors import GarminfastError
 from ..._sources import times
+from ..._sources.recording_names import name_as_recorded
 from ..recording import series
 from ..recording.locks import try_lock
 
@@ -23,7 +23,6 @@ VERSION = 1
 _FORMAT = "garminfast ingest"
 _MARK = "ingest.json"
 _MADE_BY_SYSTEMS = {"lost+found", ".DS_Store", "System Volume Information"}
-_COMPRESSED = re.compile(r"\.(gz|bz2|xz|zst)\Z")
 
 
 def _names_in(folder: Path) -> list[str]:
@@ -34,7 +33,7 @@ def _names_in(folder: Path) -> list[str]:
 
 
 def _stem_of(raw: Path) -> str:
-    return _COMPRESSED.sub("", raw.name).removesuffix(".bin")
+    return name_as_recorded(raw.name).removesuffix(".bin")
 
 
 def remove_if_empty(raw: Path) -> bool:
@@ -73,7 +72,7 @@ class Folder:
         for name in _names_in(self.path / "raw"):
             base, published = self.base_of(name), set(_names_in(self._partition_of(name)))
             for file in _names_in(base.parent):
-                if series.is_file_of(base, _COMPRESSED.sub("", file)):
+                if series.is_file_of(base, name_as_recorded(file)):
                     parquet = self.parquet_of(raw := base.with_name(file)).name
                     if parquet not in published and not remove_if_empty(raw):
                         published.add(parquet)  # it may be there both plain and compressed

@@ -12,7 +12,8 @@ import numpy as np
 
 from ..._errors import DeviceError, GarminfastError, counted
 from ..._messages import Message, message_of
-from ..attending import Ending, awaited_session, is_for_good, listen
+from ..attending import Ending, awaited_session, listen
+from ..waiting import is_for_good
 from .finding import Finder
 from .folder import Folder
 from .health import text_of_time

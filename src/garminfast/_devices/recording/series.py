@@ -6,12 +6,14 @@ import re
 import time
 from pathlib import Path
 
+from ..._sources.recording_names import ROTATION_STAMP
+
 _STAMP = "%Y%m%dT%H%M%SZ"
 _LAST_NUMBER = 9999
 
 
 def _parts(base: Path, name: str) -> re.Match[str] | None:
-    return re.fullmatch(rf"{re.escape(base.stem)}-(\d{{8}}T\d{{6}}Z)-(\d{{4,}}){re.escape(base.suffix)}", name)
+    return re.fullmatch(rf"{re.escape(base.stem)}{ROTATION_STAMP.pattern}{re.escape(base.suffix)}", name)
 
 
 def is_file_of(base: Path, name: str) -> bool:

@@ -11,9 +11,10 @@ from contextlib import ExitStack, closing, suppress
 from typing import NamedTuple
 
 from ..._messages import harmless
+from ..._sources.recording_names import ROTATION_STAMP
 from .growing import TRUNCATED, Break, GrowingFile, Piece, signature, status_of
 
-_STAMPED = re.compile(r"(.*)-(\d{8}T\d{6}Z)-(\d{4,})(\.[^./\\]*|)", re.DOTALL)
+_STAMPED = re.compile(rf"(.*){ROTATION_STAMP.pattern}(\.[^./\\]*|)", re.DOTALL)
 _DATE = r"(?:19|20)\d\d-?[01]\d-?[0-3]\d(?:\d{2,6}|[-_T]\d\d[-:]?\d\d[-:\d]*|_\d\d)?"
 _RETIRED = re.compile(
     rf"(.+?)(?:\.(0|[1-9]\d{{0,3}})|[-._]({_DATE}))(\.[A-Za-z]\w*|)??(\.(?:gz|bz2|xz|zst|lz4|zip))?", re.DOTALL

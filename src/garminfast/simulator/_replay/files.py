@@ -1,7 +1,6 @@
 """Finds the receivers' streams among the files to replay."""
 
 import os
-import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack
 from typing import NamedTuple
@@ -16,10 +15,9 @@ from ..._formats.other_protocols import LONGEST_SAMPLE, other_protocol
 from ..._messages import message_of
 from ..._sources.archive_kinds import archive_kind
 from ..._sources.listing import origins_of, rereadable
+from ..._sources.recording_names import ROTATION_STAMP
 from ..._sources.source import Source, as_utf8, uncompressed
 from ..._sources.times import Entries
-
-_ROTATED = re.compile(r"-\d{8}T\d{6}Z-\d{4,}")
 
 
 class Recording(NamedTuple):
@@ -36,7 +34,7 @@ def _format_of(source: Source) -> Format:
         format = detect(source, None)
     except FormatError as error:
         # A rotation may leave a file with only a fragment. And the client may know a protocol that we do not.
-        is_fragment = isinstance(error, UnknownFormat) and _ROTATED.search(os.path.basename(source.name))
+        is_fragment = isinstance(error, UnknownFormat) and ROTATION_STAMP.search(os.path.basename(source.name))
         if is_fragment or other_protocol(source.peek(LONGEST_SAMPLE)):
             return GARMIN_SERIAL
         if source.problems:
